@@ -1,0 +1,38 @@
+cmake_minimum_required(VERSION 3.20)
+project(Saltus VERSION 1.0.0 LANGUAGES C CXX)
+
+set(CMAKE_CXX_STANDARD 20)
+set(CMAKE_CXX_STANDARD_REQUIRED ON)
+set(CMAKE_CXX_EXTENSIONS OFF)
+set(CMAKE_EXPORT_COMPILE_COMMANDS ON)
+set(CMAKE_CXX_COMPILER_LAUNCHER ccache)
+set(CMAKE_CXX_FLAGS_RELEASE "-O2")
+if(NOT CMAKE_BUILD_TYPE)
+  set(CMAKE_BUILD_TYPE Release)
+endif()
+add_compile_options(-Wall -Wextra -Werror -march=native -mprefer-vector-width=512 -fopenmp-simd
+                    -fno-math-errno -fvect-cost-model=dynamic -fno-semantic-interposition)
+add_link_options(-fuse-ld=lld -Wl,--as-needed)
+
+find_package(deal.II 9.4 REQUIRED)
+include(${DEAL_II_TARGET_CONFIG})
+
+file(GLOB_RECURSE sources CONFIGURE_DEPENDS source/*.cc)
+list(FILTER sources EXCLUDE REGEX "app/main\\.cc$")
+add_library(saltus_core SHARED ${sources})
+target_include_directories(saltus_core PUBLIC include)
+target_include_directories(saltus_core SYSTEM PUBLIC ${DEAL_II_INCLUDE_DIRS})
+target_link_libraries(saltus_core PUBLIC ${DEAL_II_TARGET_RELEASE} ${CMAKE_DL_LIBS})
+
+if(EXISTS ${PROJECT_SOURCE_DIR}/source/app/main.cc)
+  add_executable(saltus source/app/main.cc)
+  target_link_libraries(saltus PRIVATE saltus_core)
+endif()
+
+file(GLOB plugin_sources CONFIGURE_DEPENDS plugins/*/*.cc)
+foreach(source ${plugin_sources})
+  get_filename_component(name ${source} NAME_WE)
+  add_library(${name} MODULE ${source})
+  target_link_libraries(${name} PRIVATE saltus_core)
+  set_target_properties(${name} PROPERTIES LIBRARY_OUTPUT_DIRECTORY plugins)
+endforeach()

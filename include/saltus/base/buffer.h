@@ -1,0 +1,42 @@
+#pragma once
+
+#include <cstddef>
+#include <new>
+#include <utility>
+#include <vector>
+
+namespace saltus {
+
+/// Memory aligned for any vector instruction; large blocks ask for huge pages.
+void *allocate_aligned(std::size_t bytes);
+void free_aligned(void *memory);
+
+/// Leaves numbers uninitialized, which saves a pass over every large array.
+template <typename T>
+struct BufferAllocator {
+  using value_type = T;
+
+  BufferAllocator() = default;
+  template <typename U>
+  BufferAllocator(const BufferAllocator<U> & /*other*/) {}
+
+  T *allocate(std::size_t n) { return static_cast<T *>(allocate_aligned(n * sizeof(T))); }
+  void deallocate(T *memory, std::size_t /*n*/) { free_aligned(memory); }
+
+  template <typename U>
+  void construct(U *place) {
+    ::new (static_cast<void *>(place)) U;
+  }
+  template <typename U, typename Value>
+  void construct(U *place, Value &&value) {
+    ::new (static_cast<void *>(place)) U(std::forward<Value>(value));
+  }
+
+  bool operator==(const BufferAllocator &) const = default;
+};
+
+/// An aligned array whose resize() does not zero.
+template <typename T>
+using Buffer = std::vector<T, BufferAllocator<T>>;
+
+} // namespace saltus

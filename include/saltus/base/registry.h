@@ -1,0 +1,77 @@
+#pragma once
+
+#include <functional>
+#include <memory>
+#include <string>
+#include <vector>
+
+namespace saltus {
+
+class Parameters;
+
+/// What is known of a plugin of any kind.
+struct PluginInfo {
+  std::string kind;
+  std::string name;
+  std::string description;
+  /// The shared library that registered it.
+  std::string library;
+};
+
+/// Every registered plugin, sorted by kind and name.
+std::vector<PluginInfo> registered_plugins();
+
+namespace detail {
+
+/// Makes a plugin and returns a pointer to its kind's base class.
+using Factory = std::function<void *(Parameters &)>;
+
+/// Never throws, as it runs while a library loads: the loader reports a duplicate name.
+bool register_plugin(const char *kind, const char *name, const char *description,
+                     Factory factory) noexcept;
+/// Ignores letter case. Throws InputError, listing the known names, if there is none.
+const Factory &find_factory(const std::string &kind, const std::string &name);
+std::vector<std::string> plugin_names(const std::string &kind);
+
+} // namespace detail
+
+/// The plugins of one kind: a base class with `static constexpr const char *kind`.
+template <typename Kind>
+struct Registry {
+  static bool add(const char *name, const char *description,
+                  std::unique_ptr<Kind> (*make)(Parameters &)) noexcept {
+    return detail::register_plugin(Kind::kind, name, description, [make](Parameters &parameters) {
+      return static_cast<void *>(make(parameters).release());
+    });
+  }
+
+  static std::unique_ptr<Kind> create(const std::string &name, Parameters &parameters) {
+    return std::unique_ptr<Kind>(
+        static_cast<Kind *>(detail::find_factory(Kind::kind, name)(parameters)));
+  }
+
+  static std::vector<std::string> names() { return detail::plugin_names(Kind::kind); }
+};
+
+/// Constructs a plugin, from its parameters if it has any.
+template <typename Kind, typename Plugin>
+std::unique_ptr<Kind> make_plugin([[maybe_unused]] Parameters &parameters) {
+  if constexpr (std::is_constructible_v<Plugin, Parameters &>)
+    return std::make_unique<Plugin>(parameters);
+  else
+    return std::make_unique<Plugin>();
+}
+
+} // namespace saltus
+
+#define SALTUS_JOIN_TOKENS(a, b) a##b
+#define SALTUS_JOIN(a, b) SALTUS_JOIN_TOKENS(a, b)
+
+/// Registers what `make` returns under `name`, when the library loads.
+#define SALTUS_REGISTER_FACTORY(Kind, make, name, description)                                     \
+  [[maybe_unused]] static const bool SALTUS_JOIN(saltus_registered_, __COUNTER__) =                \
+      ::saltus::Registry<Kind>::add(name, description, make)
+
+/// Registers `Class`, a plugin of the base class `Kind`.
+#define SALTUS_REGISTER(Kind, Class, name, description)                                            \
+  SALTUS_REGISTER_FACTORY(Kind, (::saltus::make_plugin<Kind, Class>), name, description)

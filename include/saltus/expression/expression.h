@@ -1,0 +1,105 @@
+#pragma once
+
+#include <bitset>
+#include <map>
+#include <memory>
+#include <optional>
+#include <string>
+#include <utility>
+#include <vector>
+
+namespace saltus {
+
+/// What an expression can depend on. Users write x to h; the rest serve the core.
+enum class Variable : unsigned {
+  x,
+  y,
+  z,
+  u,
+  ux,
+  uy,
+  uz,
+  nx,
+  ny,
+  nz,
+  h,
+  // The same at all points of one evaluation.
+  t,
+  step,
+  rate,
+  relaxation,
+  /// The first of the nameless slots: `Variable::extra + i`.
+  extra
+};
+
+constexpr unsigned variable_count = 64;
+using Variables = std::bitset<variable_count>;
+
+/// The variable `offset` places on: `Variable::x + 1` is y.
+constexpr Variable operator+(Variable first, int offset) {
+  return static_cast<Variable>(static_cast<int>(first) + offset);
+}
+constexpr bool is_uniform(Variable v) { return v >= Variable::t && v < Variable::extra; }
+
+/// An immutable formula, cheap to copy. Building one folds constants and drops terms that are zero.
+class Expression {
+public:
+  Expression(double value = 0);
+  Expression(Variable variable);
+
+  Variables variables() const;
+  bool depends_on(Variable variable) const;
+  /// The value, if the expression depends on nothing.
+  std::optional<double> constant() const;
+  bool is_zero() const;
+  /// Whether the value may jump from one place to the next: it holds a condition, a rounding, a
+  /// sign, atan2 or a plugin's function of x, y or z.
+  bool may_jump() const;
+
+  /// The exact partial derivative. A branch not taken never spoils it.
+  Expression derivative(Variable variable) const;
+  /// Replaces all the given variables at once.
+  Expression substitute(const std::vector<std::pair<Variable, Expression>> &replacements) const;
+
+  /// Text that parses to the same function.
+  std::string text() const;
+  /// Whether both are the same formula, term by term.
+  bool same_as(const Expression &other) const;
+
+  struct Node;
+  explicit Expression(std::shared_ptr<const Node> node) : node_(std::move(node)) {}
+  const std::shared_ptr<const Node> &node() const { return node_; }
+
+private:
+  std::shared_ptr<const Node> node_;
+};
+
+Expression operator+(const Expression &a, const Expression &b);
+Expression operator-(const Expression &a, const Expression &b);
+Expression operator*(const Expression &a, const Expression &b);
+Expression operator/(const Expression &a, const Expression &b);
+Expression operator-(const Expression &a);
+Expression abs(const Expression &a);
+Expression sqrt(const Expression &a);
+/// At a tie, min and max have the derivative of `b`.
+Expression min(const Expression &a, const Expression &b);
+Expression max(const Expression &a, const Expression &b);
+/// 1 where a < b, else 0.
+Expression less(const Expression &a, const Expression &b);
+/// `then` where the condition is not zero, else `otherwise`.
+Expression choose(const Expression &condition, const Expression &then, const Expression &otherwise);
+
+/// The names that a text may use.
+struct Scope {
+  Variables variables;
+  std::map<std::string, double> constants;
+};
+
+/// The variables that `names` lists, such as "x t u grad n h", in `dimension` dimensions:
+/// `x` stands for all coordinates, `grad` for ux, uy, uz, and `n` for nx, ny, nz.
+Variables variables_named(const std::string &names, int dimension);
+
+/// Throws InputError, which shows the place in the text and the mend.
+Expression parse_expression(const std::string &text, const Scope &scope);
+
+} // namespace saltus

@@ -1,0 +1,76 @@
+#pragma once
+
+#include <saltus/mesh/shape.h>
+
+#include <array>
+#include <cstdint>
+#include <functional>
+#include <optional>
+#include <string>
+#include <vector>
+
+namespace saltus {
+
+/// A part of the boundary or of the domain. It answers to each of its names and numbers; parts that
+/// lie in several groups of a file have several.
+struct Region {
+  struct Label {
+    /// Empty if the group has only a number.
+    std::string name;
+    std::optional<int> number;
+  };
+  std::vector<Label> labels;
+};
+
+/// The unrefined mesh, whole on every rank. Each cell is the root of a tree of refinements.
+struct CoarseMesh {
+  static constexpr std::uint32_t none = ~std::uint32_t{0};
+
+  /// What lies across a face.
+  struct Link {
+    /// The neighbour, or `none` on the boundary.
+    std::uint32_t cell = none;
+    std::uint8_t face = 0;
+    /// Corner i of this face is corner corners[i] of the neighbour's face.
+    std::array<std::uint8_t, 4> corners{0, 1, 2, 3};
+    /// On the boundary, the index into `boundaries`.
+    std::uint16_t boundary = 0;
+  };
+
+  struct Cell {
+    Shape shape = Shape::point;
+    /// The index into `materials`.
+    std::uint16_t material = 0;
+    /// Whether `curved_map` gives the cell. If not, it is the (multi)linear image of its corners.
+    bool curved = false;
+    /// Indices into `vertices`. Hypercubes are right-handed; simplices may be of either hand.
+    std::array<std::uint32_t, 8> corners{};
+    std::array<Link, 6> links{};
+  };
+
+  int dimension = 0;
+  std::vector<Point> vertices;
+  std::vector<Cell> cells;
+  std::vector<Region> boundaries;
+  std::vector<Region> materials{Region{}};
+
+  /// The place of a reference point of a curved cell: smooth in each cell, continuous between them.
+  std::function<Point(const CoarseMesh &, std::uint32_t cell, const Point &reference)> curved_map;
+  /// The polynomial degree of `curved_map`; none if it is no polynomial.
+  std::optional<int> geometry_degree = 1;
+
+  /// Of a box: the periodic directions.
+  std::array<bool, 3> periodic{};
+  /// Of a box: its cells per direction, numbered x fastest. Otherwise zero.
+  std::array<std::uint32_t, 3> box_cells{};
+  /// Refinements that belong to the mesh as the user gave it, and are never undone.
+  int base_level = 0;
+
+  /// The place of a reference point of any cell.
+  Point map(std::uint32_t cell, const Point &reference) const;
+};
+
+/// Fills the links between cells that share the corners of a face. Throws InputError if three do.
+void link_cells(CoarseMesh &mesh);
+
+} // namespace saltus

@@ -1,0 +1,38 @@
+#include <saltus/base/log.h>
+#include <saltus/base/parallel.h>
+
+#include <algorithm>
+#include <iostream>
+
+namespace saltus::log {
+namespace {
+
+std::vector<std::string> &given_warnings() {
+  static std::vector<std::string> texts;
+  return texts;
+}
+
+} // namespace
+
+void line(const std::string &text) {
+  if (parallel::rank() == 0)
+    std::cout << text << std::endl;
+}
+
+void item(const std::string &name, const std::string &text) {
+  constexpr std::size_t column = 18;
+  line("  " + name + std::string(column - std::min(column - 1, name.size()), ' ') + text);
+}
+
+void warn(const std::string &text) {
+  auto &texts = given_warnings();
+  if (std::find(texts.begin(), texts.end(), text) != texts.end())
+    return;
+  texts.push_back(text);
+  if (parallel::rank() == 0)
+    std::cerr << "Warning: " << text << std::endl;
+}
+
+const std::vector<std::string> &warnings() { return given_warnings(); }
+
+} // namespace saltus::log
