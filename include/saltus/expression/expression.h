@@ -10,6 +10,8 @@
 
 namespace saltus {
 
+class Function;
+
 /// What an expression can depend on. Users write x to h; the rest serve the core.
 enum class Variable : unsigned {
   x,
@@ -92,7 +94,8 @@ Expression choose(const Expression &condition, const Expression &then, const Exp
 /// The names that a text may use.
 struct Scope {
   Variables variables;
-  std::map<std::string, double> constants;
+  std::map<std::string, double> constants{};
+  std::map<std::string, std::shared_ptr<const Function>> functions{};
 };
 
 /// The variables that `names` lists, such as "x t u grad n h", in `dimension` dimensions:
