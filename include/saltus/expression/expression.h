@@ -63,7 +63,7 @@ public:
   /// Replaces all the given variables at once.
   Expression substitute(const std::vector<std::pair<Variable, Expression>> &replacements) const;
 
-  /// Text that parses to the same function.
+  /// Text that parses to the same function. Cut short with "..." far beyond the parser's limit.
   std::string text() const;
   /// Whether both are the same formula, term by term.
   bool same_as(const Expression &other) const;
@@ -83,6 +83,7 @@ Expression operator/(const Expression &a, const Expression &b);
 Expression operator-(const Expression &a);
 Expression abs(const Expression &a);
 Expression sqrt(const Expression &a);
+Expression pow(const Expression &a, const Expression &b);
 /// At a tie, min and max have the derivative of `b`.
 Expression min(const Expression &a, const Expression &b);
 Expression max(const Expression &a, const Expression &b);
@@ -101,6 +102,10 @@ struct Scope {
 /// The variables that `names` lists, such as "x t u grad n h", in `dimension` dimensions:
 /// `x` stands for all coordinates, `grad` for ux, uy, uz, and `n` for nx, ny, nz.
 Variables variables_named(const std::string &names, int dimension);
+
+/// The most characters in a text, and the most levels of brackets, signs, powers and conditionals.
+constexpr std::size_t max_expression_length = 100'000;
+constexpr std::size_t max_expression_nesting = 200;
 
 /// Throws InputError, which shows the place in the text and the mend.
 Expression parse_expression(const std::string &text, const Scope &scope);

@@ -1,0 +1,124 @@
+// The rules of differentiation. Their products are Operation::times: where an inner derivative is
+// zero, as in sqrt(max(u, 0)) for u < 0, the outer one may be infinite.
+
+#include "node.h"
+
+#include <algorithm>
+#include <numbers>
+
+namespace saltus {
+namespace {
+
+using formula::make;
+using formula::Operands;
+using formula::Operation;
+
+Expression times(const Expression &a, const Expression &b) {
+  return make(Operation::times, {a, b});
+}
+
+/// The derivative of `f`, a function of one operand, by that operand.
+Expression slope(const Expression &f) {
+  const Expression &a = f.node()->operands.front();
+  switch (f.node()->operation) {
+  case Operation::negate:
+    return -1;
+  case Operation::abs:
+    return make(Operation::sign, {a});
+  case Operation::sqrt:
+    return 0.5 / f;
+  case Operation::exp:
+    return f;
+  case Operation::log:
+    return 1 / a;
+  case Operation::log2:
+    return std::numbers::log2e / a;
+  case Operation::log10:
+    return std::numbers::log10e / a;
+  case Operation::sin:
+    return make(Operation::cos, {a});
+  case Operation::cos:
+    return -make(Operation::sin, {a});
+  case Operation::tan:
+    return 1 + pow(f, 2);
+  case Operation::asin:
+    return pow(1 - pow(a, 2), -0.5);
+  case Operation::acos:
+    return -pow(1 - pow(a, 2), -0.5);
+  case Operation::atan:
+    return 1 / (1 + pow(a, 2));
+  case Operation::sinh:
+    return make(Operation::cosh, {a});
+  case Operation::cosh:
+    return make(Operation::sinh, {a});
+  case Operation::tanh:
+    return 1 - pow(f, 2);
+  case Operation::asinh:
+    return pow(pow(a, 2) + 1, -0.5);
+  case Operation::acosh:
+    return pow(pow(a, 2) - 1, -0.5);
+  case Operation::atanh:
+    return 1 / (1 - pow(a, 2));
+  case Operation::erf:
+    return 2 * std::numbers::inv_sqrtpi * make(Operation::exp, {-pow(a, 2)});
+  case Operation::erfc:
+    return -2 * std::numbers::inv_sqrtpi * make(Operation::exp, {-pow(a, 2)});
+  default: // Roundings, signs and conditions are constant piece by piece.
+    return 0;
+  }
+}
+
+Expression call_derivative(const formula::Node &node, const Operands &inner) {
+  Expression sum;
+  for (std::size_t k = 0; k < inner.size(); ++k) {
+    formula::Callee partial = node.callee;
+    partial.partials.insert(std::upper_bound(partial.partials.begin(), partial.partials.end(), k),
+                            k);
+    sum = sum + times(formula::make_call(partial, node.operands), inner[k]);
+  }
+  return sum;
+}
+
+/// The derivative of `f`, given those of its operands.
+Expression chain_rule(const Expression &f, const Operands &inner) {
+  const formula::Node &node = *f.node();
+  if (node.operation == Operation::variable)
+    return 1;
+  const Expression &a = node.operands.front();
+  const Expression &b = node.operands.back();
+  const Expression &da = inner.front();
+  const Expression &db = inner.back();
+  switch (node.operation) {
+  case Operation::call:
+    return call_derivative(node, inner);
+  case Operation::add:
+    return da + db;
+  case Operation::subtract:
+    return da - db;
+  case Operation::multiply:
+  case Operation::times:
+    return times(da, b) + times(a, db);
+  case Operation::divide:
+    return times(da - times(f, db), 1 / b);
+  case Operation::power:
+    return times(times(b, pow(a, b - 1)), da) + times(times(f, make(Operation::log, {a})), db);
+  case Operation::atan2:
+    return times(times(b, da) - times(a, db), 1 / (pow(a, 2) + pow(b, 2)));
+  case Operation::choose:
+    return choose(a, inner[1], inner[2]);
+  case Operation::min:
+    return choose(less(a, b), da, db);
+  case Operation::max:
+    return choose(less(b, a), da, db);
+  default:
+    return times(slope(f), da);
+  }
+}
+
+} // namespace
+
+Expression Expression::derivative(Variable variable) const {
+  return formula::transform({*this}, Expression(variable).variables(), chain_rule, 0.0).front();
+}
+
+} // namespace saltus

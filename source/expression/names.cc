@@ -1,0 +1,154 @@
+#include "names.h"
+
+#include "operations.h"
+#include "variables.h"
+
+#include <saltus/base/error.h>
+#include <saltus/base/text.h>
+#include <saltus/expression/function.h>
+
+#include <algorithm>
+#include <numbers>
+#include <numeric>
+
+namespace saltus::formula {
+namespace {
+
+Callable direct(Operation operation) {
+  return {definition(operation).arity, false,
+          [operation](Operands operands) { return make(operation, std::move(operands)); }};
+}
+
+Callable reciprocal(Operation operation) {
+  return {1, false, [operation](const Operands &a) { return 1 / make(operation, a); }};
+}
+
+/// A constant goes last, where it wins a tie: sqrt(max(0, u)) has a finite derivative at u = 0.
+Callable extremum(Operation operation) {
+  return {1, true, [operation](const Operands &operands) {
+            return std::accumulate(
+                operands.begin() + 1, operands.end(), operands.front(),
+                [operation](const Expression &a, const Expression &b) {
+                  return a.constant() ? make(operation, {b, a}) : make(operation, {a, b});
+                });
+          }};
+}
+
+Expression sum(const Operands &a) { return std::accumulate(a.begin(), a.end(), Expression()); }
+Expression average(const Operands &a) { return sum(a) / static_cast<double>(a.size()); }
+Expression round_half_up(const Operands &a) { return make(Operation::floor, {a[0] + 0.5}); }
+
+const std::map<std::string, Callable> &built_in_functions() {
+  static const auto functions = [] {
+    std::map<std::string, Callable> all{
+        {"ln", direct(Operation::log)},      {"pow", direct(Operation::power)},
+        {"cot", reciprocal(Operation::tan)}, {"csc", reciprocal(Operation::sin)},
+        {"sec", reciprocal(Operation::cos)}, {"min", extremum(Operation::min)},
+        {"max", extremum(Operation::max)},   {"sum", {1, true, sum}},
+        {"avg", {1, true, average}},         {"rint", {1, false, round_half_up}}};
+    for (const Definition &entry : definitions())
+      if (entry.binding == Binding::function)
+        all.emplace(entry.name, direct(entry.operation));
+    return all;
+  }();
+  return functions;
+}
+
+std::vector<std::string> function_names(const Scope &scope) {
+  std::vector<std::string> names;
+  for (const auto &function : built_in_functions())
+    names.push_back(function.first);
+  for (const auto &function : scope.functions)
+    names.push_back(function.first);
+  return names;
+}
+
+std::vector<std::string> value_names(const Scope &scope) {
+  std::vector<std::string> names = names_of(scope.variables);
+  for (const auto &constant : scope.constants)
+    names.push_back(constant.first);
+  names.emplace_back("pi");
+  return names;
+}
+
+bool contains(const std::vector<std::string> &names, const std::string &name) {
+  return std::any_of(names.begin(), names.end(), [&](const std::string &other) {
+    return lower_case(other) == lower_case(name);
+  });
+}
+
+/// Reads the suffix of `table'1'3`.
+std::vector<std::size_t> partials_in(const std::string &suffix, std::size_t arity) {
+  // Each order doubles the cost of central differences, and loses digits.
+  constexpr std::size_t highest_order = 4;
+  std::vector<std::size_t> partials;
+  std::istringstream stream(suffix);
+  for (std::size_t k = 0; stream.get() == '\'';) {
+    if (!(stream >> k) || k < 1 || k > arity || partials.size() == highest_order)
+      throw InputError(concat("A derivative names up to ", highest_order,
+                              " arguments by their numbers, here from 1 to ", arity, "."));
+    partials.push_back(k - 1);
+  }
+  std::sort(partials.begin(), partials.end());
+  return partials;
+}
+
+} // namespace
+
+Expression look_up_value(const std::string &name, const Scope &scope) {
+  if (const auto constant = scope.constants.find(name); constant != scope.constants.end())
+    return constant->second;
+  const std::string lower = lower_case(name);
+  if (lower == "pi" || lower == "_pi")
+    return std::numbers::pi;
+  if (lower == "_e")
+    return std::numbers::e;
+
+  const auto variable = find_variable(lower);
+  if (variable && scope.variables[static_cast<unsigned>(*variable)])
+    return *variable;
+  if (variable && *variable <= Variable::t && !contains(value_names(scope), name))
+    throw InputError(concat("The variable '", name, "' is not available here. ",
+                            scope.variables.any()
+                                ? concat("Available: ", join(names_of(scope.variables)), ".")
+                                : "The value must be a constant."));
+  if (contains(function_names(scope), name))
+    throw InputError(concat("The function '", name, "' needs brackets: write ", name, "(...)."));
+  if (name == "e")
+    throw InputError("Unknown name 'e'. Write exp(x) for e^x, and 1e-3 without spaces.");
+  throw InputError(concat("Unknown name '", name, "'.", suggestion(name, value_names(scope)),
+                          " Known here: ", join(value_names(scope)), "."));
+}
+
+Callable look_up_function(const std::string &name, const Scope &scope) {
+  const std::string stem = name.substr(0, name.find('\''));
+  const std::string lower = lower_case(stem);
+  const auto built_in = built_in_functions().find(lower);
+  for (const auto &plugin : scope.functions) {
+    if (lower_case(plugin.first) != lower)
+      continue;
+    if (built_in != built_in_functions().end())
+      throw InputError(concat("'", stem, "' is both built in and a plugin. Rename the plugin."));
+    const std::size_t arity = plugin.second->arity();
+    if (arity > Function::max_arity)
+      throw InputError(concat("The plugin '", stem, "' takes ", arity,
+                              " arguments, but the limit is ", Function::max_arity, "."));
+    const Callee callee{plugin.second, plugin.first, partials_in(name.substr(stem.size()), arity)};
+    return {arity, false,
+            [callee](Operands operands) { return make_call(callee, std::move(operands)); }};
+  }
+
+  if (built_in != built_in_functions().end() && stem == name)
+    return built_in->second;
+  if (lower == "rand" || lower == "rand_seed")
+    throw InputError(concat("'", name,
+                            "' is not supported: a formula must give the same value each time and "
+                            "on every rank. Write a function plugin that hashes the position."));
+  if (contains(value_names(scope), name))
+    throw InputError(
+        concat("'", name, "' is not a function. To multiply, write ", name, "*(...)."));
+  throw InputError(
+      concat("Unknown function '", name, "'.", suggestion(name, function_names(scope))));
+}
+
+} // namespace saltus::formula
