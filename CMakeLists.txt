@@ -9,7 +9,6 @@ set(SALTUS_ARCH native CACHE STRING
     "The processor to compile for: native, x86-64-v3, x86-64, ...; empty for the compiler's own")
 option(SALTUS_SCALAR "Use vectors of one lane, to measure what the wide ones gain" OFF)
 option(SALTUS_TESTS "Build the tests" ON)
-option(SALTUS_WERROR "Treat compiler warnings as errors" ON)
 option(SALTUS_SANITIZE "Build with AddressSanitizer and UndefinedBehaviorSanitizer" OFF)
 option(SALTUS_FUZZ "Build the fuzzers of tests/fuzz (needs Clang)" OFF)
 
@@ -22,6 +21,7 @@ include(cmake/dependencies.cmake)
 include(cmake/processor.cmake)
 include(cmake/compiler.cmake)
 include(cmake/add_plugin.cmake)
+include(cmake/embed.cmake)
 
 configure_file(cmake/config.h.in include/saltus/config.h @ONLY)
 
@@ -38,6 +38,8 @@ target_include_directories(saltus_core PUBLIC
 target_compile_options(saltus_core INTERFACE ${sanitizer_options})
 target_link_options(saltus_core INTERFACE ${sanitizer_options})
 target_link_libraries(saltus_core PRIVATE saltus_dependencies)
+target_include_directories(saltus_core PRIVATE "${PROJECT_BINARY_DIR}/generated")
+saltus_embed(source/app/plugin_kit plugin_kit.inc)
 
 file(GLOB plugin_sources CONFIGURE_DEPENDS plugins/*/*.cc)
 set(shipped_plugins "")
@@ -55,6 +57,7 @@ if(EXISTS "${PROJECT_SOURCE_DIR}/include/saltus/app/program.h")
   if(shipped_plugins)
     add_dependencies(saltus ${shipped_plugins})
   endif()
+  include(cmake/install.cmake)
 endif()
 
 if(SALTUS_TESTS)

@@ -12,6 +12,13 @@ add_compile_options(-Wall -Wextra -fopenmp-simd -fno-math-errno -fno-semantic-in
 if(CMAKE_CXX_COMPILER_ID STREQUAL "GNU")
   add_compile_options(-fvect-cost-model=dynamic)
 endif()
+
+# A new warning of another compiler should not stop a user's build.
+set(tested_compiler OFF)
+if("${CMAKE_CXX_COMPILER_ID} ${CMAKE_CXX_COMPILER_VERSION}" MATCHES "^GNU 12\\.")
+  set(tested_compiler ON)
+endif()
+option(SALTUS_WERROR "Treat compiler warnings as errors" ${tested_compiler})
 if(SALTUS_WERROR)
   add_compile_options(-Werror)
 endif()
