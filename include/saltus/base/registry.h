@@ -1,5 +1,7 @@
 #pragma once
 
+#include <saltus/config.h>
+
 #include <functional>
 #include <memory>
 #include <string>
@@ -26,9 +28,15 @@ namespace detail {
 /// Makes a plugin and returns a pointer to its kind's base class.
 using Factory = std::function<void *(Parameters &)>;
 
+/// What a library and Saltus must agree on. Registering a plugin puts this text into the library's
+/// file, where the loader finds it by the part between the \177s before any of the library runs.
+constexpr const char *build_signature =
+    "\177Saltus plugin\177plugin interface " SALTUS_PLUGIN_INTERFACE
+    ", deal.II " SALTUS_DEAL_II_VERSION ", " SALTUS_BUILD_TYPE " build";
+
 /// Never throws, as it runs while a library loads: the loader reports a duplicate name.
-bool register_plugin(const char *kind, const char *name, const char *description,
-                     Factory factory) noexcept;
+bool register_plugin(const char *signature, const char *kind, const char *name,
+                     const char *description, Factory factory) noexcept;
 /// Ignores letter case. Throws InputError, listing the known names, if there is none.
 const Factory &find_factory(const std::string &kind, const std::string &name);
 std::vector<std::string> plugin_names(const std::string &kind);
@@ -40,9 +48,9 @@ template <typename Kind>
 struct Registry {
   static bool add(const char *name, const char *description,
                   std::unique_ptr<Kind> (*make)(Parameters &)) noexcept {
-    return detail::register_plugin(Kind::kind, name, description, [make](Parameters &parameters) {
-      return static_cast<void *>(make(parameters).release());
-    });
+    return detail::register_plugin(
+        detail::build_signature, Kind::kind, name, description,
+        [make](Parameters &parameters) { return static_cast<void *>(make(parameters).release()); });
   }
 
   static std::unique_ptr<Kind> create(const std::string &name, Parameters &parameters) {

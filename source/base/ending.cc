@@ -1,0 +1,85 @@
+#include "ending.h"
+
+#include <saltus/base/timer.h>
+
+#include <cstdlib>
+#include <limits>
+#include <thread>
+
+namespace saltus {
+namespace {
+
+/// Seconds to wait for the other ranks to end too, for rival claims to report, and for the rank
+/// that reports to abort the job.
+constexpr double wait_for_company = 1.5;
+constexpr double wait_for_claims = 0.5;
+constexpr double wait_for_abort = 30;
+
+constexpr int claim_tag = 0;
+
+} // namespace
+
+Ending::Ending() {
+  MPI_Comm_dup(MPI_COMM_WORLD, &communicator_);
+  MPI_Comm_rank(communicator_, &rank_);
+  MPI_Comm_size(communicator_, &size_);
+}
+
+int Ending::succeed() {
+  MPI_Ibarrier(communicator_, &arrival_);
+  all_arrive_within(std::numeric_limits<double>::infinity());
+  return settle(0, {});
+}
+
+int Ending::fail(int status, const std::function<void()> &report) {
+  MPI_Ibarrier(communicator_, &arrival_);
+  if (all_arrive_within(wait_for_company))
+    return settle(status, report);
+
+  // The first rank to claim the report has it; of those that claim at once, the lowest.
+  const bool claims = !has_claim_from_below(size_);
+  for (int other = 0; claims && other < size_; ++other) {
+    MPI_Request request = MPI_REQUEST_NULL;
+    MPI_Isend(nullptr, 0, MPI_BYTE, other, claim_tag, communicator_, &request);
+    MPI_Request_free(&request);
+  }
+  if (all_arrive_within(wait_for_claims))
+    return settle(status, report);
+  if (claims && !has_claim_from_below(rank_))
+    report();
+  else if (all_arrive_within(wait_for_abort))
+    return settle(status, report);
+  MPI_Abort(MPI_COMM_WORLD, status);
+  std::_Exit(status);
+}
+
+bool Ending::all_arrive_within(double seconds) {
+  for (const Stopwatch watch; watch.seconds() < seconds;) {
+    int arrived = 0;
+    MPI_Test(&arrival_, &arrived, MPI_STATUS_IGNORE);
+    if (arrived != 0)
+      return true;
+    std::this_thread::sleep_for(std::chrono::microseconds(200));
+  }
+  return false;
+}
+
+bool Ending::has_claim_from_below(int rank) const {
+  int found = 0;
+  for (int other = 0; other < rank && found == 0; ++other)
+    MPI_Iprobe(other, claim_tag, communicator_, &found, MPI_STATUS_IGNORE);
+  return found != 0;
+}
+
+/// A rank that has begun to abort never joins this, so nobody reports a second time.
+int Ending::settle(int status, const std::function<void()> &report) {
+  int reporter = status != 0 ? rank_ : size_;
+  MPI_Allreduce(MPI_IN_PLACE, &reporter, 1, MPI_INT, MPI_MIN, communicator_);
+  if (reporter == rank_)
+    report();
+  if (reporter < size_)
+    MPI_Bcast(&status, 1, MPI_INT, reporter, communicator_);
+  return status;
+}
+
+} // namespace saltus

@@ -1,0 +1,34 @@
+#pragma once
+
+#include <mpi.h>
+
+#include <functional>
+
+namespace saltus {
+
+/// How the ranks agree that a job is over, and which of them tells why. Each rank calls one of the
+/// two functions, once.
+class Ending {
+public:
+  /// Collective. Its own communicator keeps it apart from whatever the other ranks are waiting in.
+  Ending();
+
+  /// Waits for all ranks. Returns the status of the failure that was reported, or 0.
+  int succeed();
+
+  /// Exactly one failing rank calls `report`. If all ranks come to an end soon, returns the status
+  /// of that rank; otherwise the job is aborted with it.
+  int fail(int status, const std::function<void()> &report);
+
+private:
+  bool all_arrive_within(double seconds);
+  bool has_claim_from_below(int rank) const;
+  int settle(int status, const std::function<void()> &report);
+
+  MPI_Comm communicator_ = MPI_COMM_NULL;
+  MPI_Request arrival_ = MPI_REQUEST_NULL;
+  int rank_ = 0;
+  int size_ = 1;
+};
+
+} // namespace saltus

@@ -1,0 +1,144 @@
+#include <saltus/base/failure.h>
+
+#include "ending.h"
+
+#include <saltus/base/error.h>
+#include <saltus/base/memory.h>
+#include <saltus/base/parallel.h>
+#include <saltus/base/text.h>
+
+#include <deal.II/base/exceptions.h>
+#include <deal.II/base/mpi.h>
+
+#include <algorithm>
+#include <cstdlib>
+#include <iostream>
+#include <utility>
+
+namespace saltus {
+namespace {
+
+bool started_by_launcher() {
+  const auto names = {"OMPI_COMM_WORLD_SIZE", "PMIX_RANK",   "PMI_RANK",      "PMI_SIZE",
+                      "SLURM_STEP_ID",        "ALPS_APP_PE", "FLUX_TASK_RANK"};
+  return std::any_of(names.begin(), names.end(),
+                     [](const char *name) { return std::getenv(name) != nullptr; });
+}
+
+/// A lone process needs neither Open MPI's daemon nor its search for networks.
+void shorten_lone_start() {
+  constexpr int keep_the_users = 0;
+  setenv("OMPI_MCA_ess_singleton_isolated", "1", keep_the_users);
+  setenv("OMPI_MCA_pml", "ob1", keep_the_users);
+  setenv("OMPI_MCA_btl", "self", keep_the_users);
+}
+
+/// Leaves out the stack trace and the frame of dashes.
+std::string shortened(const dealii::ExceptionBase &error) {
+  std::ostringstream info;
+  error.print_info(info);
+  std::vector<std::string> lines = split(info.str(), '\n');
+  std::erase(lines, "");
+  std::string place;
+  for (const std::string &line : split(error.what(), '\n'))
+    if (const std::size_t at = line.find("line <"); place.empty() && at != std::string::npos)
+      place = " (" + line.substr(at, line.rfind('>') + 1 - at) + ")";
+  return concat("deal.II stopped", place, ": ",
+                lines.empty() ? error.get_exc_name() : join(lines, " "));
+}
+
+std::string out_of_memory() {
+  return concat("Out of memory, with up to ",
+                format_bytes(static_cast<double>(peak_memory_bytes())),
+                " in use by this process. Use fewer cells, a lower degree or more nodes.");
+}
+
+using OnFailure = std::function<void(const std::string &)>;
+
+void report(const Failure &failure, const OnFailure &on_failure) {
+  std::cout.flush();
+  std::cerr << "Error: " + failure.message + "\n";
+  try {
+    if (on_failure)
+      on_failure(failure.message);
+  } catch (...) {
+    // The first failure is the one to know of, and often the cause of this one.
+  }
+}
+
+/// What the handler of uncaught exceptions needs.
+struct Guard {
+  const OnFailure &on_failure;
+  Ending ending{};
+};
+Guard *guard = nullptr;
+
+/// Objects are still alive, so neither their destructors nor those of static ones may run.
+[[noreturn]] void exit_now(int status) {
+  std::cout.flush();
+  MPI_Finalize();
+  std::_Exit(status);
+}
+
+[[noreturn]] void end_job() {
+  std::set_terminate(std::abort);
+  const Failure failure = describe_failure(std::current_exception());
+  exit_now(guard->ending.fail(failure.status, [&] { report(failure, guard->on_failure); }));
+}
+
+int run_alone(const std::function<int()> &body, const OnFailure &on_failure) {
+  try {
+    return body();
+  } catch (...) {
+    const Failure failure = describe_failure(std::current_exception());
+    report(failure, on_failure);
+    return failure.status;
+  }
+}
+
+} // namespace
+
+Failure describe_failure(const std::exception_ptr &exception) {
+  if (!exception)
+    return {1, "Internal error: a library ended the program."};
+  try {
+    std::rethrow_exception(exception);
+  } catch (const InputError &error) {
+    return {2, error.what()};
+  } catch (const std::bad_alloc &) {
+    return {1, out_of_memory()};
+  } catch (const std::length_error &) {
+    return {1, out_of_memory()};
+  } catch (const dealii::ExceptionBase &error) {
+    return {1, shortened(error)};
+  } catch (const std::exception &error) {
+    return {1, error.what()};
+  } catch (const int code) {
+    return {1, concat("A library stopped with the error code ", code, ".")};
+  } catch (const std::string &text) {
+    return {1, text};
+  } catch (const char *text) {
+    return {1, text};
+  } catch (...) {
+    return {1, "A library or plugin stopped with an exception of unknown type."};
+  }
+}
+
+int run_guarded(int argc, char **argv, const std::function<int()> &body,
+                const OnFailure &on_failure) {
+  if (!started_by_launcher())
+    shorten_lone_start();
+  const dealii::Utilities::MPI::MPI_InitFinalize mpi(argc, argv, 1);
+  Guard state{on_failure};
+  guard = &state;
+  // An exception that nothing catches calls this handler at once, with the stack intact.
+  const std::terminate_handler former = std::set_terminate(end_job);
+  const int status = parallel::size() == 1 ? run_alone(body, on_failure) : body();
+  std::set_terminate(former);
+  guard = nullptr;
+  if (const int of_others = state.ending.succeed(); of_others != 0)
+    exit_now(of_others);
+  return status;
+}
+
+} // namespace saltus
