@@ -85,11 +85,22 @@ public:
       if (plugin == value) {
         chosen = Registry<Kind>::create(plugin, section);
       } else {
-        section.declare_only(concat(name, " is ", value));
-        Registry<Kind>::create(plugin, section);
+        section.declare_idle_plugin<Kind>(plugin, concat(name, " is ", value));
       }
     }
     return chosen;
+  }
+
+  /// Declares the parameters of a plugin that is not in use. Returns it, made from its defaults,
+  /// or null if it rejects them.
+  template <typename Kind>
+  std::unique_ptr<Kind> declare_idle_plugin(Text plugin, Text reason) {
+    declare_only(reason);
+    try {
+      return Registry<Kind>::create(plugin, *this);
+    } catch (const InputError &) {
+      return nullptr;
+    }
   }
 
   Parameters subsection(Text name) const;
@@ -100,7 +111,10 @@ public:
   /// The model of those subsections: declaring into it documents them and reads nothing.
   Parameters model_subsection(Text keyword) const;
 
+  /// False also for an empty value, for `auto` as an optional's, and where in_use() is false.
   bool is_set(Text name) const;
+  /// False in a model and after declare_only().
+  bool in_use() const { return !model_ && !unused_because_; }
   /// For messages: "heat.prm:12: Equation/Diffusion", without the file if the user did not set it.
   /// With an empty name, the place of this subsection.
   std::string place(Text name = "") const;
@@ -112,9 +126,13 @@ public:
   void declare_only(Text reason);
 
 private:
+  template <typename Value, typename Form>
+  void declare(Text name, Value &value, Text description, const Form &form);
+
   std::shared_ptr<Document> document_;
   std::vector<std::string> path_;
   std::optional<std::string> unused_because_;
+  bool model_ = false;
 };
 
 struct Parameters::Named {

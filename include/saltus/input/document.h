@@ -1,0 +1,98 @@
+#pragma once
+
+#include <saltus/input/parameters.h>
+#include <saltus/input/statements.h>
+
+#include <map>
+
+namespace saltus {
+
+/// A parameter as the program declared it. Values are written as in a file; empty means not set.
+struct Declaration {
+  SectionPath section;
+  std::string name;
+  std::string description{};
+  /// Such as "a whole number from 1 to 8" or "one of box, ball".
+  std::string accepts{};
+  std::string default_value{};
+  std::string value{};
+  bool is_set = false;
+  /// False if it has no effect on this problem.
+  bool in_use = true;
+  /// Whether it documents subsections that users name, such as `Boundary NAMES`.
+  bool is_model = false;
+};
+
+/// The user's input, and what the program has asked of it. Make one, pass read_root() of it to
+/// every part, then call finish(). All three may be repeated.
+class Document {
+public:
+  using Overrides = std::vector<std::string>;
+
+  /// Each override is `Section/Name=value`; a path in one is relative to the working directory.
+  static std::shared_ptr<Document> read(const std::filesystem::path &file,
+                                        const Overrides &overrides = {},
+                                        const FileReader &read_file = read_parameter_file);
+  /// As if `text` were the file `input.prm` of the working directory.
+  static std::shared_ptr<Document> from_text(const std::string &text,
+                                             const Overrides &overrides = {});
+  static std::shared_ptr<Document> empty() { return from_text(""); }
+
+  /// A copy with further overrides, of which nothing has been asked yet.
+  std::shared_ptr<Document> with(const Overrides &overrides) const;
+
+  /// Throws InputError for what the user wrote and nobody declared. Otherwise gives the warnings
+  /// so far, and later ones at once.
+  void finish();
+
+  const std::filesystem::path &file() const { return file_; }
+  /// In the order of their first declaration.
+  const std::vector<Declaration> &declarations() const { return declarations_; }
+
+  // What follows serves Parameters and read_root().
+
+  /// The overrides come last.
+  const Statements &statements() const { return statements_; }
+  /// The setting that holds, or null.
+  const Setting *setting(const SectionPath &section, const std::string &name) const;
+  /// The first opening of a subsection, or null.
+  const Opening *opening(const SectionPath &section) const;
+  /// The declaration outside any model, or null.
+  const Declaration *declaration(const SectionPath &section, const std::string &name) const;
+
+  /// A second declaration of a parameter updates its value alone.
+  void declare(const Declaration &declaration);
+  void declare_section(const SectionPath &section);
+  void mark_unused(const SectionPath &section, const std::string &name);
+  void warn(const std::string &text);
+
+  int dimension = 2;
+  /// The constants and functions of all formulas.
+  Scope scope;
+
+private:
+  Document(std::filesystem::path file, const Statements &statements, const Overrides &overrides);
+  void add(const Setting &setting);
+  void add(const Opening &opening);
+  void add_override(const Setting &setting);
+  void inherit_from_wider(const SectionPath &section);
+  void warn_of_repeats();
+
+  std::filesystem::path file_;
+  Statements statements_;
+  std::vector<Declaration> declarations_;
+  /// Indices into the above, by key.
+  std::map<std::string, std::size_t> settings_, openings_, declared_, models_;
+  std::map<std::string, SectionPath> sections_;
+  std::vector<std::string> warnings_;
+  bool finished_ = false;
+};
+
+/// Declares the top level: loads `Plugin libraries`, evaluates `Constants`, reads `Dimension`, and
+/// makes each function plugin from its subsection of `Functions`.
+Parameters read_root(const std::shared_ptr<Document> &document);
+
+/// For tests: read_root() of Document::from_text().
+Parameters parameters_from_text(const std::string &text);
+
+} // namespace saltus

@@ -1,0 +1,32 @@
+#pragma once
+
+#include <string>
+
+/// Text as editors save it and as it comes out of a PDF.
+namespace saltus::input {
+
+/// Converts UTF-8, UTF-16, UTF-32 or Windows-1252 to UTF-8. Every line ending becomes a line feed
+/// and every kind of space a plain one; characters of no width go. Throws InputError if the bytes
+/// are not text.
+std::string decoded(const std::string &bytes);
+
+/// Writes typographic signs, superscripts and ligatures in ASCII. Not for paths.
+std::string plain_signs(const std::string &text);
+
+/// Without the straight or curly quotes around it, if any.
+std::string unquoted(const std::string &text);
+
+/// With each run of spaces as one.
+std::string single_spaced(const std::string &text);
+
+/// In quotes, and cut if long: for messages.
+std::string excerpt(const std::string &text);
+
+constexpr bool is_digit(char c) { return c >= '0' && c <= '9'; }
+
+/// Whether it can be part of a name in a formula.
+constexpr bool is_word_character(char c) {
+  return is_digit(c) || c == '_' || (c >= 'a' && c <= 'z') || (c >= 'A' && c <= 'Z');
+}
+
+} // namespace saltus::input

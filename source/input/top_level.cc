@@ -1,0 +1,130 @@
+#include <saltus/input/document.h>
+
+#include "characters.h"
+#include "lists.h"
+#include "names.h"
+#include "values.h"
+
+#include <saltus/base/plugin_loader.h>
+#include <saltus/base/text.h>
+#include <saltus/expression/function.h>
+
+#include <algorithm>
+
+namespace saltus {
+namespace {
+
+using namespace input;
+
+/// Declares a parameter of the top level that has a syntax of its own, and has `use` read it.
+void declare_special(const Parameters &root, Document &document, Declaration declaration,
+                     const std::function<void(const Setting &)> &use) {
+  if (const Setting *setting = document.setting({}, declaration.name)) {
+    declaration.value = setting->value;
+    declaration.is_set = !setting->value.empty();
+    try {
+      use(*setting);
+    } catch (const InputError &error) {
+      root.reject(declaration.name, error.what());
+    }
+  }
+  document.declare(declaration);
+}
+
+void load_libraries(const Setting &setting) {
+  for (const std::string &name : name_list(setting.value))
+    load_plugin_library(resolved_path(name, {}), setting.origin.file.parent_path());
+}
+
+bool is_built_in(const std::string &name) {
+  try {
+    parse_expression(name, {variables_named("x t u grad n h", 3)});
+    return true;
+  } catch (const InputError &) {
+    return false;
+  }
+}
+
+void check_constant_name(const std::string &name, const Scope &scope) {
+  if (name.empty() || is_digit(name[0]) ||
+      !std::all_of(name.begin(), name.end(), is_word_character))
+    throw InputError(excerpt(name) + " is no name for a constant. Start with a letter, and go on "
+                                     "with letters, digits and underscores.");
+  if (scope.constants.contains(name))
+    throw InputError(excerpt(name) + " is defined twice. Remove one.");
+  if (is_built_in(name) || name == "auto")
+    throw InputError(excerpt(name) + " already has a meaning in expressions. Remove the constant, "
+                                     "or give it another name.");
+}
+
+void define_constants(const Setting &setting, Scope &scope) {
+  std::string text = plain_signs(unquoted(setting.value));
+  std::replace(text.begin(), text.end(), ';', ',');
+  for (const std::string &item : formula_list(text)) {
+    const std::size_t equals = item.find('=');
+    if (equals == std::string::npos)
+      throw InputError(
+          concat(excerpt(item), " is not of the form 'name = value'.", decimal_comma_hint(text)));
+    const std::string name = trimmed(item.substr(0, equals));
+    check_constant_name(name, scope);
+    try {
+      const double value = read_number(trimmed(item.substr(equals + 1)), scope);
+      scope.constants[name] = value;
+    } catch (const InputError &error) {
+      throw InputError(concat("in the constant ", excerpt(name), ": ", error.what()));
+    }
+  }
+}
+
+bool has_word(const std::string &text, const std::string &word) {
+  for (auto at = text.find(word); at != std::string::npos; at = text.find(word, at + 1))
+    if ((at == 0 || !is_word_character(text[at - 1])) && !is_word_character(text[at + word.size()]))
+      return true;
+  return false;
+}
+
+/// A function that nothing calls must not stop the run for want of its own parameters.
+void make_functions(const Parameters &root, Document &document) {
+  const std::vector<Setting> &settings = document.statements().settings;
+  for (const std::string &name : Registry<Function>::names()) {
+    Parameters section = root.subsection("Functions").subsection(name);
+    const bool is_called = std::any_of(settings.begin(), settings.end(), [&](const Setting &each) {
+      return has_word(plain_signs(each.value), name);
+    });
+    std::shared_ptr<const Function> function =
+        is_called ? Registry<Function>::create(name, section)
+                  : section.declare_idle_plugin<Function>(name, "no expression calls " + name);
+    if (function)
+      document.scope.functions[name] = std::move(function);
+  }
+}
+
+} // namespace
+
+Parameters read_root(const std::shared_ptr<Document> &document) {
+  Parameters root(document, {});
+  document->scope = {};
+  declare_special(
+      root, *document,
+      {{},
+       "Plugin libraries",
+       "Shared libraries to load: relative to this file, or found in SALTUS_PLUGIN_PATH.",
+       "a list, each a path"},
+      load_libraries);
+  declare_special(
+      root, *document,
+      {{},
+       "Constants",
+       "Usable in every expression and number, and in later constants: `a = 1, b = 2*a`.",
+       "a list, each name = number"},
+      [&](const Setting &setting) { define_constants(setting, document->scope); });
+  root.add("Dimension", document->dimension, "The dimension of space.", {1, 3});
+  make_functions(root, *document);
+  return root;
+}
+
+Parameters parameters_from_text(const std::string &text) {
+  return read_root(Document::from_text(text));
+}
+
+} // namespace saltus
