@@ -39,6 +39,7 @@ target_compile_options(saltus_core INTERFACE ${sanitizer_options})
 target_link_options(saltus_core INTERFACE ${sanitizer_options})
 target_link_libraries(saltus_core PRIVATE saltus_dependencies)
 target_include_directories(saltus_core PRIVATE "${PROJECT_BINARY_DIR}/generated")
+target_precompile_headers(saltus_core PRIVATE ${common_headers})
 saltus_embed(source/app/plugin_kit plugin_kit.inc)
 
 file(GLOB plugin_sources CONFIGURE_DEPENDS plugins/*/*.cc)

@@ -48,12 +48,20 @@ foreach(linker lld gold)
 endforeach()
 add_link_options(LINKER:--as-needed)
 
+# Precompiling these saves a second a file. .ci/lint does without, so it finds a missing #include.
+set(common_headers <algorithm> <array> <cmath> <filesystem> <fstream> <functional> <map> <memory>
+    <numeric> <optional> <span> <sstream> <string> <vector>)
+if(NOT CMAKE_CXX_COMPILER_ID STREQUAL "GNU")
+  set(CMAKE_DISABLE_PRECOMPILE_HEADERS ON)
+endif()
+
 find_program(SALTUS_CCACHE ccache)
 if(SALTUS_CCACHE AND NOT DEFINED CMAKE_CXX_COMPILER_LAUNCHER)
   # ccache takes -march=native for the same option everywhere: the macros tell processors apart.
   file(WRITE "${PROJECT_BINARY_DIR}/generated/processor_macros.txt" "${processor_macros}")
   set(CMAKE_CXX_COMPILER_LAUNCHER
-      env "CCACHE_EXTRAFILES=${PROJECT_BINARY_DIR}/generated/processor_macros.txt")
+      env "CCACHE_EXTRAFILES=${PROJECT_BINARY_DIR}/generated/processor_macros.txt"
+          CCACHE_SLOPPINESS=pch_defines,time_macros)
   if(CMAKE_GENERATOR STREQUAL "Ninja")
     # Checkouts share their objects.
     list(APPEND CMAKE_CXX_COMPILER_LAUNCHER "CCACHE_BASEDIR=${PROJECT_SOURCE_DIR}")
