@@ -11,6 +11,7 @@
 #include <deal.II/base/mpi.h>
 
 #include <algorithm>
+#include <cstdio>
 #include <cstdlib>
 #include <iostream>
 #include <utility>
@@ -55,8 +56,13 @@ std::string out_of_memory() {
 
 using OnFailure = std::function<void(const std::string &)>;
 
-void report(const Failure &failure, const OnFailure &on_failure) {
+void flush_output() {
   std::cout.flush();
+  std::fflush(nullptr);
+}
+
+void report(const Failure &failure, const OnFailure &on_failure) {
+  flush_output();
   std::cerr << "Error: " + failure.message + "\n";
   try {
     if (on_failure)
@@ -64,6 +70,7 @@ void report(const Failure &failure, const OnFailure &on_failure) {
   } catch (...) {
     // The first failure is the one to know of, and often the cause of this one.
   }
+  flush_output();
 }
 
 /// What the handler of uncaught exceptions needs.
@@ -75,7 +82,7 @@ Guard *guard = nullptr;
 
 /// Objects are still alive, so neither their destructors nor those of static ones may run.
 [[noreturn]] void exit_now(int status) {
-  std::cout.flush();
+  flush_output();
   MPI_Finalize();
   std::_Exit(status);
 }

@@ -142,10 +142,10 @@ struct List {
 
   std::string accepts() const { return "a list, each " + form.accepts(); }
   auto read(const Given &given) const {
-    const std::string text = given.formula();
+    const std::string text = without_brackets(given.formula());
     if (formula_list(text, ';').size() > 1)
       throw InputError("separate the values by commas, not semicolons." + decimal_comma_hint(text));
-    const std::vector<std::string> items = tuple(text);
+    const std::vector<std::string> items = formula_list(text);
     if constexpr (Form::whole)
       check_digit_groups(items);
     else
@@ -169,7 +169,7 @@ struct Rows {
     ExpressionRows rows;
     for (const std::string &line : lines) {
       // A square matrix would not be one with decimal commas.
-      const std::vector<std::string> items = tuple(line);
+      const std::vector<std::string> items = formula_list(without_brackets(line));
       rows.push_back(items.size() == lines.size() ? read_each(form.form, given, items)
                                                   : form.read(given.part(line)));
     }

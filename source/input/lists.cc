@@ -10,12 +10,13 @@
 namespace saltus::input {
 namespace {
 
-std::vector<std::size_t> outside_brackets(const std::string &text, char separator) {
+/// Where a character stands inside `at_depth` round brackets.
+std::vector<std::size_t> places_of(const std::string &text, char wanted, int at_depth = 0) {
   std::vector<std::size_t> places;
   int depth = 0;
   for (std::size_t i = 0; i < text.size(); ++i) {
     depth += static_cast<int>(text[i] == '(') - static_cast<int>(text[i] == ')');
-    if (text[i] == separator && depth == 0)
+    if (text[i] == wanted && depth == at_depth)
       places.push_back(i);
   }
   return places;
@@ -53,7 +54,7 @@ std::string both_mends(const DigitPair &pair) {
 std::vector<std::string> formula_list(const std::string &text, char separator) {
   std::vector<std::string> items;
   std::size_t start = 0;
-  for (const std::size_t end : outside_brackets(text, separator)) {
+  for (const std::size_t end : places_of(text, separator)) {
     items.push_back(trimmed(text.substr(start, end - start)));
     if (items.back().empty())
       throw InputError(
@@ -65,15 +66,13 @@ std::vector<std::string> formula_list(const std::string &text, char separator) {
   return items;
 }
 
-std::vector<std::string> tuple(const std::string &text) {
-  std::vector<std::string> items = formula_list(text);
-  const bool bracketed = (text.starts_with('(') && text.ends_with(')') && items.size() == 1) ||
-                         (text.starts_with('[') && text.ends_with(']'));
-  // In `(0,5)` the brackets may as well enclose a number.
-  if (!bracketed || !decimal_comma_hint(text).empty())
-    return items;
-  std::vector<std::string> inner = formula_list(text.substr(1, text.size() - 2));
-  return inner.size() > 1 ? inner : items;
+std::string without_brackets(const std::string &text) {
+  if (!(text.starts_with('(') && text.ends_with(')')) &&
+      !(text.starts_with('[') && text.ends_with(']')))
+    return text;
+  std::string inner = text.substr(1, text.size() - 2);
+  // In `(1) + (2)` a bracket closes before the end, which leaves the depth inside below zero.
+  return places_of(inner, ')', -1).empty() ? inner : text;
 }
 
 std::string decimal_comma_hint(const std::string &text) {
@@ -99,7 +98,7 @@ void check_decimal_commas(const std::string &text, const std::vector<std::string
   // Whoever writes decimal points means commas as separators.
   if (text.find('.') != std::string::npos)
     return;
-  const std::vector<std::size_t> commas = outside_brackets(text, ',');
+  const std::vector<std::size_t> commas = places_of(text, ',');
   const bool some_spaced = std::any_of(commas.begin(), commas.end(),
                                        [&](std::size_t at) { return text[at + 1] == ' '; });
   if (commas.size() > 1 && !some_spaced)

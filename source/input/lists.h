@@ -11,8 +11,8 @@ namespace saltus::input {
 /// an InputError.
 std::vector<std::string> formula_list(const std::string &text, char separator = ',');
 
-/// The same at commas, also if the whole list is in brackets: `(1, 2)`.
-std::vector<std::string> tuple(const std::string &text);
+/// Takes the brackets off `(1, 2)` or `[1, 2]`.
+std::string without_brackets(const std::string &text);
 
 /// A sentence on decimal commas if the text has a comma between digits, else nothing.
 std::string decimal_comma_hint(const std::string &text);

@@ -36,7 +36,10 @@ void load_libraries(const Setting &setting) {
     load_plugin_library(resolved_path(name, {}), setting.origin.file.parent_path());
 }
 
+/// Capitals are free: beside the time `t` there may be a constant `T`.
 bool is_built_in(const std::string &name) {
+  if (name != lower_case(name))
+    return false;
   try {
     parse_expression(name, {variables_named("x t u grad n h", 3)});
     return true;
@@ -89,7 +92,7 @@ void make_functions(const Parameters &root, Document &document) {
   for (const std::string &name : Registry<Function>::names()) {
     Parameters section = root.subsection("Functions").subsection(name);
     const bool is_called = std::any_of(settings.begin(), settings.end(), [&](const Setting &each) {
-      return has_word(plain_signs(each.value), name);
+      return has_word(key(each.value), key(name));
     });
     std::shared_ptr<const Function> function =
         is_called ? Registry<Function>::create(name, section)

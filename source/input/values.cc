@@ -88,7 +88,7 @@ double read_whole_number(const std::string &text, const Scope &scope, const Rang
 }
 
 Point read_point(const std::string &text, const Scope &scope, int dimension) {
-  const std::vector<std::string> items = tuple(text);
+  const std::vector<std::string> items = formula_list(without_brackets(text));
   check_digit_groups(items);
   if (items.size() != static_cast<std::size_t>(dimension))
     throw InputError(concat("a point in ", dimension, "D has ", dimension,

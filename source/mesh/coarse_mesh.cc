@@ -58,7 +58,7 @@ void link_cells(CoarseMesh &mesh) {
       continue;
     if (i + 2 < sides.size() && sides[i].sorted_corners == sides[i + 2].sorted_corners) {
       const Point &x = mesh.vertices[sides[i].sorted_corners[0]];
-      throw InputError(concat("Three cells share a face with a corner at (", x[0], ", ", x[1], ", ",
+      throw InputError(concat("three cells share a face with a corner at (", x[0], ", ", x[1], ", ",
                               x[2], "). Remove the overlapping cells."));
     }
     link(sides[i], sides[i + 1]);

@@ -61,7 +61,7 @@ struct CoarseMesh {
 
   /// Of a box: the periodic directions.
   std::array<bool, 3> periodic{};
-  /// Of a box: its cells per direction, numbered x fastest. Otherwise zero.
+  /// Of a box: its squares or cubes per direction. Otherwise zero.
   std::array<std::uint32_t, 3> box_cells{};
   /// Refinements that belong to the mesh as the user gave it, and are never undone.
   int base_level = 0;

@@ -53,6 +53,22 @@ constexpr Point reference_corner(Shape shape, int corner) {
   return x;
 }
 
+/// The corner at the end of an axis.
+constexpr int axis_corner(Shape shape, int axis) {
+  return is_simplex(shape) ? axis + 1 : 1 << axis;
+}
+
+constexpr double reference_volume(Shape shape) {
+  return shape == Shape::triangle ? 0.5 : shape == Shape::tetrahedron ? 1.0 / 6 : 1.0;
+}
+
+constexpr Point reference_centre(Shape shape) {
+  Point x{};
+  for (int d = 0; d < dimension_of(shape); ++d)
+    x[d] = is_simplex(shape) ? 1.0 / corner_count(shape) : 0.5;
+  return x;
+}
+
 /// The (multi)linear function that is 1 at one corner and 0 at the others.
 constexpr double corner_weight(Shape shape, int corner, const Point &x) {
   if (is_simplex(shape))

@@ -1,0 +1,36 @@
+#pragma once
+
+#include <saltus/mesh/distribution.h>
+#include <saltus/space/space.h>
+
+/// Moving functions between spaces on one domain, whatever their meshes, degrees and distributions.
+/// All is collective.
+namespace saltus {
+
+/// The owned cells, each with its values of one function after another.
+LeafData to_leaf_data(const Space &space, const std::vector<const Vector *> &functions);
+
+/// The `count` functions in `data`, each projected in L2 on the reference cells. That changes no
+/// function that the new space holds, and keeps integrals where the cells are affine.
+std::vector<Vector> from_leaf_data(LeafData data, const Space &space, std::size_t count);
+
+/// As from_leaf_data(), but a uniform correction keeps the integrals on curved cells too.
+std::vector<Vector> transfer(const Space &from, const std::vector<const Vector *> &functions,
+                             const Space &to);
+
+/// For each of this rank's `targets`, the greatest of the labels of the `sources` that it overlaps.
+std::vector<std::uint8_t> inherit_labels(int dimension, std::span<const Leaf> sources,
+                                         const std::vector<std::uint8_t> &labels,
+                                         std::span<const Leaf> targets);
+
+/// A mesh with the degrees of its owned cells.
+struct Layout {
+  std::shared_ptr<const Mesh> mesh;
+  std::vector<std::uint8_t> degrees;
+};
+
+/// Distributes the leaves so that all ranks have about the same work.
+Layout balance_load(const Domain &domain, std::span<const Leaf> leaves,
+                    const std::vector<std::uint8_t> &degrees);
+
+} // namespace saltus

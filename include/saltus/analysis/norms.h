@@ -1,0 +1,63 @@
+#pragma once
+
+#include <saltus/operators/discrete_problem.h>
+
+/// Measures of a solution. All is collective.
+namespace saltus {
+
+struct ErrorNorms {
+  double l2 = 0;
+  /// The broken seminorm.
+  double h1 = 0;
+  /// The root of  (A grad e, grad e) + sum over interior and Dirichlet faces of  n.A n p^2 / l
+  /// |[e]|^2.
+  double energy = 0;
+  /// At the quadrature points and the nodes.
+  double max = 0;
+};
+
+/// The distance between `state.u` and a function of x and t.
+class ErrorMeter {
+public:
+  /// With `against_data`, the jump on Dirichlet faces is that against the boundary values, and
+  /// otherwise against zero. `form` must outlive the meter.
+  ErrorMeter(const WeakForm &form, const Expression &function, bool against_data);
+
+  ErrorNorms norms(const DiscreteProblem &problem, const State &state) const;
+  /// ErrorNorms::max alone, which costs less.
+  double max(const DiscreteProblem &problem, const State &state) const;
+
+private:
+  double max_at(const DiscreteProblem &problem, const State &state, bool nodes) const;
+
+  Formulas magnitude_;
+  FormulaTable<int> on_cells_;
+  FormulaTable<WeakForm::FaceKind> on_faces_;
+};
+
+/// The least and the greatest nodal value.
+std::pair<double, double> nodal_range(const Vector &u);
+
+/// How far a solution is from keeping above the obstacle.
+struct ObstacleDefect {
+  /// The largest psi - u.
+  double violation;
+  /// Boman's bound on the penalty's error: the largest  epsilon |f - L psi|  where u <= psi, with L
+  /// the problem's operator.
+  double penalty_bound;
+  /// That bound on each owned cell.
+  std::vector<double> cell_bounds;
+};
+
+class ObstacleMeter {
+public:
+  /// `form` must outlive the meter.
+  explicit ObstacleMeter(const WeakForm &form);
+  ObstacleDefect measure(const DiscreteProblem &problem, const State &state) const;
+
+private:
+  FormulaTable<int> formulas_;
+  Formulas gap_;
+};
+
+} // namespace saltus

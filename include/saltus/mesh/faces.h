@@ -1,0 +1,50 @@
+#pragma once
+
+#include <saltus/mesh/coarse_mesh.h>
+#include <saltus/mesh/leaf.h>
+
+#include <span>
+#include <vector>
+
+namespace saltus {
+
+/// Where a face lies in one of its cells: on which of the cell's faces, how turned, and on what
+/// part of it. This one description serves all shapes, orientations and hanging faces.
+struct Placement {
+  std::uint8_t face = 0;
+  /// The first three corners of the face, each as a + 3 b for the point (a/2, b/2) of the cell's
+  /// face.
+  std::array<std::uint8_t, 3> corners{0, 2, 6};
+
+  std::strong_ordering operator<=>(const Placement &) const = default;
+
+  std::uint32_t code() const {
+    return face | corners[0] << 8U | corners[1] << 16U |
+           static_cast<std::uint32_t>(corners[2]) << 24U;
+  }
+  /// From the reference coordinates of the face to those of the cell.
+  Frame frame(Shape cell_shape) const;
+};
+
+/// The intersection of two cells, or a cell's face on the boundary.
+struct MeshFace {
+  static constexpr std::uint32_t none = CoarseMesh::none;
+
+  /// The first is never the coarser, and the normal points out of it. The second is `none` on the
+  /// boundary.
+  std::array<std::uint32_t, 2> cells{none, none};
+  std::array<Placement, 2> placements{};
+  /// The index into CoarseMesh::boundaries.
+  std::uint16_t boundary = 0;
+  /// Whether the face is only a part of the second cell's face.
+  bool hanging = false;
+
+  bool at_boundary() const { return cells[1] == none; }
+  int sides() const { return at_boundary() ? 1 : 2; }
+};
+
+/// The faces between the given leaves, whose neighbours differ by at most one level, and their
+/// boundary faces. Which cell is first does not depend on the order of `leaves`.
+std::vector<MeshFace> find_faces(const CoarseMesh &coarse, std::span<const Leaf> leaves);
+
+} // namespace saltus

@@ -1,0 +1,48 @@
+#pragma once
+
+#include <saltus/mesh/coarse_mesh.h>
+#include <saltus/mesh/leaf.h>
+
+#include <memory>
+#include <span>
+#include <vector>
+
+namespace saltus {
+
+class Mesh;
+
+enum class Change : std::int8_t { coarsen = -1, keep = 0, refine = 1 };
+
+/// What needs a view beyond one rank's leaves. Leaves are distributed in their order, and cells
+/// that touch, even at a corner, differ by at most one level. Both operations are collective.
+class Forest {
+public:
+  struct Ghosts {
+    std::vector<Leaf> leaves;
+    /// Their places in the global order, ascending.
+    std::vector<std::uint64_t> indices;
+  };
+
+  virtual ~Forest() = default;
+
+  /// The other ranks' leaves that touch this rank's.
+  virtual Ghosts ghosts(std::span<const Leaf> owned) const = 0;
+  /// This rank's leaves after the changes, one for each owned cell, and those that balance asks
+  /// for. A family is coarsened only if all its members are to be.
+  virtual std::vector<Leaf> adapt(const Mesh &mesh, std::span<const Change> changes) const = 0;
+};
+
+/// For quadrilaterals and hexahedra: no rank holds more than its own leaves and their neighbours.
+std::shared_ptr<const Forest> make_p4est_forest(const std::shared_ptr<const CoarseMesh> &coarse);
+/// For what p4est lacks (intervals, simplices, mixed meshes): each operation gathers the leaves.
+std::shared_ptr<const Forest> make_gathering_forest(std::shared_ptr<const CoarseMesh> coarse);
+
+/// The positions of a box's squares or cubes, in the order in which p4est numbers them.
+std::vector<std::array<std::uint32_t, 3>> box_order(int dimension,
+                                                    const std::array<std::uint32_t, 3> &cells);
+
+/// Applies `changes` to the first `count` leaves. The other leaves only complete families.
+std::vector<Leaf> apply_changes(int dimension, std::span<const Leaf> leaves,
+                                std::span<const Change> changes, std::size_t count);
+
+} // namespace saltus

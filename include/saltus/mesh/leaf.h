@@ -1,0 +1,72 @@
+#pragma once
+
+#include <saltus/mesh/shape.h>
+
+#include <compare>
+#include <cstdint>
+
+namespace saltus {
+
+/// The deepest refinement of a coarse cell; in 2D and 3D, p4est's limit.
+constexpr int max_level(int dimension) { return dimension == 3 ? 18 : 29; }
+
+/// A cell of the refined mesh. Leaves sort along a space-filling curve, and a leaf means the same
+/// cell on any number of ranks.
+struct Leaf {
+  /// The coarse cell.
+  std::uint32_t tree = 0;
+  /// The child taken on each level, in `dimension` bits a level, the first in the highest bits.
+  std::uint64_t path = 0;
+  std::uint8_t level = 0;
+
+  std::strong_ordering operator<=>(const Leaf &) const = default;
+
+  /// The length of this cell's stretch of the curve.
+  std::uint64_t extent(int dimension) const {
+    return std::uint64_t{1} << dimension * (max_level(dimension) - level);
+  }
+  /// Which child the ancestor on level `at` is of its parent.
+  int child_number(int dimension, int at) const {
+    return static_cast<int>(path >> dimension * (max_level(dimension) - at)) &
+           ((1 << dimension) - 1);
+  }
+  Leaf child(int dimension, int number) const {
+    return {tree, path + number * (extent(dimension) >> dimension),
+            static_cast<std::uint8_t>(level + 1)};
+  }
+  Leaf parent(int dimension) const {
+    return {tree, path & ~((extent(dimension) << dimension) - 1),
+            static_cast<std::uint8_t>(level - 1)};
+  }
+  /// Whether this cell ends before `other` begins.
+  bool precedes(int dimension, const Leaf &other) const {
+    return tree != other.tree ? tree < other.tree : path + extent(dimension) <= other.path;
+  }
+};
+
+/// Exact reference coordinates in a tree, whose sides have the length 2^max_level.
+using LatticePoint = std::array<std::int64_t, 3>;
+using LatticeCorners = std::array<LatticePoint, 8>;
+
+LatticeCorners lattice_corners(Shape shape, const Leaf &leaf);
+/// The hypercube whose first corner is at `origin`.
+Leaf hypercube_leaf(int dimension, std::uint32_t tree, const LatticePoint &origin, int level);
+
+/// An affine map between reference coordinates.
+struct Frame {
+  Point origin{};
+  std::array<Point, 3> axes{};
+
+  Point operator()(const Point &x) const {
+    Point image = origin;
+    for (int a = 0; a < 3; ++a)
+      for (int d = 0; d < 3; ++d)
+        image[d] += x[a] * axes[a][d];
+    return image;
+  }
+};
+
+/// From the reference coordinates of a leaf to those of its ancestor on `ancestor_level`.
+Frame frame_in_ancestor(Shape shape, const Leaf &leaf, int ancestor_level = 0);
+
+} // namespace saltus

@@ -1,0 +1,49 @@
+#pragma once
+
+#include <saltus/input/parameters.h>
+#include <saltus/mesh/generators.h>
+#include <saltus/mesh/mesh.h>
+
+namespace saltus {
+
+/// The `Mesh` subsection, and the mesh it describes.
+class MeshSettings {
+public:
+  explicit MeshSettings(const Parameters &root);
+
+  /// The least memory that a cell of the given shape will need.
+  using CellBytes = std::function<double(Shape)>;
+
+  /// Throws InputError if the mesh cannot fit in memory.
+  Domain make_domain(const CellBytes &cell_bytes) const;
+  /// The refined mesh, with every cell then halved `halvings` more times.
+  std::shared_ptr<const Mesh> make_mesh(const Domain &domain, const CellBytes &cell_bytes,
+                                        int halvings = 0) const;
+
+  /// The degree of the mapping of curved cells, for elements of the given degree.
+  int geometry_degree(const CoarseMesh &coarse, int element_degree) const;
+  const std::filesystem::path &file() const { return file_; }
+
+private:
+  void read_box();
+  std::vector<Change> marked_cells(const Mesh &mesh) const;
+
+  Parameters section_;
+  int dimension_;
+  std::string geometry_ = "box";
+  std::filesystem::path file_;
+  bool simplices_ = false;
+  Box box_;
+  double radius_ = 1;
+  double inner_radius_ = 0.5;
+  int refinements_ = 0;
+  std::optional<Expression> refine_where_;
+  int local_refinements_ = 0;
+  std::optional<int> geometry_degree_;
+};
+
+/// Rejects the given parameter if so many cells cannot fit in the memory of all ranks. Collective.
+void check_memory(double cells, double bytes_per_cell, const Parameters &section,
+                  const std::string &parameter);
+
+} // namespace saltus

@@ -1,0 +1,25 @@
+#pragma once
+
+#include <saltus/operators/discrete_problem.h>
+
+namespace saltus {
+
+/// A coefficient that is not finite, or has the wrong sign.
+struct CoefficientFault {
+  /// Names the parameter, its value, the place and the time.
+  std::string message;
+  bool depends_on_solution = false;
+  /// A slightly negative value that an undershoot of the solution explains.
+  bool slight = false;
+};
+
+/// The worst fault at the quadrature points, the same on all ranks. Slow: for when something is
+/// wrong.
+std::optional<CoefficientFault> find_coefficient_fault(const DiscreteProblem &problem,
+                                                       const State &state);
+
+/// Throws InputError, naming `place`, if a function of x and t is not finite at a quadrature point.
+void check_finite(const DiscreteProblem &problem, const Expression &function,
+                  const std::string &place, double t);
+
+} // namespace saltus

@@ -1,0 +1,50 @@
+#pragma once
+
+#include <saltus/operators/discrete_problem.h>
+
+namespace saltus {
+
+/// Evaluates formulas for one state on batches of cells and faces. It prepares only the variables
+/// that the formulas use. Making one fetches ghosts, and is collective.
+class Evaluator {
+public:
+  Evaluator(const DiscreteProblem &problem, const State &state);
+
+  void run(const Formulas &formulas, const CellBatch &batch, const Rule &rule);
+  void run(const Formulas &formulas, const FaceBatch &batch, const Rule &rule);
+
+  /// Of the last run: one pack for each point.
+  const Pack<> *operator[](std::size_t output) const { return packs((*program_)[output]); }
+  const Geometry &geometry(int side = 0) const { return sides_[side].geometry; }
+  unsigned size() const { return geometry().size(); }
+  /// The integral of an output over each member of the batch.
+  Pack<> integral(std::size_t output) const;
+  /// The greatest value of an output on each; values that are not numbers are passed over.
+  Pack<> greatest(std::size_t output) const;
+  /// The solution, or null if it is zero.
+  const Reader<double> *solution() const { return u_ ? &*u_ : nullptr; }
+
+private:
+  struct Side {
+    Geometry geometry;
+    Packs<> u, history;
+  };
+
+  void bind(const std::optional<Reader<double>> &function, const Formulas &formulas, Variable first,
+            int fields, const Geometry &geometry, Packs<> &storage);
+  void bind(Variable variable, const Pack<> &value);
+  void execute(const Formulas &formulas);
+
+  const DiscreteProblem &problem_;
+  std::optional<Reader<double>> u_, offset_, previous_;
+  std::array<Side, 2> sides_;
+  Arguments arguments_;
+  std::array<Packs<>, variable_count> constants_;
+  const Program *program_ = nullptr;
+};
+
+/// One member of FaceFactors for all faces of a batch.
+Pack<> face_factor(const DiscreteProblem &problem, const FaceBatch &batch,
+                   double FaceFactors::*member);
+
+} // namespace saltus

@@ -1,0 +1,83 @@
+#pragma once
+
+#include <saltus/operators/method.h>
+#include <saltus/problem/problem.h>
+
+/// The weak form as formulas. Residual, Jacobian, preconditioner and estimators all derive from
+/// these.
+namespace saltus {
+
+/// Variables of the integrands beyond those that users write. On a face, x and u are the first
+/// side's.
+namespace slot {
+constexpr Variable offset = Variable::extra;
+/// The cell's diameter over the square of its degree.
+constexpr Variable resolution = Variable::extra + 1;
+/// The second side's u, and after it its gradient.
+constexpr Variable other_u = Variable::extra + 2;
+constexpr Variable other_x = Variable::extra + 6;
+/// The previous solution on each side.
+constexpr Variable previous = Variable::extra + 9;
+constexpr Variable other_previous = Variable::extra + 10;
+/// The members of FaceFactors, in order.
+constexpr Variable consistency = Variable::extra + 11;
+constexpr Variable scaled_penalty = Variable::extra + 12;
+constexpr Variable fixed_penalty = Variable::extra + 13;
+constexpr Variable stable_penalty = Variable::extra + 14;
+} // namespace slot
+
+/// value v + flux . grad v
+struct CellIntegrand {
+  /// c u_t
+  Expression storage;
+  /// min(u - psi, 0) / epsilon
+  Expression contact;
+  Expression source;
+  /// A grad u - F
+  VectorExpression flux;
+  /// Of the obstacle, if there is one.
+  Expression epsilon, automatic_epsilon;
+  /// Negative where a coefficient has the wrong sign.
+  Expression least;
+
+  Expression value() const { return storage + contact - source; }
+};
+
+/// flux [v]  -  symmetry jump (sum over the sides of conormal . grad v)
+struct FaceIntegrand {
+  /// The numerical (F - A grad u).n, with the penalty.
+  Expression flux;
+  Expression jump;
+  /// For each side, its weight in the average times A^T n.
+  std::array<VectorExpression, 2> conormals;
+  /// The harmonic mean of the sides' n.A n.
+  Expression diffusivity;
+  Expression sigma;
+  /// What the form multiplies [u] [v] by.
+  Expression penalty;
+  /// What upwinding adds to the penalty; on a flux boundary, the flux's derivative by u.
+  Expression dissipation;
+  /// The jump of (A grad u - F).n, or its defect against the boundary data.
+  Expression flux_jump;
+  /// Whether the face has the terms of the form: it is interior or Dirichlet.
+  bool has_jump = true;
+  /// Whether each side has its own coefficients, taken from just inside it.
+  bool two_sided = false;
+};
+
+/// `extent` is the size of the domain.
+CellIntegrand cell_integrand(const Problem &problem, const Method &method, int material,
+                             double extent);
+FaceIntegrand interior_integrand(const Problem &problem, const Method &method, int material,
+                                 int other_material, bool periodic);
+FaceIntegrand boundary_integrand(const Problem &problem, const Method &method, int material,
+                                 int boundary);
+
+/// Replaces u by the mean of the previous solution on a face.
+Expression with_previous(const Expression &expression, bool at_boundary);
+/// The mean of a tensor's diagonal.
+Expression mean_diagonal(const TensorExpression &tensor, int dimension);
+/// Negative where a tensor's symmetric part is not positive semidefinite.
+Expression least_minor(const TensorExpression &tensor, int dimension);
+
+} // namespace saltus

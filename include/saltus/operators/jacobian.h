@@ -1,0 +1,46 @@
+#pragma once
+
+#include <saltus/operators/matrix_free.h>
+
+namespace saltus {
+
+/// The derivative of the residual by the problem's unknowns(), matrix-free or assembled.
+class Jacobian : public LinearOperator {
+public:
+  struct Options {
+    /// A form with face terms of its own is assembled in any case.
+    bool assembled = false;
+    Purpose purpose = Purpose::jacobian;
+    /// This multiple of the mass matrix is added.
+    double shift = 0;
+    BasisChange basis = nullptr;
+  };
+
+  /// Collective.
+  Jacobian(const DiscreteProblem &problem, const State &state, const Options &options);
+
+  void vmult(Vector &result, const Vector &x) const override;
+  /// Null if matrix-free.
+  const SparseMatrix *matrix() const { return matrix_ ? &*matrix_ : nullptr; }
+  /// Of the classical terms, see MatrixFree::diagonal().
+  Buffer<double> diagonal() const { return matrix_free_.diagonal(); }
+  /// Whether it holds for all solutions and times, at its rate.
+  bool is_constant() const { return constant_; }
+
+private:
+  Linearization<double> linearization_;
+  MatrixFree<double> matrix_free_;
+  std::optional<SparseMatrix> matrix_;
+  bool constant_;
+};
+
+/// The assembled Jacobian.
+SparseMatrix assemble(const DiscreteProblem &problem, const State &state,
+                      Jacobian::Options options = {});
+
+/// The penalty terms alone of the problem's form, as `method` weighs them, plus `options.shift`
+/// times the mass matrix: Brenner and Owens' B.
+SparseMatrix assemble_penalties(const DiscreteProblem &problem, Method method, const State &state,
+                                Jacobian::Options options);
+
+} // namespace saltus

@@ -1,0 +1,57 @@
+#pragma once
+
+#include <saltus/operators/sparse_matrix.h>
+#include <saltus/space/unknowns.h>
+
+#include <functional>
+
+namespace saltus {
+
+/// For an element, the nodal values of another basis in its columns; null to keep the nodal one.
+using BasisChange = std::function<const DenseMatrix *(const Element &)>;
+
+/// Sums the blocks that couple two cells, and turns them into a sparse matrix for the unknowns.
+class MatrixBuilder {
+public:
+  explicit MatrixBuilder(const Unknowns &unknowns);
+
+  const Unknowns &unknowns() const { return unknowns_; }
+
+  /// Entry (i, j) of the block is values[i row_stride + j column_stride]. Rows of ghost cells are
+  /// left to their owners.
+  void add(std::uint32_t row_cell, std::uint32_t column_cell, const double *values,
+           std::size_t row_stride, std::size_t column_stride);
+
+  /// For a discontinuous space. Entries that the change cancels to rounding are dropped.
+  void change_basis(const BasisChange &change);
+
+  /// Hanging nodes are eliminated, and fixed unknowns get rows of their own. Collective.
+  SparseMatrix finish() const;
+
+private:
+  static constexpr std::uint32_t none = ~0U;
+
+  struct Block {
+    std::uint32_t column_cell;
+    /// The next block of the same row cell.
+    std::uint32_t next;
+    std::size_t start;
+  };
+  /// A cell's row that goes into a row of the matrix.
+  struct Share {
+    std::uint32_t cell;
+    std::uint32_t node;
+    double weight;
+  };
+  class RowSum;
+
+  std::vector<Share> shares_by_row(std::vector<std::size_t> &starts) const;
+  void add_share(const Share &share, RowSum &sum) const;
+
+  const Unknowns &unknowns_;
+  std::vector<std::uint32_t> first_blocks_;
+  std::vector<Block> blocks_;
+  Buffer<double> values_;
+};
+
+} // namespace saltus

@@ -1,0 +1,52 @@
+#pragma once
+
+#include <saltus/base/vector.h>
+#include <saltus/operators/form.h>
+
+namespace saltus {
+
+/// How a problem is discretized on any space.
+struct Method {
+  std::shared_ptr<const FormBase> form;
+  /// sigma; none for the automatic penalty.
+  std::optional<Expression> penalty;
+  double penalty_factor = 1;
+  bool upwind = true;
+  std::optional<int> quadrature_degree;
+  bool mass_lumping = false;
+  /// epsilon; none for the automatic one.
+  std::optional<Expression> obstacle_penalty;
+  std::string penalty_place, obstacle_penalty_place;
+
+  /// The length of the time interval, for scale.
+  double duration = 1;
+  /// Whether the cells have their diffusion term. Without, A acts only on the faces.
+  bool cell_diffusion = true;
+  /// Replaces each power that the form asks of Face::penalty(), if set.
+  std::function<double(double)> penalty_power;
+};
+
+/// Where the discrete problem is evaluated. The time derivative is  rate u + offset.
+/// A null vector stands for zero.
+struct State {
+  const Vector *u = nullptr;
+  double t = 0;
+  double rate = 0;
+  const Vector *offset = nullptr;
+  /// The solution that a given penalty sees.
+  const Vector *previous = nullptr;
+  /// The step over which data are averaged, for a problem that does so.
+  double step = 0;
+  /// Keeps the obstacle's epsilon above this multiple of the automatic one.
+  double relaxation = 0;
+};
+
+/// A form with the same weights on every face, for auxiliary problems.
+std::shared_ptr<const FormBase> make_classical_form(double consistency, double symmetry,
+                                                    double penalty);
+/// `form` with its consistency and symmetry replaced by `weight` times their mean: 1 gives the
+/// symmetric part of a classical form, and 0 its penalty terms alone.
+std::shared_ptr<const FormBase> make_symmetrized_form(std::shared_ptr<const FormBase> form,
+                                                      double weight);
+
+} // namespace saltus

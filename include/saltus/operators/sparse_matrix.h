@@ -1,0 +1,44 @@
+#pragma once
+
+#include <saltus/base/vector.h>
+
+#include <memory>
+
+class Epetra_CrsMatrix;
+
+namespace saltus {
+
+/// A linear map between distributed vectors of the same layout.
+class LinearOperator {
+public:
+  virtual ~LinearOperator() = default;
+  /// result = this x. The result has its size already. Collective.
+  virtual void vmult(Vector &result, const Vector &x) const = 0;
+};
+
+/// A distributed Trilinos matrix. Copies share it.
+class SparseMatrix : public LinearOperator {
+public:
+  explicit SparseMatrix(std::shared_ptr<Epetra_CrsMatrix> matrix) : matrix_(std::move(matrix)) {}
+
+  void vmult(Vector &result, const Vector &x) const override;
+  /// result = this^T x
+  void transposed_vmult(Vector &result, const Vector &x) const;
+  /// For each of this rank's rows, the sum of its magnitudes.
+  Vector row_magnitudes() const;
+
+  /// The number of rows on this rank.
+  std::size_t size() const;
+  Epetra_CrsMatrix &epetra() const { return *matrix_; }
+
+private:
+  void multiply(bool transposed, Vector &result, const Vector &x) const;
+
+  std::shared_ptr<Epetra_CrsMatrix> matrix_;
+};
+
+/// a A + b B, or with B transposed. Collective.
+SparseMatrix combine(double a, const SparseMatrix &first, double b, const SparseMatrix &second,
+                     bool transpose_second = false);
+
+} // namespace saltus

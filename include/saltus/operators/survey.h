@@ -1,0 +1,32 @@
+#pragma once
+
+#include <saltus/operators/discrete_problem.h>
+
+namespace saltus {
+
+/// The scales of a problem at one state, sampled at the centres of cells and faces. The choice of
+/// solver rests on these alone.
+struct Survey {
+  /// Collective.
+  Survey(const DiscreteProblem &problem, const State &state);
+
+  double least_diffusivity = 0;
+  double greatest_diffusivity = 0;
+  /// Of the magnitudes of the Jacobian's diagonal.
+  double least_entry = 0;
+  double greatest_entry = 0;
+  /// The most by which convection exceeds diffusion and reaction together, for any wave the mesh
+  /// holds.
+  double convection = 0;
+  /// The greatest speed h / (p^2 diffusivity).
+  double cell_peclet = 0;
+  /// Of the form's classical penalty over the one that is certainly stable.
+  double least_penalty = 1;
+  double greatest_penalty = 1;
+  /// With an obstacle, the least ratio of epsilon to the automatic one.
+  double least_epsilon = 1;
+  /// The domain's size over the least h / p^2.
+  double resolution = 1;
+};
+
+} // namespace saltus

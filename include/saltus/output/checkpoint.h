@@ -1,0 +1,41 @@
+#pragma once
+
+#include <saltus/mesh/distribution.h>
+
+#include <filesystem>
+#include <map>
+#include <string>
+
+namespace saltus {
+
+struct Checkpoint {
+  /// What identifies the problem, by the names of its parameters.
+  std::map<std::string, std::string> identity;
+  std::map<std::string, std::vector<double>> numbers;
+  /// This rank's cells.
+  LeafData cells;
+};
+
+/// The checkpoints of one output directory: the newest, and the one before. All is collective.
+class CheckpointStore {
+public:
+  explicit CheckpointStore(const std::filesystem::path &directory);
+
+  /// For a new run: moves the checkpoints of an earlier one into a folder of their own, and says
+  /// so.
+  void set_aside_earlier() const;
+  /// The newest whole checkpoint, with an even share of its cells. Throws InputError if there is
+  /// none.
+  Checkpoint read();
+  /// Whenever this is interrupted or fails, the newest whole checkpoint stays whole.
+  void write(const Checkpoint &checkpoint);
+
+  const std::filesystem::path &newest() const { return newest_; }
+
+private:
+  std::filesystem::path directory_, newest_, previous_;
+  /// A damaged file must not take the place of the whole one before it.
+  bool newest_is_damaged_ = false;
+};
+
+} // namespace saltus

@@ -1,0 +1,45 @@
+#pragma once
+
+#include <saltus/base/log.h>
+#include <saltus/input/parameters.h>
+
+namespace saltus {
+
+/// The solution at one time, as a postprocessor sees it. All is collective.
+class SolutionView {
+public:
+  struct Sample {
+    Point x;
+    double u;
+    Point gradient;
+  };
+  using Integrand = std::function<double(const Sample &)>;
+
+  virtual double time() const = 0;
+  /// Over the whole domain.
+  virtual double integrate(const Integrand &integrand) const = 0;
+  /// Over the quadrature points of the whole domain.
+  virtual double maximum(const Integrand &function) const = 0;
+  /// Throws InputError for a place outside the domain.
+  virtual std::vector<double> values_at(const std::vector<Point> &places) const = 0;
+
+protected:
+  ~SolutionView() = default;
+};
+
+/// A plugin that derives numbers from the solution at each output time. They go to the log and, for
+/// the last time, to summary.json.
+class Postprocessor {
+public:
+  static constexpr const char *kind = "postprocessor";
+
+  virtual ~Postprocessor() = default;
+
+  /// Called on all ranks.
+  virtual std::map<std::string, double> evaluate(const SolutionView &solution) const = 0;
+};
+
+} // namespace saltus
+
+#define SALTUS_REGISTER_POSTPROCESSOR(Class, name, description)                                    \
+  SALTUS_REGISTER(::saltus::Postprocessor, Class, name, description)

@@ -1,0 +1,34 @@
+#pragma once
+
+#include <saltus/output/convergence_table.h>
+#include <saltus/output/history.h>
+#include <saltus/output/picture.h>
+#include <saltus/output/summary.h>
+
+#include <map>
+
+namespace saltus {
+
+/// What report.html shows. Parts that are empty are left out.
+struct Report {
+  std::string title;
+  std::string command;
+  /// The message, if the run failed.
+  std::string failure{};
+  /// The problem as understood.
+  std::string parameters{};
+  std::vector<std::string> warnings{};
+  Summary summary{};
+  int dimension = 0;
+  Picture picture{};
+  std::string picture_name = "Solution";
+  History history{};
+  std::vector<std::string> probe_names{};
+  std::optional<ConvergenceTable> convergence{};
+  std::map<std::string, double> seconds{};
+
+  /// One file with no scripts and no links.
+  std::string html() const;
+};
+
+} // namespace saltus

@@ -1,0 +1,26 @@
+#pragma once
+
+#include <saltus/operators/discrete_problem.h>
+#include <saltus/output/postprocessor.h>
+
+namespace saltus {
+
+class DiscreteSolutionView final : public SolutionView {
+public:
+  DiscreteSolutionView(const DiscreteProblem &problem, const Vector &u, double t)
+      : problem_(problem), u_(u), t_(t) {}
+
+  double time() const override { return t_; }
+  double integrate(const Integrand &integrand) const override;
+  double maximum(const Integrand &function) const override;
+  std::vector<double> values_at(const std::vector<Point> &places) const override;
+
+private:
+  void for_each_point(const std::function<void(const Sample &, double weight)> &visit) const;
+
+  const DiscreteProblem &problem_;
+  const Vector &u_;
+  double t_;
+};
+
+} // namespace saltus

@@ -1,0 +1,41 @@
+#pragma once
+
+#include <cstdint>
+#include <memory>
+#include <optional>
+#include <string>
+#include <vector>
+
+namespace saltus {
+
+/// The content of summary.json. A key is a path with dots, such as "errors.L2".
+class Summary {
+public:
+  Summary();
+  Summary(const Summary &other);
+  Summary &operator=(const Summary &other);
+  ~Summary();
+
+  void set(const std::string &key, double value);
+  void set_count(const std::string &key, std::uint64_t value);
+  void set(const std::string &key, const std::string &value);
+  void set(const std::string &key, const std::vector<double> &values);
+  void set(const std::string &key, const std::vector<std::string> &values);
+  /// `name` may be any text.
+  void set_entry(const std::string &key, const std::string &name, double value);
+  /// Appends to a list.
+  void append(const std::string &key, const Summary &item);
+
+  std::optional<double> number(const std::string &key) const;
+  /// The items of a list made by append().
+  std::vector<Summary> items(const std::string &key) const;
+  /// All keys with their values as text, in order, but for the lists made by append().
+  std::vector<std::pair<std::string, std::string>> entries() const;
+  std::string json() const;
+
+private:
+  struct Tree;
+  std::unique_ptr<Tree> tree_;
+};
+
+} // namespace saltus

@@ -1,0 +1,35 @@
+#pragma once
+
+#include <saltus/operators/discrete_problem.h>
+
+#include <filesystem>
+
+namespace saltus {
+
+/// A formula in x, t and u to be written at the points of the cells.
+struct PointField {
+  std::string name;
+  std::function<Expression(int material)> formula;
+};
+
+/// One value for each owned cell.
+struct CellField {
+  std::string name;
+  std::vector<double> values;
+};
+
+/// Writes one file for all ranks, with VTK's Lagrange cells of each cell's own degree.
+/// deal.II 9.4's DataOut cannot do that for tetrahedra. Collective.
+void write_vtu(const std::filesystem::path &file, const DiscreteProblem &problem,
+               const State &state, const std::vector<PointField> &point_fields,
+               const std::vector<CellField> &cell_fields);
+
+/// The file name of a frame of the series.
+std::string frame_name(std::size_t number);
+/// The content of the PVD file for frames at these times.
+std::string pvd_text(const std::vector<double> &times);
+
+/// The nodes of a VTK Lagrange cell in VTK's order, as whole numbers from 0 to the degree.
+std::vector<std::array<int, 3>> vtk_nodes(Shape shape, int degree);
+
+} // namespace saltus

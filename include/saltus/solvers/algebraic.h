@@ -1,0 +1,31 @@
+#pragma once
+
+#include <saltus/operators/sparse_matrix.h>
+
+/// Trilinos' solvers and preconditioners, as approximate inverses of a matrix. Collective.
+namespace saltus {
+
+/// A sparse LU factorization by MUMPS, or by KLU where the matrix is small. Throws SolverFailure if
+/// it meets a zero pivot.
+class DirectSolver : public LinearOperator {
+public:
+  explicit DirectSolver(const SparseMatrix &matrix);
+  ~DirectSolver() override;
+
+  void vmult(Vector &result, const Vector &x) const override;
+  /// Whether the matrix is singular but for rounding.
+  bool is_singular() const;
+
+private:
+  struct Factors;
+  SparseMatrix matrix_;
+  std::unique_ptr<Factors> factors_;
+};
+
+/// One cycle of ML's smoothed aggregation.
+std::unique_ptr<LinearOperator> make_amg(const SparseMatrix &matrix, bool symmetric);
+
+/// Ifpack's incomplete LU factorization of each rank's rows, with no fill.
+std::unique_ptr<LinearOperator> make_ilu(const SparseMatrix &matrix);
+
+} // namespace saltus

@@ -1,0 +1,60 @@
+#pragma once
+
+#include <saltus/operators/sparse_matrix.h>
+
+#include <cstdint>
+#include <functional>
+#include <span>
+
+/// Flexible Krylov methods: the preconditioner may round, or vary. They are our own because deal.II
+/// 9.4's FGMRES wastes one preconditioner application in each cycle, and its CG neither fuses its
+/// vector updates nor reports negative curvature. Both start from zero.
+namespace saltus {
+
+struct KrylovControl {
+  /// The reduction of the residual to reach.
+  double tolerance;
+  unsigned max_iterations;
+};
+
+struct KrylovResult {
+  unsigned iterations = 0;
+  double reduction = 1;
+  bool converged = false;
+  /// Conjugate gradients met a direction p with p.A p <= 0.
+  bool indefinite = false;
+};
+
+KrylovResult conjugate_gradients(const LinearOperator &matrix, const LinearOperator &preconditioner,
+                                 Vector &x, const Vector &right_side, const KrylovControl &control);
+
+KrylovResult gmres(const LinearOperator &matrix, const LinearOperator &preconditioner, Vector &x,
+                   const Vector &right_side, const KrylovControl &control, unsigned restart);
+
+/// Whether some steps of conjugate gradients, on `size` local unknowns, run into a vector x with
+/// x.A x <= 0. Unstable modes of a form are local and oscillate, so few steps are needed.
+bool find_negative_curvature(const LinearOperator &matrix, const LinearOperator &preconditioner,
+                             std::size_t size, unsigned steps);
+
+/// A LinearOperator made of a function (result, x).
+class OperatorFunction : public LinearOperator {
+public:
+  explicit OperatorFunction(std::function<void(Vector &, const Vector &)> function)
+      : function_(std::move(function)) {}
+  void vmult(Vector &result, const Vector &x) const override { function_(result, x); }
+
+private:
+  std::function<void(Vector &, const Vector &)> function_;
+};
+
+/// Divides by the magnitudes of a diagonal; where it is zero, gives zero.
+OperatorFunction jacobi(std::span<const double> diagonal);
+
+/// A number in (-1, 1) that looks random and depends on `seed` alone.
+inline double scattered(std::uint64_t seed) {
+  seed = (seed + 1) * 0x9e3779b97f4a7c15U;
+  seed = (seed ^ seed >> 31U) * 0xd6e8feb86659fd93U;
+  return static_cast<std::int32_t>(seed >> 32U) / 2147483649.0;
+}
+
+} // namespace saltus

@@ -1,0 +1,67 @@
+#pragma once
+
+#include <saltus/operators/jacobian.h>
+#include <saltus/solvers/krylov.h>
+#include <saltus/solvers/multigrid.h>
+#include <saltus/solvers/route.h>
+
+namespace saltus {
+
+/// Solves with the Jacobian. It chooses operator and preconditioner, and keeps both while they
+/// serve. All is collective.
+class LinearSolver : private LinearSystem {
+public:
+  /// The choices rest on the state given here.
+  LinearSolver(const DiscreteProblem &problem, const State &state, const SolverSettings &settings,
+               SolverStatistics &statistics);
+  virtual ~LinearSolver() = default;
+
+  const Survey &survey() const { return survey_; }
+  bool is_stiff() const { return stiff_; }
+
+  /// For a problem that fixes no level of u: adds  pin (pin . u)  to its equations, which makes the
+  /// mean zero. Returns the vector `pin`.
+  const Vector &pin_mean(Vector basis_integrals);
+
+  /// Makes the Jacobian that of `state`, whose vectors must stay as they are until the next call.
+  void linearize(const State &state);
+  /// Throws SolverFailure if no route converges.
+  void solve(Vector &x, const Vector &right_side, double tolerance);
+  /// Applies the preconditioner of the last solve.
+  void precondition(Vector &result, const Vector &x) const { preconditioner_->vmult(result, x); }
+
+private:
+  const Unknowns &unknowns() const override { return problem_.unknowns(); }
+  SparseMatrix matrix() const override;
+  SparseMatrix penalty_matrix(double power_reduction, const BasisChange &basis) const override;
+
+  const Route &route() const { return routes_.front(); }
+  void announce_route() const;
+  void build_jacobian();
+  void build_preconditioner();
+  std::unique_ptr<LinearOperator> factorize() const;
+  KrylovResult iterate(Vector &x, const Vector &right_side, double tolerance);
+  bool attempt(Vector &x, const Vector &right_side, double tolerance, KrylovResult &result);
+
+  const DiscreteProblem &problem_;
+  const SolverSettings &settings_;
+  SolverStatistics &statistics_;
+  State state_;
+  Survey survey_;
+  bool stiff_;
+  bool definite_ = true;
+  /// The one in use, then those left to try.
+  std::vector<Route> routes_;
+  std::optional<Hierarchy> hierarchy_;
+  std::unique_ptr<Jacobian> jacobian_;
+  std::unique_ptr<LinearOperator> preconditioner_;
+  /// Whether the preconditioner was made for this very Jacobian.
+  bool fresh_ = false;
+  double preconditioner_rate_ = 0;
+  /// What it took for each digit when fresh.
+  double iterations_per_digit_ = 0;
+  Vector pin_;
+  double shift_ = 0;
+};
+
+} // namespace saltus

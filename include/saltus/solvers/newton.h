@@ -1,0 +1,52 @@
+#pragma once
+
+#include <saltus/solvers/linear_solver.h>
+
+namespace saltus {
+
+/// Newton's method with the exact Jacobian and a line search; semismooth where there is an
+/// obstacle. A linear problem takes one step. All is collective.
+class Newton {
+public:
+  Newton(const DiscreteProblem &problem, const SolverSettings &settings,
+         SolverStatistics &statistics)
+      : problem_(problem), settings_(settings), statistics_(statistics) {}
+
+  /// Solves for u at `state`, starting from u. Throws SolverFailure if it does not converge, and
+  /// InputError if a coefficient is at fault whatever the solution.
+  void solve(State state, Vector &u);
+
+  /// Of the first solve.
+  const Survey &survey() const { return linear_->survey(); }
+
+private:
+  struct Iterate {
+    Vector u;
+    /// In the problem's unknowns.
+    Vector residual;
+    double norm = 0;
+    bool signs_are_right = true;
+  };
+  struct Goal {
+    double tolerance;
+    int iterations;
+  };
+
+  void evaluate(State state, Iterate &iterate, bool at_zero = false);
+  void start(const State &state, Iterate &iterate);
+  bool converge(State state, Iterate &iterate, const Goal &goal);
+  double search_line(const State &state, Iterate &iterate, const Vector &step, bool guarded);
+  void relax_obstacle(State state, Iterate &iterate);
+  void check_coefficients(State state, const Vector &u, bool failed) const;
+
+  const DiscreteProblem &problem_;
+  const SolverSettings &settings_;
+  SolverStatistics &statistics_;
+  std::optional<LinearSolver> linear_;
+  /// Of a problem that fixes no level of u.
+  const Vector *pin_ = nullptr;
+  unsigned iterations_ = 0;
+  mutable bool warned_of_sign_ = false;
+};
+
+} // namespace saltus

@@ -1,0 +1,34 @@
+#pragma once
+
+#include <saltus/operators/survey.h>
+#include <saltus/solvers/solver_settings.h>
+
+namespace saltus {
+
+/// One way to solve the linear systems.
+struct Route {
+  enum Kind : std::uint8_t { direct, multigrid, amg, ilu, plugin };
+
+  Kind kind;
+  bool matrix_free;
+  /// The preconditioner's, as users write it.
+  std::string name;
+  std::string reason;
+
+  std::string operator_name() const { return matrix_free ? "matrix-free" : "assembled"; }
+  /// For the log.
+  std::string text() const { return operator_name() + " operator, " + name + " (" + reason + ")"; }
+};
+
+/// The ways to try, best first: one, if the user chose the preconditioner. Refuses a choice that is
+/// not supported.
+std::vector<Route> plan_routes(const DiscreteProblem &problem, const Survey &survey,
+                               const SolverSettings &settings);
+
+/// Whether some terms may be so large that the size of a residual says little about the error.
+bool is_stiff(const DiscreteProblem &problem, const Survey &survey);
+
+/// Whether single precision resolves the problem well enough for a preconditioner.
+bool suits_single_precision(const Survey &survey);
+
+} // namespace saltus

@@ -1,0 +1,37 @@
+#pragma once
+
+#include <saltus/solvers/preconditioner.h>
+
+namespace saltus {
+
+/// The `Solver` subsection.
+struct SolverSettings {
+  explicit SolverSettings(const Parameters &root);
+
+  Parameters section;
+  /// Whether the user asked for the matrix-free operator, or for the assembled one.
+  std::optional<bool> matrix_free;
+  std::string preconditioner = "auto";
+  /// If `preconditioner` names one.
+  std::shared_ptr<const Preconditioner> plugin;
+  double linear_tolerance = 1e-10;
+  double nonlinear_tolerance = 1e-10;
+  int max_linear_iterations = 5000;
+  int max_newton_iterations = 50;
+};
+
+/// What the solvers did, over a whole run.
+struct SolverStatistics {
+  /// Whether to keep the choice of solver out of the log.
+  bool quiet = false;
+  /// Of the latest solve.
+  std::string operator_name, preconditioner_name;
+  unsigned linear_iterations_max = 0;
+  unsigned newton_iterations_max = 0;
+  std::uint64_t linear_iterations = 0;
+  std::uint64_t newton_iterations = 0;
+  std::uint64_t jacobian_setups = 0;
+  std::uint64_t preconditioner_setups = 0;
+};
+
+} // namespace saltus

@@ -1,0 +1,50 @@
+#pragma once
+
+#include <saltus/space/mapping.h>
+#include <saltus/space/vector_access.h>
+
+namespace saltus {
+
+/// Cells that can be worked on together: they have the same element, material and kind of map.
+struct CellBatch : CellLanes {
+  const Element *element = nullptr;
+  /// The element of the map; null if it is affine.
+  const Element *map = nullptr;
+  int material = 0;
+
+  Shape shape() const { return element->shape(); }
+};
+
+/// Faces whose cells are alike on each side, and which lie alike in them.
+struct FaceBatch {
+  /// Indices into Mesh::faces().
+  std::array<std::uint32_t, lanes> faces{};
+  std::array<CellBatch, 2> sides;
+  std::array<Placement, 2> placements;
+  /// The index of the boundary, or -1.
+  int boundary = -1;
+
+  unsigned count() const { return sides[0].count; }
+  bool at_boundary() const { return boundary >= 0; }
+  int side_count() const { return at_boundary() ? 1 : 2; }
+  Shape shape() const { return face_shape(sides[0].shape()); }
+  bool is_affine() const { return sides[0].map == nullptr && sides[1].map == nullptr; }
+  /// The higher of the two sides'.
+  int degree() const {
+    return std::max(sides[0].element->degree(), sides[side_count() - 1].element->degree());
+  }
+};
+
+std::vector<CellBatch> batch_cells(const Unknowns &unknowns, const Mapping &mapping);
+std::vector<FaceBatch> batch_faces(const Unknowns &unknowns, const Mapping &mapping);
+
+/// The values of the batch's members from an array over all cells or faces.
+template <typename Values>
+Pack<> gather_lanes(const Values &values, const std::array<std::uint32_t, lanes> &members) {
+  Pack<> pack;
+  for (unsigned lane = 0; lane < lanes; ++lane)
+    pack[lane] = values[members[lane]];
+  return pack;
+}
+
+} // namespace saltus

@@ -1,0 +1,43 @@
+#pragma once
+
+#include <saltus/mesh/mesh.h>
+#include <saltus/space/element.h>
+
+namespace saltus {
+
+/// The maps from the reference cell to the owned and ghost cells: affine ones, or the interpolants
+/// of the true geometry.
+class Mapping {
+public:
+  /// `degree` is that of curved cells. Collective.
+  Mapping(const Mesh &mesh, int degree);
+
+  int degree() const { return degree_; }
+  /// The element that interpolates the cell's map; null if the map is affine.
+  const Element *element(std::uint32_t cell) const { return elements_[cell]; }
+  /// Of an affine cell, its origin and then its axes; of another, all x of its nodes, then all y.
+  const double *data(std::uint32_t cell) const { return &data_[starts_[cell]]; }
+
+  /// The places of reference points. For single cells; Geometry serves batches.
+  std::vector<Point> places(std::uint32_t cell, std::span<const Point> references) const;
+  /// At a reference point: the place, and as `axes` the derivatives of the map.
+  Frame tangent(std::uint32_t cell, const Point &reference) const;
+  /// The reference point of a place, if it lies in the cell or within `slack` reference lengths.
+  std::optional<Point> locate(std::uint32_t cell, const Point &place, double slack) const;
+  /// The lower and upper corners of a box around the cell's corners or nodes.
+  std::pair<Point, Point> bounds(std::uint32_t cell) const;
+
+private:
+  void close_gaps();
+
+  const Mesh &mesh_;
+  int degree_;
+  std::vector<const Element *> elements_;
+  std::vector<std::size_t> starts_;
+  std::vector<double> data_;
+};
+
+/// The rows of the inverse of the matrix whose columns are the first `dimension` axes.
+std::array<Point, 3> inverse_axes(const Frame &frame, int dimension);
+
+} // namespace saltus

@@ -1,0 +1,31 @@
+#pragma once
+
+#include <saltus/mesh/shape.h>
+
+#include <vector>
+
+namespace saltus {
+
+/// Points with weights on a reference cell. Rules live as long as the program, so a rule's address
+/// identifies it.
+struct Rule {
+  Shape shape;
+  std::vector<Point> points;
+  std::vector<double> weights;
+  /// On a hypercube, the coordinates whose tensor product `points` is, x fastest.
+  std::vector<double> line;
+
+  unsigned size() const { return static_cast<unsigned>(points.size()); }
+
+  /// Integrates polynomials of the given degree exactly, with positive weights.
+  static const Rule &gauss(Shape shape, int degree);
+  /// The centre, with weight 1: it samples what is constant on a cell.
+  static const Rule &centre(Shape shape);
+  /// The nodes of the element of the given degree, with equal weights. For degree 1 this is the
+  /// vertex rule of mass lumping.
+  static const Rule &nodes(Shape shape, int degree);
+  /// Equally spaced points, `intervals` + 1 along each edge, x fastest, with no weights.
+  static const Rule &lattice(Shape shape, int intervals);
+};
+
+} // namespace saltus

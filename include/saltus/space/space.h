@@ -1,0 +1,66 @@
+#pragma once
+
+#include <saltus/space/geometry.h>
+
+namespace saltus {
+
+/// The piecewise polynomials on a mesh, with the batches that all loops run over. Every solution,
+/// also a continuous one, is stored as a Vector of this space: nodal values, cell by cell.
+class Space {
+public:
+  /// `degrees` are those of the owned cells. Throws InputError if a curved cell folds over.
+  Space(std::shared_ptr<const Mesh> mesh, const std::vector<std::uint8_t> &degrees,
+        int geometry_degree);
+  Space(const Space &) = delete;
+  Space &operator=(const Space &) = delete;
+
+  const Mesh &mesh() const { return *mesh_; }
+  const std::shared_ptr<const Mesh> &shared_mesh() const { return mesh_; }
+  int dimension() const { return mesh_->dimension(); }
+  const Mapping &mapping() const { return mapping_; }
+  const Unknowns &unknowns() const { return unknowns_; }
+  const Element &element(std::uint32_t cell) const { return unknowns_.element(cell); }
+  std::size_t size() const { return unknowns_.size(); }
+  int min_degree() const { return min_degree_; }
+  int max_degree() const { return max_degree_; }
+
+  const std::vector<CellBatch> &cell_batches() const { return cell_batches_; }
+  const std::vector<FaceBatch> &face_batches() const { return face_batches_; }
+  Geometry geometry() const { return Geometry(mapping_, dimension()); }
+
+  /// Of owned and ghost cells.
+  const std::vector<double> &volumes() const { return volumes_; }
+  /// The greatest distance between two corners of a cell: the `h` of expressions.
+  const std::vector<double> &diameters() const { return diameters_; }
+  /// A cell's (half the interior face area + the boundary face area) / volume.
+  const std::vector<double> &surface_ratios() const { return surface_ratios_; }
+  /// The length of an edge, the root of a face's area, or in 1D the mean length of its cells.
+  const std::vector<double> &face_lengths() const { return face_lengths_; }
+
+  /// Of the whole domain.
+  double measure() const { return measure_; }
+  const std::pair<Point, Point> &bounds() const { return bounds_; }
+  /// The longest side of the box around the domain.
+  double extent() const;
+  bool is_affine() const { return affine_; }
+
+private:
+  void measure_cells();
+  void measure_faces();
+
+  std::shared_ptr<const Mesh> mesh_;
+  Mapping mapping_;
+  Unknowns unknowns_;
+  int min_degree_ = 0, max_degree_ = 0;
+  std::vector<CellBatch> cell_batches_;
+  std::vector<FaceBatch> face_batches_;
+  std::vector<double> volumes_, diameters_, surface_ratios_, face_lengths_;
+  double measure_ = 0;
+  std::pair<Point, Point> bounds_;
+  bool affine_ = true;
+};
+
+/// Of a function of the space, over the whole domain. Collective.
+double integral(const Space &space, const Vector &function);
+
+} // namespace saltus

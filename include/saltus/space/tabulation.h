@@ -1,0 +1,64 @@
+#pragma once
+
+#include <saltus/mesh/faces.h>
+#include <saltus/space/element.h>
+#include <saltus/space/sweep.h>
+
+#include <map>
+
+namespace saltus {
+
+/// An element at the points of a rule, on the cell or on a face of it: the linear map from a
+/// batch's unknowns to values and reference gradients, and its transpose. On hypercubes it is
+/// sum-factorized.
+///
+/// `fields` holds the values at all points, followed by the derivatives along each reference axis.
+template <typename Number>
+class Tabulation {
+public:
+  /// With a placement, `rule` is one of the face. The result lives as long as the program.
+  static const Tabulation &get(const Element &element, const Rule &rule,
+                               std::optional<Placement> placement = {});
+
+  const Element &element() const { return element_; }
+  const Rule &rule() const { return rule_; }
+  unsigned field_size() const { return (element_.dimension() + 1) * rule_.size(); }
+
+  void evaluate(const Pack<Number> *unknowns, Pack<Number> *fields, bool gradients = true) const;
+  /// The transpose of evaluate(). Spoils `fields`.
+  void integrate(Pack<Number> *fields, Pack<Number> *unknowns, bool gradients = true) const;
+  /// For each basis function, adds the weighted sum over the points of the product of two of its
+  /// fields, 0 being the value. Diagonals of matrices are made of these.
+  void add_products(int field_a, int field_b, const Pack<Number> *weights,
+                    Pack<Number> *sums) const;
+
+  Tabulation(const Element &element, const Rule &rule, std::optional<Placement> placement);
+
+private:
+  /// One matrix for each factor of a tensor product; a simplex has one factor.
+  using Factors = std::vector<DenseMatrix>;
+  struct Chain {
+    std::vector<Sweep<Number>> forward, backward;
+  };
+
+  Factors factors(int field) const;
+  Chain make_chain(const Factors &factors) const;
+  Chain make_collocation(int axis) const;
+  void run(const std::vector<Sweep<Number>> &sweeps, const Pack<Number> *in, Pack<Number> *out,
+           bool adding) const;
+
+  const Element &element_;
+  const Rule &rule_;
+  Frame frame_;
+  /// On a hypercube: the points' coordinates along each axis, and each axis' stride among the
+  /// points.
+  std::array<std::vector<double>, 3> lines_;
+  std::array<unsigned, 3> point_strides_{};
+  /// One for each field. Where there are enough points, a derivative starts from the values.
+  std::vector<Chain> chains_;
+  std::array<bool, 4> from_values_{};
+  mutable std::map<std::pair<int, int>, Chain> products_;
+  std::size_t scratch_size_ = 0;
+};
+
+} // namespace saltus

@@ -1,0 +1,86 @@
+#pragma once
+
+#include <saltus/base/log.h>
+#include <saltus/base/vector.h>
+#include <saltus/input/parameters.h>
+
+#include <deque>
+
+namespace saltus {
+
+/// The semi-discrete problem, as a time stepper sees it. Both operations throw SolverFailure if
+/// they fail; the step is then tried again, smaller.
+class System {
+public:
+  /// Finds the u that satisfies the problem at time t with  u_t = a u + z.  On entry u is a first
+  /// guess. Keeping `a` the same from call to call saves setting up the solver.
+  virtual void solve(double t, double a, const Vector &z, Vector &u) = 0;
+  /// The u_t with which u satisfies the problem at time t. Fails where the capacity vanishes.
+  virtual Vector derivative(double t, const Vector &u) = 0;
+
+protected:
+  ~System() = default;
+};
+
+/// The solution at one time. The core keeps the past levels, and moves them to new meshes and
+/// checkpoints.
+struct Level {
+  Vector u;
+  /// u_t, if the stepper wants it kept.
+  std::optional<Vector> derivative{};
+  /// The size of the step that led here.
+  double step = 0;
+};
+
+/// A step to take, from `t` to `t + size`.
+struct Step {
+  double t;
+  double size;
+  /// Newest first: past[0] is at time t. At the start there are fewer than the stepper asked for.
+  const std::deque<Level> &past;
+  /// Whether step control is on.
+  bool needs_estimate = false;
+  /// Whether the user asked for a start by BDF1, BDF2, and so on.
+  bool ramp = false;
+
+  const Vector &u() const { return past.front().u; }
+};
+
+struct StepResult {
+  Vector u;
+  std::optional<Vector> derivative{};
+  /// An estimate of this step's error, which is of the order  size^error_order.
+  Vector error{};
+  int error_order = 0;
+};
+
+/// A scheme in time. It holds no state: all it knows of the past is in the Step.
+class TimeStepper {
+public:
+  static constexpr const char *kind = "time";
+
+  struct Properties {
+    /// How many levels Step::past should hold.
+    unsigned levels = 1;
+    bool estimates_error = false;
+    /// If not, the user is warned where convection dominates.
+    bool a_stable = true;
+    /// Whether the core is to average all data over each step.
+    bool averages_data = false;
+    /// Step control lets a step exceed the one before by this factor, or else by a leap.
+    double smooth_growth = 3;
+  };
+
+  virtual ~TimeStepper() = default;
+
+  virtual StepResult advance(System &system, const Step &step) const = 0;
+  virtual Properties properties() const { return {}; }
+  /// Called on the chosen stepper only. Throws InputError for parameters that make no scheme, and
+  /// returns a remark for the log.
+  virtual std::string check() const { return {}; }
+};
+
+} // namespace saltus
+
+#define SALTUS_REGISTER_TIME_STEPPER(Class, name, description)                                     \
+  SALTUS_REGISTER(::saltus::TimeStepper, Class, name, description)

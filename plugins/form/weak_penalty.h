@@ -1,0 +1,86 @@
+#pragma once
+
+#include <saltus/operators/form.h>
+
+#include <cmath>
+
+/// What wopsip and wopnip share: the penalty  sigma / l^power <P[u], P[v]>,  with P the L2
+/// projection onto polynomials of a lower degree on the face (Brenner and Owens 2007).
+template <int dim>
+class WeakPenalty : public saltus::Form<dim> {
+public:
+  WeakPenalty(saltus::Parameters &parameters, const std::string &default_power) {
+    parameters.add("Projection degree", projection_degree_,
+                   "The degree of P; by default one below the element's.", {0, 8});
+    parameters.add("Penalty power", power_,
+                   "The penalty is sigma / length^power; by default the power is " + default_power +
+                       ".");
+  }
+
+  void add_face_terms(const saltus::FaceValues &face, saltus::FaceTerms &terms) const override {
+    std::vector<saltus::Trace> jumps;
+    for (unsigned q = 0; q < face.size(); ++q)
+      jumps.push_back(face.jump(q));
+    std::vector<saltus::Trace> projected(face.size());
+    for (const Values &mode :
+         orthonormal_modes(face, projection_degree_.value_or(face.degree() - 1))) {
+      saltus::Trace moment;
+      for (unsigned q = 0; q < face.size(); ++q)
+        moment.add(face.weight(q) * mode[q], jumps[q]);
+      for (unsigned q = 0; q < face.size(); ++q)
+        projected[q].add(mode[q], moment);
+    }
+    const double penalty = face.penalty(power_.value_or(default_power(face.degree())));
+    for (unsigned q = 0; q < face.size(); ++q)
+      terms.add_penalty(q, penalty * face.weight(q), projected[q], projected[q]);
+  }
+
+private:
+  /// A function at the points of the face.
+  using Values = std::vector<double>;
+
+  virtual double default_power(int degree) const = 0;
+
+  static double product(const saltus::FaceValues &face, const Values &a, const Values &b) {
+    double sum = 0;
+    for (unsigned q = 0; q < face.size(); ++q)
+      sum += face.weight(q) * a[q] * b[q];
+    return sum;
+  }
+
+  /// Gram-Schmidt, done twice for accuracy. A mode that the points cannot tell from the others is
+  /// left out.
+  static void append(const saltus::FaceValues &face, Values mode, std::vector<Values> &modes) {
+    const double before = product(face, mode, mode);
+    for (int pass = 0; pass < 2; ++pass)
+      for (const Values &earlier : modes) {
+        const double share = product(face, mode, earlier);
+        for (unsigned q = 0; q < face.size(); ++q)
+          mode[q] -= share * earlier[q];
+      }
+    const double after = product(face, mode, mode);
+    if (after <= 1e-20 * before)
+      return;
+    for (double &value : mode)
+      value /= std::sqrt(after);
+    modes.push_back(std::move(mode));
+  }
+
+  /// Of P_degree on an edge or triangle, and of Q_degree on a quadrilateral.
+  static std::vector<Values> orthonormal_modes(const saltus::FaceValues &face, int degree) {
+    std::vector<Values> modes;
+    for (int j = 0; j <= (dim == 3 ? degree : 0); ++j)
+      for (int i = 0; i <= (saltus::is_simplex(face.shape()) ? degree - j : degree); ++i) {
+        Values monomial(face.size());
+        for (unsigned q = 0; q < face.size(); ++q) {
+          const saltus::Point x = face.reference_point(q);
+          monomial[q] = std::pow(2 * x[0] - 1, i) * std::pow(2 * x[1] - 1, j);
+        }
+        append(face, std::move(monomial), modes);
+      }
+    return modes;
+  }
+
+  std::optional<int> projection_degree_;
+  std::optional<double> power_;
+};

@@ -1,0 +1,33 @@
+#include <saltus/time/schemes.h>
+
+namespace {
+
+class Bdf : public saltus::TimeStepper {
+public:
+  explicit Bdf(saltus::Parameters &parameters) {
+    parameters.add("Order", order_, "Orders above 2 are not A-stable.", {1, 6});
+  }
+
+  Properties properties() const override {
+    return {.levels = order_ + 1,
+            .estimates_error = true,
+            .a_stable = order_ <= 2,
+            .smooth_growth = saltus::bdf_growth_limit(order_)};
+  }
+
+  std::string check() const override { return saltus::concat("order ", order_); }
+
+  saltus::StepResult advance(saltus::System &system, const saltus::Step &step) const override {
+    saltus::StepResult result = saltus::robust_step(system, step, order_);
+    result.derivative.reset();
+    return result;
+  }
+
+private:
+  unsigned order_ = 2;
+};
+
+} // namespace
+
+SALTUS_REGISTER_TIME_STEPPER(Bdf, "bdf",
+                             "Backward differentiation of order 1 to 6, with variable steps.");

@@ -1,0 +1,78 @@
+#include <saltus/time/schemes.h>
+
+#include <cmath>
+#include <numeric>
+
+namespace {
+
+using saltus::Vector;
+
+/// Stiffly accurate: the last row holds the weights, and the last stage is the result.
+struct Tableau {
+  std::vector<std::vector<double>> rows;
+  /// The weights of a scheme of one order less.
+  std::vector<double> embedded;
+};
+
+/// Orders 2 and 3 are Alexander's (1977); order 4 is Hairer and Wanner's (Solving ODEs II, IV.6).
+Tableau tableau_of(int order) {
+  if (order == 2) {
+    const double g = 1 - std::sqrt(0.5);
+    return {{{g}, {1 - g, g}}, {1, 0}};
+  }
+  if (order == 3) {
+    const double g = 0.435866521508459;
+    const double second = (1 - 2 * g) / (1 - g);
+    return {
+        {{g}, {(1 - g) / 2, g}, {-(6 * g * g - 16 * g + 1) / 4, (6 * g * g - 20 * g + 5) / 4, g}},
+        {1 - second, second, 0}};
+  }
+  return {{{0.25},
+           {0.5, 0.25},
+           {17.0 / 50, -1.0 / 25, 0.25},
+           {371.0 / 1360, -137.0 / 2720, 15.0 / 544, 0.25},
+           {25.0 / 24, -49.0 / 48, 125.0 / 16, -85.0 / 12, 0.25}},
+          {59.0 / 48, -17.0 / 96, 225.0 / 32, -85.0 / 12, 0}};
+}
+
+class Sdirk : public saltus::TimeStepper {
+public:
+  explicit Sdirk(saltus::Parameters &parameters) {
+    parameters.add("Order", order_, "With 2, 3 and 5 stages.", {2, 4});
+    tableau_ = tableau_of(order_);
+  }
+
+  Properties properties() const override { return {.estimates_error = true}; }
+  std::string check() const override { return saltus::concat("order ", order_); }
+
+  saltus::StepResult advance(saltus::System &system, const saltus::Step &step) const override {
+    const double diagonal = tableau_.rows[0][0];
+    const double a = 1 / (diagonal * step.size);
+    std::vector<Vector> slopes;
+    Vector u = step.u();
+    for (const std::vector<double> &row : tableau_.rows) {
+      Vector z;
+      z.equ(-a, step.u());
+      for (std::size_t j = 0; j < slopes.size(); ++j)
+        z.add(-row[j] / diagonal, slopes[j]);
+      const double t =
+          step.t + step.size * std::min(std::accumulate(row.begin(), row.end(), 0.0), 1.0);
+      system.solve(t, a, z, u);
+      z.add(a, u);
+      slopes.push_back(std::move(z));
+    }
+    Vector error(u.size());
+    for (std::size_t j = 0; j < slopes.size(); ++j)
+      error.add(step.size * (tableau_.rows.back()[j] - tableau_.embedded[j]), slopes[j]);
+    return {.u = std::move(u), .error = std::move(error), .error_order = order_};
+  }
+
+private:
+  int order_ = 3;
+  Tableau tableau_;
+};
+
+} // namespace
+
+SALTUS_REGISTER_TIME_STEPPER(Sdirk, "sdirk",
+                             "L-stable, singly diagonally implicit Runge-Kutta of order 2 to 4.");

@@ -1,0 +1,254 @@
+#include <saltus/adaptivity/estimators.h>
+#include <saltus/base/parallel.h>
+#include <saltus/operators/evaluator.h>
+#include <saltus/space/inverse_mass.h>
+
+#include <numeric>
+
+namespace saltus {
+namespace {
+
+/// Poincare's constant: an error's L2 norm is about h / (pi p) times that of its gradient.
+constexpr double wave_factor = 3.14159;
+
+/// The places of the outputs. The flux comes first in the formulas of both estimators.
+enum CellOutput : std::uint8_t {
+  flux_output,
+  value_output = 3,
+  weight_output,
+  storage_output,
+  change_output,
+  variation_output
+};
+enum FaceOutput : std::uint8_t {
+  flux_jump_output,
+  jump_output,
+  diffusivity_output,
+  dissipation_output
+};
+
+/// How strongly the terms beside diffusion act on an error of wave number `wave`.
+Expression other_stiffness(const WeakForm &form, int material, const Expression &wave) {
+  const CellIntegrand &cell = form.cell(material);
+  Expression sum = abs(cell.source.derivative(Variable::u)) +
+                   cell.storage.derivative(slot::offset) / form.method().duration;
+  for (int d = 0; d < 3; ++d)
+    sum = sum + wave * (abs(form.problem().materials[material].flux[d].derivative(Variable::u)) +
+                        abs(cell.source.derivative(Variable::ux + d)));
+  return sum;
+}
+
+Expression diffusivity(const WeakForm &form, int material) {
+  return abs(mean_diagonal(form.problem().materials[material].diffusion, form.problem().dimension));
+}
+
+Expression wave_number() { return wave_factor / sqrt(Expression(Variable::h) * slot::resolution); }
+
+/// A cell's residual counts with one over this.
+Expression energy_stiffness(const WeakForm &form, int material) {
+  const Expression wave = wave_number();
+  return max(diffusivity(form, material) * wave * wave + other_stiffness(form, material, wave),
+             1e-300);
+}
+
+std::vector<Expression> energy_formulas(const WeakForm &form, int material) {
+  const CellIntegrand &cell = form.cell(material);
+  return {cell.flux[0], cell.flux[1], cell.flux[2], cell.value(), energy_stiffness(form, material)};
+}
+
+std::vector<Expression> max_norm_formulas(const WeakForm &form, int material) {
+  const CellIntegrand &cell = form.cell(material);
+  const Expression data = cell.contact - cell.source;
+  const auto earlier = [&](double share) {
+    return data.substitute(
+        {{Variable::t, Expression(Variable::t) - share * Expression(Variable::step)}});
+  };
+  const Expression middle = earlier(0.5);
+  const Expression start = earlier(1);
+  const Expression capacity = max(cell.storage.derivative(slot::offset), 1e-300);
+  const Expression h = Variable::h;
+  const Expression stiffness =
+      max(max(diffusivity(form, material) / (h * h), 0.1 * other_stiffness(form, material, 1 / h)),
+          1e-300);
+  const bool steady = form.problem().steady;
+  // Where the step is long, diffusion takes up a change of the data before the capacity does.
+  const Expression rate =
+      max(capacity / Variable::step, diffusivity(form, material) / (form.extent() * form.extent()));
+  return {cell.flux[0],
+          cell.flux[1],
+          cell.flux[2],
+          steady ? data : (data + 4 * middle + start) / 6,
+          stiffness,
+          cell.storage,
+          steady ? 0 : abs(Expression(Variable::u) - slot::previous),
+          steady ? 0 : (max(max(data, middle), start) - min(min(data, middle), start)) / rate};
+}
+
+/// Subtracts the divergence of the flux from `residual`. The flux is first projected onto the
+/// element, which needs no second derivatives of the map or the coefficients.
+void subtract_divergence(const Evaluator &values, Packs<> &residual) {
+  static Packs<> fields, unknowns;
+  const Geometry &geometry = values.geometry();
+  const Tabulation<double> &tabulation = geometry.tabulation();
+  const unsigned count = geometry.size();
+  fields.resize(tabulation.field_size());
+  for (int d = 0; d < tabulation.element().dimension(); ++d) {
+    for (unsigned q = 0; q < count; ++q)
+      fields[q] = values[flux_output + d][q] * geometry.rule().weights[q];
+    unknowns.resize(tabulation.element().size());
+    tabulation.integrate(fields.data(), unknowns.data(), false);
+    apply_inverse_mass(tabulation.element(), unknowns);
+    tabulation.evaluate(unknowns.data(), fields.data());
+    geometry.push_forward(&fields[count]);
+    for (unsigned q = 0; q < count; ++q)
+      residual[q] -= fields[(d + 1) * count + q];
+  }
+}
+
+void store(std::vector<double> &cells, const CellBatch &batch, const Pack<> &values) {
+  for (unsigned lane = 0; lane < batch.count; ++lane)
+    cells[batch[lane]] = values[lane];
+}
+
+double largest(const std::vector<double> &values) {
+  return parallel::max(std::accumulate(values.begin(), values.end(), 0.0,
+                                       [](double a, double b) { return std::max(a, b); }));
+}
+
+Estimate of_maxima(std::vector<double> cells, const Mesh &mesh) {
+  cells.resize(mesh.owned_count());
+  return {largest(cells), std::move(cells)};
+}
+
+Estimate of_squares(std::vector<double> squares, const Mesh &mesh) {
+  squares.resize(mesh.owned_count());
+  const double total = std::sqrt(parallel::sum(std::reduce(squares.begin(), squares.end())));
+  for (double &value : squares)
+    value = std::sqrt(value);
+  return {total, std::move(squares)};
+}
+
+const Rule &rule_of(const DiscreteProblem &problem, const CellBatch &batch) {
+  return problem.accurate_rule(batch.shape(), batch.element->degree());
+}
+
+} // namespace
+
+Estimators::Estimators(const WeakForm &form)
+    : energy_cells_([&form](int material) { return energy_formulas(form, material); }),
+      max_norm_cells_([&form](int material) { return max_norm_formulas(form, material); }),
+      initial_cells_([&form](int material) {
+        const Expression error = Variable::u - form.problem().initial_value;
+        return std::vector{error * error * energy_stiffness(form, material), abs(error)};
+      }),
+      faces_([&form](const WeakForm::FaceKind &kind) {
+        const FaceIntegrand &face = form.face(kind);
+        return std::vector{abs(face.flux_jump), abs(face.jump), abs(face.diffusivity),
+                           face.has_jump ? face.dissipation : 0};
+      }) {}
+
+Estimate Estimators::energy(const DiscreteProblem &problem, const State &state) const {
+  const Space &space = problem.space();
+  Evaluator values(problem, state);
+  std::vector<double> squares(space.mesh().size(), 0.0);
+  // A jump of the flux counts like a cell residual of that size over a layer of one wave's width.
+  std::vector<double> face_stiffness(space.mesh().owned_count());
+  Packs<> residual;
+  for (const CellBatch &batch : space.cell_batches()) {
+    values.run(energy_cells_[batch.material], batch, rule_of(problem, batch));
+    residual.assign(values[value_output], values[value_output] + values.size());
+    subtract_divergence(values, residual);
+    const Pack<> stiffness =
+        values.integral(weight_output) / gather_lanes(space.volumes(), batch.cells);
+    Pack<> sum = 0.0;
+    for (unsigned q = 0; q < values.size(); ++q)
+      sum += residual[q] * residual[q] * values.geometry().weight(q);
+    store(squares, batch, sum / stiffness);
+    store(face_stiffness, batch,
+          stiffness * gather_lanes(space.diameters(), batch.cells) /
+              (wave_factor * batch.element->degree()));
+  }
+  face_stiffness = space.mesh().with_ghosts(std::move(face_stiffness));
+
+  for (const FaceBatch &batch : space.face_batches()) {
+    values.run(faces_[DiscreteProblem::kind(batch)], batch,
+               problem.accurate_rule(batch.shape(), batch.degree()));
+    Pack<> stiffness = 0.0;
+    for (int side = 0; side < batch.side_count(); ++side)
+      stiffness = max(stiffness, gather_lanes(face_stiffness, batch.sides[side].cells));
+    const Pack<> penalty =
+        std::pow(batch.degree(), 2) / gather_lanes(space.face_lengths(), batch.faces);
+    Pack<> sum = 0.0;
+    for (unsigned q = 0; q < values.size(); ++q) {
+      const Pack<> flux = values[flux_jump_output][q];
+      const Pack<> jump = values[jump_output][q];
+      sum +=
+          values.geometry().weight(q) *
+          (flux * flux / stiffness +
+           (penalty * values[diffusivity_output][q] + values[dissipation_output][q]) * jump * jump);
+    }
+    for (int side = 0; side < batch.side_count(); ++side)
+      for (unsigned lane = 0; lane < batch.count(); ++lane)
+        squares[batch.sides[side][lane]] += sum[lane] / batch.side_count();
+  }
+  return of_squares(std::move(squares), space.mesh());
+}
+
+MaxNormResiduals Estimators::max_norm(const DiscreteProblem &problem, const State &state,
+                                      bool coarsened) const {
+  const Space &space = problem.space();
+  const Mesh &mesh = space.mesh();
+  Evaluator values(problem, state);
+  std::vector<double> changes(mesh.owned_count()), variations(changes), cells(changes),
+      face_stiffness(changes);
+  Packs<> residual;
+  for (const CellBatch &batch : space.cell_batches()) {
+    values.run(max_norm_cells_[batch.material], batch, rule_of(problem, batch));
+    residual.assign(values[value_output], values[value_output] + values.size());
+    subtract_divergence(values, residual);
+    const double of_storage = coarsened || batch.element->degree() > 1 ? 1 : 0;
+    const Pack<> stiffness =
+        values.integral(weight_output) / gather_lanes(space.volumes(), batch.cells);
+    Pack<> most = 0.0;
+    for (unsigned q = 0; q < values.size(); ++q)
+      most = max(most, abs(residual[q] + of_storage * values[storage_output][q]));
+    store(cells, batch, most / stiffness);
+    store(face_stiffness, batch, stiffness * gather_lanes(space.diameters(), batch.cells));
+    store(changes, batch, values.greatest(change_output));
+    store(variations, batch, values.greatest(variation_output));
+  }
+  face_stiffness = mesh.with_ghosts(std::move(face_stiffness));
+
+  std::vector<double> flux_jumps(mesh.size(), 0.0), jumps(flux_jumps);
+  for (const FaceBatch &batch : space.face_batches()) {
+    values.run(faces_[DiscreteProblem::kind(batch)], batch,
+               problem.accurate_rule(batch.shape(), batch.degree()));
+    const Pack<> flux = values.greatest(flux_jump_output);
+    const Pack<> jump = values.greatest(jump_output);
+    for (int side = 0; side < batch.side_count(); ++side)
+      for (unsigned lane = 0; lane < batch.count(); ++lane) {
+        const std::uint32_t cell = batch.sides[side][lane];
+        flux_jumps[cell] = std::max(flux_jumps[cell], flux[lane] / face_stiffness[cell]);
+        jumps[cell] = std::max(jumps[cell], jump[lane]);
+      }
+  }
+  return {largest(changes), largest(variations), of_maxima(std::move(flux_jumps), mesh),
+          of_maxima(std::move(cells), mesh), of_maxima(std::move(jumps), mesh)};
+}
+
+Estimate Estimators::initial_error(const DiscreteProblem &problem, const State &state,
+                                   bool energy_norm) const {
+  const Space &space = problem.space();
+  Evaluator values(problem, state);
+  std::vector<double> cells(space.mesh().owned_count());
+  for (const CellBatch &batch : space.cell_batches()) {
+    // More points than the projection used, so that it cannot hide its error between them.
+    values.run(initial_cells_[batch.material], batch,
+               problem.accurate_rule(batch.shape(), batch.element->degree() + 1));
+    store(cells, batch, energy_norm ? values.integral(0) : values.greatest(1));
+  }
+  return energy_norm ? of_squares(std::move(cells), space.mesh())
+                     : of_maxima(std::move(cells), space.mesh());
+}
+
+} // namespace saltus

@@ -1,0 +1,170 @@
+#include <saltus/adaptivity/estimators.h>
+#include <saltus/adaptivity/planner.h>
+#include <saltus/base/memory.h>
+#include <saltus/base/parallel.h>
+
+#include <numeric>
+
+namespace saltus {
+namespace {
+
+/// A solution counts as smooth where each degree's part is at most this share of the one before.
+constexpr double smooth_decay = 0.25;
+
+/// The least x between `low` and `high`, to a fraction of a percent, for which `holds(x)`.
+template <typename Condition>
+double bisect(double low, double high, const Condition &holds) {
+  while (high > 1.002 * low) {
+    const double middle = std::sqrt(low) * std::sqrt(high);
+    (holds(middle) ? high : low) = middle;
+  }
+  return high;
+}
+
+} // namespace
+
+Planner::Planner(const AdaptivitySettings &settings, const DiscreteProblem &problem,
+                 const Vector &u, std::vector<double> indicators)
+    : settings_(settings), problem_(problem), space_(problem.space()),
+      indicators_(std::move(indicators)) {
+  if (!std::isfinite(parallel::sum(std::reduce(indicators_.begin(), indicators_.end()))))
+    throw RunError("The error estimate is not finite, so the mesh cannot be adapted. Look for a "
+                   "coefficient that is singular inside a cell.");
+  if (settings.varies_degree)
+    decay_ = spectral_decay(space_, u);
+}
+
+void Planner::spread() {
+  const Mesh &mesh = space_.mesh();
+  const std::vector<double> before = mesh.with_ghosts(indicators_);
+  for (const MeshFace &face : mesh.faces())
+    for (int side = 0; !face.at_boundary() && side < 2; ++side)
+      if (const std::uint32_t cell = face.cells[side]; mesh.is_owned(cell))
+        indicators_[cell] = std::max(indicators_[cell], 0.4 * before[face.cells[1 - side]]);
+}
+
+double Planner::largest_indicator() const {
+  return parallel::max(
+      indicators_.empty() ? 0 : *std::max_element(indicators_.begin(), indicators_.end()));
+}
+
+double Planner::bulk_threshold(double share) const {
+  const auto squares_above = [&](double threshold) {
+    double sum = 0;
+    for (const double indicator : indicators_)
+      sum += indicator > threshold ? indicator * indicator : 0;
+    return parallel::sum(sum);
+  };
+  const double wanted = share * squares_above(0);
+  const double largest = largest_indicator();
+  return largest == 0 ? 0 : 0.997 * bisect(1e-6 * largest, largest, [&](double x) {
+                              return squares_above(x) < wanted;
+                            });
+}
+
+auto Planner::mark(double threshold) const -> Marks {
+  const Mesh &mesh = space_.mesh();
+  const int dimension = mesh.dimension();
+  const double order_excess = settings_.estimator == EstimatorKind::energy ? dimension / 2.0 : 1;
+  Marks marks;
+  for (std::uint32_t cell = 0; cell < mesh.owned_count(); ++cell) {
+    const Shape shape = mesh.shape(cell);
+    const int level = mesh.leaves()[cell].level;
+    int degree = space_.element(cell).degree();
+    Change change = Change::keep;
+    if (indicators_[cell] > threshold) {
+      const bool may_rise = settings_.varies_degree && degree < max_degree(shape);
+      if (may_rise && (decay_[cell] < smooth_decay || shape == Shape::tetrahedron))
+        ++degree;
+      else if (level < max_level(dimension) && shape != Shape::tetrahedron)
+        change = Change::refine;
+      else
+        marks.too_deep = true;
+    } else if (ramp_ != nullptr &&
+               indicators_[cell] * std::exp2(degree + order_excess) < threshold / 2) {
+      if (level > mesh.coarse().base_level && shape != Shape::tetrahedron)
+        change = Change::coarsen;
+      if (settings_.varies_degree && degree > 2 && indicators_[cell] < 1e-3 * threshold)
+        --degree;
+    }
+    marks.changes.push_back(change);
+    marks.degrees.push_back(degree);
+    marks.unknowns += element_size(shape, degree) * std::exp2(dimension * static_cast<int>(change));
+  }
+  marks.unknowns = parallel::sum(marks.unknowns);
+  return marks;
+}
+
+double Planner::raise_to_fit(double threshold, double unknowns) const {
+  const auto fits = [&](double x) { return mark(x).unknowns <= unknowns; };
+  const double largest = largest_indicator();
+  if (largest == 0 || fits(threshold))
+    return threshold;
+  // Without coarsening, nothing changes above the largest indicator.
+  return bisect(std::max(threshold, 1e-12 * largest),
+                std::max(threshold, ramp_ != nullptr ? 1e4 * largest : largest), fits);
+}
+
+auto Planner::realize(const Marks &marks) const -> std::optional<Plan> {
+  const Mesh &mesh = space_.mesh();
+  const auto is_keep = [](Change change) { return change == Change::keep; };
+  bool changed = false;
+  for (std::uint32_t cell = 0; cell < mesh.owned_count(); ++cell)
+    changed = changed || marks.degrees[cell] != space_.element(cell).degree();
+  if (!parallel::any(changed || !std::all_of(marks.changes.begin(), marks.changes.end(), is_keep)))
+    return {};
+
+  const std::vector<Leaf> leaves = mesh.domain().forest->adapt(mesh, marks.changes);
+  std::vector<std::uint8_t> levels;
+  for (const Leaf &leaf : mesh.owned_leaves())
+    levels.push_back(leaf.level);
+  levels = inherit_labels(mesh.dimension(), mesh.owned_leaves(), levels, leaves);
+  bool coarsens = false;
+  for (std::size_t i = 0; i < leaves.size(); ++i) {
+    changed = changed || leaves[i].level != levels[i];
+    coarsens = coarsens || leaves[i].level < levels[i];
+  }
+  if (!parallel::any(changed))
+    return {};
+  return Plan{
+      balance_load(mesh.domain(), leaves,
+                   inherit_labels(mesh.dimension(), mesh.owned_leaves(), marks.degrees, leaves)),
+      parallel::any(coarsens)};
+}
+
+double Planner::count_unknowns(const Layout &layout) const {
+  const Mesh &mesh = *layout.mesh;
+  const Unknowns unknowns = problem_.is_continuous()
+                                ? Unknowns::continuous(mesh, space_.max_degree(),
+                                                       problem_.problem().dirichlet_boundaries())
+                                : Unknowns::discontinuous(mesh, layout.degrees);
+  return static_cast<double>(unknowns.global_size());
+}
+
+auto Planner::plan(double threshold) -> std::optional<Plan> {
+  // A generous count of the bytes that an unknown takes, factorizations included.
+  static const double fitting = parallel::sum(static_cast<double>(available_memory_bytes())) / 1500;
+  const double budget =
+      settings_.max_unknowns ? static_cast<double>(*settings_.max_unknowns) : fitting;
+  const auto current = static_cast<double>(space_.unknowns().global_size());
+  const double sharing = current / static_cast<double>(problem_.unknowns().global_size());
+  double aim = budget * sharing;
+  met_budget_ = false;
+  // Balance refines more than was marked: what it overshoots is taken off the next aim.
+  for (int attempt = 0; attempt < 12; ++attempt) {
+    const double raised = raise_to_fit(threshold, aim);
+    met_budget_ = raised > threshold;
+    Marks marks = mark(raised);
+    met_depth_limit_ = parallel::any(marks.too_deep);
+    if (ramp_ != nullptr)
+      ramp_->delay(marks.changes);
+    std::optional<Plan> result = realize(marks);
+    const double excess = result ? count_unknowns(result->layout) - budget : 0;
+    if (excess <= 0)
+      return result;
+    aim = std::min(aim, marks.unknowns) - (0.5 + 0.25 * attempt) * excess * sharing;
+  }
+  return {};
+}
+
+} // namespace saltus

@@ -1,0 +1,119 @@
+#include <saltus/adaptivity/transfer.h>
+#include <saltus/base/parallel.h>
+
+#include <map>
+#include <tuple>
+
+namespace saltus {
+namespace {
+
+/// From a source cell's unknowns to its share of a target cell's. One of the cells holds the other.
+const DenseMatrix &projection(const Element &source, const Leaf &source_leaf, const Element &target,
+                              const Leaf &target_leaf) {
+  const bool source_is_finer = source_leaf.level > target_leaf.level;
+  const Leaf &fine = source_is_finer ? source_leaf : target_leaf;
+  const int coarse_level = std::min(source_leaf.level, target_leaf.level);
+  const Frame frame = frame_in_ancestor(source.shape(), fine, coarse_level);
+
+  static std::map<std::tuple<const Element *, const Element *, bool, Point, std::array<Point, 3>>,
+                  DenseMatrix>
+      cache;
+  DenseMatrix &matrix = cache[{&source, &target, source_is_finer, frame.origin, frame.axes}];
+  if (matrix.rows > 0)
+    return matrix;
+  const bool interpolates = !source_is_finer && target.degree() >= source.degree();
+  const Rule &rule = interpolates ? target.nodes()
+                                  : Rule::gauss(source.shape(), source.degree() + target.degree());
+  std::vector<Point> in_coarse(rule.size());
+  std::transform(rule.points.begin(), rule.points.end(), in_coarse.begin(), frame);
+  matrix = source.table(source_is_finer ? rule.points : in_coarse);
+  if (interpolates)
+    return matrix;
+  const double share =
+      source_is_finer ? std::exp2(-source.dimension() * (fine.level - coarse_level)) : 1;
+  for (unsigned q = 0; q < rule.size(); ++q)
+    for (unsigned j = 0; j < source.size(); ++j)
+      matrix(q, j) *= share * rule.weights[q];
+  return matrix = target.inverse_mass() *
+                  (transposed(target.table(source_is_finer ? in_coarse : rule.points)) * matrix);
+}
+
+} // namespace
+
+LeafData to_leaf_data(const Space &space, const std::vector<const Vector *> &functions) {
+  LeafData data;
+  std::vector<double> values;
+  data.values.reserve(functions.size() * space.size());
+  for (std::uint32_t cell = 0; cell < space.mesh().owned_count(); ++cell) {
+    values.clear();
+    for (const Vector *function : functions)
+      values.insert(values.end(), function->data() + space.unknowns().start(cell),
+                    function->data() + space.unknowns().start(cell + 1));
+    data.add(space.mesh().leaves()[cell], space.element(cell).degree(), values);
+  }
+  return data;
+}
+
+std::vector<Vector> from_leaf_data(LeafData data, const Space &space, std::size_t count) {
+  const Mesh &mesh = space.mesh();
+  data = fetch_overlapping(mesh.dimension(), std::move(data), mesh.owned_leaves());
+  std::vector<Vector> functions(count, Vector(space.size()));
+  for (std::uint32_t cell = 0; cell < mesh.owned_count(); ++cell) {
+    const Leaf &leaf = mesh.leaves()[cell];
+    const Element &target = space.element(cell);
+    const auto [first, last] = data.overlapping(mesh.dimension(), leaf);
+    for (std::size_t i = first; i < last; ++i) {
+      const bool same = data.leaves[i] == leaf && data.degrees[i] == target.degree();
+      const DenseMatrix *matrix = same ? nullptr
+                                       : &projection(Element::get(target.shape(), data.degrees[i]),
+                                                     data.leaves[i], target, leaf);
+      for (std::size_t f = 0; f < count; ++f) {
+        double *result = &functions[f][space.unknowns().start(cell)];
+        if (same)
+          std::copy_n(&data.values_of(i)[f * target.size()], target.size(), result);
+        else
+          matrix->multiply_add(&data.values_of(i)[f * matrix->columns], result);
+      }
+    }
+  }
+  return functions;
+}
+
+std::vector<Vector> transfer(const Space &from, const std::vector<const Vector *> &functions,
+                             const Space &to) {
+  std::vector<Vector> results = from_leaf_data(to_leaf_data(from, functions), to, functions.size());
+  for (std::size_t f = 0; f < results.size() && !from.is_affine(); ++f) {
+    const double lost = integral(from, *functions[f]) - integral(to, results[f]);
+    for (double &value : results[f])
+      value += lost / to.measure();
+  }
+  return results;
+}
+
+std::vector<std::uint8_t> inherit_labels(int dimension, std::span<const Leaf> sources,
+                                         const std::vector<std::uint8_t> &labels,
+                                         std::span<const Leaf> targets) {
+  LeafData data{{sources.begin(), sources.end()},
+                labels,
+                std::vector<std::size_t>(sources.size() + 1, 0),
+                {}};
+  data = fetch_overlapping(dimension, std::move(data), targets);
+  std::vector<std::uint8_t> inherited;
+  for (const Leaf &leaf : targets) {
+    const auto [first, last] = data.overlapping(dimension, leaf);
+    inherited.push_back(*std::max_element(data.degrees.data() + first, data.degrees.data() + last));
+  }
+  return inherited;
+}
+
+Layout balance_load(const Domain &domain, std::span<const Leaf> leaves,
+                    const std::vector<std::uint8_t> &degrees) {
+  std::vector<double> costs;
+  for (std::size_t i = 0; i < leaves.size(); ++i)
+    costs.push_back(element_size(domain.coarse->cells[leaves[i].tree].shape, degrees[i]) *
+                    (degrees[i] + 1));
+  auto mesh = std::make_shared<const Mesh>(domain, partition(leaves, costs));
+  return {mesh, inherit_labels(mesh->dimension(), leaves, degrees, mesh->owned_leaves())};
+}
+
+} // namespace saltus

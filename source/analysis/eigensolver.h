@@ -1,0 +1,17 @@
+#pragma once
+
+#include <saltus/operators/sparse_matrix.h>
+
+namespace saltus {
+
+struct Eigenpair {
+  double value;
+  Vector vector;
+};
+
+/// The largest eigenvalue of `map`, which is self-adjoint in the positive definite `product`, to
+/// about six digits, by ARPACK's Lanczos method. Every rank holds the whole Lanczos basis.
+/// Collective.
+Eigenpair largest_eigenpair(const LinearOperator &map, const SparseMatrix &product);
+
+} // namespace saltus

@@ -1,0 +1,56 @@
+#include <saltus/analysis/probes.h>
+#include <saltus/base/parallel.h>
+
+namespace saltus {
+namespace {
+
+bool is_near(const std::pair<Point, Point> &box, const Point &x) {
+  for (int d = 0; d < 3; ++d) {
+    const double margin = 0.25 * (box.second[d] - box.first[d]);
+    if (x[d] < box.first[d] - margin || x[d] > box.second[d] + margin)
+      return false;
+  }
+  return true;
+}
+
+} // namespace
+
+Probes::Probes(const Space &space, const std::vector<Point> &places) : counts_(places.size(), 0.0) {
+  // A place on a curved boundary may lie just outside the cells that approximate it.
+  const bool approximate =
+      space.mapping().degree() < space.mesh().coarse().geometry_degree.value_or(100) ||
+      !space.is_affine();
+  for (const double slack : {1e-9, approximate ? 0.1 : 1e-6}) {
+    if (std::find(counts_.begin(), counts_.end(), 0.0) == counts_.end())
+      return;
+    std::vector<double> found(places.size(), 0.0);
+    for (std::uint32_t cell = 0; cell < space.mesh().owned_count(); ++cell) {
+      const auto box = space.mapping().bounds(cell);
+      for (std::size_t p = 0; p < places.size(); ++p) {
+        if (counts_[p] > 0 || !is_near(box, places[p]))
+          continue;
+        if (const auto reference = space.mapping().locate(cell, places[p], slack)) {
+          hits_.push_back(
+              {p, space.unknowns().start(cell), space.element(cell).table({&*reference, 1})});
+          ++found[p];
+        }
+      }
+    }
+    parallel::sum(found);
+    std::transform(counts_.begin(), counts_.end(), found.begin(), counts_.begin(), std::plus());
+  }
+  if (const auto missing = std::find(counts_.begin(), counts_.end(), 0.0); missing != counts_.end())
+    outside_ = places[missing - counts_.begin()];
+}
+
+std::vector<double> Probes::values(const Vector &function) const {
+  std::vector<double> sums(counts_.size(), 0.0);
+  for (const Hit &hit : hits_)
+    hit.basis.multiply_add(function.data() + hit.first_unknown, &sums[hit.probe]);
+  if (!sums.empty())
+    parallel::sum(sums);
+  std::transform(sums.begin(), sums.end(), counts_.begin(), sums.begin(), std::divides());
+  return sums;
+}
+
+} // namespace saltus

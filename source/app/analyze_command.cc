@@ -1,0 +1,91 @@
+#include "commands.h"
+#include "runs.h"
+
+#include <saltus/analysis/stability.h>
+#include <saltus/base/text.h>
+#include <saltus/base/timer.h>
+#include <saltus/operators/coefficient_checks.h>
+#include <saltus/output/vtu.h>
+
+#include <iomanip>
+
+namespace saltus {
+namespace {
+
+std::string digits(double value) { return concat(std::setprecision(6), value); }
+
+/// Returns the function that loses stability first.
+std::optional<Vector> analyze_penalty(const StabilityAnalysis &analysis, Summary &summary) {
+  std::optional<StabilityAnalysis::Extreme> least = analysis.minimal_penalty();
+  if (!least) {
+    log::item("Minimal penalty", "none: the form has no penalty");
+    return {};
+  }
+  const auto [low, high] = analysis.penalty_in_use();
+  summary.set("analysis.minimal_penalty", least->value);
+  summary.set("analysis.least_penalty_in_use", low);
+  summary.set("analysis.greatest_penalty_in_use", high);
+  log::item("Minimal penalty",
+            concat(least->value > 0 ? digits(least->value) : "0 (any positive one is stable)",
+                   "; in use: ", digits(low), high > 1.000001 * low ? " to " + digits(high) : ""));
+  if (high < least->value)
+    log::warning("The penalty in use is too small to be stable. Make it larger than ",
+                 digits(least->value), ", or leave it unset.");
+  return std::move(least->mode);
+}
+
+} // namespace
+
+void analyze_command(const Settings &settings, Recorder &recorder) {
+  const Model model(settings);
+  const std::unique_ptr<Stage> stage = first_stage(model, false);
+  const DiscreteProblem &problem = stage->problem();
+  recorder.open();
+  Summary &summary = recorder.report().summary;
+  summarize_mesh(problem, summary);
+  const Vector u = stage->initial_value();
+  const State state{.u = &u, .t = settings.time.start, .previous = &u};
+  if (const auto fault = find_coefficient_fault(problem, state); fault && !fault->slight)
+    throw InputError(fault->message);
+
+  const StabilityAnalysis analysis(problem, state);
+  const auto wanted = [&](const char *quantity) {
+    return std::count(settings.study.quantities.begin(), settings.study.quantities.end(),
+                      quantity) > 0;
+  };
+  std::optional<Vector> mode;
+  log::line("");
+  {
+    const Timed timed("eigenvalues");
+    if (wanted("minimal-penalty"))
+      mode = analyze_penalty(analysis, summary);
+    if (wanted("inf-sup")) {
+      StabilityAnalysis::Extreme least = analysis.inf_sup();
+      summary.set("analysis.inf_sup", least.value);
+      log::item("Inf-sup constant",
+                digits(least.value) +
+                    (least.value < 1e-7 ? " (zero but for rounding: the form is singular)" : ""));
+      mode = std::move(least.mode);
+    }
+    if (wanted("condition")) {
+      summary.set("analysis.condition", analysis.condition());
+      log::item("Condition number", digits(*summary.number("analysis.condition")));
+    }
+    if (wanted("wop-spectrum")) {
+      const auto spectrum = analysis.wop_spectrum();
+      summary.set("analysis.wop_condition", spectrum.condition);
+      summary.set("analysis.wop_skew_radius", spectrum.skew_radius);
+      log::item("WOP spectrum", "condition " + digits(spectrum.condition) + ", skew radius " +
+                                    digits(spectrum.skew_radius));
+    }
+  }
+
+  if (mode && settings.output.vtu)
+    write_vtu(settings.output.directory / "least-stable-mode.vtu", problem, {.u = &*mode},
+              {{"mode", [](int) { return Expression(Variable::u); }}}, {});
+  recorder.report().picture_name = mode ? "Least stable mode" : "Initial value";
+  recorder.show(problem.space(), mode ? *mode : u);
+  recorder.finish();
+}
+
+} // namespace saltus

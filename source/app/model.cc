@@ -1,0 +1,104 @@
+#include <saltus/app/model.h>
+#include <saltus/base/parallel.h>
+#include <saltus/base/timer.h>
+
+namespace saltus {
+namespace {
+
+/// The longest side of the box around the domain.
+double extent_of(const CoarseMesh &mesh) {
+  double extent = 0;
+  for (int d = 0; d < mesh.dimension; ++d) {
+    const auto [least, most] =
+        std::minmax_element(mesh.vertices.begin(), mesh.vertices.end(),
+                            [&](const Point &a, const Point &b) { return a[d] < b[d]; });
+    extent = std::max(extent, (*most)[d] - (*least)[d]);
+  }
+  return extent;
+}
+
+DegreeRange range_of(const std::vector<std::uint8_t> &degrees) {
+  const auto [least, most] = std::minmax_element(degrees.begin(), degrees.end());
+  return {static_cast<int>(parallel::min(degrees.empty() ? 99 : *least)),
+          static_cast<int>(parallel::max(degrees.empty() ? 0 : *most))};
+}
+
+} // namespace
+
+double Model::cell_bytes(Shape shape) const {
+  // The least that the leanest solver was measured to need.
+  constexpr double for_cell = 600;
+  constexpr double for_unknown = 60;
+  return for_cell + for_unknown * element_size(shape, settings_.discretization.least_degree() +
+                                                          refinement_.degree);
+}
+
+Model::Model(const Settings &settings, Refinement refinement)
+    : settings_(settings), refinement_(refinement),
+      domain_(settings.mesh.make_domain([this](Shape shape) { return cell_bytes(shape); })) {
+  const Timed timed("mesh");
+  const CoarseMesh &coarse = *domain_.coarse;
+  const bool steady = settings.time.is_steady();
+  Problem problem = settings.problem.make_problem(coarse, steady);
+  check_adaptivity();
+
+  const auto mesh = settings.mesh.make_mesh(
+      domain_, [this](Shape shape) { return cell_bytes(shape); }, refinement.space);
+  first_layout_ = {mesh, settings.discretization.degrees(*mesh, refinement.degree)};
+  const DegreeRange degrees = range_of(first_layout_.degrees);
+  settings.discretization.check(coarse, degrees, steady);
+  if (degrees.least != degrees.most)
+    first_layout_ = balance_load(domain_, mesh->owned_leaves(), first_layout_.degrees);
+  // With hp the degree may rise anywhere, and the geometry must not hold it back.
+  geometry_degree_ = settings.mesh.geometry_degree(
+      coarse, settings.adaptivity.varies_degree ? std::max(degrees.most, 6) : degrees.most);
+
+  Method method = settings.discretization.method();
+  method.duration = settings.time.duration();
+  if (!problem.obstacle)
+    settings.discretization.section().unused("Obstacle penalty", "there is no Obstacle");
+  form_ = std::make_shared<WeakForm>(std::move(problem), method, extent_of(coarse),
+                                     coarse.periodic != std::array<bool, 3>{});
+  const bool averaged = !steady && settings.time.stepper->properties().averages_data;
+  solved_form_ = averaged ? form_->variant(form_->problem().averaged_over_step(), method) : form_;
+}
+
+void Model::check_adaptivity() const {
+  const AdaptivitySettings &adaptivity = settings_.adaptivity;
+  if (!adaptivity.adapts())
+    return;
+  const FormBase &form = *settings_.discretization.method().form;
+  const std::string &name = settings_.discretization.form_name();
+  const bool steady = settings_.time.is_steady();
+  if (domain_.coarse->cells.front().shape == Shape::tetrahedron)
+    adaptivity.section.reject(adaptivity.tolerance ? "Tolerance" : "Max unknowns",
+                              "adaptation of tetrahedra is not supported, as they cannot be "
+                              "refined locally. Use hexahedra.");
+  if (adaptivity.varies_degree && form.is_continuous())
+    adaptivity.section.reject("Strategy", concat("hp is not supported with the continuous form '",
+                                                 name, "'. Use h, or a discontinuous form."));
+  if (adaptivity.varies_degree &&
+      settings_.discretization.method().quadrature_degree.value_or(16) < 16)
+    adaptivity.section.reject("Strategy", "hp needs a quadrature that follows the degree. Leave "
+                                          "Discretization/Quadrature degree unset.");
+  if (adaptivity.ramp_steps > 0 && !steady && !form.supports_ramp())
+    adaptivity.section.reject("Penalty ramp steps", concat("is not supported with the form '", name,
+                                                           "'. Use Form = multipenalty."));
+  if (steady)
+    for (const char *parameter : {"Interval", "Penalty ramp steps"})
+      adaptivity.section.unused(parameter, "the problem is steady");
+}
+
+void Model::check_fit(int halvings) const {
+  const Mesh &mesh = *first_layout_.mesh;
+  check_memory(static_cast<double>(mesh.global_count()) * std::exp2(mesh.dimension() * halvings),
+               cell_bytes(domain_.coarse->cells.front().shape), settings_.study.convergence,
+               "Levels");
+}
+
+std::shared_ptr<const Space> Model::make_space(const Layout &layout) const {
+  const Timed timed("mesh");
+  return std::make_shared<Space>(layout.mesh, layout.degrees, geometry_degree_);
+}
+
+} // namespace saltus

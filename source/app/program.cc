@@ -1,0 +1,87 @@
+#include "command_line.h"
+#include "commands.h"
+
+#include <saltus/app/new_plugin.h>
+#include <saltus/app/program.h>
+#include <saltus/base/failure.h>
+#include <saltus/base/plugin_loader.h>
+#include <saltus/config.h>
+#include <saltus/input/listing.h>
+
+namespace saltus {
+namespace {
+
+void list_plugins() {
+  std::string kind;
+  for (const PluginInfo &plugin : registered_plugins()) {
+    if (std::exchange(kind, plugin.kind) != plugin.kind)
+      log::line(kind + ":");
+    log::item(plugin.name, plugin.description);
+    log::item("", plugin.library);
+  }
+}
+
+void list_parameters(const std::shared_ptr<Document> &document, bool markdown) {
+  const Settings settings(document);
+  const std::string heading =
+      "# Parameters\n\nThis page is the output of `saltus parameters --markdown`.\n\n";
+  std::string text =
+      markdown ? heading + reference_as_markdown(*document) : reference_as_prm(*document);
+  text.erase(text.find_last_not_of('\n') + 1);
+  log::line(text);
+}
+
+/// What must outlive a failure, to record it.
+struct Invocation {
+  std::optional<Settings> settings;
+  std::optional<Recorder> recorder;
+};
+
+void execute(const CommandLine &line, Invocation &invocation) {
+  if (line.command == "help")
+    return log::line(usage_text);
+  if (line.command == "version")
+    return log::line("Saltus " SALTUS_VERSION " (deal.II " SALTUS_DEAL_II_VERSION
+                     ", plugin interface " SALTUS_PLUGIN_INTERFACE ")");
+  load_default_plugins();
+  if (line.command == "new-plugin")
+    return write_plugin_project(line.arguments[0], line.arguments[1]);
+
+  const auto document = line.arguments.empty() ? Document::from_text("", line.overrides)
+                                               : Document::read(line.arguments[0], line.overrides);
+  if (line.command == "parameters")
+    return list_parameters(document, line.markdown);
+  if (line.command == "plugins") {
+    read_root(document);
+    return list_plugins();
+  }
+  const Settings &settings = invocation.settings.emplace(document);
+  if (line.command == "check")
+    return check_command(settings);
+
+  log::info("Saltus " SALTUS_VERSION ": ", line.command, " ", line.arguments[0], "\n");
+  Recorder &recorder = invocation.recorder.emplace(settings, line.command);
+  if (line.command == "converge")
+    converge_command(settings, recorder);
+  else if (line.command == "analyze")
+    analyze_command(settings, recorder);
+  else
+    run_command(settings, recorder, line.resume);
+}
+
+} // namespace
+
+int run_program(int argc, char **argv) {
+  const std::vector<std::string> words(argv + 1, argv + argc);
+  Invocation invocation;
+  const auto body = [&] {
+    execute(CommandLine(words), invocation);
+    return 0;
+  };
+  return run_guarded(argc, argv, body, [&](const std::string &message) {
+    if (invocation.recorder)
+      invocation.recorder->fail(message);
+  });
+}
+
+} // namespace saltus

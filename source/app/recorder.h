@@ -1,0 +1,41 @@
+#pragma once
+
+#include <saltus/app/model.h>
+#include <saltus/output/report.h>
+
+namespace saltus {
+
+/// The output directory of one command. All but fail() is collective.
+class Recorder {
+public:
+  Recorder(const Settings &settings, const std::string &command);
+
+  /// Makes the directory. From here on, a failure is recorded there.
+  void open();
+  /// Adds a frame to the series, and runs the postprocessors.
+  void write_frame(const DiscreteProblem &problem, const Vector &u, double t,
+                   const std::vector<double> &indicators);
+  const std::vector<double> &frame_times() const { return frame_times_; }
+  void continue_series(std::vector<double> times) { frame_times_ = std::move(times); }
+
+  /// To be filled before finish().
+  Report &report() { return report_; }
+  /// Pictures a function for the report.
+  void show(const Space &space, const Vector &function);
+  /// Writes summary.json and report.html, and logs the results.
+  void finish();
+  /// Writes them for a run that failed, as far as that is possible. Does not communicate.
+  void fail(const std::string &message) noexcept;
+
+private:
+  void add_costs();
+  void log_results() const;
+
+  const OutputSettings &output_;
+  Report report_;
+  bool open_ = false;
+  std::vector<double> frame_times_;
+  std::map<std::string, double> derived_;
+};
+
+} // namespace saltus

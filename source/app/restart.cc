@@ -1,0 +1,160 @@
+#include "transient.h"
+
+#include <saltus/base/text.h>
+
+#include <boost/crc.hpp>
+
+#include <iomanip>
+
+namespace saltus {
+namespace {
+
+using Identity = std::map<std::string, std::string>;
+
+/// End, the steps, the tolerances, the solver and the output may change between restarts.
+bool defines_problem(const Declaration &parameter) {
+  if (parameter.is_model || !parameter.in_use)
+    return false;
+  if (parameter.section.empty())
+    return parameter.name == "Dimension";
+  const std::string top = lower_case(parameter.section[0]);
+  if (top == "time")
+    return parameter.section.size() > 1 || parameter.name == "Start" || parameter.name == "Scheme";
+  if (top == "mesh")
+    return parameter.name != "File";
+  return top == "equation" || top == "discretization" || top == "functions" ||
+         top.starts_with("material ") || top.starts_with("boundary ");
+}
+
+bool mentions(std::string formula, const std::string &name) {
+  std::replace_if(
+      formula.begin(), formula.end(),
+      [](unsigned char c) { return std::isalnum(c) == 0 && c != '_'; }, ' ');
+  return lower_case(" " + formula + " ").find(lower_case(" " + name + " ")) != std::string::npos;
+}
+
+std::string checksum_of(const CoarseMesh &mesh) {
+  boost::crc_32_type checksum;
+  for (const CoarseMesh::Cell &cell : mesh.cells)
+    for (int corner = 0; corner < corner_count(cell.shape); ++corner)
+      checksum.process_bytes(mesh.vertices[cell.corners[corner]].data(), sizeof(Point));
+  return concat(mesh.cells.size(), " cells with the checksum ", checksum.checksum());
+}
+
+/// The parameters that differ from their defaults, so that later releases can add others. Spaces do
+/// not count.
+Identity identity_of(const Model &model) {
+  const Document &document = *model.settings().document;
+  Identity identity;
+  for (const Declaration &parameter : document.declarations()) {
+    // Setting these even to their defaults keeps them from being derived.
+    const bool derivable = model.problem().exact_solution &&
+                           (parameter.name == "Source" || parameter.name == "Value" ||
+                            parameter.name == "Initial value");
+    const bool names_region =
+        !parameter.section.empty() && parameter.section[0].find(' ') != std::string::npos;
+    const bool counts = parameter.value != parameter.default_value ||
+                        (derivable && parameter.is_set) ||
+                        (names_region && parameter.name == "Type");
+    if (!defines_problem(parameter) || !counts)
+      continue;
+    SectionPath path = parameter.section;
+    path.push_back(parameter.name);
+    std::string &value = identity[lower_case(join(path, "/"))] = parameter.value;
+    for (const auto &[name, number] : document.scope.constants)
+      if (mentions(value, name))
+        identity["the constant " + name] = concat(std::setprecision(15), number);
+    std::erase(value, ' ');
+  }
+  if (!model.settings().mesh.file().empty())
+    identity["the mesh file"] = checksum_of(*model.domain().coarse);
+  return identity;
+}
+
+void check_identity(Identity stored, Identity current) {
+  for (const Identity &either : {stored, current})
+    for (const auto &[name, value] : either)
+      if (stored[name] != current[name]) {
+        const auto shown = [](const std::string &text) {
+          return text.empty() ? "not set" : "'" + text + "'";
+        };
+        throw InputError(concat("The checkpoint is of a different problem: ", name, " was ",
+                                shown(stored[name]), " and is now ", shown(current[name]),
+                                ". Set it back, or run without --resume to start anew."));
+      }
+}
+
+const std::string extreme_prefix = "extreme ";
+
+} // namespace
+
+Checkpoint make_checkpoint(Transient &run, const Recorder &recorder) {
+  const SolverStatistics &solver = *run.stage->statistics();
+  Checkpoint checkpoint{
+      identity_of(run.model),
+      {{"integrator", run.integrator->numbers()},
+       {"frames", recorder.frame_times()},
+       {"history", run.history.numbers()},
+       {"adaptation",
+        {run.coarsened ? 1.0 : 0.0, run.transfer_error_square, run.work, run.most_unknowns,
+         run.mesh_changes}},
+       {"solver", {1.0 * solver.linear_iterations_max, 1.0 * solver.newton_iterations_max}}},
+      {}};
+  for (const auto &[key, value] : run.assessor.extremes())
+    checkpoint.numbers[extreme_prefix + key] = {value};
+  // Each cell has its values of all functions, and then its ramp counter.
+  const Space &space = run.stage->space();
+  const std::vector<Vector *> past = run.integrator->vectors();
+  const LeafData functions = to_leaf_data(space, {past.begin(), past.end()});
+  std::vector<double> values;
+  for (std::size_t cell = 0; cell < functions.leaves.size(); ++cell) {
+    values.assign(functions.values_of(cell).begin(), functions.values_of(cell).end());
+    values.push_back(run.ramp->counters()[cell]);
+    checkpoint.cells.add(functions.leaves[cell], functions.degrees[cell], values);
+  }
+  return checkpoint;
+}
+
+void restore_checkpoint(Checkpoint checkpoint, Transient &run, Recorder &recorder) {
+  const Model &model = run.model;
+  const Settings &settings = model.settings();
+  check_identity(checkpoint.identity, identity_of(model));
+  const Layout layout =
+      balance_load(model.domain(), checkpoint.cells.leaves, checkpoint.cells.degrees);
+  const auto space = model.make_space(layout);
+  LeafData cells = fetch_overlapping(space->dimension(), std::move(checkpoint.cells),
+                                     layout.mesh->owned_leaves());
+  run.ramp.emplace(settings.adaptivity.ramp_steps, *layout.mesh);
+  for (std::size_t cell = 0; cell < cells.leaves.size(); ++cell)
+    run.ramp->counters()[cell] = static_cast<int>(cells.values_of(cell).back());
+  run.stage = std::make_unique<Stage>(model, space, std::make_shared<SolverStatistics>(),
+                                      run.ramp->factors(*layout.mesh));
+
+  run.start_integrator({});
+  run.integrator->restore(checkpoint.numbers.at("integrator"));
+  if (run.integrator->time() > *settings.time.end)
+    settings.time.section.reject("End", concat("lies before the checkpoint, which is at t = ",
+                                               run.integrator->time(), ". Give a later one."));
+  const std::vector<Vector *> past = run.integrator->vectors();
+  std::vector<Vector> functions = from_leaf_data(std::move(cells), *space, past.size());
+  for (std::size_t i = 0; i < past.size(); ++i)
+    past[i]->swap(functions[i]);
+
+  recorder.continue_series(checkpoint.numbers.at("frames"));
+  run.history.restore(checkpoint.numbers.at("history"));
+  const std::vector<double> &adaptation = checkpoint.numbers.at("adaptation");
+  run.coarsened = adaptation.at(0) != 0;
+  run.transfer_error_square = adaptation.at(1);
+  run.work = adaptation.at(2);
+  run.most_unknowns = adaptation.at(3);
+  run.mesh_changes = adaptation.at(4);
+  run.stage->statistics()->linear_iterations_max =
+      static_cast<unsigned>(checkpoint.numbers.at("solver").at(0));
+  run.stage->statistics()->newton_iterations_max =
+      static_cast<unsigned>(checkpoint.numbers.at("solver").at(1));
+  for (const auto &[key, values] : checkpoint.numbers)
+    if (key.starts_with(extreme_prefix))
+      run.assessor.extremes()[key.substr(extreme_prefix.size())] = values.at(0);
+}
+
+} // namespace saltus

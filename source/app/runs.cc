@@ -1,0 +1,140 @@
+#include "runs.h"
+
+#include <saltus/analysis/probes.h>
+#include <saltus/base/parallel.h>
+#include <saltus/base/text.h>
+#include <saltus/base/timer.h>
+#include <saltus/operators/residual.h>
+
+#include <set>
+
+namespace saltus {
+namespace {
+
+void summarize_balance(const Outcome &outcome, Summary &summary) {
+  const DiscreteProblem &problem = outcome.stage->problem();
+  State state = outcome.stage->last_state();
+  // A resumed run that had no step left has solved nothing here.
+  const bool solved = problem.problem().steady || state.u != nullptr;
+  // A step may end with a combination of solves; only a solve itself balances.
+  const bool ends_in_solve =
+      state.u == nullptr ||
+      !parallel::any(!std::equal(outcome.u.begin(), outcome.u.end(), state.u->begin()));
+  const State last_solve = state;
+  state.u = &outcome.u;
+  state.t = outcome.t;
+  const Balance balance = compute_balance(problem, state);
+
+  std::map<std::string, double> by_name;
+  const auto &boundaries = problem.space().mesh().coarse().boundaries;
+  for (std::size_t b = 0; b < boundaries.size(); ++b) {
+    for (const Region::Label &label : boundaries[b].labels)
+      by_name[label_text(label)] += balance.boundary_flux[b];
+    if (boundaries[b].labels.empty())
+      by_name["unnamed"] += balance.boundary_flux[b];
+  }
+  for (const auto &[name, flux] : by_name)
+    summary.set_entry("boundary_flux", name, flux);
+  if (balance.conservation_defect && solved)
+    summary.set("conservation_defect", (ends_in_solve ? balance : compute_balance(problem, last_solve)).conservation_defect.value_or(0));
+}
+
+void summarize_solver(const SolverStatistics &statistics, Summary &summary) {
+  if (statistics.operator_name.empty())
+    return;
+  summary.set("solver.operator", statistics.operator_name);
+  summary.set("solver.preconditioner", statistics.preconditioner_name);
+  summary.set_count("solver.linear_iterations_max", statistics.linear_iterations_max);
+  summary.set_count("solver.newton_iterations_max", statistics.newton_iterations_max);
+  summary.set_count("solver.linear_iterations", statistics.linear_iterations);
+  summary.set_count("solver.newton_iterations", statistics.newton_iterations);
+  summary.set_count("solver.jacobian_setups", statistics.jacobian_setups);
+  summary.set_count("solver.preconditioner_setups", statistics.preconditioner_setups);
+}
+
+} // namespace
+
+void describe(const Model &model, const DiscreteProblem &problem) {
+  const Space &space = problem.space();
+  const Settings &settings = model.settings();
+  const std::array shape_names{"points",         "intervals",  "triangles",
+                               "quadrilaterals", "tetrahedra", "hexahedra"};
+  std::set<std::string> shapes;
+  for (const CoarseMesh::Cell &cell : space.mesh().coarse().cells)
+    shapes.insert(shape_names[static_cast<int>(cell.shape)]);
+  const bool curved = space.mesh().coarse().geometry_degree != 1;
+  log::item("Mesh",
+            concat(format_count(space.mesh().global_count()), " ",
+                   join({shapes.begin(), shapes.end()}, " and "),
+                   curved ? concat(", curved to degree ", space.mapping().degree()) : "",
+                   space.mesh().has_hanging_faces() ? ", with hanging faces" : "",
+                   parallel::size() > 1 ? concat(", on ", parallel::size(), " ranks") : ""));
+  log::item(
+      "Space",
+      concat(settings.discretization.form_name(), ", degree ", space.min_degree(),
+             space.max_degree() > space.min_degree() ? concat(" to ", space.max_degree()) : "",
+             ", ", format_count(problem.unknowns().global_size()), " unknowns"));
+  const TimeSettings &time = settings.time;
+  log::item("Equation",
+            concat(model.form().traits().linear ? "linear" : "nonlinear",
+                   model.problem().obstacle ? ", with an obstacle" : "",
+                   time.end ? concat(", from t = ", time.start, " to ", *time.end) : ", steady",
+                   model.form().traits().floating
+                       ? "; no boundary fixes its level, so the mean is zero"
+                       : ""));
+  if (time.end)
+    log::item("Time scheme", concat(time.scheme, time.remark.empty() ? "" : ", " + time.remark,
+                                    time.tolerance || settings.adaptivity.steers_steps()
+                                        ? ", with step control"
+                                        : concat(", step ", *time.step)));
+}
+
+std::unique_ptr<Stage> first_stage(const Model &model, bool quiet) {
+  auto statistics = std::make_shared<SolverStatistics>();
+  statistics->quiet = quiet;
+  auto stage = std::make_unique<Stage>(model, model.make_space(model.first_layout()), statistics);
+  const Settings &settings = model.settings();
+  if (!quiet)
+    describe(model, stage->problem());
+  if (const std::optional<Point> place = Probes(stage->space(), settings.output.probes).outside())
+    settings.output.section.reject("Probes", format_point(*place, stage->space().dimension()) +
+                                                 " lies outside the domain.");
+  const std::uint64_t unknowns = stage->problem().unknowns().global_size();
+  if (unknowns > settings.adaptivity.max_unknowns.value_or(unknowns))
+    settings.adaptivity.section.reject("Max unknowns",
+                                       concat("the first mesh has ", unknowns,
+                                              " unknowns already. Allow more, or start coarser."));
+  return stage;
+}
+
+void summarize_mesh(const DiscreteProblem &problem, Summary &summary) {
+  summary.set_count("format", 1);
+  summary.set("status", "ok");
+  summary.set_count("cells", problem.space().mesh().global_count());
+  summary.set_count("unknowns", problem.unknowns().global_size());
+  summary.set_count("ranks", parallel::size());
+  summary.set("measure", problem.space().measure());
+}
+
+void summarize(const Model &model, const Assessor &assessor, Outcome &outcome) {
+  const Timed timed("measurements");
+  outcome.stage->release_solver();
+  const Space &space = outcome.stage->space();
+  Summary &summary = outcome.summary;
+  const auto [least, greatest] = nodal_range(outcome.u);
+  summary.set("solution.min", least);
+  summary.set("solution.max", greatest);
+  summary.set("solution.integral", integral(space, outcome.u));
+  if (const std::vector<Point> &probes = model.settings().output.probes; !probes.empty())
+    summary.set("solution.probes", Probes(space, probes).values(outcome.u));
+  assessor.summarize(outcome.stage->problem(), {.u = &outcome.u, .t = outcome.t}, summary);
+  summarize_balance(outcome, summary);
+  summarize_solver(*outcome.stage->statistics(), summary);
+}
+
+void warn_of_depth_limit(int dimension) {
+  log::warning("Refinement has reached the depth limit of the mesh: ", max_level(dimension),
+               " levels below a coarse cell. The cells there stay as they are.");
+}
+
+} // namespace saltus

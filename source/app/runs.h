@@ -1,0 +1,38 @@
+#pragma once
+
+#include "assessor.h"
+#include "recorder.h"
+#include "stage.h"
+
+/// Solving a model from start to end. All is collective.
+namespace saltus {
+
+struct Outcome {
+  std::unique_ptr<Stage> stage;
+  Vector u;
+  double t = 0;
+  /// The last error indicators, if there are any for this mesh.
+  std::vector<double> indicators{};
+  Summary summary{};
+  History history{};
+};
+
+/// Without a recorder these write no files and log little.
+Outcome solve_steady(const Model &model, Recorder *recorder);
+Outcome solve_in_time(const Model &model, Recorder *recorder, bool resume);
+
+/// The stage on the model's first mesh, described in the log unless `quiet`. Throws InputError for
+/// a probe outside it, or more unknowns than the budget.
+std::unique_ptr<Stage> first_stage(const Model &model, bool quiet);
+/// Logs mesh, method and unknowns.
+void describe(const Model &model, const DiscreteProblem &problem);
+
+/// The keys of the summary that describe the mesh.
+void summarize_mesh(const DiscreteProblem &problem, Summary &summary);
+/// All that is measured on the final solution.
+void summarize(const Model &model, const Assessor &assessor, Outcome &outcome);
+
+/// Says that the mesh cannot be refined further.
+void warn_of_depth_limit(int dimension);
+
+} // namespace saltus

@@ -1,0 +1,151 @@
+#include "transient.h"
+
+#include <saltus/base/timer.h>
+
+namespace saltus {
+
+Vector TimeAdapter::fit_initial_value() {
+  const bool energy = settings_.estimator == EstimatorKind::energy;
+  const Estimators &estimators = run_.assessor.estimators();
+  for (int cycle = 1;; ++cycle) {
+    const DiscreteProblem &problem = run_.stage->problem();
+    Vector u = run_.stage->initial_value();
+    if (!settings_.adapts() || cycle >= settings_.max_cycles)
+      return u;
+    const Timed timed("adaptation");
+    const State state{.u = &u, .t = run_.model.settings().time.start};
+    const Estimate in_max_norm = estimators.initial_error(problem, state, false);
+    const Estimate error = energy ? estimators.initial_error(problem, state, true) : in_max_norm;
+    if (error.total <= (energy ? 0.5 : 0.15) * settings_.tolerance.value_or(0) ||
+        in_max_norm.total <= 1e-10 * u.linfty_norm())
+      return u;
+    // No mesh resolves a jump in these norms: once refinement stops paying, the steps take over.
+    if (cycle % 6 == 1 && std::exchange(last_estimate_, error.total) < 1.5 * error.total &&
+        cycle > 1)
+      return u;
+    Planner planner(settings_, problem, u, error.cells);
+    const auto plan =
+        planner.plan(energy ? planner.bulk_threshold(0.8) : 0.25 * planner.largest_indicator());
+    if (!plan)
+      return u;
+    run_.stage = std::make_unique<Stage>(run_.model, run_.model.make_space(plan->layout),
+                                         run_.stage->statistics());
+  }
+}
+
+bool TimeAdapter::is_due() const {
+  const std::uint64_t step = run_.integrator->steps();
+  return settings_.adapts() && (step == 0 || (step + 1) % settings_.interval == 0);
+}
+
+/// What brings the residuals in time to their share: one grows like the step, the other like its
+/// square.
+double TimeAdapter::step_factor(const Assessment &assessment) const {
+  const double aim = 0.85 * run_.assessor.shares().time * *settings_.tolerance;
+  const double linear = assessment.residuals->change;
+  return 2 * aim /
+         (linear + std::sqrt(linear * linear + 4 * assessment.residuals->variation * aim));
+}
+
+bool TimeAdapter::refine(const Assessment &assessment) {
+  const Timed timed("adaptation");
+  Planner planner(settings_, run_.stage->problem(), run_.integrator->new_solution(),
+                  assessment.indicators);
+  const double threshold = settings_.steers_steps() ? *settings_.tolerance
+                           : assessment.energy      ? planner.bulk_threshold(0.8)
+                                                    : 0.25 * planner.largest_indicator();
+  const auto plan = planner.plan(threshold);
+  if (planner.met_depth_limit())
+    warn_of_depth_limit(run_.stage->space().dimension());
+  if (plan)
+    change_mesh(*plan);
+  return plan.has_value();
+}
+
+bool TimeAdapter::rejects(const Assessment &assessment, int cycle) {
+  Integrator &integrator = *run_.integrator;
+  if (!settings_.steers_steps()) {
+    // With a budget alone, only the first step is worth repeating. What the past has lost no
+    // refinement brings back, so it ends when the estimate stops falling.
+    if (!is_due() || (!settings_.tolerance && integrator.steps() > 0) ||
+        run_.assessor.is_content(assessment))
+      return false;
+    const bool gains =
+        std::exchange(last_estimate_, assessment.estimate()) > 1.05 * assessment.estimate() ||
+        cycle == 0;
+    return gains && cycle + 1 < settings_.max_cycles && refine(assessment) && integrator.reject(1);
+  }
+
+  const double factor = step_factor(assessment);
+  if (!run_.assessor.is_content(assessment) && cycle + 1 < settings_.max_cycles) {
+    // A step that is much too long says little about the mesh.
+    const bool too_long = factor < 0.85;
+    const bool shortened = too_long && integrator.reject(std::max(factor, 0.1));
+    const bool refined = (!shortened || factor > 0.4) && refine(assessment);
+    if (shortened || (refined && integrator.reject(1)))
+      return true;
+  }
+  integrator.propose(factor > 1 && factor < 1.1 ? 1 : std::clamp(factor, 0.5, 2.0));
+  return false;
+}
+
+bool TimeAdapter::prepare_next(const Assessment &assessment, bool was_due) {
+  const bool ramp_moved = run_.ramp->advance();
+  run_.coarsened = false;
+  if (was_due) {
+    const Timed timed("adaptation");
+    Planner planner(settings_, run_.stage->problem(), run_.integrator->solution(),
+                    assessment.indicators);
+    planner.allow_coarsening(*run_.ramp);
+    planner.spread();
+    const auto cells = static_cast<double>(run_.stage->space().mesh().global_count());
+    const double threshold =
+        !settings_.tolerance
+            ? 1e-3 * planner.largest_indicator()
+            : *settings_.tolerance * (assessment.energy ? 1 / std::sqrt(cells) : 0.95);
+    const auto plan = planner.plan(threshold);
+    if (planner.met_depth_limit())
+      warn_of_depth_limit(run_.stage->space().dimension());
+    if (plan) {
+      change_mesh(*plan);
+      return true;
+    }
+  }
+  if (ramp_moved || (was_due && settings_.ramp_steps > 0))
+    replace_stage(run_.stage->problem().shared_space());
+  return false;
+}
+
+void TimeAdapter::replace_stage(std::shared_ptr<const Space> space) {
+  std::vector<double> ramps = run_.ramp->factors(space->mesh());
+  run_.stage = std::make_unique<Stage>(run_.model, std::move(space), run_.stage->statistics(),
+                                       std::move(ramps));
+  run_.stage->follow(*run_.integrator);
+}
+
+void TimeAdapter::change_mesh(const Planner::Plan &plan) {
+  const DiscreteProblem old = run_.stage->problem();
+  const auto space = run_.model.make_space(plan.layout);
+  if (run_.integrator->steps() == 0)
+    run_.ramp.emplace(settings_.ramp_steps, space->mesh());
+  else
+    run_.ramp->move(old.space().mesh(), space->mesh());
+  replace_stage(space);
+  ++run_.mesh_changes;
+
+  const std::vector<Vector *> past = run_.integrator->vectors();
+  if (run_.integrator->steps() == 0) {
+    *past[0] = run_.stage->initial_value();
+    return;
+  }
+  Vector lost = plan.coarsens ? *past[0] : Vector();
+  run_.stage->adopt(old.space(), past);
+  if (!plan.coarsens)
+    return;
+  run_.coarsened = true;
+  lost -= from_leaf_data(to_leaf_data(*space, {past[0]}), old.space(), 1)[0];
+  run_.transfer_error_square +=
+      std::pow(ErrorMeter(run_.model.form(), 0, false).norms(old, {.u = &lost}).l2, 2);
+}
+
+} // namespace saltus

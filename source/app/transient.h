@@ -1,0 +1,63 @@
+#pragma once
+
+#include "runs.h"
+
+#include <saltus/adaptivity/planner.h>
+#include <saltus/output/checkpoint.h>
+
+namespace saltus {
+
+/// All of a run in time that changes from step to step, and that a checkpoint holds.
+struct Transient {
+  explicit Transient(const Model &problem_model) : model(problem_model), assessor(problem_model) {}
+
+  /// Makes the integrator, at the start with the stage's initial value or else empty.
+  void start_integrator(Vector initial_value);
+
+  const Model &model;
+  std::unique_ptr<Stage> stage;
+  std::optional<Integrator> integrator;
+  std::optional<PenaltyRamp> ramp;
+  Assessor assessor;
+  History history;
+  /// Whether cells were coarsened since the last step.
+  bool coarsened = false;
+  /// The sum over all coarsenings of the square of what they took from the solution, in L2.
+  double transfer_error_square = 0;
+  /// The sum of the unknowns over all attempted steps.
+  double work = 0;
+  double most_unknowns = 0;
+  double mesh_changes = 0;
+};
+
+/// Changing the mesh during a run in time. All is collective.
+class TimeAdapter {
+public:
+  explicit TimeAdapter(Transient &run) : run_(run), settings_(run.model.settings().adaptivity) {}
+
+  /// Refines the stage until it holds the initial value well, and returns that value.
+  Vector fit_initial_value();
+  /// Whether the step under way is to be assessed for adaptation.
+  bool is_due() const;
+  /// Looks at an attempted step. Returns whether it has rejected it, for a finer mesh or a smaller
+  /// step.
+  bool rejects(const Assessment &assessment, int cycle);
+  /// After a step was accepted: prepares the mesh for the next. Returns whether it changed.
+  bool prepare_next(const Assessment &assessment, bool was_due);
+
+private:
+  double step_factor(const Assessment &assessment) const;
+  bool refine(const Assessment &assessment);
+  void change_mesh(const Planner::Plan &plan);
+  void replace_stage(std::shared_ptr<const Space> space);
+
+  Transient &run_;
+  const AdaptivitySettings &settings_;
+  double last_estimate_ = 0;
+};
+
+Checkpoint make_checkpoint(Transient &run, const Recorder &recorder);
+/// Throws InputError if the checkpoint is of another problem.
+void restore_checkpoint(Checkpoint checkpoint, Transient &run, Recorder &recorder);
+
+} // namespace saltus

@@ -1,0 +1,219 @@
+#include "transient.h"
+
+#include <saltus/analysis/probes.h>
+#include <saltus/base/signals.h>
+#include <saltus/base/text.h>
+#include <saltus/base/timer.h>
+
+#include <iomanip>
+
+namespace saltus {
+namespace {
+
+/// Prints a line for each tenth of the run, and at least one in ten seconds.
+class ProgressLog {
+public:
+  ProgressLog(double start, double end) : start_(start), end_(end) {}
+
+  void note(const Transient &run) {
+    const Integrator &integrator = *run.integrator;
+    const double done = (integrator.time() - start_) / (end_ - start_) + 1e-12;
+    if (std::floor(10 * done) == tenths_ && since_line_.seconds() < 10)
+      return;
+    if (tenths_ < 0)
+      log::line("\n      step          time   step size      unknowns   done   remaining");
+    tenths_ = std::floor(10 * done);
+    since_line_.restart();
+    const bool can_tell = elapsed_.seconds() > 1 && done < 1;
+    log::info(std::setw(10), integrator.steps(), std::setw(14), integrator.time(), std::setw(12),
+              std::setprecision(3), integrator.step_size(), std::setw(14),
+              format_count(run.stage->problem().unknowns().global_size()), std::setw(6),
+              std::floor(100 * done), "%",
+              can_tell ? "   " + format_duration(elapsed_.seconds() * (1 - done) / done) : "");
+  }
+
+private:
+  double start_, end_;
+  double tenths_ = -1;
+  Stopwatch elapsed_, since_line_;
+};
+
+class TimeLoop {
+public:
+  TimeLoop(const Model &model, Recorder *recorder)
+      : run_(model), adapter_(run_), settings_(model.settings()), recorder_(recorder),
+        store_(settings_.output.directory) {}
+
+  void start() {
+    run_.stage = first_stage(run_.model, recorder_ == nullptr);
+    Vector u = adapter_.fit_initial_value();
+    run_.ramp.emplace(settings_.adaptivity.ramp_steps, run_.stage->space().mesh());
+    run_.start_integrator(std::move(u));
+    add_to_history(0);
+    if (recorder_ == nullptr)
+      return;
+    recorder_->open();
+    store_.set_aside_earlier();
+    write_frame();
+  }
+
+  void resume() {
+    restore_checkpoint(store_.read(), run_, *recorder_);
+    describe(run_.model, run_.stage->problem());
+    log::item("Resumed", concat("at t = ", run_.integrator->time(), ", after ",
+                                run_.integrator->steps(), " steps"));
+    recorder_->open();
+  }
+
+  /// Returns whether it reached the end.
+  bool advance() {
+    const Integrator &integrator = *run_.integrator;
+    ProgressLog progress(integrator.time(), *settings_.time.end);
+    warn_of_convection();
+    while (!integrator.is_done()) {
+      take_step();
+      if (recorder_ == nullptr)
+        continue;
+      progress.note(run_);
+      const bool stopping = stop_requested() && !integrator.is_done();
+      const std::optional<int> interval = settings_.output.checkpoint_interval;
+      if (stopping || (interval && (integrator.steps() % *interval == 0 || integrator.is_done()))) {
+        const Timed timed("checkpoints");
+        store_.write(make_checkpoint(run_, *recorder_));
+      }
+      if (stopping) {
+        log::info("\nStopped by a signal at t = ", integrator.time(), ". The checkpoint is ",
+                  store_.newest().string(), ": go on with --resume.");
+        return false;
+      }
+    }
+    return true;
+  }
+
+  Outcome finish(bool reached_end) {
+    const Integrator &integrator = *run_.integrator;
+    Outcome outcome{std::move(run_.stage),
+                    integrator.solution(),
+                    integrator.time(),
+                    std::move(indicators_),
+                    {},
+                    std::move(run_.history)};
+    Summary &summary = outcome.summary;
+    summarize_mesh(outcome.stage->problem(), summary);
+    summary.set("time", integrator.time());
+    summary.set_count("steps", integrator.steps());
+    summary.set_count("rejected_steps", integrator.rejected_steps());
+    if (!reached_end)
+      summary.set("stopped", "by a signal");
+    summarize(run_.model, run_.assessor, outcome);
+    summary.set("solver.work", run_.work);
+    if (settings_.adaptivity.adapts()) {
+      summary.set_count("adaptivity.mesh_changes", static_cast<std::uint64_t>(run_.mesh_changes));
+      summary.set_count("adaptivity.most_unknowns", static_cast<std::uint64_t>(run_.most_unknowns));
+      summary.set("adaptivity.transfer_error", std::sqrt(run_.transfer_error_square));
+    }
+    return outcome;
+  }
+
+private:
+  double next_output_time() const {
+    const TimeSettings &time = settings_.time;
+    if (!settings_.output.interval || recorder_ == nullptr)
+      return *time.end;
+    const double interval = *settings_.output.interval;
+    const double next =
+        time.start +
+        (std::floor((run_.integrator->time() - time.start) / interval + 1e-7) + 1) * interval;
+    return next < *time.end - 1e-7 * std::min(interval, time.duration()) ? next : *time.end;
+  }
+
+  void take_step() {
+    Integrator &integrator = *run_.integrator;
+    const double stop = next_output_time();
+    const bool due = adapter_.is_due();
+    Assessment assessment;
+    for (int cycle = 0;; ++cycle) {
+      const Stage &stage = *run_.stage;
+      integrator.attempt(*run_.stage, stop);
+      const auto unknowns = static_cast<double>(stage.problem().unknowns().global_size());
+      run_.work += unknowns;
+      run_.most_unknowns = std::max(run_.most_unknowns, unknowns);
+      assessment = run_.assessor.assess(stage.problem(), stage.last_state(),
+                                        due || integrator.new_time() == stop, run_.coarsened);
+      if (!adapter_.rejects(assessment, cycle))
+        break;
+    }
+    integrator.accept();
+    run_.assessor.record(assessment, run_.stage->problem(),
+                         {.u = &integrator.solution(), .t = integrator.time()});
+    indicators_ = assessment.indicators;
+    add_to_history(integrator.step_size());
+    if (integrator.time() == stop && recorder_ != nullptr)
+      write_frame();
+    if (!integrator.is_done() && adapter_.prepare_next(assessment, due))
+      indicators_.clear();
+  }
+
+  void write_frame() {
+    recorder_->write_frame(run_.stage->problem(), run_.integrator->solution(),
+                           run_.integrator->time(), indicators_);
+  }
+
+  void add_to_history(double step) {
+    const Timed timed("measurements");
+    const DiscreteProblem &problem = run_.stage->problem();
+    if (probed_space_ != problem.shared_space()) {
+      probed_space_ = problem.shared_space();
+      probes_.emplace(*probed_space_, settings_.output.probes);
+    }
+    History::Row row{run_.integrator->time(), step,
+                     static_cast<double>(problem.unknowns().global_size())};
+    const std::vector<double> values = probes_->values(run_.integrator->solution());
+    row.insert(row.end(), values.begin(), values.end());
+    run_.history.add(std::move(row));
+  }
+
+  void warn_of_convection() const {
+    if (settings_.time.stepper->properties().a_stable || !run_.model.problem().has_convection())
+      return;
+    if (Survey(run_.stage->problem(),
+               {.u = &run_.integrator->solution(), .t = run_.integrator->time()})
+            .convection > 3)
+      log::warning(
+          settings_.time.section.place("Scheme"),
+          ": convection dominates, and this scheme is not A-stable, so the solution may "
+          "grow without bound unless the step is small. bdf of order 2 and sdirk are safe.");
+  }
+
+  Transient run_;
+  TimeAdapter adapter_;
+  const Settings &settings_;
+  Recorder *recorder_;
+  CheckpointStore store_;
+  std::vector<double> indicators_;
+  std::shared_ptr<const Space> probed_space_;
+  std::optional<Probes> probes_;
+};
+
+} // namespace
+
+void Transient::start_integrator(Vector initial_value) {
+  const Settings &settings = model.settings();
+  integrator.emplace(settings.time, std::move(initial_value), std::exp2(-model.refinement().time),
+                     settings.adaptivity.steers_steps());
+  stage->follow(*integrator);
+}
+
+Outcome solve_in_time(const Model &model, Recorder *recorder, bool resume) {
+  std::optional<StopSignals> signals;
+  if (recorder != nullptr)
+    signals.emplace();
+  TimeLoop loop(model, recorder);
+  if (resume)
+    loop.resume();
+  else
+    loop.start();
+  return loop.finish(loop.advance());
+}
+
+} // namespace saltus

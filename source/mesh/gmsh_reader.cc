@@ -1,0 +1,236 @@
+#include "gmsh_cells.h"
+#include "mesh_builder.h"
+
+#include <saltus/base/log.h>
+#include <saltus/base/text.h>
+#include <saltus/mesh/gmsh_reader.h>
+#include <saltus/mesh/leaf.h>
+
+#include <cmath>
+#include <fstream>
+#include <set>
+
+namespace saltus {
+namespace {
+
+using Element = GmshTables::Element;
+using NodeSet = std::array<std::uint32_t, 8>;
+
+int dimension_of(const Element &element) { return dimension_of(gmsh_type(element.type).shape); }
+
+NodeSet sorted_nodes(std::span<const std::uint32_t> corners) {
+  NodeSet nodes;
+  nodes.fill(CoarseMesh::none);
+  std::copy(corners.begin(), corners.end(), nodes.begin());
+  std::sort(nodes.begin(), nodes.end());
+  return nodes;
+}
+
+/// An element with the physical groups of all its copies: format 2.2 repeats it for each group.
+struct Merged {
+  NodeSet nodes;
+  const Element *element;
+  std::vector<int> groups;
+};
+
+/// Sorted by their nodes.
+std::vector<Merged> merged_elements(const GmshTables &tables, int dimension) {
+  std::vector<Merged> all;
+  for (const Element &element : tables.elements)
+    if (dimension_of(element) == dimension)
+      all.push_back({sorted_nodes(std::span(tables.element_nodes)
+                                      .subspan(element.first_node,
+                                               corner_count(gmsh_type(element.type).shape))),
+                     &element, tables.groups[element.group_set]});
+  std::stable_sort(all.begin(), all.end(),
+                   [](const Merged &a, const Merged &b) { return a.nodes < b.nodes; });
+  std::vector<Merged> merged;
+  for (Merged &one : all)
+    if (merged.empty() || merged.back().nodes != one.nodes)
+      merged.push_back(std::move(one));
+    else
+      merged.back().groups.insert(merged.back().groups.end(), one.groups.begin(), one.groups.end());
+  return merged;
+}
+
+/// Gives each set of physical groups a region.
+class RegionTable {
+public:
+  RegionTable(const GmshTables &tables, int dimension, std::vector<Region> &regions)
+      : tables_(tables), dimension_(dimension), regions_(regions) {
+    regions.clear();
+  }
+
+  std::uint16_t index(const std::vector<int> &tags) {
+    const std::set<int> groups(tags.begin(), tags.end());
+    const auto [entry, is_new] = indices_.try_emplace(groups, regions_.size());
+    if (!is_new)
+      return entry->second;
+    if (regions_.size() == std::numeric_limits<std::uint16_t>::max())
+      throw InputError("it has more than 65,535 physical groups. Merge some.");
+    Region &region = regions_.emplace_back();
+    for (const int tag : groups) {
+      const auto name = tables_.names.find({dimension_, tag});
+      region.labels.push_back({name != tables_.names.end() ? name->second : "", tag});
+    }
+    return entry->second;
+  }
+
+private:
+  const GmshTables &tables_;
+  int dimension_;
+  std::vector<Region> &regions_;
+  std::map<std::set<int>, std::uint16_t> indices_;
+};
+
+void check_dimension(const GmshTables &tables, int dimension) {
+  int found = 0;
+  std::set<Shape> shapes;
+  for (const Element &element : tables.elements) {
+    found = std::max(found, dimension_of(element));
+    shapes.insert(gmsh_type(element.type).shape);
+  }
+  if (found != dimension)
+    throw InputError(concat("its cells have dimension ", found, ", but Dimension is ", dimension,
+                            ".", found > 0 ? concat(" Write `set Dimension = ", found, "`.") : "",
+                            found < dimension
+                                ? " If the cells are missing: Gmsh saves only physical groups once "
+                                  "there are any, so put the domain in one."
+                                : ""));
+  if (shapes.contains(Shape::tetrahedron) && shapes.contains(Shape::hexahedron))
+    throw InputError("it mixes tetrahedra and hexahedra, which is not supported. Use one kind.");
+}
+
+/// Checks that the coordinates beyond the dimension are constant, and drops them. Returns a box
+/// around the nodes in use.
+std::pair<Point, Point> flatten(GmshTables &tables, int dimension) {
+  Point lower{HUGE_VAL, HUGE_VAL, HUGE_VAL};
+  Point upper{-HUGE_VAL, -HUGE_VAL, -HUGE_VAL};
+  for (const Element &element : tables.elements)
+    for (int n = 0; dimension_of(element) == dimension && n < gmsh_type(element.type).nodes; ++n)
+      for (int d = 0; d < 3; ++d) {
+        const double x = tables.nodes[tables.element_nodes[element.first_node + n]][d];
+        lower[d] = std::min(lower[d], x);
+        upper[d] = std::max(upper[d], x);
+      }
+  for (int d = dimension; d < 3; ++d) {
+    if (upper[d] - lower[d] > 1e-9 * (upper[0] - lower[0]))
+      throw InputError(concat("its ", "xyz"[d], " coordinates vary, but Dimension is ", dimension,
+                              ". The cells must lie ",
+                              dimension == 1 ? "along the x axis" : "in a plane of constant z",
+                              ": curves and surfaces in space are not supported."));
+    for (Point &x : tables.nodes)
+      x[d] = 0;
+  }
+  return {lower, upper};
+}
+
+/// Along Morton's curve: stretches of cells become the ranks' parts.
+void sort_by_place(std::vector<Merged> &cells, const GmshTables &tables, int dimension,
+                   const std::pair<Point, Point> &box) {
+  double extent = std::numeric_limits<double>::min();
+  for (int d = 0; d < dimension; ++d)
+    extent = std::max(extent, box.second[d] - box.first[d]);
+  std::vector<std::pair<std::uint64_t, std::size_t>> keys;
+  for (const Merged &cell : cells) {
+    const int corners = corner_count(gmsh_type(cell.element->type).shape);
+    LatticePoint centre{};
+    for (int corner = 0; corner < corners; ++corner)
+      for (int d = 0; d < dimension; ++d)
+        centre[d] +=
+            static_cast<std::int64_t>((tables.nodes[cell.nodes[corner]][d] - box.first[d]) /
+                                      extent * ((1 << max_level(dimension)) - 1) / corners);
+    keys.emplace_back(hypercube_leaf(dimension, 0, centre, max_level(dimension)).path, keys.size());
+  }
+  std::sort(keys.begin(), keys.end());
+  std::vector<Merged> sorted;
+  sorted.reserve(cells.size());
+  for (const auto &key : keys)
+    sorted.push_back(std::move(cells[key.second]));
+  cells = std::move(sorted);
+}
+
+void label_boundaries(CoarseMesh &mesh, const GmshTables &tables, const std::string &name) {
+  const std::vector<Merged> faces = merged_elements(tables, mesh.dimension - 1);
+  RegionTable boundaries(tables, mesh.dimension - 1, mesh.boundaries);
+  std::map<Point, std::uint32_t> vertex_at;
+  std::optional<Point> doubled;
+  for_each_boundary_face(mesh, [&](std::uint32_t c, int f) {
+    CoarseMesh::Cell &cell = mesh.cells[c];
+    std::vector<std::uint32_t> corners;
+    for (int i = 0; i < corner_count(face_shape(cell.shape)); ++i) {
+      const std::uint32_t vertex =
+          corners.emplace_back(cell.corners[face_corner(cell.shape, f, i)]);
+      if (vertex_at.try_emplace(mesh.vertices[vertex], vertex).first->second != vertex)
+        doubled = mesh.vertices[vertex];
+    }
+    const NodeSet nodes = sorted_nodes(corners);
+    const auto face = std::partition_point(
+        faces.begin(), faces.end(), [&](const Merged &other) { return other.nodes < nodes; });
+    cell.links[f].boundary = boundaries.index(
+        face != faces.end() && face->nodes == nodes ? face->groups : std::vector<int>());
+  });
+  if (doubled)
+    log::warning(name, ": two nodes lie at ", format_point(*doubled, mesh.dimension),
+                 ", so the mesh has a crack there, whose sides are "
+                 "boundaries. If that is not meant, use Gmsh's Coherence.");
+}
+
+CoarseMesh build_mesh(GmshTables tables, int dimension, const std::string &name) {
+  check_dimension(tables, dimension);
+  const auto box = flatten(tables, dimension);
+  std::vector<Merged> cells = merged_elements(tables, dimension);
+  sort_by_place(cells, tables, dimension, box);
+
+  CoarseMesh mesh;
+  mesh.dimension = dimension;
+  RegionTable materials(tables, dimension, mesh.materials);
+  GmshCells geometry(tables);
+  std::vector<std::uint32_t> vertex_of(tables.nodes.size(), CoarseMesh::none);
+  for (const Merged &merged : cells) {
+    mesh.cells.push_back(geometry.add(*merged.element));
+    mesh.cells.back().material = materials.index(merged.groups);
+  }
+  geometry.finish(mesh);
+  mesh.vertices = tables.nodes;
+  link_cells(mesh);
+  label_boundaries(mesh, tables, name);
+
+  // Only corners stay as vertices.
+  mesh.vertices.clear();
+  for (CoarseMesh::Cell &cell : mesh.cells)
+    for (std::uint32_t &corner : std::span(cell.corners).first(corner_count(cell.shape))) {
+      if (vertex_of[corner] == CoarseMesh::none) {
+        vertex_of[corner] = mesh.vertices.size();
+        mesh.vertices.push_back(tables.nodes[corner]);
+      }
+      corner = vertex_of[corner];
+    }
+  if (tables.has_periodic_section)
+    log::warning(name,
+                 ": its $Periodic section is not applied: those sides are ordinary boundaries.");
+  return mesh;
+}
+
+} // namespace
+
+CoarseMesh parse_gmsh(std::string_view bytes, int dimension, const std::string &name) {
+  try {
+    return build_mesh(parse_gmsh_tables(bytes), dimension, name);
+  } catch (const InputError &error) {
+    throw InputError(name + ": " + error.what());
+  }
+}
+
+CoarseMesh read_gmsh(const std::filesystem::path &file, int dimension) {
+  std::error_code error;
+  const std::uintmax_t size = std::filesystem::file_size(file, error);
+  std::string bytes(error ? 0 : size, '\0');
+  if (error ||
+      !std::ifstream(file, std::ios::binary).read(bytes.data(), static_cast<std::streamsize>(size)))
+    throw InputError(concat(file.string(), " cannot be read", error ? ": " + error.message() : "",
+                            ". A path is relative to the file that names it."));
+  return parse_gmsh(bytes, dimension, file.string());
+}
+
+} // namespace saltus

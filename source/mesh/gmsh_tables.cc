@@ -1,0 +1,304 @@
+#include "gmsh_tables.h"
+
+#include <saltus/base/error.h>
+#include <saltus/base/text.h>
+
+#include <algorithm>
+#include <charconv>
+#include <cmath>
+#include <cstring>
+#include <unordered_map>
+
+namespace saltus {
+namespace {
+
+constexpr std::string_view blanks = " \t\r\n";
+
+/// Reads numbers as text or as bytes. Every read uses up input or throws, so no count is trusted.
+class Cursor {
+public:
+  explicit Cursor(std::string_view bytes) : rest_(bytes) {}
+
+  bool at_end() const { return rest_.find_first_not_of(blanks) == std::string_view::npos; }
+
+  std::string_view word() {
+    rest_.remove_prefix(std::min(rest_.find_first_not_of(blanks), rest_.size()));
+    return take(std::max<std::size_t>(std::min(rest_.find_first_of(blanks), rest_.size()), 1));
+  }
+  std::string_view rest_of_line() {
+    return take(std::min(rest_.find('\n'), rest_.size() - (rest_.empty() ? 0 : 1)) + 1);
+  }
+
+  template <typename T>
+  T text() {
+    std::string_view digits = word();
+    if (digits.starts_with('+'))
+      digits.remove_prefix(1);
+    T value{};
+    const auto [end, error] = std::from_chars(digits.data(), digits.data() + digits.size(), value);
+    if (error != std::errc() || end != digits.data() + digits.size())
+      damaged(digits.starts_with('$') ? "it has fewer entries than it announces"
+                                      : "it has something else where a number belongs");
+    return value;
+  }
+
+  template <typename T>
+  T number() {
+    if (!binary)
+      return text<T>();
+    T value{};
+    std::memcpy(&value, take(sizeof(T)).data(), sizeof(T));
+    return value;
+  }
+  /// A count or tag of format 4.1.
+  std::uint64_t size() {
+    return size_bytes == 4 ? number<std::uint32_t>() : number<std::uint64_t>();
+  }
+
+  void skip_section() {
+    const std::size_t end = rest_.find("$End" + section);
+    take(end == std::string_view::npos ? end : end + 4 + section.size());
+  }
+  void close_section() {
+    if (word() != "$End" + section)
+      damaged("it does not end where its counts say");
+  }
+
+  [[noreturn]] void damaged(const std::string &fault) const {
+    if (rest_.find("$End" + section) == std::string_view::npos && at_end())
+      cut_off();
+    throw InputError("its section $" + section + " is damaged: " + fault +
+                     ". Export the mesh again.");
+  }
+
+  std::string section = "MeshFormat";
+  bool binary = false;
+  int size_bytes = 8;
+
+private:
+  [[noreturn]] void cut_off() const {
+    throw InputError("it is cut off: it ends inside its section $" + section +
+                     ". Copy or export the mesh again.");
+  }
+
+  std::string_view take(std::size_t count) {
+    if (count > rest_.size())
+      cut_off();
+    const std::string_view part = rest_.substr(0, count);
+    rest_.remove_prefix(count);
+    return part;
+  }
+
+  std::string_view rest_;
+};
+
+class Parser {
+public:
+  explicit Parser(std::string_view bytes) : in_(bytes) {}
+
+  GmshTables parse() {
+    bool has_format = false;
+    while (!in_.at_end()) {
+      const std::string_view word = in_.word();
+      if (!word.starts_with('$') || (!has_format && word != "$MeshFormat" && word != "$Comments"))
+        throw InputError(has_format ? "it has text outside its sections. Export the mesh again."
+                                    : "it is not a Gmsh mesh, as it does not begin with "
+                                      "$MeshFormat. Export the mesh as .msh, version 4.1 or 2.2.");
+      in_.section = word.substr(1, 40);
+      in_.rest_of_line();
+      has_format = has_format || in_.section == "MeshFormat";
+      if (read_section())
+        in_.close_section();
+      else
+        in_.skip_section();
+    }
+    if (tables_.elements.empty())
+      throw InputError(
+          "it has no elements: it is empty or cut off. Mesh the geometry, and export it again.");
+    return std::move(tables_);
+  }
+
+private:
+  bool read_section() {
+    const std::string &section = in_.section;
+    tables_.has_periodic_section = tables_.has_periodic_section || section == "Periodic";
+    if (section == "PartitionedEntities")
+      throw InputError(
+          "a partitioned mesh is not supported. Export it whole: Saltus partitions it itself.");
+    if (section == "MeshFormat")
+      read_format();
+    else if (section == "PhysicalNames")
+      read_names();
+    else if (section == "Entities" && modern_)
+      read_entities();
+    else if (section == "Nodes")
+      modern_ ? read_node_blocks() : read_node_list();
+    else if (section == "Elements")
+      modern_ ? read_element_blocks() : read_element_list();
+    else
+      return false;
+    return true;
+  }
+
+  void read_format() {
+    const auto version = in_.text<double>();
+    modern_ = version == 4.1;
+    if (!modern_ && !(version >= 2 && version < 3))
+      throw InputError(concat("its format version ", version,
+                              " is not supported. Export it as version 4.1 or 2.2."));
+    in_.binary = in_.text<int>() != 0;
+    in_.size_bytes = in_.text<int>();
+    in_.rest_of_line();
+    if (in_.binary && in_.number<int>() != 1)
+      throw InputError(
+          "it is binary with another byte order, or was changed as text. Export it as ASCII.");
+  }
+
+  void read_names() {
+    for (auto count = in_.text<std::uint64_t>(); count > 0; --count) {
+      const int dimension = in_.text<int>();
+      const int tag = in_.text<int>();
+      std::string name(in_.rest_of_line());
+      std::erase(name, '"');
+      tables_.names[{dimension, tag}] = trimmed(name);
+    }
+  }
+
+  std::uint32_t group_set(std::vector<int> tags) {
+    std::sort(tags.begin(), tags.end());
+    const auto [entry, is_new] = group_sets_.try_emplace(tags, tables_.groups.size());
+    if (is_new)
+      tables_.groups.push_back(std::move(tags));
+    return entry->second;
+  }
+
+  std::vector<int> read_tags() {
+    std::vector<int> tags;
+    // A sign only gives an orientation.
+    for (std::uint64_t count = in_.size(); count > 0; --count)
+      tags.push_back(std::abs(std::max(in_.number<int>(), -std::numeric_limits<int>::max())));
+    return tags;
+  }
+
+  void read_entities() {
+    std::array<std::uint64_t, 4> counts{};
+    for (std::uint64_t &count : counts)
+      count = in_.size();
+    for (int dimension = 0; dimension < 4; ++dimension)
+      for (; counts[dimension] > 0; --counts[dimension]) {
+        const int tag = in_.number<int>();
+        for (int i = 0; i < (dimension == 0 ? 3 : 6); ++i)
+          in_.number<double>();
+        entity_groups_[{dimension, tag}] = group_set(read_tags());
+        if (dimension > 0)
+          read_tags();
+      }
+  }
+
+  void read_node(std::uint64_t tag) {
+    Point x{};
+    for (double &coordinate : x)
+      coordinate = in_.number<double>();
+    if (!(std::abs(x[0]) + std::abs(x[1]) + std::abs(x[2]) < 1e50))
+      in_.damaged(concat("node ", tag, " has a coordinate that is not finite"));
+    if (!node_indices_.emplace(tag, tables_.nodes.size()).second)
+      in_.damaged(concat("node ", tag, " is given twice"));
+    tables_.nodes.push_back(x);
+  }
+
+  void read_node_list() {
+    auto count = in_.text<std::uint64_t>();
+    for (in_.rest_of_line(); count > 0; --count)
+      read_node(in_.number<int>());
+  }
+
+  /// Returns the number of blocks; the totals that follow it are not needed.
+  std::uint64_t read_block_count() {
+    const std::uint64_t blocks = in_.size();
+    for (int i = 0; i < 3; ++i)
+      in_.size();
+    return blocks;
+  }
+
+  void read_node_blocks() {
+    for (std::uint64_t blocks = read_block_count(); blocks > 0; --blocks) {
+      const int dimension = in_.number<int>();
+      in_.number<int>();
+      const bool parametric = in_.number<int>() != 0;
+      std::vector<std::uint64_t> tags;
+      for (std::uint64_t count = in_.size(); count > 0; --count)
+        tags.push_back(in_.size());
+      for (const std::uint64_t tag : tags) {
+        read_node(tag);
+        for (int i = 0; parametric && i < dimension; ++i)
+          in_.number<double>();
+      }
+    }
+  }
+
+  void read_element(std::uint64_t tag, int type, std::uint32_t groups) {
+    tables_.elements.push_back({tag, type, groups, tables_.element_nodes.size()});
+    for (int i = gmsh_type(type).nodes; i > 0; --i) {
+      const std::uint64_t node = modern_ ? in_.size() : in_.number<int>();
+      const auto index = node_indices_.find(node);
+      if (index == node_indices_.end())
+        in_.damaged(concat("element ", tag, " has the node ", node, ", which is not given"));
+      tables_.element_nodes.push_back(index->second);
+    }
+  }
+
+  void read_element_list() {
+    auto count = in_.text<std::uint64_t>();
+    in_.rest_of_line();
+    int type = 0;
+    int tags = 0;
+    for (int in_block = 0; count > 0; --count) {
+      if (in_.binary && in_block-- <= 0) {
+        type = in_.number<int>();
+        in_block = std::max(in_.number<int>(), 1) - 1;
+        tags = in_.number<int>();
+      }
+      const int tag = in_.number<int>();
+      if (!in_.binary) {
+        type = in_.number<int>();
+        tags = in_.number<int>();
+      }
+      std::vector<int> physical;
+      for (int i = 0; i < tags; ++i)
+        if (const int value = in_.number<int>(); i == 0 && value > 0)
+          physical.push_back(value);
+      read_element(tag, type, group_set(std::move(physical)));
+    }
+  }
+
+  void read_element_blocks() {
+    for (std::uint64_t blocks = read_block_count(); blocks > 0; --blocks) {
+      const int dimension = in_.number<int>();
+      const auto entity = entity_groups_.find({dimension, in_.number<int>()});
+      const std::uint32_t groups = entity != entity_groups_.end() ? entity->second : group_set({});
+      const int type = in_.number<int>();
+      for (std::uint64_t count = in_.size(); count > 0; --count)
+        read_element(in_.size(), type, groups);
+    }
+  }
+
+  Cursor in_;
+  bool modern_ = false;
+  GmshTables tables_;
+  std::unordered_map<std::uint64_t, std::uint32_t> node_indices_;
+  std::map<std::pair<int, int>, std::uint32_t> entity_groups_;
+  std::map<std::vector<int>, std::uint32_t> group_sets_;
+};
+
+} // namespace
+
+GmshTables parse_gmsh_tables(std::string_view bytes) {
+  if (bytes.starts_with("\xEF\xBB\xBF"))
+    bytes.remove_prefix(3);
+  if (bytes.starts_with("\xFF\xFE") || bytes.starts_with("\xFE\xFF"))
+    throw InputError(
+        "it was saved as UTF-16, which Gmsh cannot read either. Save it as UTF-8 or ASCII.");
+  return Parser(bytes).parse();
+}
+
+} // namespace saltus

@@ -1,0 +1,56 @@
+#pragma once
+
+#include <saltus/mesh/shape.h>
+
+#include <map>
+#include <string>
+#include <string_view>
+#include <vector>
+
+namespace saltus {
+
+/// What an element type number stands for.
+struct GmshType {
+  Shape shape;
+  int order;
+  int nodes;
+};
+
+/// Throws InputError for a type that is unknown or not supported.
+const GmshType &gmsh_type(int number);
+
+/// Gmsh's basis at reference points of ours: for each point, one weight for each node.
+std::vector<double> gmsh_basis(int type, const std::vector<Point> &points);
+
+/// Gmsh's number for a corner of ours: it goes round a square.
+constexpr int gmsh_corner(Shape shape, int corner) {
+  return is_simplex(shape) ? corner : corner ^ (corner >> 1 & 1);
+}
+
+/// The content of a .msh file.
+struct GmshTables {
+  struct Element {
+    std::uint64_t tag;
+    int type;
+    /// Into `groups`.
+    std::uint32_t group_set;
+    /// Into `element_nodes`.
+    std::size_t first_node;
+  };
+
+  std::vector<Point> nodes;
+  std::vector<Element> elements;
+  /// Indices into `nodes`.
+  std::vector<std::uint32_t> element_nodes;
+  /// Sets of physical tags.
+  std::vector<std::vector<int>> groups;
+  /// By dimension and tag.
+  std::map<std::pair<int, int>, std::string> names;
+  bool has_periodic_section = false;
+};
+
+/// Gmsh's own reader is not used: it runs a script that stands in the file or beside it, and it
+/// trusts the counts of a damaged file. Throws InputError.
+GmshTables parse_gmsh_tables(std::string_view bytes);
+
+} // namespace saltus

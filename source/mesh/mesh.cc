@@ -1,0 +1,40 @@
+#include <saltus/base/parallel.h>
+#include <saltus/mesh/mesh.h>
+
+#include <algorithm>
+
+namespace saltus {
+
+Domain::Domain(CoarseMesh mesh) : coarse(std::make_shared<CoarseMesh>(std::move(mesh))) {
+  const bool simplices = std::any_of(coarse->cells.begin(), coarse->cells.end(),
+                                     [](const auto &cell) { return is_simplex(cell.shape); });
+  forest = simplices || coarse->dimension == 1 ? make_gathering_forest(coarse)
+                                               : make_p4est_forest(coarse);
+}
+
+Mesh::Mesh(Domain domain, std::vector<Leaf> owned)
+    : domain_(std::move(domain)), owned_count_(owned.size()), leaves_(std::move(owned)) {
+  std::vector<Exchange::Run> runs;
+  if (parallel::size() > 1) {
+    Forest::Ghosts ghosts = domain_.forest->ghosts(leaves_);
+    leaves_.insert(leaves_.end(), ghosts.leaves.begin(), ghosts.leaves.end());
+    ghost_indices_ = std::move(ghosts.indices);
+    for (const std::uint64_t index : ghost_indices_)
+      runs.push_back({index, 1});
+  }
+  exchange_ = Exchange(owned_count_, runs);
+
+  faces_ = find_faces(coarse(), leaves_);
+  const auto is_ours = [&](const MeshFace &f) {
+    return is_owned(f.cells[0]) || is_owned(f.cells[1]);
+  };
+  owned_face_count_ = std::stable_partition(faces_.begin(), faces_.end(), is_ours) - faces_.begin();
+  has_hanging_faces_ = parallel::any(
+      std::any_of(faces_.begin(), faces_.end(), [](const MeshFace &face) { return face.hanging; }));
+}
+
+Point Mesh::place(std::uint32_t cell, const Point &reference) const {
+  return coarse().map(leaves_[cell].tree, frame_in_ancestor(shape(cell), leaves_[cell])(reference));
+}
+
+} // namespace saltus

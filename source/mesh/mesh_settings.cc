@@ -1,0 +1,188 @@
+#include <saltus/base/memory.h>
+#include <saltus/base/parallel.h>
+#include <saltus/base/text.h>
+#include <saltus/expression/program.h>
+#include <saltus/mesh/distribution.h>
+#include <saltus/mesh/gmsh_reader.h>
+#include <saltus/mesh/mesh_settings.h>
+
+#include <cmath>
+
+namespace saltus {
+namespace {
+
+/// Reads one value for all directions, or one for each.
+template <typename T>
+std::array<T, 3> per_direction(Parameters &section, const std::string &name, T preset,
+                               const std::string &description, Range range = {}) {
+  std::vector<T> values{preset};
+  section.add(name, values, description + " One value, or one for each direction.", range);
+  const auto dimension = static_cast<std::size_t>(section.dimension());
+  if (values.size() != 1 && values.size() != dimension)
+    section.reject(name, concat("has ", values.size(), " values. Give one, or one for each of the ",
+                                dimension, " directions; decimals take a point."));
+  values.resize(3, values.front());
+  return {values[0], values[1], values[2]};
+}
+
+} // namespace
+
+MeshSettings::MeshSettings(const Parameters &root)
+    : section_(root.subsection("Mesh")), dimension_(root.dimension()) {
+  std::string shape = "hypercube";
+  section_.add_choice("Geometry", geometry_, {"box", "ball", "shell", "L-shape"},
+                      "The built-in domain.");
+  section_.add("File", file_, "A Gmsh .msh file, used instead of Geometry.");
+  section_.add_choice("Cell shape", shape, {"hypercube", "simplex"},
+                      "The cells of a built-in domain.");
+  simplices_ = shape == "simplex";
+  read_box();
+  section_.add("Radius", radius_, "Of a ball or shell, centred at the origin.", positive);
+  section_.add("Inner radius", inner_radius_, "Of a shell.", positive);
+  section_.add("Refinements", refinements_, "Uniform refinements.", not_negative);
+  section_.add("Refine where", refine_where_,
+               "Refine the cells where this condition holds at the centre or a vertex.", "x");
+  section_.add("Local refinements", local_refinements_, "How many times to do so.", not_negative);
+  section_.add("Geometry degree", geometry_degree_,
+               "Degree of the mapping of curved cells. By default the element's on built-in "
+               "shapes, and the file's for a file.",
+               {1, 10});
+
+  if (!file_.empty())
+    geometry_ = "file";
+  const auto unused_unless = [&](bool used, std::initializer_list<const char *> names) {
+    for (const char *name : names)
+      if (!used)
+        section_.unused(name, file_.empty() ? "Geometry is " + geometry_ : "File is set");
+  };
+  unused_unless(file_.empty(), {"Geometry", "Cell shape"});
+  unused_unless(geometry_ == "box", {"Lower corner", "Upper corner", "Subdivisions"});
+  unused_unless(geometry_ == "ball" || geometry_ == "shell", {"Radius"});
+  unused_unless(geometry_ == "shell", {"Inner radius"});
+  if (local_refinements_ == 0)
+    section_.unused("Refine where", "Local refinements is 0");
+  if (local_refinements_ > 0 && !refine_where_)
+    section_.reject("Local refinements", "needs Refine where, such as `x < 0.1`.");
+  if (geometry_ != "box" && section_.is_set("Periodic"))
+    section_.reject("Periodic", "only a box can be periodic. Remove it, or use Geometry = box.");
+  if (dimension_ == 1 && (geometry_ == "shell" || geometry_ == "L-shape"))
+    section_.reject("Geometry", concat("there is no ", geometry_, " in 1D. Use a box."));
+  if (geometry_ == "shell" && inner_radius_ >= radius_)
+    section_.reject("Inner radius", concat("must be less than Radius, which is ", radius_, "."));
+}
+
+void MeshSettings::read_box() {
+  box_.lower = per_direction(section_, "Lower corner", 0.0, "Of a box.");
+  box_.upper = per_direction(section_, "Upper corner", 1.0, "Of a box.");
+  const auto cells = per_direction(section_, "Subdivisions", 1, "Cells along a box's sides.", {1});
+  std::vector<std::string> periodic;
+  section_.add_choices("Periodic", periodic, {"x", "y", "z"}, "The periodic directions of a box.");
+  for (const std::string &direction : periodic) {
+    if (direction[0] - 'x' >= dimension_)
+      section_.reject("Periodic",
+                      concat("there is no direction ", direction, " in ", dimension_, "D."));
+    box_.periodic[direction[0] - 'x'] = true;
+  }
+  for (int d = 0; d < dimension_; ++d) {
+    box_.subdivisions[d] = cells[d];
+    if (box_.lower[d] >= box_.upper[d])
+      section_.reject("Upper corner",
+                      concat("must lie above Lower corner, but in ", "xyz"[d], " it is ",
+                             box_.upper[d], " against ", box_.lower[d], "."));
+  }
+}
+
+void check_memory(double cells, double bytes_per_cell, const Parameters &section,
+                  const std::string &parameter) {
+  const double available = parallel::sum(static_cast<double>(available_memory_bytes()));
+  if (cells * bytes_per_cell > available)
+    section.reject(parameter, concat("a mesh of ", cells, " cells needs at least ",
+                                     format_bytes(std::min(cells * bytes_per_cell, 1e24)),
+                                     " of memory, and ", format_bytes(available),
+                                     " are available. Use fewer cells or more nodes."));
+}
+
+Domain MeshSettings::make_domain(const CellBytes &cell_bytes) const {
+  if (geometry_ == "file") {
+    try {
+      return Domain(read_gmsh(file_, dimension_));
+    } catch (const InputError &error) {
+      section_.reject("File", error.what());
+    }
+  }
+  if (geometry_ == "ball")
+    return Domain(make_ball(dimension_, simplices_, radius_));
+  if (geometry_ == "shell")
+    return Domain(make_shell(dimension_, simplices_, inner_radius_, radius_));
+  if (geometry_ == "L-shape")
+    return Domain(make_l_shape(dimension_, simplices_));
+  double cubes = 1;
+  for (int d = 0; d < dimension_; ++d)
+    cubes *= box_.subdivisions[d];
+  check_memory(cubes, cell_bytes(hypercube(dimension_)), section_, "Subdivisions");
+  return Domain(make_box(dimension_, simplices_, box_));
+}
+
+std::vector<Change> MeshSettings::marked_cells(const Mesh &mesh) const {
+  const Program condition({refine_where_.value_or(0)});
+  std::array<std::array<double, 9>, 3> coordinates{};
+  Arguments arguments;
+  for (int d = 0; d < 3; ++d)
+    arguments.set(Variable::x + d, coordinates[d].data());
+  std::vector<Change> changes(mesh.owned_count(), Change::keep);
+  for (std::uint32_t cell = 0; cell < mesh.owned_count(); ++cell) {
+    const Shape shape = mesh.shape(cell);
+    const int corners = corner_count(shape);
+    for (int i = 0; i <= corners; ++i) {
+      const Point x =
+          mesh.place(cell, i < corners ? reference_corner(shape, i) : reference_centre(shape));
+      for (int d = 0; d < 3; ++d)
+        coordinates[d][i] = x[d];
+    }
+    condition.run(arguments, corners + 1);
+    if (std::any_of(condition[0], condition[0] + corners + 1,
+                    [](double v) { return std::abs(v) > 0; }))
+      changes[cell] = Change::refine;
+  }
+  return changes;
+}
+
+std::shared_ptr<const Mesh>
+MeshSettings::make_mesh(const Domain &domain, const CellBytes &cell_bytes, int halvings) const {
+  const CoarseMesh &coarse = *domain.coarse;
+  const Shape shape = coarse.cells.front().shape;
+  const double bytes = cell_bytes(shape);
+  const auto halved = [&](double cells, double times) {
+    return cells * std::exp2(dimension_ * times);
+  };
+  const double depth = 1.0 * coarse.base_level + refinements_ + halvings;
+  check_memory(halved(static_cast<double>(coarse.cells.size()), depth), bytes, section_,
+               "Refinements");
+  if (depth + local_refinements_ > max_level(dimension_))
+    section_.reject(local_refinements_ > 0 ? "Local refinements" : "Refinements",
+                    concat("a coarse cell can be refined at most ", max_level(dimension_),
+                           " times in ", dimension_, "D, and this asks for ",
+                           depth + local_refinements_, "."));
+  if (local_refinements_ > 0 && shape == Shape::tetrahedron)
+    section_.reject("Local refinements", "local refinement of tetrahedra is not supported. Use "
+                                         "hexahedra, or a graded mesh file.");
+
+  const int level = coarse.base_level + refinements_ + (local_refinements_ > 0 ? 0 : halvings);
+  auto mesh =
+      std::make_shared<const Mesh>(domain, uniform_leaves(dimension_, coarse.cells.size(), level));
+  for (int i = 0; local_refinements_ > 0 && i < local_refinements_ + halvings; ++i) {
+    const auto changes = i < local_refinements_ ? marked_cells(*mesh)
+                                                : std::vector(mesh->owned_count(), Change::refine);
+    const std::vector<Leaf> leaves = domain.forest->adapt(*mesh, changes);
+    check_memory(static_cast<double>(parallel::sum(std::uint64_t{leaves.size()})), bytes, section_,
+                 "Local refinements");
+    mesh = std::make_shared<const Mesh>(domain, partition(leaves));
+  }
+  return mesh;
+}
+
+int MeshSettings::geometry_degree(const CoarseMesh &coarse, int element_degree) const {
+  return geometry_degree_.value_or(coarse.geometry_degree.value_or(element_degree));
+}
+
+} // namespace saltus

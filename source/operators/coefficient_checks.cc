@@ -1,0 +1,167 @@
+#include <saltus/base/parallel.h>
+#include <saltus/base/text.h>
+#include <saltus/operators/coefficient_checks.h>
+#include <saltus/operators/evaluator.h>
+
+#include <cmath>
+
+namespace saltus {
+namespace {
+
+enum class Demand { finite, not_negative };
+
+/// One coefficient, watched at many points.
+class Watch {
+public:
+  Watch(const Expression &value, std::string place, Demand demand)
+      : formulas({value, Variable::u}), place_(std::move(place)), demand_(demand) {}
+
+  void look(const Evaluator &values, int dimension) {
+    for (unsigned q = 0; q < values.size(); ++q)
+      for (unsigned lane = 0; lane < lanes; ++lane) {
+        const double value = values[0][q][lane];
+        largest_ = std::max(largest_, value);
+        if (!std::isfinite(worst_) ||
+            (std::isfinite(value) && (demand_ == Demand::finite || value >= worst_)))
+          continue;
+        worst_ = value;
+        u_ = values[1][q][lane];
+        for (int d = 0; d < dimension; ++d)
+          x_[d] = values.geometry().x(d)[q][lane];
+      }
+  }
+
+  /// Collective.
+  std::optional<CoefficientFault> fault(const Problem &problem, double t) const {
+    const double badness =
+        std::isfinite(worst_) ? -worst_ : std::numeric_limits<double>::infinity();
+    const double worst_badness = parallel::max(badness);
+    const double largest = parallel::max(largest_);
+    if (worst_badness == 0)
+      return {};
+    const bool of_solution = (formulas[0].variables() & variables_named("u grad", 3)).any();
+    std::string message;
+    if (badness == worst_badness)
+      message = concat(
+          place_, ": is ", std::isfinite(worst_) ? concat("negative (", worst_, ")") : "not finite",
+          " at ", format_point(x_, problem.dimension), problem.steady ? "" : concat(", t = ", t),
+          of_solution ? concat(", where u = ", u_) : "", ". ",
+          std::isfinite(worst_)
+              ? "It must not be negative, nor a tensor indefinite; max(..., 0) guards an "
+                "expression."
+              : "Look for a root or logarithm of a negative number, or a division by zero; "
+                "if(...) and max(...) guard against them.");
+    return CoefficientFault{parallel::first_text(message), of_solution,
+                            of_solution && worst_badness < 1e-2 * largest};
+  }
+
+  Formulas formulas;
+
+private:
+  std::string place_;
+  Demand demand_;
+  double worst_ = 0;
+  double largest_ = 0;
+  double u_ = 0;
+  Point x_{};
+};
+
+class Inspection {
+public:
+  Inspection(const DiscreteProblem &problem, const State &state)
+      : problem_(problem), values_(problem, state), t_(state.t) {}
+
+  /// A material of -1 stands for all.
+  void on_cells(int material, const Expression &value, const std::string &place, Demand demand) {
+    Watch watch(value, place, demand);
+    for (const CellBatch &batch : problem_.space().cell_batches())
+      if (material < 0 || batch.material == material) {
+        values_.run(watch.formulas, batch, problem_.rule(batch));
+        watch.look(values_, problem_.space().dimension());
+      }
+    note(watch);
+  }
+
+  /// On a material's faces on one boundary or, for -1, inside.
+  void on_faces(int material, int boundary, const Expression &value, const std::string &place,
+                Demand demand) {
+    Watch watch(value, place, demand);
+    for (const FaceBatch &batch : problem_.space().face_batches())
+      if (batch.sides[0].material == material && batch.boundary == boundary) {
+        const bool at_nodes = problem_.is_continuous() && problem_.has_jump(batch);
+        values_.run(watch.formulas, batch,
+                    at_nodes ? Rule::nodes(batch.shape(), batch.degree()) : problem_.rule(batch));
+        watch.look(values_, problem_.space().dimension());
+      }
+    note(watch);
+  }
+
+  std::optional<CoefficientFault> worst;
+
+private:
+  void note(const Watch &watch) {
+    const auto fault = watch.fault(problem_.problem(), t_);
+    const auto rank = [](const CoefficientFault &f) {
+      return f.slight ? 0 : f.depends_on_solution ? 1 : 2;
+    };
+    if (fault && (!worst || rank(*fault) > rank(*worst)))
+      worst = fault;
+  }
+
+  const DiscreteProblem &problem_;
+  Evaluator values_;
+  double t_;
+};
+
+Expression sum_of(const VectorExpression &vector) { return vector[0] + vector[1] + vector[2]; }
+
+} // namespace
+
+std::optional<CoefficientFault> find_coefficient_fault(const DiscreteProblem &problem,
+                                                       const State &state) {
+  const Problem &p = problem.problem();
+  const Method &method = problem.method();
+  Inspection inspect(problem, state);
+  for (int m = 0; m < static_cast<int>(p.materials.size()); ++m) {
+    const Material &material = p.materials[m];
+    const Expression entries = sum_of(material.diffusion * VectorExpression{1, 1, 1});
+    if (!p.steady)
+      inspect.on_cells(m, material.capacity, material.places.capacity, Demand::not_negative);
+    inspect.on_cells(m, entries, material.places.diffusion, Demand::finite);
+    inspect.on_cells(m, least_minor(material.diffusion, p.dimension), material.places.diffusion,
+                     Demand::not_negative);
+    inspect.on_cells(m, sum_of(material.flux), material.places.flux, Demand::finite);
+    inspect.on_cells(m, material.source, material.places.source, Demand::finite);
+    for (int b = problem.is_continuous() ? 0 : -1; b < static_cast<int>(p.boundaries.size()); ++b) {
+      if (b >= 0) {
+        inspect.on_faces(m, b, p.boundaries[b].values[m], p.boundaries[b].value_place,
+                         Demand::finite);
+        inspect.on_faces(m, b, p.boundaries[b].coefficient, p.boundaries[b].coefficient_place,
+                         Demand::finite);
+      }
+      const FaceIntegrand &face = problem.weak_form().face({m, m, b});
+      if (!face.has_jump)
+        continue;
+      inspect.on_faces(m, b, face.diffusivity, material.places.diffusion, Demand::finite);
+      inspect.on_faces(m, b, sum_of(material.flux), material.places.flux, Demand::finite);
+      if (method.penalty)
+        inspect.on_faces(m, b, face.sigma, method.penalty_place, Demand::not_negative);
+    }
+    if (p.obstacle) {
+      inspect.on_cells(m, *p.obstacle, p.obstacle_place, Demand::finite);
+      inspect.on_cells(m, 1 / problem.weak_form().cell(m).epsilon,
+                       method.obstacle_penalty_place + " (its inverse)", Demand::not_negative);
+    }
+  }
+  return inspect.worst;
+}
+
+void check_finite(const DiscreteProblem &problem, const Expression &function,
+                  const std::string &place, double t) {
+  Inspection inspect(problem, {.t = t});
+  inspect.on_cells(-1, function, place, Demand::finite);
+  if (inspect.worst)
+    throw InputError(inspect.worst->message);
+}
+
+} // namespace saltus

@@ -1,0 +1,76 @@
+#pragma once
+
+#include <saltus/operators/evaluator.h>
+
+namespace saltus {
+
+/// The FaceValues that a form sees: one lane of a batch of faces.
+class FaceView final : public MeshFaceView<FaceValues> {
+public:
+  /// A factor that the core puts into a term, with its derivative by one side's u.
+  struct Scale {
+    double value;
+    double slope;
+  };
+
+  FaceView(const DiscreteProblem &problem, const State &state);
+
+  void select(const FaceBatch &batch, unsigned lane);
+
+  unsigned size() const override { return values_.size(); }
+  Shape shape() const override { return batch_->shape(); }
+  double weight(unsigned q) const override { return values_.geometry().weight(q)[lane_]; }
+  Point point(unsigned q) const override;
+  Point reference_point(unsigned q) const override { return values_.geometry().rule().points[q]; }
+  Point normal(unsigned q) const override;
+  Trace jump(unsigned q, int order) const override;
+  Trace average(unsigned q, int order) const override;
+  Trace average_flux(unsigned q) const override;
+  std::vector<double> values(const Expression &expression) const override;
+
+  Scale sigma(unsigned q) const { return {at(sigma_output, q), at(sigma_output + 1, q)}; }
+  Scale diffusivity(unsigned q) const {
+    return {at(diffusivity_output, q), at(diffusivity_output + 1, q)};
+  }
+  /// The unknowns of both cells.
+  const std::vector<double> &solution() const { return solution_; }
+  /// Whether the form has asked for values that depend on the time or the previous solution.
+  bool saw_history() const { return saw_history_; }
+
+private:
+  enum Output : std::uint8_t {
+    sigma_output,
+    diffusivity_output = 2,
+    data_output = 4,
+    conormal_output
+  };
+  /// The basis, then its reference derivatives.
+  using Tables = std::vector<DenseMatrix>;
+
+  double at(std::size_t output, unsigned q) const { return values_[output][q][lane_]; }
+  const Tables &tables(const Element &element, const Rule &rule,
+                       std::optional<Placement> placement) const;
+  std::vector<double> directional(int side, unsigned q, const Point &direction) const;
+  const std::vector<double> &normal_derivative(int side, unsigned q, int order) const;
+  Trace combine(unsigned q, int order, double first, double second, double data) const;
+
+  const DiscreteProblem &problem_;
+  Evaluator values_;
+  mutable Evaluator extra_values_;
+  FormulaTable<WeakForm::FaceKind> formulas_;
+  /// Each keeps its expression alive, whose address is the key.
+  mutable std::map<std::pair<const void *, bool>, std::pair<Expression, Formulas>> extra_formulas_;
+  mutable std::map<std::tuple<const Element *, const Rule *, std::optional<Placement>>, Tables>
+      tables_;
+
+  const FaceBatch *batch_ = nullptr;
+  unsigned lane_ = 0;
+  std::array<const Tables *, 2> face_tables_{};
+  std::array<Geometry, 2> at_nodes_;
+  /// For each side and point, the orders computed so far.
+  mutable std::array<std::vector<std::vector<std::vector<double>>>, 2> derivatives_;
+  std::vector<double> solution_;
+  mutable bool saw_history_ = false;
+};
+
+} // namespace saltus

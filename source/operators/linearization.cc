@@ -1,0 +1,198 @@
+#include <saltus/operators/evaluator.h>
+#include <saltus/operators/linearization.h>
+
+namespace saltus {
+namespace {
+
+bool is_symmetric(const Formulas &formulas) {
+  for (int i = 0; i < 3; ++i)
+    for (int j = 0; j < i; ++j)
+      if (!formulas[output::diffusion + 3 * i + j].same_as(formulas[output::diffusion + 3 * j + i]))
+        return false;
+  return true;
+}
+
+} // namespace
+
+template <typename Number>
+class Linearization<Number>::Filler {
+public:
+  Filler(Linearization &target, const State &state, Purpose purpose, double shift)
+      : target_(target), problem_(target.problem_), form_(problem_.weak_form()), purpose_(purpose),
+        shift_(shift), dimension_(problem_.space().dimension()), values_(problem_, state) {}
+
+  CellBlock plan(const CellBatch &batch, CellPart part) {
+    const Formulas &formulas = form_.derivative(batch.material, part, purpose_);
+    if (&formulas != planned_) {
+      planned_ = &formulas;
+      model_ = {.values = shift_ != 0 || !formulas[output::reaction].is_zero(),
+                .gradients = !formulas.all_zero(output::diffusion, 15),
+                .lower = !is_symmetric(formulas),
+                .mixed = !formulas.all_zero(output::transport, 6)};
+      const unsigned triangle = dimension_ * (dimension_ - 1) / 2;
+      model_.stride = (model_.values ? 1 : 0) + (model_.gradients ? triangle + dimension_ : 0) +
+                      (model_.lower ? triangle : 0) + (model_.mixed ? 2 * dimension_ : 0);
+    }
+    const Rule &rule = purpose_ == Purpose::mass
+                           ? problem_.accurate_rule(batch.shape(), batch.element->degree())
+                           : problem_.rule(batch, part);
+    return {place(rule, batch.map == nullptr && formulas.is_uniform(), 0), &batch};
+  }
+
+  FaceBlock plan(const FaceBatch &batch) {
+    const Formulas &formulas = form_.derivative(DiscreteProblem::kind(batch), purpose_);
+    if (&formulas != planned_) {
+      planned_ = &formulas;
+      model_ = {.values = !formulas.all_zero(),
+                .gradients = !formulas.all_zero(output::conormals, 6),
+                .mixed = !formulas.all_zero(output::bends, 6)};
+      const unsigned vectors = (model_.gradients ? 1 : 0) + (model_.mixed ? 1 : 0);
+      model_.stride = model_.values ? batch.side_count() * (1 + vectors * dimension_) : 0;
+    }
+    return {place(problem_.rule(batch), batch.is_affine() && formulas.is_uniform(), 2), &batch};
+  }
+
+  std::size_t size() const { return size_; }
+
+  template <int dim>
+  void fill(const CellBlock &block, CellPart part) {
+    values_.run(form_.derivative(block.batch->material, part, purpose_), *block.batch,
+                sampling_rule(block));
+    const Geometry &geometry = values_.geometry();
+    std::array<const Pack<> *, output::advection + 3> outputs{};
+    for (std::size_t i = 0; i < outputs.size(); ++i)
+      outputs[i] = values_[i];
+    next_ = &target_.data_[block.start];
+    const double shift = part == CellPart::main ? shift_ : 0;
+    for (unsigned q = 0; q < geometry.size(); ++q) {
+      const Pack<> weight = geometry.weight(q);
+      if (block.values)
+        put(weight * (outputs[output::reaction][q] + shift));
+      if (!block.gradients)
+        continue;
+      // The columns of J^-1 A, and then the entries of J^-1 A J^-T.
+      std::array<std::array<Pack<>, dim>, dim> half;
+      for (int j = 0; j < dim; ++j)
+        half[j] = pulled_back<dim>(
+            geometry, q, weight, [&](int i) { return outputs[output::diffusion + 3 * i + j][q]; });
+      std::array<std::array<Pack<>, dim>, dim> full;
+      for (int a = 0; a < dim; ++a)
+        full[a] = pulled_back<dim>(geometry, q, 1.0, [&](int j) { return half[j][a]; });
+      for (int a = 0; a < dim; ++a)
+        for (int b = a; b < dim; ++b)
+          put(full[a][b]);
+      for (int a = 0; block.lower && a < dim; ++a)
+        for (int b = a + 1; b < dim; ++b)
+          put(full[b][a]);
+      for (int first = output::transport; block.mixed && first <= output::advection; first += 3)
+        put_vector<dim>(geometry, q, weight, &outputs[first]);
+    }
+  }
+
+  template <int dim>
+  void fill(const FaceBlock &block) {
+    const FaceBatch &batch = *block.batch;
+    values_.run(form_.derivative(DiscreteProblem::kind(batch), purpose_), batch,
+                sampling_rule(block));
+    std::array<const Pack<> *, output::bends + 6> outputs{};
+    for (std::size_t i = 0; i < outputs.size(); ++i)
+      outputs[i] = values_[i];
+    next_ = &target_.data_[block.start];
+    for (const auto member : {&FaceFactors::consistency, &FaceFactors::symmetry})
+      put(purpose_ == Purpose::surrogate ? Pack<>(1.0) : face_factor(problem_, batch, member));
+    for (unsigned q = 0; q < values_.size(); ++q) {
+      const Pack<> weight = values_.geometry().weight(q);
+      for (int side = 0; side < batch.side_count(); ++side)
+        put(weight * outputs[output::by_jump + side][q]);
+      for (int side = 0; block.gradients && side < batch.side_count(); ++side)
+        put_vector<dim>(values_.geometry(side), q, weight, &outputs[output::conormals + 3 * side]);
+      for (int side = 0; block.mixed && side < batch.side_count(); ++side)
+        put_vector<dim>(values_.geometry(side), q, weight, &outputs[output::bends + 3 * side]);
+    }
+  }
+
+private:
+  Block place(const Rule &rule, bool uniform, unsigned header) {
+    Block block = model_;
+    block.rule = block.stride > 0 ? &rule : nullptr;
+    block.uniform = uniform;
+    block.start = size_;
+    size_ += header + std::size_t{block.stride} * (uniform ? 1 : rule.size());
+    return block;
+  }
+
+  static const Rule &sampling_rule(const Block &block) {
+    return block.uniform ? Rule::centre(block.rule->shape) : *block.rule;
+  }
+
+  template <int dim, typename Component>
+  static std::array<Pack<>, dim> pulled_back(const Geometry &geometry, unsigned q,
+                                             const Pack<> &factor, const Component &component) {
+    const Pack<> *inverse = &geometry.inverse(0, 0, q);
+    std::array<Pack<>, dim> result;
+#pragma GCC unroll 3
+    for (int a = 0; a < dim; ++a) {
+      Pack<> sum = 0.0;
+#pragma GCC unroll 3
+      for (int d = 0; d < dim; ++d)
+        sum += inverse[a * dim + d] * component(d);
+      result[a] = factor * sum;
+    }
+    return result;
+  }
+
+  template <int dim>
+  void put_vector(const Geometry &geometry, unsigned q, const Pack<> &weight,
+                  const Pack<> *const *components) {
+    for (const Pack<> &entry :
+         pulled_back<dim>(geometry, q, weight, [&](int d) { return components[d][q]; }))
+      put(entry);
+  }
+
+  void put(const Pack<> &value) { *next_++ = converted<Number>(value); }
+
+  Linearization &target_;
+  const DiscreteProblem &problem_;
+  const WeakForm &form_;
+  Purpose purpose_;
+  double shift_;
+  int dimension_;
+  Evaluator values_;
+  const Formulas *planned_ = nullptr;
+  Block model_;
+  std::size_t size_ = 0;
+  Pack<Number> *next_ = nullptr;
+};
+
+template <typename Number>
+Linearization<Number>::Linearization(const DiscreteProblem &problem, const State &state,
+                                     Purpose purpose, double shift)
+    : problem_(problem) {
+  const Space &space = problem.space();
+  Filler filler(*this, state, purpose, shift);
+  for (const CellPart part : problem.weak_form().cell_parts())
+    for (const CellBatch &batch : space.cell_batches())
+      cells_.push_back(filler.plan(batch, part));
+  for (const FaceBatch &batch : space.face_batches()) {
+    const bool has_jump = problem.has_jump(batch);
+    if (has_jump && problem.is_continuous())
+      continue;
+    if (const FaceBlock block = filler.plan(batch); block.rule != nullptr)
+      (has_jump ? jump_faces_ : flux_faces_).push_back(block);
+  }
+  data_.resize(filler.size() + 1);
+  with_dimension(space.dimension(), [&](auto dim) {
+    for (std::size_t i = 0; i < cells_.size(); ++i)
+      if (cells_[i].rule != nullptr)
+        filler.template fill<dim()>(cells_[i], i < space.cell_batches().size() ? CellPart::main
+                                                                               : CellPart::lumped);
+    for (const auto *faces : {&jump_faces_, &flux_faces_})
+      for (const FaceBlock &block : *faces)
+        filler.template fill<dim()>(block);
+  });
+}
+
+template class Linearization<float>;
+template class Linearization<double>;
+
+} // namespace saltus

@@ -1,0 +1,98 @@
+#pragma once
+
+#include <saltus/operators/linearization.h>
+
+/// What a linearization does at the quadrature points: it turns a function's fields, as from
+/// Tabulation::evaluate(), into the fields to integrate.
+namespace saltus {
+
+template <int dim, typename Number>
+void apply_on_cells(const typename Linearization<Number>::Block &block, const Pack<Number> *data,
+                    const Rule &rule, Pack<Number> *fields) {
+  using P = Pack<Number>;
+  const std::size_t count = rule.size();
+  const std::size_t stride = block.uniform ? 0 : block.stride;
+  const bool uniform = block.uniform;
+  const bool values = block.values;
+  const bool gradients = block.gradients;
+  const bool mixed = block.mixed;
+  const bool has_lower = block.lower;
+  const double *weights = rule.weights.data();
+  for (std::size_t q = 0; q < count; ++q) {
+    const P *next = data + q * stride;
+    const Number weight = uniform ? static_cast<Number>(weights[q]) : Number{1};
+    const P u = fields[q] * weight;
+    P value = values ? *next++ * u : P(Number{0});
+    if (gradients) {
+      std::array<P, dim> gradient;
+      std::array<P, dim> flux;
+#pragma GCC unroll 3
+      for (int a = 0; a < dim; ++a) {
+        gradient[a] = fields[(a + 1) * count + q] * weight;
+        flux[a] = Number{0};
+      }
+      const P *lower = next + dim * (dim + 1) / 2;
+#pragma GCC unroll 3
+      for (int a = 0; a < dim; ++a) {
+        flux[a] += *next++ * gradient[a];
+#pragma GCC unroll 3
+        for (int b = a + 1; b < dim; ++b) {
+          flux[b] += (has_lower ? *lower++ : *next) * gradient[a];
+          flux[a] += *next++ * gradient[b];
+        }
+      }
+#pragma GCC unroll 3
+      for (int a = 0; a < dim; ++a) {
+        if (mixed) {
+          flux[a] += lower[a] * u;
+          value += lower[dim + a] * gradient[a];
+        }
+        fields[(a + 1) * count + q] = flux[a];
+      }
+    }
+    fields[q] = value;
+  }
+}
+
+template <int dim, int sides, typename Number>
+void apply_on_faces(const typename Linearization<Number>::Block &block, const Pack<Number> *data,
+                    const Rule &rule, const std::array<Pack<Number> *, 2> &side_fields) {
+  using P = Pack<Number>;
+  const std::size_t count = rule.size();
+  const std::size_t stride = block.uniform ? 0 : block.stride;
+  const bool uniform = block.uniform;
+  const bool gradients = block.gradients;
+  const bool mixed = block.mixed;
+  const double *weights = rule.weights.data();
+  const std::array<P *, 2> fields = side_fields;
+  const P consistency = data[0];
+  const P symmetry = data[1];
+  for (std::size_t q = 0; q < count; ++q) {
+    const P *next = data + 2 + q * stride;
+    const Number weight = uniform ? static_cast<Number>(weights[q]) : Number{1};
+    const P other = sides == 2 ? fields[1][q] : P(Number{0});
+    const P jump = fields[0][q] - other;
+    P flux = next[0] * jump;
+    if constexpr (sides == 2)
+      flux += next[1] * other;
+    if (gradients) {
+      const P *conormals = next + sides;
+      const P of_conormal = -symmetry * jump * weight;
+      const P of_bend = -symmetry * (fields[0][q] + other) * weight;
+      P diffusive = Number{0};
+#pragma GCC unroll 6
+      for (int i = 0; i < sides * dim; ++i) {
+        P &derivative = fields[i / dim][(i % dim + 1) * count + q];
+        diffusive += conormals[i] * derivative;
+        derivative = mixed ? conormals[i] * of_conormal + conormals[sides * dim + i] * of_bend
+                           : conormals[i] * of_conormal;
+      }
+      flux -= consistency * diffusive;
+    }
+    fields[0][q] = flux * weight;
+    if constexpr (sides == 2)
+      fields[1][q] = -flux * weight;
+  }
+}
+
+} // namespace saltus

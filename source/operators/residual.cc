@@ -1,0 +1,163 @@
+#include <saltus/base/parallel.h>
+#include <saltus/operators/evaluator.h>
+#include <saltus/operators/face_terms.h>
+#include <saltus/operators/residual.h>
+
+#include <numeric>
+
+namespace saltus {
+namespace {
+
+class ResidualLoop {
+public:
+  /// `flows`, if given, gets the flow out of the first cell through each face.
+  ResidualLoop(const DiscreteProblem &problem, const State &state, Vector &residual,
+               std::vector<double> *flows)
+      : problem_(problem), dimension_(problem.space().dimension()), values_(problem, state),
+        writer_(problem.space().unknowns(), residual.data()), flows_(flows) {
+    for (const CellPart part : problem.weak_form().cell_parts())
+      for (const CellBatch &batch : problem.space().cell_batches())
+        add_cells(batch, part);
+    for (const FaceBatch &batch : problem.space().face_batches())
+      if (!problem.is_continuous() || batch.at_boundary())
+        add_faces(batch);
+    if (problem.method().form->has_face_terms)
+      add_face_term_residuals(problem, state, residual, flows);
+  }
+
+  bool signs_are_right() const {
+    for (unsigned lane = 0; lane < lanes; ++lane)
+      if (least_[lane] < 0)
+        return false;
+    return true;
+  }
+
+private:
+  /// Fills the fields' values, or one component of their gradients, with output times `factors`.
+  void fill(int field, std::size_t output, const Pack<> *factors) {
+    const unsigned count = values_.size();
+    const Pack<> *source = values_[output];
+    Pack<> *target = &fields_[std::size_t{count} * field];
+    for (unsigned q = 0; q < count; ++q)
+      target[q] = source[q] * factors[q];
+  }
+
+  void integrate(const Geometry &geometry, bool gradients) {
+    const Tabulation<double> &tabulation = geometry.tabulation();
+    local_.resize(tabulation.element().size());
+    if (gradients)
+      geometry.pull_back(&fields_[geometry.size()]);
+    tabulation.integrate(fields_.data(), local_.data(), gradients);
+  }
+
+  void watch_sign(std::size_t output) {
+    const Pack<> *values = values_[output];
+    for (unsigned q = 0; q < values_.size(); ++q)
+      least_ = min(least_, values[q]);
+  }
+
+  void add_cells(const CellBatch &batch, CellPart part) {
+    const Formulas &formulas =
+        problem_.weak_form().residual(batch.material, part, values_.solution() == nullptr);
+    values_.run(formulas, batch, problem_.rule(batch, part));
+    const Geometry &geometry = values_.geometry();
+    const bool gradients = !formulas.all_zero(output::flux, 3);
+    fields_.resize(std::size_t{geometry.size()} * (dimension_ + 1));
+    for (int field = 0; field <= (gradients ? dimension_ : 0); ++field)
+      fill(field, output::value + field, &geometry.weight(0));
+    watch_sign(output::least);
+    integrate(geometry, gradients);
+    if (part == CellPart::main)
+      writer_.set(batch, local_.data());
+    else
+      writer_.add(batch, local_.data());
+  }
+
+  void add_faces(const FaceBatch &batch) {
+    const Formulas &formulas =
+        problem_.weak_form().residual(DiscreteProblem::kind(batch), values_.solution() == nullptr);
+    if (formulas.all_zero(output::face_flux, 2) && formulas[output::sigma].constant())
+      return;
+    values_.run(formulas, batch, problem_.rule(batch));
+    const unsigned count = values_.size();
+    const Pack<> *weights = &values_.geometry().weight(0);
+    const bool gradients = !formulas[output::jump].is_zero();
+    const Pack<> symmetry = face_factor(problem_, batch, &FaceFactors::symmetry);
+    factors_.resize(count);
+    for (unsigned q = 0; q < count; ++q)
+      factors_[q] = -symmetry * values_[output::jump][q] * weights[q];
+    watch_sign(output::sigma);
+    fields_.resize(std::size_t{count} * (dimension_ + 1));
+    for (int side = 0; side < batch.side_count(); ++side) {
+      fill(0, output::face_flux, weights);
+      if (side == 1)
+        std::for_each_n(fields_.begin(), count, [](Pack<> &value) { value = -value; });
+      else if (flows_ != nullptr)
+        record_flows(batch, std::accumulate(fields_.begin(), fields_.begin() + count, Pack<>(0.0)));
+      for (int d = 0; gradients && d < dimension_; ++d)
+        fill(1 + d, output::conormals + 3 * side + d, factors_.data());
+      integrate(values_.geometry(side), gradients);
+      writer_.add(batch.sides[side], local_.data());
+    }
+  }
+
+  void record_flows(const FaceBatch &batch, const Pack<> &flows) {
+    for (unsigned lane = 0; lane < batch.count(); ++lane)
+      (*flows_)[batch.faces[lane]] = flows[lane];
+  }
+
+  const DiscreteProblem &problem_;
+  int dimension_;
+  Evaluator values_;
+  Writer<double> writer_;
+  std::vector<double> *flows_;
+  Packs<> fields_, factors_, local_;
+  Pack<> least_ = 0.0;
+};
+
+} // namespace
+
+bool compute_residual(const DiscreteProblem &problem, const State &state, Vector &residual) {
+  residual.reinit(problem.space().size(), true);
+  return ResidualLoop(problem, state, residual, nullptr).signs_are_right();
+}
+
+Balance compute_balance(const DiscreteProblem &problem, const State &state) {
+  const Space &space = problem.space();
+  const auto faces = space.mesh().faces();
+  std::vector<double> flows(faces.size(), 0.0);
+  Vector residual;
+  residual.reinit(space.size(), true);
+  const ResidualLoop loop(problem, state, residual, &flows);
+
+  Balance balance{std::vector(problem.problem().boundaries.size(), 0.0), {}};
+  double largest_flow = 0;
+  for (std::size_t f = 0; f < faces.size(); ++f) {
+    largest_flow = std::max(largest_flow, std::abs(flows[f]));
+    if (faces[f].at_boundary())
+      balance.boundary_flux[faces[f].boundary] -= flows[f];
+  }
+  if (problem.is_continuous()) {
+    // What the equations of the fixed nodes lack also flows there; with it the fluxes balance
+    // exactly.
+    Vector shared(problem.unknowns().size());
+    sum_shared(problem.unknowns(), residual.data(), shared.data(), false);
+    for (const std::uint32_t node : problem.unknowns().fixed())
+      balance.boundary_flux[problem.node_boundaries()[node]] += shared[node];
+  } else {
+    // The basis sums to 1, so a cell's residuals sum to its conservation law.
+    double imbalance = 0;
+    for (std::uint32_t cell = 0; cell < space.mesh().owned_count(); ++cell) {
+      const double *first = &residual[space.unknowns().start(cell)];
+      imbalance =
+          std::max(imbalance, std::abs(std::reduce(first, first + space.element(cell).size())));
+    }
+    imbalance = parallel::max(imbalance);
+    largest_flow = parallel::max(largest_flow);
+    balance.conservation_defect = imbalance > 0 ? imbalance / std::max(largest_flow, imbalance) : 0;
+  }
+  parallel::sum(balance.boundary_flux);
+  return balance;
+}
+
+} // namespace saltus

@@ -1,0 +1,100 @@
+#include <saltus/base/parallel.h>
+#include <saltus/operators/evaluator.h>
+#include <saltus/operators/survey.h>
+
+#include <numbers>
+
+namespace saltus {
+namespace {
+
+/// The extremes of several quantities; values that are not numbers are passed over.
+class Extremes {
+public:
+  explicit Extremes(std::size_t count)
+      : least_(count, std::numeric_limits<double>::infinity()), greatest_(count, 0.0) {}
+
+  void note(const Evaluator &values) {
+    for (std::size_t i = 0; i < least_.size(); ++i)
+      for (unsigned lane = 0; lane < lanes; ++lane) {
+        least_[i] = std::min(least_[i], (*values[i])[lane]);
+        greatest_[i] = std::max(greatest_[i], (*values[i])[lane]);
+      }
+  }
+  double least(std::size_t i) const { return parallel::min(least_[i]); }
+  double greatest(std::size_t i) const { return parallel::max(greatest_[i]); }
+
+private:
+  std::vector<double> least_, greatest_;
+};
+
+enum Quantity : std::uint8_t {
+  of_diffusivity,
+  of_entry,
+  of_convection,
+  of_peclet,
+  of_epsilon,
+  of_resolution,
+  quantities
+};
+
+std::vector<Expression> cell_quantities(const WeakForm &form, int material) {
+  const CellIntegrand &cell = form.cell(material);
+  const int dimension = form.problem().dimension;
+  const Expression diffusivity =
+      mean_diagonal(form.problem().materials[material].diffusion, dimension);
+  const Expression reaction = abs((cell.storage - cell.source).derivative(Variable::u));
+  Expression speed;
+  Expression volume = 1;
+  for (int d = 0; d < dimension; ++d) {
+    speed = speed + abs(cell.flux[d].derivative(Variable::u)) +
+            abs(cell.source.derivative(Variable::ux + d));
+    volume = volume * slot::resolution;
+  }
+  const Expression shortest_wave = 1 / Expression(slot::resolution);
+  const Expression worst_wave = max(min(sqrt(reaction / max(diffusivity, 1e-300)), shortest_wave),
+                                    std::numbers::pi / form.extent());
+  return {diffusivity,
+          volume * (diffusivity * shortest_wave * shortest_wave + reaction),
+          speed * worst_wave / (diffusivity * worst_wave * worst_wave + reaction),
+          speed / (diffusivity * shortest_wave),
+          form.problem().obstacle ? cell.epsilon / cell.automatic_epsilon : 1,
+          form.extent() * shortest_wave};
+}
+
+} // namespace
+
+Survey::Survey(const DiscreteProblem &problem, const State &state) {
+  const WeakForm &form = problem.weak_form();
+  Evaluator values(problem, state);
+  const FormulaTable<int> on_cells([&](int material) { return cell_quantities(form, material); });
+  Extremes cells(quantities);
+  for (const CellBatch &batch : problem.space().cell_batches()) {
+    values.run(on_cells[batch.material], batch, Rule::centre(batch.shape()));
+    cells.note(values);
+  }
+  least_diffusivity = cells.least(of_diffusivity);
+  greatest_diffusivity = cells.greatest(of_diffusivity);
+  least_entry = cells.least(of_entry);
+  greatest_entry = cells.greatest(of_entry);
+  convection = cells.greatest(of_convection);
+  cell_peclet = cells.greatest(of_peclet);
+  least_epsilon = cells.least(of_epsilon);
+  resolution = cells.greatest(of_resolution);
+  if (problem.is_continuous())
+    return;
+
+  const FormulaTable<WeakForm::FaceKind> on_faces([&](const WeakForm::FaceKind &kind) {
+    return std::vector{form.face(kind).penalty /
+                       (form.face(kind).diffusivity * slot::stable_penalty)};
+  });
+  Extremes faces(1);
+  for (const FaceBatch &batch : problem.space().face_batches())
+    if (problem.has_jump(batch)) {
+      values.run(on_faces[DiscreteProblem::kind(batch)], batch, Rule::centre(batch.shape()));
+      faces.note(values);
+    }
+  least_penalty = faces.least(0);
+  greatest_penalty = faces.greatest(0);
+}
+
+} // namespace saltus

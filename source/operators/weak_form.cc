@@ -1,0 +1,207 @@
+#include <saltus/operators/weak_form.h>
+
+#include <algorithm>
+
+namespace saltus {
+namespace {
+
+Variables set_of(std::initializer_list<std::pair<Variable, int>> runs) {
+  Variables set;
+  for (const auto &[first, count] : runs)
+    for (int i = 0; i < count; ++i)
+      set.set(static_cast<unsigned>(first + i));
+  return set;
+}
+
+const Variables solution_variables = set_of({{Variable::u, 4}, {slot::other_u, 4}});
+const Variables history_variables =
+    set_of({{Variable::t, 1}, {Variable::step, 1}, {slot::offset, 1}, {slot::previous, 2}});
+const Variables point_variables =
+    solution_variables |
+    set_of({{Variable::x, 3}, {slot::other_x, 3}, {slot::offset, 1}, {slot::previous, 2}});
+
+template <typename Map, typename Make>
+const Formulas &cached(Map &map, const typename Map::key_type &key, const Make &make) {
+  const auto known = map.find(key);
+  return known != map.end() ? known->second : map.emplace(key, Formulas(make())).first->second;
+}
+
+void put(std::vector<Expression> &outputs, std::size_t first, const VectorExpression &vector) {
+  std::copy(vector.begin(), vector.end(), &outputs[first]);
+}
+
+std::vector<Expression> simplified(std::vector<Expression> outputs, bool at_zero) {
+  std::vector<std::pair<Variable, Expression>> zeros;
+  for (int i = 0; at_zero && i < 4; ++i)
+    zeros.insert(zeros.end(), {{Variable::u + i, 0}, {slot::other_u + i, 0}});
+  for (Expression &output : outputs)
+    output = output.substitute(zeros);
+  return outputs;
+}
+
+bool is_symmetric(const TensorExpression &a) {
+  return a[0][1].same_as(a[1][0]) && a[0][2].same_as(a[2][0]) && a[1][2].same_as(a[2][1]);
+}
+
+} // namespace
+
+Formulas::Formulas(std::vector<Expression> outputs) : outputs_(std::move(outputs)) {
+  for (const Expression &output : outputs_)
+    variables_ |= output.variables();
+}
+
+bool Formulas::all_zero(std::size_t first, std::size_t count) const {
+  return std::all_of(&outputs_[first], &outputs_[first] + count,
+                     [](const Expression &e) { return e.is_zero(); });
+}
+
+bool Formulas::is_uniform() const { return (variables_ & point_variables).none(); }
+
+const Program &Formulas::program() const {
+  if (!program_)
+    program_ = std::make_unique<Program>(outputs_);
+  return *program_;
+}
+
+WeakForm::WeakForm(Problem problem, Method method, double extent, bool periodic)
+    : problem_(std::move(problem)), method_(std::move(method)), extent_(extent),
+      periodic_(periodic) {
+  for (int m = 0; m < static_cast<int>(problem_.materials.size()); ++m)
+    cells_.push_back(cell_integrand(problem_, method_, m, extent));
+  find_traits();
+}
+
+std::shared_ptr<const WeakForm> WeakForm::variant(Problem problem, Method method) const {
+  return std::make_shared<WeakForm>(std::move(problem), std::move(method), extent_, periodic_);
+}
+
+void WeakForm::find_traits() {
+  Variables of_jacobian;
+  // What the terms that test with v, and those with its gradient, depend on.
+  Variables of_values;
+  Variables of_fluxes;
+  for (int m = 0; m < static_cast<int>(cells_.size()); ++m) {
+    for (const CellPart part : cell_parts()) {
+      const Formulas &jacobian = derivative(m, part, Purpose::jacobian);
+      of_jacobian |= jacobian.variables();
+      traits_.symmetric = traits_.symmetric && jacobian.all_zero(output::transport, 6);
+    }
+    traits_.symmetric = traits_.symmetric && is_symmetric(problem_.materials[m].diffusion);
+    of_values |= cells_[m].value().variables();
+    for (const Expression &component : cells_[m].flux)
+      of_fluxes |= component.variables();
+    for (int b = -1; b < static_cast<int>(problem_.boundaries.size()); ++b) {
+      of_jacobian |= derivative({m, m, b}, Purpose::jacobian).variables();
+      if (b >= 0)
+        of_values |= face({m, m, b}).flux.variables();
+    }
+  }
+  traits_.linear = (of_jacobian & solution_variables).none();
+  traits_.constant = traits_.linear && (of_jacobian & history_variables).none();
+  traits_.conservative = (of_values & solution_variables).none();
+  const bool shift_invariant = !(of_values | of_fluxes)[static_cast<unsigned>(Variable::u)];
+  traits_.floating = problem_.steady && (traits_.conservative || shift_invariant);
+}
+
+const FaceIntegrand &WeakForm::face(const FaceKind &kind) const {
+  const auto [entry, is_new] = faces_.try_emplace(kind);
+  if (is_new)
+    entry->second =
+        kind.boundary >= 0
+            ? boundary_integrand(problem_, method_, kind.material, kind.boundary)
+            : interior_integrand(problem_, method_, kind.material, kind.other, periodic_);
+  return entry->second;
+}
+
+std::vector<CellPart> WeakForm::cell_parts() const {
+  if (method_.mass_lumping)
+    return {CellPart::main, CellPart::lumped};
+  return {CellPart::main};
+}
+
+CellIntegrand WeakForm::part_of(int material, CellPart part) const {
+  CellIntegrand cell = cells_[material];
+  if (part == CellPart::lumped) {
+    cell.source = 0;
+    cell.flux = {};
+  } else if (method_.mass_lumping) {
+    cell.storage = cell.contact = 0;
+  }
+  return cell;
+}
+
+const Formulas &WeakForm::residual(int material, CellPart part, bool at_zero) const {
+  return cached(cell_residuals_, {material, part, at_zero}, [&] {
+    const CellIntegrand cell = part_of(material, part);
+    return simplified({cell.value(), cell.flux[0], cell.flux[1], cell.flux[2], cell.least},
+                      at_zero);
+  });
+}
+
+const Formulas &WeakForm::derivative(int material, CellPart part, Purpose purpose) const {
+  return cached(cell_derivatives_, {material, part, purpose}, [&] {
+    const CellIntegrand cell = part_of(material, part);
+    std::vector<Expression> outputs(output::advection + 3);
+    if (purpose == Purpose::mass || purpose == Purpose::capacity) {
+      outputs[output::reaction] = purpose == Purpose::capacity
+                                      ? cell.storage.derivative(slot::offset)
+                                      : Expression(part == CellPart::main ? 1 : 0);
+      return outputs;
+    }
+    const Expression value = cell.value();
+    const bool exact = purpose == Purpose::jacobian;
+    outputs[output::reaction] =
+        exact ? value.derivative(Variable::u) : abs(value.derivative(Variable::u));
+    for (int i = 0; i < 3; ++i) {
+      for (int j = 0; j < 3; ++j) {
+        const Expression entry = cell.flux[i].derivative(Variable::ux + j);
+        const Expression mirror = cell.flux[j].derivative(Variable::ux + i);
+        outputs[output::diffusion + 3 * i + j] =
+            exact || entry.same_as(mirror) ? entry : (entry + mirror) / 2;
+      }
+      if (exact) {
+        outputs[output::transport + i] = cell.flux[i].derivative(Variable::u);
+        outputs[output::advection + i] = value.derivative(Variable::ux + i);
+      }
+    }
+    return outputs;
+  });
+}
+
+const Formulas &WeakForm::residual(const FaceKind &kind, bool at_zero) const {
+  return cached(face_residuals_, {kind, at_zero}, [&] {
+    const FaceIntegrand &f = face(kind);
+    std::vector<Expression> outputs(output::sigma + 1);
+    outputs[output::face_flux] = f.flux;
+    outputs[output::jump] = f.jump;
+    put(outputs, output::conormals, f.conormals[0]);
+    put(outputs, output::conormals + 3, f.conormals[1]);
+    outputs[output::sigma] = method_.penalty ? f.sigma : 0;
+    return simplified(std::move(outputs), at_zero);
+  });
+}
+
+const Formulas &WeakForm::derivative(const FaceKind &kind, Purpose purpose) const {
+  return cached(face_derivatives_, {kind, purpose}, [&] {
+    std::vector<Expression> outputs(output::bends + 6);
+    if (purpose == Purpose::mass || purpose == Purpose::capacity)
+      return outputs;
+    const FaceIntegrand &f = face(kind);
+    put(outputs, output::conormals, f.conormals[0]);
+    put(outputs, output::conormals + 3, f.conormals[1]);
+    if (purpose == Purpose::surrogate) {
+      outputs[output::by_jump] =
+          f.has_jump ? max(f.penalty, f.diffusivity * slot::stable_penalty) + f.dissipation
+                     : abs(f.dissipation);
+      return outputs;
+    }
+    outputs[output::by_jump] = f.flux.derivative(Variable::u);
+    if (kind.boundary < 0)
+      outputs[output::by_level] = outputs[output::by_jump] + f.flux.derivative(slot::other_u);
+    for (int i = 0; i < 6; ++i)
+      outputs[output::bends + i] = f.jump * f.conormals[i / 3][i % 3].derivative(Variable::u);
+    return outputs;
+  });
+}
+
+} // namespace saltus

@@ -1,0 +1,202 @@
+#include <saltus/base/log.h>
+#include <saltus/base/parallel.h>
+#include <saltus/output/checkpoint.h>
+#include <saltus/output/files.h>
+
+#include <nlohmann/json.hpp>
+#include <zlib.h>
+
+#include <bit>
+#include <fstream>
+
+// A file holds a preamble, a header in CBOR, a record for each cell, and the cells' values.
+
+namespace saltus {
+namespace {
+
+static_assert(std::endian::native == std::endian::little, "Checkpoints are little-endian.");
+
+constexpr std::array<char, 8> magic{'S', 'A', 'L', 'T', 'U', 'S', 'C', 'P'};
+constexpr std::uint64_t format_version = 1;
+
+struct Preamble {
+  std::array<char, 8> magic{};
+  std::uint64_t version = 0;
+  /// The CRC-32 of the whole file, with zero here.
+  std::uint64_t checksum = 0;
+  std::uint64_t header_bytes = 0;
+  std::uint64_t cells = 0;
+  std::uint64_t values = 0;
+};
+
+struct Record {
+  std::uint64_t path;
+  std::uint32_t value_count;
+  std::uint32_t tree;
+  std::uint32_t level;
+  std::uint32_t degree;
+};
+
+std::string_view preamble_bytes(const Preamble &preamble) {
+  return bytes_of(std::span(&preamble, 1));
+}
+
+/// Continues a checksum over each rank's bytes, in the order of the ranks.
+std::uint64_t continue_checksum(std::uint64_t checksum, std::string_view bytes) {
+  const std::vector<std::uint64_t> mine{
+      bytes.empty() ? 0 : crc32_z(0, reinterpret_cast<const Bytef *>(bytes.data()), bytes.size()),
+      bytes.size()};
+  const std::vector<std::uint64_t> all = parallel::all_gather(mine);
+  for (std::size_t i = 0; i < all.size(); i += 2)
+    checksum = crc32_combine(checksum, all[i], static_cast<z_off_t>(all[i + 1]));
+  return checksum;
+}
+
+std::string_view on_first_rank(std::string_view bytes) {
+  return parallel::rank() == 0 ? bytes : std::string_view();
+}
+
+/// Thrown on all ranks alike.
+struct Damaged : std::runtime_error {
+  using std::runtime_error::runtime_error;
+};
+
+void require(bool condition, const char *fault) {
+  if (parallel::any(!condition))
+    throw Damaged(fault);
+}
+
+template <typename T>
+std::vector<T> read_array(std::ifstream &stream, std::uint64_t offset, std::uint64_t count) {
+  std::vector<T> values(count);
+  stream.seekg(static_cast<std::streamoff>(offset));
+  stream.read(reinterpret_cast<char *>(values.data()),
+              static_cast<std::streamsize>(count * sizeof(T)));
+  require(stream.good(), "it is cut off or cannot be read");
+  return values;
+}
+
+Checkpoint read_file(const std::filesystem::path &file) {
+  std::ifstream stream(file, std::ios::binary);
+  Preamble preamble = read_array<Preamble>(stream, 0, 1)[0];
+  require(preamble.magic == magic, "it does not begin as a checkpoint does");
+  const std::uint64_t size = std::filesystem::file_size(file);
+  const std::uint64_t records_start = sizeof(Preamble) + preamble.header_bytes;
+  const std::uint64_t values_start = records_start + preamble.cells * sizeof(Record);
+  const bool sizes_agree =
+      std::max({preamble.header_bytes, preamble.cells, preamble.values}) < size &&
+      values_start + preamble.values * sizeof(double) == size;
+  require(preamble.version == format_version,
+          "its format version is not 1: a later Saltus may have written it");
+  require(sizes_agree, "its size is wrong");
+
+  const auto header = read_array<std::uint8_t>(stream, sizeof(Preamble), preamble.header_bytes);
+  const auto share = [&](int rank) { return preamble.cells * rank / parallel::size(); };
+  const std::uint64_t first = share(parallel::rank());
+  const auto records = read_array<Record>(stream, records_start + first * sizeof(Record),
+                                          share(parallel::rank() + 1) - first);
+  std::uint64_t count = 0;
+  for (const Record &record : records)
+    count += record.value_count;
+  require(parallel::sum(count) == preamble.values, "its checksum is wrong");
+  Checkpoint checkpoint;
+  checkpoint.cells.values = read_array<double>(
+      stream, values_start + parallel::sum_before(count) * sizeof(double), count);
+
+  const std::uint64_t stored = std::exchange(preamble.checksum, 0);
+  std::uint64_t checksum = 0;
+  for (const std::string_view part :
+       {on_first_rank(preamble_bytes(preamble)), on_first_rank(bytes_of(header)), bytes_of(records),
+        bytes_of(checkpoint.cells.values)})
+    checksum = continue_checksum(checksum, part);
+  require(checksum == stored, "its checksum is wrong");
+
+  const nlohmann::json tree = nlohmann::json::from_cbor(header);
+  tree.at("identity").get_to(checkpoint.identity);
+  tree.at("numbers").get_to(checkpoint.numbers);
+  for (const Record &record : records) {
+    checkpoint.cells.leaves.push_back(
+        {record.tree, record.path, static_cast<std::uint8_t>(record.level)});
+    checkpoint.cells.degrees.push_back(record.degree);
+    checkpoint.cells.starts.push_back(checkpoint.cells.starts.back() + record.value_count);
+  }
+  return checkpoint;
+}
+
+bool exists_for_all(const std::filesystem::path &file) {
+  std::error_code error;
+  return parallel::any(parallel::rank() == 0 && std::filesystem::exists(file, error));
+}
+
+} // namespace
+
+CheckpointStore::CheckpointStore(const std::filesystem::path &directory)
+    : directory_(directory), newest_(directory / "checkpoint.saltus"),
+      previous_(directory / "checkpoint-previous.saltus") {}
+
+void CheckpointStore::set_aside_earlier() const {
+  if (!exists_for_all(newest_) && !exists_for_all(previous_))
+    return;
+  std::filesystem::path folder;
+  for (int number = 1; folder.empty() || exists_for_all(folder); ++number)
+    folder = directory_ / concat("earlier-run-", number);
+  make_directory(folder);
+  for (const std::filesystem::path &file : {previous_, newest_})
+    if (exists_for_all(file) && parallel::rank() == 0)
+      std::filesystem::rename(file, folder / file.filename());
+  log::warning("The checkpoints of an earlier run were moved to ", folder.string(),
+               ". To go on with that run instead, "
+               "move them back and pass --resume.");
+}
+
+Checkpoint CheckpointStore::read() {
+  std::string faults;
+  for (const std::filesystem::path &file : {newest_, previous_}) {
+    if (!exists_for_all(file))
+      continue;
+    try {
+      Checkpoint checkpoint = read_file(file);
+      if (!faults.empty())
+        log::warning(faults, "Resuming from the previous checkpoint, ", file.string(), ".");
+      return checkpoint;
+    } catch (const Damaged &fault) {
+      faults += concat("The checkpoint ", file.string(), " is damaged: ", fault.what(), ". ");
+      newest_is_damaged_ = true;
+    }
+  }
+  throw InputError(
+      concat(faults, "There is no whole checkpoint in ", directory_.string(),
+             " to resume from. Check Output/Directory, or run without --resume to start anew."));
+}
+
+void CheckpointStore::write(const Checkpoint &checkpoint) {
+  const LeafData &cells = checkpoint.cells;
+  const auto header =
+      nlohmann::json::to_cbor({{"identity", checkpoint.identity}, {"numbers", checkpoint.numbers}});
+  Preamble preamble{magic,
+                    format_version,
+                    0,
+                    header.size(),
+                    parallel::sum(std::uint64_t{cells.leaves.size()}),
+                    parallel::sum(std::uint64_t{cells.values.size()})};
+  std::vector<Record> records;
+  for (std::size_t i = 0; i < cells.leaves.size(); ++i)
+    records.push_back({cells.leaves[i].path, static_cast<std::uint32_t>(cells.values_of(i).size()),
+                       cells.leaves[i].tree, cells.leaves[i].level, cells.degrees[i]});
+
+  SharedFile out(newest_);
+  std::uint64_t checksum = 0;
+  for (const std::string_view part :
+       {on_first_rank(preamble_bytes(preamble)), on_first_rank(bytes_of(header)), bytes_of(records),
+        bytes_of(cells.values)}) {
+    out.append(part);
+    checksum = continue_checksum(checksum, part);
+  }
+  preamble.checksum = checksum;
+  out.overwrite(0, on_first_rank(preamble_bytes(preamble)));
+  const std::filesystem::path keep_as = newest_is_damaged_ ? "" : previous_;
+  out.finish(&keep_as);
+  newest_is_damaged_ = false;
+}
+
+} // namespace saltus

@@ -1,0 +1,222 @@
+#include <saltus/base/log.h>
+#include <saltus/base/text.h>
+#include <saltus/problem/problem_settings.h>
+
+#include <algorithm>
+
+namespace saltus {
+namespace {
+
+Material default_material(int dimension) {
+  Material material;
+  material.diffusion = times_identity(1, dimension);
+  return material;
+}
+
+bool answers_to(const Region &region, const std::string &name) {
+  return std::any_of(region.labels.begin(), region.labels.end(), [&](const Region::Label &label) {
+    return lower_case(label.name) == lower_case(name) ||
+           (label.number && std::to_string(*label.number) == name);
+  });
+}
+
+[[noreturn]] void reject_region(const Parameters &section, const std::string &name,
+                                const std::vector<Region> &regions, const std::string &kind) {
+  std::vector<std::string> names;
+  std::vector<std::string> listed;
+  for (const Region &region : regions)
+    for (const Region::Label &label : region.labels) {
+      const std::string text = label_text(label);
+      if (std::find(names.begin(), names.end(), text) != names.end())
+        continue;
+      names.push_back(text);
+      listed.push_back(
+          label.name.empty() || !label.number ? text : concat(text, " (", *label.number, ")"));
+    }
+  throw InputError(concat(section.place(), ": the mesh has no ", kind, " '", name, "'.",
+                          suggestion(name, names),
+                          listed.empty() ? " It has no named or numbered ones."
+                                         : " It has: " + join(listed, ", ") + "."));
+}
+
+/// For each region, the subsection that names it, or else the one for `all`, or null.
+template <typename Section>
+std::vector<const Section *> match(const std::vector<Section> &sections,
+                                   const std::vector<Region> &regions, const std::string &kind) {
+  std::vector<const Section *> matched(regions.size(), nullptr);
+  const Section *for_the_rest = nullptr;
+  for (const Section &section : sections)
+    for (const std::string &name : section.names) {
+      if (lower_case(name) == "all") {
+        for_the_rest = &section;
+        continue;
+      }
+      bool found = false;
+      for (std::size_t r = 0; r < regions.size(); ++r) {
+        if (!answers_to(regions[r], name))
+          continue;
+        if (matched[r] != nullptr && matched[r] != &section)
+          log::warning(section.section.place(), ": overlaps ", matched[r]->section.place(),
+                       ". Where both apply, this later one holds.");
+        matched[r] = &section;
+        found = true;
+      }
+      if (!found)
+        reject_region(section.section, name, regions, kind);
+    }
+  std::replace(matched.begin(), matched.end(), static_cast<const Section *>(nullptr), for_the_rest);
+  return matched;
+}
+
+} // namespace
+
+std::string label_text(const Region::Label &label) {
+  return label.name.empty() ? std::to_string(label.number.value_or(0)) : label.name;
+}
+
+ProblemSettings::MaterialSection::MaterialSection(const Parameters &parameters,
+                                                  std::vector<std::string> regions, Material preset)
+    : section(parameters), names(std::move(regions)), material(std::move(preset)) {
+  const int dimension = section.dimension();
+  const auto size = static_cast<std::size_t>(dimension);
+  ExpressionRows rows{{material.diffusion[0][0]}};
+  std::vector<Expression> flux{0};
+  section.add("Capacity", material.capacity, "c, in c u_t + div(F - A grad u) = f.");
+  section.add("Diffusion", rows, "A: a scalar, or rows such as `2, 1; 1, 3`.");
+  section.add("Convective flux", flux, "F, one expression for each direction.");
+  section.add("Source", material.source, "f. If unset, it is derived from Exact solution.",
+              "x t u grad");
+
+  if (section.is_set("Diffusion")) {
+    if (rows.size() == 1 && rows[0].size() == 1)
+      material.diffusion = times_identity(rows[0][0], dimension);
+    else if (rows.size() == size && std::all_of(rows.begin(), rows.end(), [&](const auto &row) {
+               return row.size() == size;
+             }))
+      for (std::size_t i = 0; i < size; ++i)
+        std::copy(rows[i].begin(), rows[i].end(), material.diffusion[i].begin());
+    else
+      section.reject("Diffusion", concat("must be one expression, or ", size, " rows of ", size,
+                                         " separated by semicolons. If a comma is a decimal comma, "
+                                         "write a point: 0.5."));
+  }
+  if (section.is_set("Convective flux")) {
+    if (flux.size() != size && !(flux.size() == 1 && flux[0].is_zero()))
+      section.reject("Convective flux", concat("has ", flux.size(), " expressions. Give ", size,
+                                               ", one for each direction, separated by commas."));
+    material.flux = {};
+    std::copy(flux.begin(), flux.end(), material.flux.begin());
+  }
+  for (auto [name, place] : {std::pair{"Capacity", &material.places.capacity},
+                             {"Diffusion", &material.places.diffusion},
+                             {"Convective flux", &material.places.flux},
+                             {"Source", &material.places.source}})
+    if (place->empty() || section.is_set(name))
+      *place = section.place(name);
+}
+
+ProblemSettings::BoundarySection::BoundarySection(const Parameters &parameters,
+                                                  std::vector<std::string> regions)
+    : section(parameters), names(std::move(regions)) {
+  const std::vector<std::string> types{"dirichlet", "neumann", "robin", "outflow"};
+  std::string chosen = types[0];
+  section.add_choice("Type", chosen, types,
+                     "dirichlet: u = g. neumann: (A grad u - F).n = g. robin: (A grad u - F).n + "
+                     "alpha u = g. outflow: A grad u.n = 0.");
+  type = static_cast<BoundaryType>(std::find(types.begin(), types.end(), chosen) - types.begin());
+  section.add("Value", value,
+              "g. Flux data may use u, nx, ny and nz. If unset, it is derived from Exact solution.",
+              type == BoundaryType::dirichlet ? "x t" : "x t u n");
+  section.add("Coefficient", coefficient, "alpha, of a robin boundary.", "x t u n");
+  if (type != BoundaryType::robin)
+    section.unused("Coefficient", "Type is " + chosen + ", not robin");
+  if (type == BoundaryType::outflow)
+    section.unused("Value", "Type is outflow");
+}
+
+ProblemSettings::ProblemSettings(const Parameters &root)
+    : equation_(root.subsection("Equation"), {}, default_material(root.dimension())) {
+  Parameters &section = equation_.section;
+  section.add("Obstacle", obstacle_, "psi: the solution stays above it.", "x t");
+  section.add("Initial value", initial_value_,
+              "Also Newton's first guess in a steady problem. If unset, it is Exact solution.",
+              "x t");
+  section.add("Exact solution", exact_solution_,
+              "Turns on error norms. Source, Initial value and each boundary Value left unset are "
+              "derived from it.",
+              "x t");
+
+  const MaterialSection material_model(root.model_subsection("Material"), {},
+                                       default_material(root.dimension()));
+  for (const Parameters::Named &named : root.named_subsections("Material"))
+    materials_.emplace_back(named.parameters, named.names, equation_.material);
+  const BoundarySection boundary_model(root.model_subsection("Boundary"), {});
+  for (const Parameters::Named &named : root.named_subsections("Boundary"))
+    boundaries_.emplace_back(named.parameters, named.names);
+}
+
+BoundaryCondition ProblemSettings::make_condition(const BoundarySection *given,
+                                                  const Problem &problem) const {
+  BoundaryCondition condition;
+  condition.type = exact_solution_ ? BoundaryType::dirichlet : BoundaryType::neumann;
+  condition.values.resize(problem.materials.size());
+  if (given != nullptr) {
+    condition.type = given->type;
+    condition.values.assign(problem.materials.size(), given->value);
+    condition.coefficient = given->type == BoundaryType::robin ? given->coefficient : 0;
+    condition.value_place = given->section.place("Value");
+    condition.coefficient_place = given->section.place("Coefficient");
+  }
+  if (!exact_solution_ || (given != nullptr && given->section.is_set("Value")))
+    return condition;
+
+  condition.value_place = problem.exact_solution_place + " (the boundary data derived from it)";
+  const VectorExpression normal = components(Variable::nx, problem.dimension);
+  for (std::size_t m = 0; m < problem.materials.size(); ++m) {
+    const Expression flux = dot(problem.materials[m].total_flux(problem.dimension), normal);
+    condition.values[m] = at_solution(condition.type == BoundaryType::dirichlet
+                                          ? Variable::u
+                                          : flux + condition.coefficient * Variable::u,
+                                      *exact_solution_);
+  }
+  return condition;
+}
+
+Problem ProblemSettings::make_problem(const CoarseMesh &mesh, bool steady) const {
+  const Parameters &equation = equation_.section;
+  Problem problem;
+  problem.dimension = mesh.dimension;
+  problem.steady = steady;
+  problem.obstacle = obstacle_;
+  problem.obstacle_place = equation.place("Obstacle");
+  problem.exact_solution = exact_solution_;
+  problem.exact_solution_place = equation.place("Exact solution");
+  const bool derive_start = exact_solution_ && !equation.is_set("Initial value");
+  problem.initial_value = derive_start ? *exact_solution_ : initial_value_;
+  problem.initial_value_place = equation.place(derive_start ? "Exact solution" : "Initial value");
+  if (steady)
+    equation.unused("Capacity", "the problem is steady: Time/End is not set");
+
+  for (const MaterialSection *given : match(materials_, mesh.materials, "region")) {
+    Material &material =
+        problem.materials.emplace_back((given != nullptr ? *given : equation_).material);
+    if (exact_solution_ && !equation.is_set("Source") &&
+        (given == nullptr || !given->section.is_set("Source"))) {
+      material.source = material.left_side(*exact_solution_, mesh.dimension, steady);
+      material.places.source = problem.exact_solution_place + " (the Source derived from it)";
+    }
+  }
+  const bool periodic = mesh.periodic != std::array<bool, 3>{};
+  for (const BoundarySection *given :
+       match(boundaries_, mesh.boundaries,
+             periodic ? "boundary (a periodic side is none) named" : "boundary"))
+    problem.boundaries.push_back(make_condition(given, problem));
+  problem.derived_data = exact_solution_ && !equation.is_set("Source") &&
+                         std::none_of(materials_.begin(), materials_.end(),
+                                      [](const auto &m) { return m.section.is_set("Source"); }) &&
+                         std::none_of(boundaries_.begin(), boundaries_.end(),
+                                      [](const auto &b) { return b.section.is_set("Value"); });
+  return problem;
+}
+
+} // namespace saltus

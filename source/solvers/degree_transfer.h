@@ -1,0 +1,79 @@
+#pragma once
+
+#include <saltus/space/space.h>
+
+namespace saltus {
+
+/// Between a space and a continuous subspace of it on the same mesh.
+template <typename Number>
+class DegreeTransfer {
+public:
+  DegreeTransfer(const Space &space, const Unknowns &fine, const Unknowns &coarse)
+      : space_(space), fine_(fine), coarse_(coarse),
+        same_nodes_(!fine.is_continuous() && space.min_degree() == space.max_degree()) {
+    if (!fine.is_continuous())
+      return;
+    shares_ = sharing_counts<Number>(fine);
+    for (Number &share : shares_)
+      share = 1 / share;
+    for (const std::uint32_t index : fine.fixed())
+      shares_[index] = 0;
+  }
+
+  /// fine += P coarse. Spoils `scratch`, a fine vector.
+  void prolong_add(Number *fine, const Number *coarse, Number *scratch) const {
+    if (same_nodes_)
+      return add_expanded(coarse_, coarse, fine);
+    if (fine_.is_continuous())
+      std::fill_n(scratch, fine_.size(), Number{0});
+    const Reader<Number> reader(coarse_, coarse);
+    Writer<Number> writer(fine_, fine_.is_continuous() ? scratch : fine);
+    for (const CellBatch &batch : space_.cell_batches()) {
+      const Tabulation<Number> &interpolation = prepare(batch);
+      reader.gather(batch, coarse_values_.data());
+      interpolation.evaluate(coarse_values_.data(), fine_values_.data(), false);
+      writer.add(batch, fine_values_.data());
+    }
+    writer.drop_hanging();
+    writer.finish();
+    for (std::size_t i = 0; i < shares_.size(); ++i)
+      fine[i] += shares_[i] * scratch[i];
+  }
+
+  /// coarse = P^T fine. Spoils `fine`.
+  void restrict_to(Number *coarse, Number *fine) const {
+    if (same_nodes_)
+      return sum_shared(coarse_, fine, coarse);
+    for (std::size_t i = 0; i < shares_.size(); ++i)
+      fine[i] *= shares_[i];
+    std::fill_n(coarse, coarse_.size(), Number{0});
+    Reader<Number> reader(fine_, fine);
+    reader.zero_hanging();
+    Writer<Number> writer(coarse_, coarse);
+    for (const CellBatch &batch : space_.cell_batches()) {
+      const Tabulation<Number> &interpolation = prepare(batch);
+      reader.gather(batch, fine_values_.data());
+      interpolation.integrate(fine_values_.data(), coarse_values_.data(), false);
+      writer.add(batch, coarse_values_.data());
+    }
+    writer.finish();
+  }
+
+private:
+  const Tabulation<Number> &prepare(const CellBatch &batch) const {
+    const Element &fine = fine_.element(batch[0]);
+    fine_values_.resize(fine.size());
+    coarse_values_.resize(fine.size());
+    return Tabulation<Number>::get(coarse_.element(batch[0]), fine.nodes());
+  }
+
+  const Space &space_;
+  const Unknowns &fine_;
+  const Unknowns &coarse_;
+  bool same_nodes_;
+  /// Of a continuous fine space: each cell's share of a node.
+  Buffer<Number> shares_;
+  mutable Packs<Number> fine_values_, coarse_values_;
+};
+
+} // namespace saltus

@@ -1,0 +1,81 @@
+#include <saltus/base/parallel.h>
+#include <saltus/operators/residual.h>
+#include <saltus/solvers/floating.h>
+#include <saltus/solvers/projection.h>
+
+#include <numeric>
+
+namespace saltus {
+namespace {
+
+double total(const Vector &vector) {
+  return parallel::sum(std::reduce(vector.begin(), vector.end()));
+}
+
+double imbalance(const DiscreteProblem &problem, const State &state) {
+  Vector residual;
+  compute_residual(problem, state, residual);
+  return total(residual);
+}
+
+double mean(const DiscreteProblem &problem, const Vector &u) {
+  return integral(problem.space(), u) / problem.space().measure();
+}
+
+/// The share of the data's size that the mesh may fail to balance, beyond what a better rule shows.
+double unresolved_share(const DiscreteProblem &problem) {
+  const Space &space = problem.space();
+  const double h =
+      parallel::max(std::reduce(space.diameters().begin(), space.diameters().end(), 0.0,
+                                [](double a, double b) { return std::max(a, b); }));
+  const double coarseness = std::min(h / space.extent(), 0.3);
+  const auto &materials = problem.problem().materials;
+  double share = 1e-9;
+  if (!space.mesh().coarse().geometry_degree || !problem.weak_form().traits().conservative)
+    share += std::pow(coarseness, std::min(space.mapping().degree(), space.min_degree()) + 1);
+  if (std::any_of(materials.begin(), materials.end(),
+                  [](const Material &m) { return m.source.may_jump(); }))
+    share += 0.05 * coarseness;
+  return share;
+}
+
+} // namespace
+
+Vector basis_integrals(const DiscreteProblem &problem) {
+  Vector integrals = moments(problem, {}, 1);
+  problem.reduce(integrals);
+  return integrals;
+}
+
+void add_pin(const DiscreteProblem &problem, const Vector &pin, const Vector &u, Vector &residual) {
+  const double pin_total = total(pin);
+  const double excess = problem.weak_form().traits().conservative ? total(residual) / pin_total : 0;
+  residual.add(pin_total * mean(problem, u) - excess, pin);
+}
+
+void settle_floating(const DiscreteProblem &problem, State state, Vector &u) {
+  const double level = mean(problem, u);
+  for (double &value : u)
+    value -= level;
+
+  Vector data;
+  compute_residual(problem, state, data);
+  const double size = parallel::sum(std::transform_reduce(
+      data.begin(), data.end(), 0.0, std::plus(), [](double r) { return std::abs(r); }));
+  state.u = &u;
+  Method finer = problem.method();
+  finer.quadrature_degree =
+      std::max(finer.quadrature_degree.value_or(0), 2 * problem.space().max_degree()) + 6;
+  const double left = imbalance(problem, state);
+  const double left_by_finer = imbalance(problem.variant(problem.problem(), finer), state);
+  if (std::abs(left_by_finer) >
+          2 * std::abs(left - left_by_finer) + unresolved_share(problem) * size &&
+      !problem.problem().derived_data)
+    throw InputError(concat(
+        "The data are incompatible: no boundary fixes the level of u, so a steady state needs the "
+        "source and "
+        "the inflow to sum to zero, but they sum to ",
+        -left_by_finer, ". Balance them, give a Dirichlet or Robin boundary, or set Time/End."));
+}
+
+} // namespace saltus

@@ -1,0 +1,194 @@
+#include <saltus/base/parallel.h>
+#include <saltus/solvers/krylov.h>
+
+#include <array>
+#include <cmath>
+#include <vector>
+
+namespace saltus {
+namespace {
+
+/// The products of z with a and with b, in one pass.
+std::array<double, 2> two_products(const Vector &z, const Vector &a, const Vector &b) {
+  double with_a = 0;
+  double with_b = 0;
+  const double *pz = z.data();
+  const double *pa = a.data();
+  const double *pb = b.data();
+  const std::size_t n = z.size();
+#pragma omp simd reduction(+ : with_a, with_b)
+  for (std::size_t i = 0; i < n; ++i) {
+    with_a += pz[i] * pa[i];
+    with_b += pz[i] * pb[i];
+  }
+  std::array sums{with_a, with_b};
+  parallel::sum(sums);
+  return sums;
+}
+
+/// x += alpha p, and then p = z + beta p
+void advance(Vector &x, double alpha, Vector &p, double beta, const Vector &z) {
+  double *px = x.data();
+  double *pp = p.data();
+  const double *pz = z.data();
+  const std::size_t n = z.size();
+#pragma omp simd
+  for (std::size_t i = 0; i < n; ++i) {
+    px[i] += alpha * pp[i];
+    pp[i] = pz[i] + beta * pp[i];
+  }
+}
+
+/// GMRES's least-squares problem, kept triangular by Givens rotations.
+class LeastSquares {
+public:
+  explicit LeastSquares(double norm) : right_side_{norm} {}
+
+  /// Returns the new residual.
+  double add_column(std::vector<double> column) {
+    const std::size_t last = columns_.size();
+    for (std::size_t i = 0; i < last; ++i)
+      rotate(rotations_[i], column[i], column[i + 1]);
+    const double length = std::hypot(column[last], column[last + 1]);
+    rotations_.push_back({column[last] / length, column[last + 1] / length});
+    column[last] = length;
+    right_side_.push_back(0);
+    rotate(rotations_.back(), right_side_[last], right_side_[last + 1]);
+    columns_.push_back(std::move(column));
+    return std::abs(right_side_.back());
+  }
+
+  std::vector<double> solve() const {
+    std::vector<double> y(right_side_.begin(), right_side_.end() - 1);
+    for (std::size_t j = y.size(); j-- > 0;) {
+      y[j] /= columns_[j][j];
+      for (std::size_t i = 0; i < j; ++i)
+        y[i] -= columns_[j][i] * y[j];
+    }
+    return y;
+  }
+
+private:
+  static void rotate(const std::array<double, 2> &rotation, double &a, double &b) {
+    const double first = rotation[0] * a + rotation[1] * b;
+    b = rotation[0] * b - rotation[1] * a;
+    a = first;
+  }
+
+  std::vector<std::vector<double>> columns_;
+  std::vector<std::array<double, 2>> rotations_;
+  std::vector<double> right_side_;
+};
+
+} // namespace
+
+KrylovResult conjugate_gradients(const LinearOperator &matrix, const LinearOperator &preconditioner,
+                                 Vector &x, const Vector &right_side,
+                                 const KrylovControl &control) {
+  x.reinit(right_side);
+  Vector r = right_side;
+  const double start = r.l2_norm();
+  if (start == 0)
+    return {.reduction = 0, .converged = true};
+  Vector p, q, z;
+  for (Vector *vector : {&p, &q, &z})
+    vector->reinit(r, true);
+  preconditioner.vmult(p, r);
+  double rho = p * r;
+  KrylovResult result;
+  while (true) {
+    matrix.vmult(q, p);
+    const double curvature = p * q;
+    if (!(curvature > 0)) {
+      result.indefinite = curvature <= 0;
+      return result;
+    }
+    const double alpha = rho / curvature;
+    result.reduction = std::sqrt(r.add_and_dot(-alpha, q, r)) / start;
+    result.converged = result.reduction <= control.tolerance;
+    if (++result.iterations >= control.max_iterations || result.converged) {
+      x.add(alpha, p);
+      return result;
+    }
+    preconditioner.vmult(z, r);
+    const auto [with_r, with_q] = two_products(z, r, q);
+    rho = with_r;
+    advance(x, alpha, p, -with_q / curvature, z);
+  }
+}
+
+KrylovResult gmres(const LinearOperator &matrix, const LinearOperator &preconditioner, Vector &x,
+                   const Vector &right_side, const KrylovControl &control, unsigned restart) {
+  // A cycle that gains nothing below this reduction has met rounding, and that counts as
+  // convergence.
+  constexpr double rounding_level = 1e-9;
+  x.reinit(right_side);
+  const double start = right_side.l2_norm();
+  if (start == 0)
+    return {.reduction = 0, .converged = true};
+  std::vector<Vector> basis(restart + 1), directions(restart);
+  basis[0].equ(1 / start, right_side);
+  KrylovResult result;
+  while (true) {
+    const double before = result.reduction;
+    LeastSquares problem(before * start);
+    for (unsigned j = 0;
+         j < restart && !result.converged && result.iterations < control.max_iterations; ++j) {
+      Vector &w = basis[j + 1];
+      w.reinit(x, true);
+      directions[j].reinit(x, true);
+      preconditioner.vmult(directions[j], basis[j]);
+      matrix.vmult(w, directions[j]);
+      std::vector<double> column{w * basis[0]};
+      for (unsigned i = 0; i <= j; ++i)
+        column.push_back(w.add_and_dot(-column[i], basis[i], basis[i + 1]));
+      column.back() = std::sqrt(column.back());
+      w *= 1 / column.back();
+      const double previous = std::exchange(result.reduction, problem.add_column(column) / start);
+      ++result.iterations;
+      if (!std::isfinite(result.reduction))
+        return result;
+      result.converged = result.reduction <= control.tolerance;
+      if (result.reduction < rounding_level && result.reduction > 0.999 * previous)
+        break;
+    }
+    const std::vector<double> y = problem.solve();
+    for (std::size_t j = 0; j < y.size(); ++j)
+      x.add(y[j], directions[j]);
+    if (result.converged || result.iterations >= control.max_iterations)
+      return result;
+
+    matrix.vmult(basis[0], x);
+    basis[0].sadd(-1, 1, right_side);
+    result.reduction = basis[0].l2_norm() / start;
+    result.converged = result.reduction <= control.tolerance ||
+                       (result.reduction < rounding_level && result.reduction > 0.5 * before);
+    if (result.converged || !(result.reduction < 0.999 * before))
+      return result;
+    basis[0] *= 1 / (result.reduction * start);
+  }
+}
+
+bool find_negative_curvature(const LinearOperator &matrix, const LinearOperator &preconditioner,
+                             std::size_t size, unsigned steps) {
+  Vector x(size);
+  const std::uint64_t first = parallel::sum_before(size);
+  for (std::size_t i = 0; i < size; ++i)
+    x[i] = scattered(first + i);
+  // A right side in the matrix's range keeps the search clear of a kernel.
+  Vector right_side(size);
+  matrix.vmult(right_side, x);
+  return conjugate_gradients(matrix, preconditioner, x, right_side, {1e-9, steps}).indefinite;
+}
+
+OperatorFunction jacobi(std::span<const double> diagonal) {
+  Buffer<double> inverse(diagonal.begin(), diagonal.end());
+  for (double &entry : inverse)
+    entry = entry != 0 ? 1 / std::abs(entry) : 0;
+  return OperatorFunction([inverse = std::move(inverse)](Vector &result, const Vector &x) {
+    for (std::size_t i = 0; i < x.size(); ++i)
+      result[i] = inverse[i] * x[i];
+  });
+}
+
+} // namespace saltus

@@ -1,0 +1,198 @@
+#include <saltus/base/memory.h>
+#include <saltus/base/parallel.h>
+#include <saltus/base/timer.h>
+#include <saltus/solvers/linear_solver.h>
+
+namespace saltus {
+namespace {
+
+/// The most iterations that a route gets while there is another to try.
+constexpr unsigned patience = 120;
+
+/// As long as the vectors fit in a third of the memory.
+unsigned restart_length(std::size_t size) {
+  static const double memory = parallel::min(static_cast<double>(available_memory_bytes()));
+  const double vectors = memory / 3 / (sizeof(double) * parallel::max(static_cast<double>(size)));
+  return static_cast<unsigned>(std::clamp(vectors / 2, 10.0, 200.0));
+}
+
+} // namespace
+
+LinearSolver::LinearSolver(const DiscreteProblem &problem, const State &state,
+                           const SolverSettings &settings, SolverStatistics &statistics)
+    : problem_(problem), settings_(settings), statistics_(statistics), state_(state),
+      survey_(problem, state), stiff_(saltus::is_stiff(problem, survey_)),
+      routes_(plan_routes(problem, survey_, settings)) {
+  announce_route();
+}
+
+void LinearSolver::announce_route() const {
+  const bool is_new = route().operator_name() != statistics_.operator_name ||
+                      route().name != statistics_.preconditioner_name;
+  if (is_new && !statistics_.quiet)
+    log::item("Solver", route().text());
+  statistics_.operator_name = route().operator_name();
+  statistics_.preconditioner_name = route().name;
+}
+
+const Vector &LinearSolver::pin_mean(Vector basis_integrals) {
+  // On constants the pin acts like `shift_` times the mass matrix, which preconditioners can take.
+  // It lies well below the least other eigenvalue, and far above rounding.
+  const double diffusivity =
+      std::max(survey_.least_diffusivity, 1e-6 * survey_.greatest_diffusivity);
+  shift_ = 0.01 * diffusivity / std::pow(problem_.space().extent(), 2);
+  pin_ = std::move(basis_integrals);
+  pin_ *= std::sqrt(shift_ / problem_.space().measure());
+  return pin_;
+}
+
+void LinearSolver::linearize(const State &state) {
+  const bool unchanged = jacobian_ && jacobian_->is_constant() && state.rate == state_.rate;
+  state_ = state;
+  if (unchanged) {
+    // A Jacobian that has come to stay deserves a preconditioner of its own.
+    if (!fresh_)
+      preconditioner_.reset();
+    return;
+  }
+  build_jacobian();
+  const bool other_step =
+      state.rate > 2 * preconditioner_rate_ || 2 * state.rate < preconditioner_rate_;
+  if (other_step || stiff_ || problem_.problem().obstacle || problem_.space().dimension() == 1)
+    preconditioner_.reset();
+}
+
+void LinearSolver::build_jacobian() {
+  const Timed timed("Jacobian");
+  jacobian_.reset();
+  jacobian_ = std::make_unique<Jacobian>(problem_, state_,
+                                         Jacobian::Options{.assembled = !route().matrix_free});
+  fresh_ = false;
+  ++statistics_.jacobian_setups;
+}
+
+SparseMatrix LinearSolver::matrix() const {
+  if (jacobian_->matrix() != nullptr && shift_ == 0)
+    return *jacobian_->matrix();
+  return assemble(problem_, state_, {.shift = shift_});
+}
+
+SparseMatrix LinearSolver::penalty_matrix(double power_reduction, const BasisChange &basis) const {
+  const double extent = problem_.space().extent();
+  Method method = problem_.method();
+  method.penalty_power = [=](double power) { return power - power_reduction; };
+  // A given sigma keeps its units, which the lower power leaves with lengths to spare.
+  if (method.penalty)
+    method.penalty_factor /= std::pow(extent, power_reduction);
+  return assemble_penalties(
+      problem_, std::move(method), state_,
+      {.shift = survey_.greatest_diffusivity / (extent * extent), .basis = basis});
+}
+
+std::unique_ptr<LinearOperator> LinearSolver::factorize() const {
+  const std::string advice =
+      " The solution is not unique: look at the form and its degree and penalty, and for a part of "
+      "the domain that no Dirichlet or Robin boundary reaches.";
+  try {
+    auto factors = std::make_unique<DirectSolver>(matrix());
+    if (problem_.problem().steady && !stiff_ && factors->is_singular())
+      throw SolverFailure("The matrix is singular.");
+    return factors;
+  } catch (const SolverFailure &failure) {
+    throw SolverFailure(failure.what() + advice);
+  }
+}
+
+void LinearSolver::build_preconditioner() {
+  const Timed timed("preconditioner set-up");
+  preconditioner_.reset();
+  switch (route().kind) {
+  case Route::direct:
+    preconditioner_ = factorize();
+    break;
+  case Route::multigrid:
+    if (!hierarchy_)
+      hierarchy_.emplace(problem_);
+    preconditioner_ = make_multigrid(*hierarchy_, state_, shift_, suits_single_precision(survey_));
+    break;
+  case Route::amg:
+    preconditioner_ = make_amg(matrix(), problem_.is_symmetric());
+    break;
+  case Route::ilu:
+    preconditioner_ = make_ilu(matrix());
+    break;
+  case Route::plugin:
+    preconditioner_ = settings_.plugin->prepare(*this);
+  }
+  fresh_ = true;
+  preconditioner_rate_ = state_.rate;
+  ++statistics_.preconditioner_setups;
+}
+
+KrylovResult LinearSolver::iterate(Vector &x, const Vector &right_side, double tolerance) {
+  const Timed timed("linear solves");
+  // Rounding in a stiff matrix's product would mislead GMRES; Newton's loop refines instead.
+  if (stiff_ && route().kind == Route::direct) {
+    x.reinit(right_side, true);
+    preconditioner_->vmult(x, right_side);
+    return {.iterations = 1, .reduction = tolerance, .converged = std::isfinite(x.l2_norm())};
+  }
+  const OperatorFunction pinned([&](Vector &result, const Vector &v) {
+    jacobian_->vmult(result, v);
+    if (shift_ != 0)
+      result.add(pin_ * v, pin_);
+  });
+  KrylovControl control{tolerance, static_cast<unsigned>(settings_.max_linear_iterations)};
+  if (!fresh_)
+    control.max_iterations =
+        static_cast<unsigned>(10 - 3 * iterations_per_digit_ * std::log10(tolerance));
+  else if (routes_.size() > 1)
+    control.max_iterations = std::min(control.max_iterations, patience);
+  const bool symmetric = problem_.is_symmetric() && !problem_.method().form->has_face_terms &&
+                         (route().kind == Route::multigrid || route().kind == Route::amg);
+  if (symmetric && definite_) {
+    const KrylovResult result =
+        conjugate_gradients(pinned, *preconditioner_, x, right_side, control);
+    definite_ = !result.indefinite;
+    if (definite_)
+      return result;
+  }
+  return gmres(pinned, *preconditioner_, x, right_side, control, restart_length(right_side.size()));
+}
+
+bool LinearSolver::attempt(Vector &x, const Vector &right_side, double tolerance,
+                           KrylovResult &result) {
+  if (!preconditioner_)
+    build_preconditioner();
+  result = iterate(x, right_side, tolerance);
+  statistics_.linear_iterations += result.iterations;
+  const double digits = std::max(-std::log10(std::max(result.reduction, 1e-16)), 1.0);
+  if (fresh_)
+    iterations_per_digit_ = result.iterations / digits;
+  // Making a factorization costs as much as some tens of solves with it.
+  const double allowance = route().kind == Route::direct ? 6 : 1.5;
+  if (!result.converged || result.iterations > 1.3 * iterations_per_digit_ * digits + allowance)
+    preconditioner_.reset();
+  return result.converged;
+}
+
+void LinearSolver::solve(Vector &x, const Vector &right_side, double tolerance) {
+  KrylovResult result;
+  while (!attempt(x, right_side, tolerance, result)) {
+    if (!fresh_)
+      continue;
+    if (routes_.size() == 1)
+      throw SolverFailure(
+          concat("The linear solver (", route().name, ") reduced the residual only by ",
+                 result.reduction, " in ", result.iterations,
+                 " iterations. The problem may be singular or ill-posed; otherwise try "
+                 "another Solver/Preconditioner, or more Solver/Max linear iterations."));
+    routes_.erase(routes_.begin());
+    announce_route();
+    build_jacobian();
+  }
+  statistics_.linear_iterations_max =
+      std::max(statistics_.linear_iterations_max, result.iterations);
+}
+
+} // namespace saltus

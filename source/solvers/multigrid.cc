@@ -1,0 +1,128 @@
+#include <saltus/solvers/multigrid.h>
+
+#include "chebyshev.h"
+#include "degree_transfer.h"
+
+#include <saltus/solvers/algebraic.h>
+
+#ifdef __SSE2__
+#include <xmmintrin.h>
+#endif
+
+namespace saltus {
+namespace {
+
+double tune(const char *name, double value) {
+  const char *text = getenv(name);
+  return text ? atof(text) : value;
+}
+
+/// The far tails of a solution underflow in single precision, and subnormal arithmetic is slow.
+class FlushSubnormals {
+#ifdef __SSE2__
+public:
+  FlushSubnormals() { _mm_setcsr(saved_ | flush_inputs_and_results); }
+  FlushSubnormals(const FlushSubnormals &) = delete;
+  FlushSubnormals &operator=(const FlushSubnormals &) = delete;
+  ~FlushSubnormals() { _mm_setcsr(saved_); }
+
+private:
+  static constexpr unsigned flush_inputs_and_results = 0x8040;
+  unsigned saved_ = _mm_getcsr();
+#endif
+};
+
+template <typename Number>
+class Multigrid : public LinearOperator {
+public:
+  Multigrid(const Hierarchy &hierarchy, const State &state, double shift)
+      : linearization_(hierarchy.problem(), state, Purpose::surrogate, shift) {
+    const auto &spaces = hierarchy.levels();
+    for (std::size_t l = 0; l < spaces.size(); ++l) {
+      vectors_.push_back({Buffer<Number>(spaces[l]->size()), Buffer<Number>(spaces[l]->size())});
+      if (l + 1 < spaces.size())
+        levels_.push_back(std::make_unique<Level>(linearization_, *spaces[l], *spaces[l + 1]));
+    }
+    MatrixBuilder builder(*spaces.back());
+    MatrixFree<Number>(linearization_, *spaces.back()).assemble(builder);
+    const SparseMatrix matrix = builder.finish();
+    const bool small =
+        spaces.back()->global_size() < (hierarchy.problem().space().dimension() == 3 ? 1000 : 5000);
+    if (small)
+      coarse_solver_ = std::make_unique<DirectSolver>(matrix);
+    else
+      coarse_solver_ = make_amg(matrix, true);
+    fixed_ = spaces.back()->fixed();
+  }
+
+  void vmult(Vector &result, const Vector &x) const override {
+    [[maybe_unused]] const FlushSubnormals flush;
+    std::copy(x.begin(), x.end(), vectors_[0].right_side.begin());
+    cycle(0);
+    std::copy(vectors_[0].solution.begin(), vectors_[0].solution.end(), result.begin());
+  }
+
+private:
+  struct Level {
+    Level(const Linearization<Number> &linearization, const Unknowns &unknowns,
+          const Unknowns &coarser)
+        : matrix(linearization, unknowns),
+          smoother(matrix, unknowns.is_continuous() ? tune("CS", 3) : tune("DS", 3),
+                   unknowns.is_continuous() ? tune("CR", 15) : tune("DR", 15)),
+          transfer(linearization.problem().space(), unknowns, coarser) {}
+
+    MatrixFree<Number> matrix;
+    ChebyshevSmoother<Number> smoother;
+    DegreeTransfer<Number> transfer;
+  };
+  struct Vectors {
+    Buffer<Number> solution, right_side;
+  };
+
+  void cycle(std::size_t l) const {
+    auto &[solution, right_side] = vectors_[l];
+    if (l == levels_.size()) {
+      Vector in(solution.size());
+      Vector out(solution.size());
+      std::copy(right_side.begin(), right_side.end(), in.begin());
+      coarse_solver_->vmult(out, in);
+      std::copy(out.begin(), out.end(), solution.begin());
+      for (const std::uint32_t index : fixed_)
+        solution[index] = 0;
+      return;
+    }
+    const Level &level = *levels_[l];
+    level.smoother.smooth(solution, right_side, true);
+    Number *residual = level.smoother.residual(solution, right_side);
+    level.transfer.restrict_to(vectors_[l + 1].right_side.data(), residual);
+    cycle(l + 1);
+    level.transfer.prolong_add(solution.data(), vectors_[l + 1].solution.data(), residual);
+    level.smoother.smooth(solution, right_side, false);
+  }
+
+  Linearization<Number> linearization_;
+  std::vector<std::unique_ptr<Level>> levels_;
+  mutable std::vector<Vectors> vectors_;
+  std::unique_ptr<LinearOperator> coarse_solver_;
+  std::span<const std::uint32_t> fixed_;
+};
+
+} // namespace
+
+Hierarchy::Hierarchy(const DiscreteProblem &problem)
+    : problem_(problem), levels_{&problem.unknowns()} {
+  const std::vector<bool> dirichlet = problem.problem().dirichlet_boundaries();
+  const int least = problem.space().min_degree();
+  for (int degree = problem.is_continuous() ? least / 2 : least; degree > 0; degree /= 2)
+    levels_.push_back(
+        &subspaces_.emplace_back(Unknowns::continuous(problem.space().mesh(), degree, dirichlet)));
+}
+
+std::unique_ptr<LinearOperator> make_multigrid(const Hierarchy &hierarchy, const State &state,
+                                               double shift, bool single_precision) {
+  if (single_precision)
+    return std::make_unique<Multigrid<float>>(hierarchy, state, shift);
+  return std::make_unique<Multigrid<double>>(hierarchy, state, shift);
+}
+
+} // namespace saltus

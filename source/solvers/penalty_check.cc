@@ -1,0 +1,26 @@
+#include <saltus/operators/jacobian.h>
+#include <saltus/solvers/krylov.h>
+#include <saltus/solvers/penalty_check.h>
+
+namespace saltus {
+
+void check_penalty(const DiscreteProblem &problem, const State &state, const Survey &survey) {
+  const double share = survey.least_penalty;
+  if (!problem.needs_penalty() || share >= 1 - 1e-9)
+    return;
+  Method method = problem.method();
+  method.form = make_symmetrized_form(method.form, 1);
+  const DiscreteProblem diffusion = problem.variant(
+      problem.problem().diffusion_only(problem.problem().initial_value), std::move(method));
+  const Jacobian matrix(diffusion, state, {});
+  const unsigned steps = problem.unknowns().global_size() < 200000 ? 300 : 40;
+  if (find_negative_curvature(matrix, jacobi(matrix.diagonal()), problem.space().size(), steps))
+    log::warning(problem.method().penalty_place,
+                 ": the penalty is too small to be stable: the form is not positive definite, and "
+                 "the result may be far off. ",
+                 share > 0 ? concat("Multiply it by ", std::ceil(1 / share), ", or leave")
+                           : "Leave",
+                 " Penalty and Penalty factor unset. `saltus analyze` finds the least stable one.");
+}
+
+} // namespace saltus

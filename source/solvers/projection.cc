@@ -1,0 +1,158 @@
+#include <saltus/base/parallel.h>
+#include <saltus/operators/coefficient_checks.h>
+#include <saltus/operators/evaluator.h>
+#include <saltus/operators/residual.h>
+#include <saltus/solvers/newton.h>
+#include <saltus/solvers/projection.h>
+#include <saltus/space/inverse_mass.h>
+
+#include <numeric>
+
+namespace saltus {
+namespace {
+
+/// Inverts each cell's mass matrix as if its weight were uniform, which on most cells it is.
+OperatorFunction cellwise_inverse(const Space &space, const Jacobian &mass) {
+  Vector ones(space.size());
+  Vector row_sums(space.size());
+  mass.vmult(row_sums, ones = 1);
+  return OperatorFunction(
+      [&space, row_sums = std::move(row_sums)](Vector &result, const Vector &x) {
+        const Reader<double> reader(space.unknowns(), x.data());
+        const Reader<double> scales(space.unknowns(), row_sums.data());
+        Writer<double> writer(space.unknowns(), result.data());
+        Packs<> values;
+        for (const CellBatch &batch : space.cell_batches()) {
+          values.resize(batch.element->size());
+          scales.gather(batch, values.data());
+          const Pack<> factor = reference_volume(batch.shape()) /
+                                std::accumulate(values.begin(), values.end(), Pack<>(0.0));
+          reader.gather(batch, values.data());
+          apply_inverse_mass(*batch.element, values);
+          for (Pack<> &value : values)
+            value *= factor;
+          writer.set(batch, values.data());
+        }
+      });
+}
+
+/// u += factor M^-1 right_side
+bool add_mass_solution(const DiscreteProblem &problem, const State &state, Purpose purpose,
+                       Vector right_side, double factor, Vector &u) {
+  const Jacobian mass(problem, state, {.purpose = purpose});
+  const Buffer<double> diagonal = mass.diagonal();
+  const auto positive_entries =
+      std::count_if(diagonal.begin(), diagonal.end(), [](double entry) { return entry > 0; });
+  if (parallel::any(positive_entries + problem.unknowns().fixed().size() < diagonal.size()))
+    return false;
+  problem.reduce(right_side);
+  Vector solution;
+  const OperatorFunction preconditioner =
+      problem.is_continuous() ? jacobi(diagonal) : cellwise_inverse(problem.space(), mass);
+  const bool converged =
+      conjugate_gradients(mass, preconditioner, solution, right_side, {1e-14, 2000}).converged;
+  problem.add_correction(u, factor, solution);
+  return converged;
+}
+
+Vector interpolate(const DiscreteProblem &problem, const Expression &function, double t) {
+  const Space &space = problem.space();
+  Vector u(space.size());
+  Evaluator values(problem, {.t = t});
+  Writer<double> writer(space.unknowns(), u.data());
+  const Formulas formulas({function});
+  for (const CellBatch &batch : space.cell_batches()) {
+    values.run(formulas, batch, batch.element->nodes());
+    writer.set(batch, values[0]);
+  }
+  return u;
+}
+
+/// The problem B(U, v) = B(u0, v), in which A grad u0 stands as a convective flux.
+Problem elliptic_problem(const Problem &given) {
+  Problem problem = given.diffusion_only(given.initial_value);
+  const std::vector<bool> dirichlet = problem.dirichlet_boundaries();
+  const bool anchored = std::find(dirichlet.begin(), dirichlet.end(), true) != dirichlet.end();
+  for (Material &material : problem.materials) {
+    material.flux = material.diffusion * gradient(given.initial_value);
+    material.source = anchored ? 0 : given.initial_value - Variable::u;
+  }
+  for (BoundaryCondition &condition : problem.boundaries)
+    if (condition.type == BoundaryType::dirichlet)
+      condition.values.assign(problem.materials.size(), given.initial_value);
+  return problem;
+}
+
+} // namespace
+
+Vector moments(const DiscreteProblem &problem, const State &state, const Expression &function) {
+  const Space &space = problem.space();
+  Vector result;
+  result.reinit(space.size(), true);
+  Evaluator values(problem, state);
+  Writer<double> writer(space.unknowns(), result.data());
+  const Formulas formulas({function});
+  Packs<> weighted, local;
+  for (const CellBatch &batch : space.cell_batches()) {
+    values.run(formulas, batch, problem.accurate_rule(batch.shape(), batch.element->degree()));
+    weighted.resize(values.size());
+    local.resize(batch.element->size());
+    for (unsigned q = 0; q < values.size(); ++q)
+      weighted[q] = values[0][q] * values.geometry().weight(q);
+    values.geometry().tabulation().integrate(weighted.data(), local.data(), false);
+    writer.set(batch, local.data());
+  }
+  return result;
+}
+
+Vector project_initial_value(const DiscreteProblem &problem, double t, Projection kind,
+                             const SolverSettings &settings) {
+  const Problem &given = problem.problem();
+  const Expression &function = given.initial_value;
+  const bool at_nodes =
+      kind == Projection::interpolation || (function.constant() && !problem.is_continuous());
+  Vector u = at_nodes ? interpolate(problem, function, t) : Vector(problem.space().size());
+  problem.impose_constraints(u, {.t = t});
+  const bool solved =
+      at_nodes ||
+      add_mass_solution(problem, {}, Purpose::mass,
+                        moments(problem, {.u = &u, .t = t}, function - Variable::u), 1, u);
+  if (!solved || !std::isfinite(u.linfty_norm())) {
+    check_finite(problem, function, given.initial_value_place, t);
+    if (const auto fault = find_coefficient_fault(problem, {.t = t});
+        fault && !fault->depends_on_solution)
+      throw InputError(fault->message);
+    throw InputError(
+        given.initial_value_place +
+        ": is not finite at a node. Guard it with if(...), or use Initial projection = l2.");
+  }
+  if (kind == Projection::elliptic) {
+    Method method = problem.method();
+    method.upwind = false;
+    const DiscreteProblem elliptic = problem.variant(elliptic_problem(given), std::move(method));
+    SolverStatistics statistics;
+    statistics.quiet = true;
+    const Vector previous = u;
+    Newton(elliptic, settings, statistics).solve({.t = t, .previous = &previous}, u);
+  }
+  return u;
+}
+
+Vector time_derivative(const DiscreteProblem &problem, State state) {
+  Vector derivative(problem.space().size());
+  problem.impose_constraints(derivative, state, true);
+  state.rate = 0;
+  state.offset = &derivative;
+  Vector residual;
+  compute_residual(problem, state, residual);
+  if (!add_mass_solution(problem, state, Purpose::capacity, std::move(residual), -1, derivative)) {
+    if (const auto fault = find_coefficient_fault(problem, state);
+        fault && !fault->depends_on_solution)
+      throw InputError(fault->message);
+    throw SolverFailure(
+        "The time derivative is not defined, as the capacity vanishes or a term is not finite.");
+  }
+  return derivative;
+}
+
+} // namespace saltus

@@ -1,0 +1,33 @@
+#include <saltus/solvers/solver_settings.h>
+
+namespace saltus {
+
+SolverSettings::SolverSettings(const Parameters &root) : section(root.subsection("Solver")) {
+  std::string choice = "auto";
+  section.add_choice(
+      "Operator", choice, {"auto", "assembled", "matrix-free"},
+      "How the Jacobian is applied. By default the fastest way; the log says which, and why.");
+  if (choice != "auto")
+    matrix_free = choice == "matrix-free";
+  plugin = section.add_plugin<Preconditioner>(
+      "Preconditioner", preconditioner,
+      "By default the one that suits the problem, and another if that fails.",
+      {"auto", "direct", "multigrid", "amg", "ilu"});
+  const Range reduction{.least = 0, .most = 1, .least_excluded = true};
+  section.add("Linear tolerance", linear_tolerance,
+              "Relative reduction of the residual in a linear solve. Newton's method asks for less "
+              "where that is enough.",
+              reduction);
+  section.add("Nonlinear tolerance", nonlinear_tolerance,
+              "Relative reduction of the residual in Newton's method.", reduction);
+  section.add("Max linear iterations", max_linear_iterations, "In one linear solve.", {1});
+  section.add("Max Newton iterations", max_newton_iterations, "In one nonlinear solve.", {1});
+  if (matrix_free.value_or(false) && preconditioner != "auto" && preconditioner != "multigrid" &&
+      !plugin)
+    section.reject("Preconditioner",
+                   concat(preconditioner,
+                          " needs a matrix, so it is not supported with Operator = matrix-free. "
+                          "Use multigrid, or Operator = assembled."));
+}
+
+} // namespace saltus

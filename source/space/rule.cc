@@ -1,0 +1,143 @@
+#include <saltus/space/rule.h>
+
+#include <deal.II/base/quadrature_lib.h>
+
+#include <map>
+#include <numeric>
+
+namespace saltus {
+namespace {
+
+Rule tensor_rule(Shape shape, const dealii::Quadrature<1> &line) {
+  Rule rule{shape, {Point{}}, {1.0}, {}};
+  for (const auto &x : line.get_points())
+    rule.line.push_back(x[0]);
+  for (int d = 0; d < dimension_of(shape); ++d) {
+    const Rule lower = rule;
+    rule.points.clear();
+    rule.weights.clear();
+    for (unsigned i = 0; i < line.size(); ++i)
+      for (unsigned q = 0; q < lower.size(); ++q) {
+        rule.points.push_back(lower.points[q]);
+        rule.points.back()[d] = rule.line[i];
+        rule.weights.push_back(lower.weights[q] * line.weight(i));
+      }
+  }
+  return rule;
+}
+
+/// A Gauss rule on the cube, collapsed onto the simplex: it exists for any degree.
+Rule collapsed_rule(Shape shape, int degree) {
+  const int dimension = dimension_of(shape);
+  Rule rule = tensor_rule(hypercube(dimension), dealii::QGauss<1>((degree + dimension + 1) / 2));
+  rule.shape = shape;
+  rule.line.clear();
+  for (unsigned q = 0; q < rule.size(); ++q) {
+    double remaining = 1;
+    for (int d = 0; d < dimension; ++d) {
+      rule.weights[q] *= remaining;
+      rule.points[q][d] *= remaining;
+      remaining -= rule.points[q][d];
+    }
+  }
+  return rule;
+}
+
+template <int dim>
+Rule simplex_rule(Shape shape, int degree) {
+  // Above these degrees deal.II 9.4 silently returns a wrong or empty rule.
+  if (degree > (dim == 2 ? 13 : 9))
+    return collapsed_rule(shape, degree);
+  const dealii::QWitherdenVincentSimplex<dim> symmetric((degree + 1) / 2, degree % 2 == 1);
+  Rule rule{shape, std::vector<Point>(symmetric.size()), symmetric.get_weights(), {}};
+  for (unsigned q = 0; q < symmetric.size(); ++q)
+    for (int d = 0; d < dim; ++d)
+      rule.points[q][d] = symmetric.point(q)[d];
+  return rule;
+}
+
+/// Isaac's recursive nodes (SIAM J. Sci. Comput. 42, 2020), in barycentric coordinates. On edges
+/// they are the Gauss-Lobatto points, so triangles and quadrilaterals fit together.
+std::vector<double> recursive_node(const std::vector<int> &index) {
+  const int degree = std::accumulate(index.begin(), index.end(), 0);
+  std::vector<double> node(index.size(), 0.0);
+  if (index.size() == 1)
+    return {1.0};
+  const std::vector<double> &line = Rule::nodes(Shape::interval, degree).line;
+  double total = 0;
+  for (std::size_t i = 0; i < index.size(); ++i) {
+    if (index[i] == degree)
+      continue;
+    std::vector<int> rest = index;
+    rest.erase(rest.begin() + static_cast<std::ptrdiff_t>(i));
+    const std::vector<double> on_face = recursive_node(rest);
+    const double weight = line[degree - index[i]];
+    for (std::size_t j = 0; j < rest.size(); ++j)
+      node[j < i ? j : j + 1] += weight * on_face[j];
+    total += weight;
+  }
+  for (double &x : node)
+    x /= total;
+  return node;
+}
+
+Rule simplex_nodes(Shape shape, int degree) {
+  const int dimension = dimension_of(shape);
+  Rule rule{shape, {}, {}, {}};
+  for (int k = 0; k <= (dimension == 3 ? degree : 0); ++k)
+    for (int j = 0; j + k <= degree; ++j)
+      for (int i = 0; i + j + k <= degree; ++i) {
+        std::vector<int> index{degree - i - j - k, i, j, k};
+        index.resize(dimension + 1);
+        const std::vector<double> node = recursive_node(index);
+        rule.points.push_back({node[1], node[2], dimension == 3 ? node[3] : 0});
+      }
+  return rule;
+}
+
+template <typename Make>
+const Rule &cached(Shape shape, int degree, const Make &make) {
+  static std::map<std::pair<Shape, int>, Rule> rules;
+  const auto known = rules.find({shape, degree});
+  return known != rules.end() ? known->second
+                              : rules.emplace(std::pair(shape, degree), make()).first->second;
+}
+
+} // namespace
+
+const Rule &Rule::gauss(Shape shape, int degree) {
+  degree = is_simplex(shape) ? std::max(degree, 1) : degree | 1;
+  return cached(shape, degree, [&] {
+    if (!is_simplex(shape))
+      return tensor_rule(shape, dealii::QGauss<1>(degree / 2 + 1));
+    return shape == Shape::triangle ? simplex_rule<2>(shape, degree)
+                                    : simplex_rule<3>(shape, degree);
+  });
+}
+
+const Rule &Rule::centre(Shape shape) {
+  return cached(shape, 0, [&] { return Rule{shape, {reference_centre(shape)}, {1.0}, {0.5}}; });
+}
+
+const Rule &Rule::lattice(Shape shape, int intervals) {
+  return cached(shape, intervals, [&] {
+    Rule rule = tensor_rule(hypercube(dimension_of(shape)),
+                            dealii::QIterated<1>(dealii::QTrapezoid<1>(), intervals));
+    rule.shape = shape;
+    if (is_simplex(shape))
+      std::erase_if(rule.points, [](const Point &x) { return x[0] + x[1] + x[2] > 1 + 1e-9; });
+    rule.weights.assign(rule.size(), 0.0);
+    return rule;
+  });
+}
+
+const Rule &Rule::nodes(Shape shape, int degree) {
+  return cached(shape, degree, [&] {
+    Rule rule = is_simplex(shape) ? simplex_nodes(shape, degree)
+                                  : tensor_rule(shape, dealii::QGaussLobatto<1>(degree + 1));
+    rule.weights.assign(rule.size(), reference_volume(shape) / rule.size());
+    return rule;
+  });
+}
+
+} // namespace saltus

@@ -1,0 +1,113 @@
+#include <saltus/base/error.h>
+#include <saltus/base/parallel.h>
+#include <saltus/space/unknowns.h>
+
+#include <deal.II/base/types.h>
+
+#include <algorithm>
+#include <limits>
+#include <map>
+
+namespace saltus {
+
+Unknowns Unknowns::discontinuous(const Mesh &mesh, const std::vector<std::uint8_t> &degrees) {
+  Unknowns unknowns;
+  unknowns.mesh_ = &mesh;
+  unknowns.starts_ = {0};
+  const std::vector<std::uint8_t> all_degrees = mesh.with_ghosts(degrees);
+  const Element *element = nullptr;
+  for (std::uint32_t cell = 0; cell < mesh.size(); ++cell) {
+    if (element == nullptr || element->shape() != mesh.shape(cell) ||
+        element->degree() != all_degrees[cell])
+      element = &Element::get(mesh.shape(cell), all_degrees[cell]);
+    unknowns.elements_.push_back(element);
+    unknowns.starts_.push_back(unknowns.starts_.back() + element->size());
+  }
+  unknowns.size_ = unknowns.starts_[mesh.owned_count()];
+
+  const std::uint64_t total = parallel::sum(std::uint64_t{unknowns.size_});
+  if (total > std::numeric_limits<dealii::types::global_dof_index>::max())
+    throw InputError(concat("The problem has ", total,
+                            " unknowns, more than this deal.II can count. "
+                            "Build deal.II with DEAL_II_WITH_64BIT_INDICES, and Saltus on it."));
+  if (parallel::any(unknowns.starts_.back() > std::numeric_limits<std::uint32_t>::max()))
+    throw InputError("One rank can hold at most 2^32 unknowns. Use more ranks.");
+
+  const std::uint64_t first = parallel::sum_before(unknowns.size_);
+  std::vector<std::uint64_t> global_starts(unknowns.starts_.begin(),
+                                           unknowns.starts_.begin() + mesh.owned_count());
+  for (std::uint64_t &start : global_starts)
+    start += first;
+  global_starts = mesh.with_ghosts(std::move(global_starts));
+  std::vector<Exchange::Run> runs;
+  for (std::uint32_t cell = mesh.owned_count(); cell < mesh.size(); ++cell) {
+    runs.push_back({global_starts[cell], unknowns.element(cell).size()});
+    for (unsigned i = 0; i < runs.back().count; ++i)
+      unknowns.ghost_indices_.push_back(global_starts[cell] + i);
+  }
+  unknowns.exchange_ = Exchange(unknowns.size_, runs);
+  return unknowns;
+}
+
+std::vector<bool> Unknowns::on_boundaries(const std::vector<bool> &marked) const {
+  Buffer<float> marks(size_ + extra_count(), 0.0F);
+  for (const MeshFace &face : mesh_->faces()) {
+    if (!face.at_boundary() || !marked[face.boundary])
+      continue;
+    for (const unsigned node : face_nodes(element(face.cells[0]), face.placements[0].face)) {
+      const std::size_t local = index(face.cells[0], node);
+      if (!is_hanging(local))
+        marks[local] = 1;
+      else
+        for (const Term &master : masters(local))
+          marks[master.index] = 1;
+    }
+  }
+  exchange_.add_to_owners(marks.data(), marks.data() + size_);
+  exchange_.fetch(marks.data(), marks.data() + size_);
+  std::vector<bool> flags(size_ + ghost_count());
+  for (std::size_t i = 0; i < flags.size(); ++i)
+    if (marks[i] > 0)
+      flags[i] = true;
+  return flags;
+}
+
+template <typename Number>
+void Unknowns::complete(const Number *owned, Number *extra) const {
+  exchange_.fetch(owned, extra);
+  for (std::size_t i = ghost_count(); i < extra_count(); ++i) {
+    double sum = 0;
+    for (const auto [index, weight] : masters(size_ + i))
+      sum += weight * (index < size_ ? owned[index] : extra[index - size_]);
+    extra[i] = static_cast<Number>(sum);
+  }
+}
+
+template <typename Number>
+void Unknowns::collect(Number *owned, Number *extra) const {
+  for (std::size_t i = ghost_count(); i < extra_count(); ++i)
+    for (const auto [index, weight] : masters(size_ + i))
+      (index < size_ ? owned[index] : extra[index - size_]) +=
+          static_cast<Number>(weight) * extra[i];
+  exchange_.add_to_owners(owned, extra);
+}
+
+template void Unknowns::complete(const float *, float *) const;
+template void Unknowns::complete(const double *, double *) const;
+template void Unknowns::collect(float *, float *) const;
+template void Unknowns::collect(double *, double *) const;
+
+const std::vector<unsigned> &face_nodes(const Element &element, int face) {
+  static std::map<std::pair<const Element *, int>, std::vector<unsigned>> cache;
+  std::vector<unsigned> &nodes = cache[{&element, face}];
+  if (!nodes.empty())
+    return nodes;
+  const Frame frame = Placement{.face = static_cast<std::uint8_t>(face)}.frame(element.shape());
+  for (const Point &x : Rule::nodes(face_shape(element.shape()), element.degree()).points) {
+    const std::vector<double> values = element.table(std::array<Point, 1>{frame(x)}).entries;
+    nodes.push_back(std::max_element(values.begin(), values.end()) - values.begin());
+  }
+  return nodes;
+}
+
+} // namespace saltus

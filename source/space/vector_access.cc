@@ -1,0 +1,173 @@
+#include <saltus/space/transpose.h>
+#include <saltus/space/vector_access.h>
+
+namespace saltus {
+namespace {
+
+/// Calls `visit(node, entry)` for the nodes of one cell of a continuous space.
+template <typename Access, typename Number, typename Visit>
+inline void for_each_node(const Unknowns &unknowns, std::uint32_t cell, Access &access,
+                          Number *owned, const Visit &visit) {
+  const std::uint32_t *indices = &unknowns.indices()[unknowns.start(cell)];
+  const std::size_t count = unknowns.start(cell + 1) - unknowns.start(cell);
+  std::uint32_t largest = 0;
+  if (unknowns.extra_count() > 0)
+    for (std::size_t i = 0; i < count; ++i)
+      largest = std::max(largest, indices[i]);
+  if (largest < unknowns.size())
+#pragma GCC unroll 4
+    for (std::size_t i = 0; i < count; ++i)
+      visit(i, owned[indices[i]]);
+  else
+    for (std::size_t i = 0; i < count; ++i)
+      visit(i, access[indices[i]]);
+}
+
+} // namespace
+
+template <typename Number>
+Reader<Number>::Reader(const Unknowns &unknowns, const Number *owned)
+    : unknowns_(unknowns), owned_(owned), extra_(unknowns.extra_count()) {
+  unknowns.complete(owned, extra_.data());
+}
+
+template <typename Number>
+void Reader<Number>::gather(const CellLanes &cells, Pack<Number> *values) const {
+  if (unknowns_.is_continuous()) {
+    for (unsigned lane = 0; lane < lanes; ++lane)
+      for_each_node(unknowns_, cells[lane], *this, owned_,
+                    [&](std::size_t i, Number entry) { values[i][lane] = entry; });
+    return;
+  }
+  std::array<const Number *, lanes> sources;
+  for (unsigned lane = 0; lane < lanes; ++lane)
+    sources[lane] = cell(cells[lane]);
+  load_transposed(unknowns_.element(cells[0]).size(), sources.data(), values);
+}
+
+template <typename Number>
+Writer<Number>::Writer(const Unknowns &unknowns, Number *owned)
+    : unknowns_(unknowns), owned_(owned),
+      extra_(unknowns.is_continuous() ? unknowns.extra_count() : 0, Number{0}) {}
+
+template <typename Number>
+void Writer<Number>::store(const CellLanes &cells, const Pack<Number> *values, bool adding) {
+  const unsigned size = unknowns_.element(cells[0]).size();
+  if (dropped_.size() < size)
+    dropped_.assign(size, Number{0});
+  std::array<Number *, lanes> targets;
+  for (unsigned lane = 0; lane < lanes; ++lane)
+    targets[lane] = lane < cells.count && unknowns_.mesh().is_owned(cells[lane])
+                        ? owned_ + unknowns_.start(cells[lane])
+                        : dropped_.data();
+  if (adding)
+    store_transposed<true>(size, values, targets.data());
+  else
+    store_transposed<false>(size, values, targets.data());
+}
+
+template <typename Number>
+void Writer<Number>::add(const CellLanes &cells, const Pack<Number> *values) {
+  if (!unknowns_.is_continuous())
+    return store(cells, values, true);
+  for (unsigned lane = 0; lane < cells.count; ++lane)
+    for_each_node(unknowns_, cells[lane], *this, owned_,
+                  [&](std::size_t i, Number &entry) { entry += values[i][lane]; });
+}
+
+template <typename Number>
+void Writer<Number>::set(const CellLanes &cells, const Pack<Number> *values) {
+  store(cells, values, false);
+}
+
+template <typename Number>
+void Writer<Number>::drop_hanging() {
+  if (unknowns_.is_continuous())
+    std::fill(extra_.begin() + unknowns_.ghost_count(), extra_.end(), Number{0});
+}
+
+template <typename Number>
+void Writer<Number>::square_hanging_weights() {
+  for (std::size_t i = unknowns_.ghost_count(); i < extra_.size(); ++i)
+    for (const auto [index, weight] : unknowns_.masters(unknowns_.size() + i))
+      (*this)[index] += static_cast<Number>(weight * weight) * extra_[i];
+  drop_hanging();
+}
+
+template <typename Number>
+void Writer<Number>::finish(bool zero_fixed) {
+  if (!unknowns_.is_continuous())
+    return;
+  unknowns_.collect(owned_, extra_.data());
+  if (zero_fixed)
+    for (const std::uint32_t index : unknowns_.fixed())
+      owned_[index] = 0;
+}
+
+template <typename Number>
+void add_expanded(const Unknowns &continuous, const Number *shared, Number *by_cell) {
+  const Reader<Number> reader(continuous, shared);
+  for (std::uint32_t cell = 0; cell < continuous.mesh().owned_count(); ++cell)
+    for_each_node(continuous, cell, reader, shared,
+                  [values = by_cell + continuous.start(cell)](std::size_t i, Number entry) {
+                    values[i] += entry;
+                  });
+}
+
+namespace {
+
+template <typename Number>
+Writer<Number> add_shared(const Unknowns &continuous, const Number *by_cell, Number *shared) {
+  std::fill_n(shared, continuous.size(), Number{0});
+  Writer<Number> writer(continuous, shared);
+  for (std::uint32_t cell = 0; cell < continuous.mesh().owned_count(); ++cell)
+    for_each_node(continuous, cell, writer, shared,
+                  [values = by_cell + continuous.start(cell)](std::size_t i, Number &entry) {
+                    entry += values[i];
+                  });
+  return writer;
+}
+
+} // namespace
+
+template <typename Number>
+void sum_shared(const Unknowns &continuous, const Number *by_cell, Number *shared,
+                bool zero_fixed) {
+  add_shared(continuous, by_cell, shared).finish(zero_fixed);
+}
+
+template <typename Number>
+Buffer<Number> sharing_counts(const Unknowns &continuous) {
+  Buffer<Number> counts(continuous.size(), Number{0});
+  Writer<Number> writer(continuous, counts.data());
+  for (const std::uint32_t index : continuous.indices())
+    writer[index] += 1;
+  writer.drop_hanging();
+  writer.finish(false);
+  return counts;
+}
+
+void make_continuous(const Unknowns &continuous, Vector &by_cell) {
+  Buffer<double> shared(continuous.size());
+  Writer<double> writer = add_shared(continuous, by_cell.data(), shared.data());
+  writer.drop_hanging();
+  writer.finish(false);
+  const Buffer<double> counts = sharing_counts<double>(continuous);
+  for (std::size_t i = 0; i < shared.size(); ++i)
+    shared[i] /= counts[i];
+  by_cell = 0;
+  add_expanded(continuous, shared.data(), by_cell.data());
+}
+
+template class Reader<float>;
+template class Reader<double>;
+template class Writer<float>;
+template class Writer<double>;
+template void add_expanded(const Unknowns &, const float *, float *);
+template void add_expanded(const Unknowns &, const double *, double *);
+template void sum_shared(const Unknowns &, const float *, float *, bool);
+template void sum_shared(const Unknowns &, const double *, double *, bool);
+template Buffer<float> sharing_counts(const Unknowns &);
+template Buffer<double> sharing_counts(const Unknowns &);
+
+} // namespace saltus

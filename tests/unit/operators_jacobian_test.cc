@@ -1,0 +1,105 @@
+#include "case.h"
+
+#include <saltus/operators/residual.h>
+
+namespace saltus::test {
+namespace {
+
+/// Every term nonlinear, with a coefficient that jumps and a tensor that is not symmetric.
+std::string whole_equation(const std::string &mesh) {
+  const int dimension = mesh.starts_with("Dimension=") ? mesh[10] - '0' : 2;
+  const std::array diffusion{"if(x<0.4, 1, 3)*(2 + u^2)",
+                             "if(x<0.5, 1, 3)*(2 + u^2), 0.3*u; 0.1, 1 + y^2",
+                             "2 + u^2, 0.3*u, 0; 0.1, 1, 0.2*x; 0, 0.2, 2 + sin(u)"};
+  const std::array flux{"u^2/2 + 3*u", "u^2/2 + 3*u, x*u", "u^2/2 + 3*u, x*u, -u"};
+  return concat(mesh, " & Equation/Diffusion=", diffusion[dimension - 1],
+                " & Equation/Convective flux=", flux[dimension - 1],
+                " & Equation/Capacity=1 + u^2 & Equation/Source=sin(u) + u*ux + t & Time/End=1 & "
+                "Time/Step=1");
+}
+
+const std::array boundaries{
+    " & Boundary all/Value=0.3*x + 0.1",
+    " & Boundary all/Type=robin & Boundary all/Coefficient=2 + u & Boundary all/Value=nx*u^2",
+    " & Boundary all/Type=outflow"};
+const std::array forms{
+    "sipg", "nipg & Discretization/Penalty=9 + u^2 & Discretization/Numerical flux=central",
+    "continuous", "wopnip", "multipenalty & Discretization/multipenalty/Weights=0.1 + x^2, 0.01"};
+
+class ParallelJacobian : public testing::TestWithParam<std::string> {
+protected:
+  /// Calls `check(problem, state, direction)` for each form, with the boundary types in turn.
+  template <typename Check>
+  static void for_all_forms(const Check &check) {
+    for (std::size_t i = 0; i < forms.size() + 2; ++i) {
+      const std::string overrides =
+          concat(whole_equation(GetParam()), boundaries[i < forms.size() ? 0 : i % 2 + 1],
+                 " & Discretization/Form=", forms[i % forms.size() * (i < forms.size() ? 1 : 2)]);
+      SCOPED_TRACE(overrides);
+      const Case c(overrides);
+      Vector u = random_vector(c.space().unknowns(), 1);
+      u *= 0.3;
+      const Vector history = random_vector(c.space().unknowns(), 2);
+      check(c.problem,
+            State{.u = &u, .t = 0.5, .rate = 7, .offset = &history, .previous = &history},
+            random_vector(c.problem.unknowns(), 3));
+    }
+  }
+};
+INSTANTIATE_TEST_SUITE_P(Meshes, ParallelJacobian, testing::ValuesIn(mesh_kinds));
+
+Vector product(const LinearOperator &matrix, const Vector &x) {
+  Vector result(x.size());
+  matrix.vmult(result, x);
+  return result;
+}
+
+TEST_P(ParallelJacobian, IsTheDerivativeOfTheResidual) {
+  for_all_forms([](const DiscreteProblem &problem, State state, const Vector &direction) {
+    const Vector exact = product(Jacobian(problem, state, {}), direction);
+    constexpr double step = 1e-7;
+    std::array<Vector, 2> residuals;
+    const Vector &u = *state.u;
+    for (int side = 0; side < 2; ++side) {
+      Vector moved = u;
+      problem.add_correction(moved, side == 0 ? step : -step, direction);
+      state.u = &moved;
+      compute_residual(problem, state, residuals[side]);
+      problem.reduce(residuals[side]);
+    }
+    residuals[0].sadd(0.5 / step, -0.5 / step, residuals[1]);
+    EXPECT_LT(relative_distance(residuals[0], exact), 1e-7);
+  });
+}
+
+TEST_P(ParallelJacobian, AssembledEqualsMatrixFree) {
+  for_all_forms([](const DiscreteProblem &problem, const State &state, const Vector &x) {
+    if (problem.method().form->has_face_terms)
+      return;
+    EXPECT_LT(relative_distance(product(assemble(problem, state), x),
+                                product(Jacobian(problem, state, {}), x)),
+              1e-13);
+  });
+}
+
+TEST_P(ParallelJacobian, HasTheDiagonalOfItsMatrix) {
+  const Case c(GetParam() +
+               " & Equation/Diffusion=1 + x^2 & Equation/Source=-u & Boundary all/Value=0");
+  const Jacobian jacobian(c.problem, {}, {});
+  const Buffer<double> diagonal = jacobian.diagonal();
+  const Unknowns &unknowns = c.problem.unknowns();
+  // The last cells do not meet themselves across a periodic side, where the diagonal is
+  // approximate.
+  for (std::uint64_t index = unknowns.global_size() / 3; index < unknowns.global_size() / 3 + 12;
+       ++index) {
+    Vector unit(unknowns.size());
+    const std::uint64_t local = index - (unknowns.size() > 0 ? unknowns.global_index(0) : 0);
+    if (local < unit.size())
+      unit[local] = 1;
+    const double entry = product(jacobian, unit) * unit;
+    EXPECT_NEAR(parallel::sum(local < unit.size() ? diagonal[local] : 0.0) / entry, 1, 1e-12);
+  }
+}
+
+} // namespace
+} // namespace saltus::test
