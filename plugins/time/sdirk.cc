@@ -50,20 +50,27 @@ public:
     const double a = 1 / (diagonal * step.size);
     std::vector<Vector> slopes;
     Vector u = step.u();
+    Vector z;
     for (const std::vector<double> &row : tableau_.rows) {
-      Vector z;
       z.equ(-a, step.u());
       for (std::size_t j = 0; j < slopes.size(); ++j)
         z.add(-row[j] / diagonal, slopes[j]);
       const double t =
           step.t + step.size * std::min(std::accumulate(row.begin(), row.end(), 0.0), 1.0);
       system.solve(t, a, z, u);
-      z.add(a, u);
-      slopes.push_back(std::move(z));
+      slopes.push_back(z);
+      slopes.back().add(a, u);
     }
-    Vector error(u.size());
+    if (!step.needs_estimate)
+      return {.u = std::move(u)};
+
+    // The embedded scheme does not damp stiff components, so its difference is passed through the
+    // last stage once more (Shampine's filter).
     for (std::size_t j = 0; j < slopes.size(); ++j)
-      error.add(step.size * (tableau_.rows.back()[j] - tableau_.embedded[j]), slopes[j]);
+      z.add(-(tableau_.rows.back()[j] - tableau_.embedded[j]) / diagonal, slopes[j]);
+    Vector error = u;
+    system.solve(step.t + step.size, a, z, error);
+    error -= u;
     return {.u = std::move(u), .error = std::move(error), .error_order = order_};
   }
 

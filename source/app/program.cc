@@ -72,6 +72,7 @@ void execute(const CommandLine &line, Invocation &invocation) {
 } // namespace
 
 int run_program(int argc, char **argv) {
+  keep_freed_memory();
   const std::vector<std::string> words(argv + 1, argv + argc);
   Invocation invocation;
   const auto body = [&] {

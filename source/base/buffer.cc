@@ -1,22 +1,31 @@
 #include <saltus/base/buffer.h>
 
+#include <cstdint>
 #include <cstdlib>
+#include <malloc.h>
 #include <sys/mman.h>
 
 namespace saltus {
 
 void *allocate_aligned(std::size_t bytes) {
   constexpr std::size_t cache_line = 64;
-  constexpr std::size_t huge_page = std::size_t{1} << 21;
-  const bool large = bytes >= 2 * huge_page;
   void *memory = nullptr;
-  if (posix_memalign(&memory, large ? huge_page : cache_line, bytes) != 0)
+  if (posix_memalign(&memory, cache_line, bytes) != 0)
     throw std::bad_alloc();
 #ifdef MADV_HUGEPAGE
-  if (large)
-    madvise(memory, bytes, MADV_HUGEPAGE);
+  constexpr std::size_t huge_page = std::size_t{1} << 21U;
+  const std::size_t misalignment = reinterpret_cast<std::uintptr_t>(memory) % huge_page;
+  if (bytes >= 2 * huge_page)
+    madvise(static_cast<char *>(memory) + huge_page - misalignment, bytes - huge_page + misalignment, MADV_HUGEPAGE);
 #endif
   return memory;
+}
+
+void keep_freed_memory() {
+#ifdef __GLIBC__
+  mallopt(M_MMAP_MAX, 0);
+  mallopt(M_TRIM_THRESHOLD, -1);
+#endif
 }
 
 void free_aligned(void *memory) { std::free(memory); }

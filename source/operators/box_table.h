@@ -10,8 +10,7 @@ namespace saltus {
 ///     (jump [u] + own u' + other u'_neighbour) v  +  test [u] v'.
 template <typename Number>
 struct BoxTable {
-  /// Single precision fills the registers with twice the cells.
-  static constexpr unsigned width = lanes == 1 ? 1 : lanes * sizeof(double) / sizeof(Number);
+  static constexpr unsigned width = register_lanes<Number>;
   using Wide = Pack<Number, width>;
   static constexpr std::uint32_t none = ~0U;
 

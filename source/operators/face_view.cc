@@ -50,10 +50,7 @@ auto FaceView::tables(const Element &element, const Rule &rule,
                       std::optional<Placement> placement) const -> const Tables & {
   Tables &result = tables_[{&element, &rule, placement}];
   if (result.empty()) {
-    std::vector<Point> points = rule.points;
-    if (placement)
-      std::transform(points.begin(), points.end(), points.begin(),
-                     placement->frame(element.shape()));
+    const std::vector<Point> &points = Tabulation<double>::get(element, rule, placement).points();
     for (int field = Element::no_derivative; field < element.dimension(); ++field)
       result.push_back(element.table(points, field));
   }

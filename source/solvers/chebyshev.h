@@ -16,7 +16,7 @@ public:
         older_(inverse_diagonal_.size()) {
     for (Number &entry : inverse_diagonal_)
       entry = entry > 0 ? 1 / entry : 0;
-    const double largest = 1.1 * largest_eigenvalue();
+    const double largest = 1.15 * largest_eigenvalue();
     centre_ = largest * (1 + 1 / range) / 2;
     half_width_ = largest - centre_;
   }
@@ -70,7 +70,7 @@ private:
 
   /// Of D^-1 A, by Lanczos' method.
   double largest_eigenvalue() const {
-    constexpr std::size_t steps = 10;
+    constexpr std::size_t steps = 8;
     const std::size_t n = older_.size();
     // With w = D v, the vectors v are orthonormal in D's product.
     Buffer<Number> v(n);

@@ -150,6 +150,7 @@ void Newton::relax_obstacle(State state, Iterate &iterate) {
 }
 
 void Newton::solve(State state, Vector &u) {
+  state.u = nullptr;
   Iterate iterate;
   iterate.u.swap(u);
   // The caller gets a vector back whatever happens.

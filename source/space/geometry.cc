@@ -68,12 +68,6 @@ void multiply(const Pack<> *matrices, std::size_t stride, std::size_t count, Pac
 
 void Geometry::reinit(const CellBatch &batch, const Rule &rule,
                       std::optional<Placement> placement) {
-  if (&rule != rule_ || placement != placement_ || batch.element != element_) {
-    references_ = rule.points;
-    if (placement)
-      std::transform(references_.begin(), references_.end(), references_.begin(),
-                     placement->frame(batch.shape()));
-  }
   cells_ = batch;
   element_ = batch.element;
   rule_ = &rule;
@@ -105,7 +99,7 @@ void Geometry::map_points(const CellBatch &batch) {
       std::array<Pack<>, dim> row;
       for (std::size_t a = 0; a < dim; ++a)
         inverse_[d * dim + a] = row[a] = nodes_[(a + 1) * dim + d];
-      const Point *references = references_.data();
+      const Point *references = tabulation().points().data();
       for (std::size_t q = 0; q < count; ++q) {
         Pack<> sum = origin;
 #pragma GCC unroll 3

@@ -56,21 +56,21 @@ const Tabulation<Number> &Tabulation<Number>::get(const Element &element, const 
 template <typename Number>
 Tabulation<Number>::Tabulation(const Element &element, const Rule &rule,
                                std::optional<Placement> placement)
-    : element_(element), rule_(rule), frame_{{}, {{{1, 0, 0}, {0, 1, 0}, {0, 0, 1}}}} {
+    : element_(element), rule_(rule), points_(rule.points) {
   const int dimension = element.dimension();
-  if (placement)
-    frame_ = placement->frame(element.shape());
+  const Frame frame = placement ? placement->frame(element.shape()) : Frame{{}, {{{1, 0, 0}, {0, 1, 0}, {0, 0, 1}}}};
+  std::transform(points_.begin(), points_.end(), points_.begin(), frame);
   const bool tensor = !is_simplex(element.shape());
   scratch_size_ = 1;
   for (int d = 0; tensor && d < dimension; ++d) {
-    lines_[d] = {frame_.origin[d]};
+    lines_[d] = {frame.origin[d]};
     unsigned stride = 1;
     for (int a = 0; a < dimension_of(rule.shape); ++a, stride *= rule.line.size())
-      if (frame_.axes[a][d] != 0) {
+      if (frame.axes[a][d] != 0) {
         point_strides_[d] = stride;
         lines_[d] = rule.line;
         for (double &x : lines_[d])
-          x = frame_.origin[d] + x * frame_.axes[a][d];
+          x = frame.origin[d] + x * frame.axes[a][d];
       }
     scratch_size_ *= std::max<std::size_t>(lines_[d].size(), element.degree() + 1);
   }
@@ -85,11 +85,8 @@ Tabulation<Number>::Tabulation(const Element &element, const Rule &rule,
 
 template <typename Number>
 auto Tabulation<Number>::factors(int field) const -> Factors {
-  if (is_simplex(element_.shape())) {
-    std::vector<Point> points(rule_.size());
-    std::transform(rule_.points.begin(), rule_.points.end(), points.begin(), frame_);
-    return {element_.table(points, field - 1)};
-  }
+  if (is_simplex(element_.shape()))
+    return {element_.table(points_, field - 1)};
   Factors result;
   for (int d = 0; d < element_.dimension(); ++d)
     result.push_back(lagrange_table(element_.nodes().line, lines_[d], d == field - 1));

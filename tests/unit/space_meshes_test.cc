@@ -100,8 +100,8 @@ TEST(ParallelGeometry, RoundShapesHaveTheirVolumes) {
     const std::string common = concat(
         "Discretization/Degree=4 & Mesh/Refinements=1 & Mesh/Radius=2 & Mesh/Cell shape=", cells,
         " & Mesh/Geometry=");
-    EXPECT_NEAR(Case(common + "ball").space().measure(), 4 * pi, 1e-4);
-    EXPECT_NEAR(Case(common + "shell").space().measure(), 3.75 * pi, 1e-4);
+    EXPECT_NEAR(Case(common + "ball & Mesh/Refinements=3").space().measure(), 4 * pi, 1e-6);
+    EXPECT_NEAR(Case(common + "shell & Mesh/Refinements=3").space().measure(), 3.75 * pi, 1e-6);
     EXPECT_NEAR(Case(common + "ball & Dimension=3").space().measure(), 32 * pi / 3, 5e-3);
     EXPECT_NEAR(Case(common + "shell & Dimension=3").space().measure(), 31.5 * pi / 3, 5e-3);
   }

@@ -64,8 +64,6 @@ private:
   const Element *element_ = nullptr;
   const Rule *rule_ = nullptr;
   std::optional<Placement> placement_;
-  /// The rule's points in the cell's reference coordinates.
-  std::vector<Point> references_;
   /// 0 on an affine cell, which has one Jacobian.
   std::size_t inverse_stride_ = 0;
   Packs<> x_, inverse_, determinants_, weights_, normals_;

@@ -12,47 +12,68 @@
 
 namespace saltus {
 
-/// Cells and faces are worked on in batches of this many, one in each lane of a vector register.
-#if defined(SALTUS_SCALAR)
-constexpr unsigned lanes = 1;
-#elif defined(__AVX512F__)
-constexpr unsigned lanes = 8;
+#if defined(__AVX512F__)
+constexpr unsigned register_bytes = 64;
 #elif defined(__AVX__)
-constexpr unsigned lanes = 4;
+constexpr unsigned register_bytes = 32;
 #else
-constexpr unsigned lanes = 2;
+constexpr unsigned register_bytes = 16;
 #endif
+
+/// Cells and faces are worked on in batches of this many: one register of single precision, or two
+/// of double.
+#ifdef SALTUS_SCALAR
+constexpr unsigned lanes = 1;
+#else
+constexpr unsigned lanes = register_bytes / sizeof(float);
+#endif
+
+template <typename Number>
+constexpr unsigned register_lanes = std::min<unsigned>(lanes, register_bytes / sizeof(Number));
 
 template <typename Number, unsigned width>
 struct NativeVector {
-  // NOLINTNEXTLINE(modernize-use-using): GCC drops the attribute from an alias of a dependent type.
+  // GCC drops the attribute from an alias of a dependent type.
   typedef Number Type __attribute__((vector_size(width * sizeof(Number))));
 };
 
 /// One number for each member of a batch.
 template <typename Number = double, unsigned width = lanes>
 struct Pack {
-  using Native = typename NativeVector<Number, width>::Type;
+  using Native = typename NativeVector<Number, register_lanes<Number>>::Type;
+  static constexpr unsigned parts = width / register_lanes<Number>;
+  static_assert(parts == 1 || parts == 2);
 
   Pack() = default;
-  Pack(Number value) : data(value - Native{}) {}
-  explicit Pack(const Native &values) : data(values) {}
+  Pack(Number value) {
+    data[0] = value - Native{};
+    data[parts - 1] = data[0];
+  }
 
-  Number &operator[](unsigned lane) { return reinterpret_cast<Number *>(&data)[lane]; }
-  Number operator[](unsigned lane) const { return data[lane]; }
+  Number &operator[](unsigned lane) { return reinterpret_cast<Number *>(data)[lane]; }
+  Number operator[](unsigned lane) const { return reinterpret_cast<const Number *>(data)[lane]; }
+
+  template <typename Operation>
+  [[gnu::always_inline]] static Pack each(const Pack &a, const Pack &b, Operation operation) {
+    Pack result;
+    result.data[0] = operation(a.data[0], b.data[0]);
+    if constexpr (parts == 2)
+      result.data[1] = operation(a.data[1], b.data[1]);
+    return result;
+  }
 
   Pack &operator+=(const Pack &other) { return *this = *this + other; }
   Pack &operator-=(const Pack &other) { return *this = *this - other; }
   Pack &operator*=(const Pack &other) { return *this = *this * other; }
   Pack &operator/=(const Pack &other) { return *this = *this / other; }
-  friend Pack operator+(const Pack &a, const Pack &b) { return Pack(a.data + b.data); }
-  friend Pack operator-(const Pack &a, const Pack &b) { return Pack(a.data - b.data); }
-  friend Pack operator*(const Pack &a, const Pack &b) { return Pack(a.data * b.data); }
-  friend Pack operator/(const Pack &a, const Pack &b) { return Pack(a.data / b.data); }
-  friend Pack operator-(const Pack &a) { return Pack(-a.data); }
+  friend Pack operator+(const Pack &a, const Pack &b) { return each(a, b, [](Native x, Native y) { return x + y; }); }
+  friend Pack operator-(const Pack &a, const Pack &b) { return each(a, b, [](Native x, Native y) { return x - y; }); }
+  friend Pack operator*(const Pack &a, const Pack &b) { return each(a, b, [](Native x, Native y) { return x * y; }); }
+  friend Pack operator/(const Pack &a, const Pack &b) { return each(a, b, [](Native x, Native y) { return x / y; }); }
+  friend Pack operator-(const Pack &a) { return each(a, a, [](Native x, Native) { return -x; }); }
   /// Where `b` is not a number, these give `a`.
-  friend Pack min(const Pack &a, const Pack &b) { return Pack(b.data < a.data ? b.data : a.data); }
-  friend Pack max(const Pack &a, const Pack &b) { return Pack(b.data > a.data ? b.data : a.data); }
+  friend Pack min(const Pack &a, const Pack &b) { return each(a, b, [](Native x, Native y) { return y < x ? y : x; }); }
+  friend Pack max(const Pack &a, const Pack &b) { return each(a, b, [](Native x, Native y) { return y > x ? y : x; }); }
   friend Pack abs(const Pack &a) { return max(a, -a); }
   friend Pack sqrt(Pack a) {
     for (unsigned lane = 0; lane < width; ++lane)
@@ -66,7 +87,8 @@ struct Pack {
     return true;
   }
 
-  Native data;
+  /// std::array would drop the vector attribute.
+  Native data[parts];
 };
 
 template <typename Number = double>
@@ -82,7 +104,11 @@ inline const Pack<> *packs(const double *numbers) {
 
 template <typename Number, typename From>
 Pack<Number> converted(const Pack<From> &value) {
-  return Pack<Number>(__builtin_convertvector(value.data, typename Pack<Number>::Native));
+  Pack<Number> result;
+#pragma omp simd
+  for (unsigned lane = 0; lane < lanes; ++lane)
+    result[lane] = static_cast<Number>(value[lane]);
+  return result;
 }
 
 /// Of the first `count` lanes.

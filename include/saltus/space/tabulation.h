@@ -22,6 +22,8 @@ public:
 
   const Element &element() const { return element_; }
   const Rule &rule() const { return rule_; }
+  /// The rule's points in the cell's reference coordinates.
+  const std::vector<Point> &points() const { return points_; }
   unsigned field_size() const { return (element_.dimension() + 1) * rule_.size(); }
 
   void evaluate(const Pack<Number> *unknowns, Pack<Number> *fields, bool gradients = true) const;
@@ -49,7 +51,7 @@ private:
 
   const Element &element_;
   const Rule &rule_;
-  Frame frame_;
+  std::vector<Point> points_;
   /// On a hypercube: the points' coordinates along each axis, and each axis' stride among the
   /// points.
   std::array<std::vector<double>, 3> lines_;

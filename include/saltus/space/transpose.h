@@ -40,17 +40,17 @@ Native part(Native, Sequence);
 #endif
 
 /// Transposes the 4 x 4 blocks of four rows.
-template <typename Number, unsigned width>
-inline void transpose_blocks(const Pack<Number, width> *in, Pack<Number, width> *out) {
+template <unsigned width, typename Native>
+inline void transpose_blocks(Native &a, Native &b, Native &c, Native &d) {
   constexpr std::make_index_sequence<width> all;
-  const auto even01 = pick<0, 4, 2, 6>(in[0].data, in[1].data, all);
-  const auto odd01 = pick<1, 5, 3, 7>(in[0].data, in[1].data, all);
-  const auto even23 = pick<0, 4, 2, 6>(in[2].data, in[3].data, all);
-  const auto odd23 = pick<1, 5, 3, 7>(in[2].data, in[3].data, all);
-  out[0].data = pick<0, 1, 4, 5>(even01, even23, all);
-  out[1].data = pick<0, 1, 4, 5>(odd01, odd23, all);
-  out[2].data = pick<2, 3, 6, 7>(even01, even23, all);
-  out[3].data = pick<2, 3, 6, 7>(odd01, odd23, all);
+  const Native even_ab = pick<0, 4, 2, 6>(a, b, all);
+  const Native odd_ab = pick<1, 5, 3, 7>(a, b, all);
+  const Native even_cd = pick<0, 4, 2, 6>(c, d, all);
+  const Native odd_cd = pick<1, 5, 3, 7>(c, d, all);
+  a = pick<0, 1, 4, 5>(even_ab, even_cd, all);
+  b = pick<0, 1, 4, 5>(odd_ab, odd_cd, all);
+  c = pick<2, 3, 6, 7>(even_ab, even_cd, all);
+  d = pick<2, 3, 6, 7>(odd_ab, odd_cd, all);
 }
 
 /// Four entries from every fourth array.
@@ -78,23 +78,35 @@ inline void store_row(Lanes<Number, width> row, Number *const *arrays, std::size
   }
 }
 
+template <bool adding, typename Number, unsigned width>
+inline void update_row(Lanes<Number, width> row, Number *const *arrays, std::size_t first) {
+  if constexpr (adding)
+    row += load_row<Number, width>(arrays, first);
+  store_row<Number, width>(row, arrays, first);
+}
+
 } // namespace detail
 
 /// packs[i][lane] = arrays[lane][i]
 template <typename Number, unsigned width>
-inline void load_transposed(std::size_t count, const Number *const *arrays,
-                            Pack<Number, width> *packs) {
-  if constexpr (detail::can_shuffle && width >= 4) {
+inline void load_transposed(std::size_t count, const Number *const *arrays, Pack<Number, width> *packs) {
+  constexpr unsigned n = register_lanes<Number>;
+  if constexpr (detail::can_shuffle && n >= 4) {
     if (count >= 4) {
-      // The last four entries may overlap those before.
-      for (std::size_t i = 0; i < count; i += 4) {
-        const std::size_t first = std::min(i, count - 4);
-        std::array<Pack<Number, width>, 4> rows;
-#pragma GCC unroll 4
-        for (unsigned r = 0; r < 4; ++r)
-          rows[r].data = detail::load_row<Number, width>(arrays + r, first);
-        detail::transpose_blocks(rows.data(), packs + first);
-      }
+      for (unsigned part = 0; part < width / n; ++part, arrays += n)
+        for (std::size_t i = 0; i < count; i += 4) {
+          // The last four entries may overlap those before.
+          const std::size_t first = std::min(i, count - 4);
+          auto a = detail::load_row<Number, n>(arrays, first);
+          auto b = detail::load_row<Number, n>(arrays + 1, first);
+          auto c = detail::load_row<Number, n>(arrays + 2, first);
+          auto d = detail::load_row<Number, n>(arrays + 3, first);
+          detail::transpose_blocks<n>(a, b, c, d);
+          packs[first].data[part] = a;
+          packs[first + 1].data[part] = b;
+          packs[first + 2].data[part] = c;
+          packs[first + 3].data[part] = d;
+        }
       return;
     }
   }
@@ -105,20 +117,22 @@ inline void load_transposed(std::size_t count, const Number *const *arrays,
 
 /// arrays[lane][i] = packs[i][lane], or += if `adding`.
 template <bool adding, typename Number, unsigned width>
-inline void store_transposed(std::size_t count, const Pack<Number, width> *packs,
-                             Number *const *arrays) {
+inline void store_transposed(std::size_t count, const Pack<Number, width> *packs, Number *const *arrays) {
+  constexpr unsigned n = register_lanes<Number>;
   std::size_t i = 0;
-  if constexpr (detail::can_shuffle && width >= 4)
-    for (; i + 4 <= count; i += 4) {
-      std::array<Pack<Number, width>, 4> rows;
-      detail::transpose_blocks(packs + i, rows.data());
-#pragma GCC unroll 4
-      for (unsigned r = 0; r < 4; ++r) {
-        if constexpr (adding)
-          rows[r].data += detail::load_row<Number, width>(arrays + r, i);
-        detail::store_row<Number, width>(rows[r].data, arrays + r, i);
+  if constexpr (detail::can_shuffle && n >= 4)
+    for (; i + 4 <= count; i += 4)
+      for (unsigned part = 0; part < width / n; ++part) {
+        auto a = packs[i].data[part];
+        auto b = packs[i + 1].data[part];
+        auto c = packs[i + 2].data[part];
+        auto d = packs[i + 3].data[part];
+        detail::transpose_blocks<n>(a, b, c, d);
+        detail::update_row<adding, Number, n>(a, arrays + part * n, i);
+        detail::update_row<adding, Number, n>(b, arrays + part * n + 1, i);
+        detail::update_row<adding, Number, n>(c, arrays + part * n + 2, i);
+        detail::update_row<adding, Number, n>(d, arrays + part * n + 3, i);
       }
-    }
   for (; i < count; ++i)
 #pragma GCC unroll 16
     for (unsigned lane = 0; lane < width; ++lane)

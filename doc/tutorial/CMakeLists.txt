@@ -1,0 +1,6 @@
+cmake_minimum_required(VERSION 3.20)
+project(DirectDg LANGUAGES CXX)
+
+find_package(Saltus 1.0 REQUIRED)
+saltus_add_plugin(direct-dg direct_dg.cc)
+saltus_add_plugin(measured measured.cc)

@@ -1,0 +1,81 @@
+"""Every file in prm/ runs, and gives what theory says."""
+# ctest: slow
+
+import math
+
+from harness import PRM, ProgramTest
+
+FORM_RATES = {"sipg": 3, "nipg": 4, "nipg-over-penalized": 3, "iipg": 2, "baumann-oden": 4,
+              "wopsip": 3, "wopnip": 2, "multipenalty": 3, "continuous": 4, "varying-degree": 3}
+
+
+class Examples(ProgramTest):
+    def example(self, *settings, **options):
+        name = self.id().rsplit(".test_")[-1].replace("_", "-")
+        return self.solve(PRM / f"{name}.prm", *settings, **options)
+
+    def test_every_example_has_a_test(self):
+        self.assertEqual({file.stem for file in PRM.glob("forms/*.prm")}, set(FORM_RATES))
+        for file in PRM.glob("*.prm"):
+            self.assertTrue(hasattr(self, "test_" + file.stem.replace("-", "_")), file)
+
+    def test_forms_have_their_rates(self):
+        for name, rate in FORM_RATES.items():
+            with self.subTest(name):
+                study = self.solve(PRM / "forms" / f"{name}.prm", command="converge")
+                self.assertGreater(study["convergence"]["rates"]["L2"], rate - 0.25)
+
+    def test_nonlinear_heat(self):
+        one = self.example()
+        self.assertEqual(one["solver"]["operator"], "matrix-free")
+        # Little of the heat has reached the rim.
+        self.assert_close(one["solution"]["integral"], 400 * math.pi * 0.05 ** 2 * 0.8, 0.03)
+        three = self.example(ranks=3)
+        for key in ("integral", "max"):
+            self.assert_close(three["solution"][key], one["solution"][key], 1e-8)
+
+    def test_nafems_t3(self):
+        self.assert_close(self.example()["solution"]["probes"][0], 36.603116, 1e-5)
+
+    def test_nafems_t4(self):
+        self.assert_close(self.example()["solution"]["probes"][0], 18.253757, 1e-5)
+
+    def test_porous_medium(self):
+        result = self.example()
+        self.assert_close(result["solution"]["integral"], 8 * math.pi, 1e-4)
+        self.assertLess(result["errors"]["L2"], 0.02)
+        self.assertLessEqual(result["adaptivity"]["most_unknowns"], 8000)
+
+    def test_l_shape_hp(self):
+        result = self.example(ranks=3)
+        self.assertLess(result["errors"]["energy"], 1e-4)
+        self.assertLess(result["unknowns"], 15000)
+
+    def test_moving_front(self):
+        result = self.example()
+        self.assertLess(result["errors"]["energy"], 0.01)
+        self.assertGreater(result["adaptivity"]["transfer_error"], 0)
+
+    def test_moving_obstacle(self):
+        result = self.example()
+        self.assertLess(result["estimate"]["total"], 0.03)
+        self.assert_close(result["solution"]["probes"][1], 0.5, 0.02)
+
+    def test_membrane(self):
+        result = self.example()
+        self.assertLess(result["errors"]["max"], 1e-3)
+        self.assertLess(result["errors"]["max"], result["estimate"]["total"])
+
+    def test_american_put(self):
+        self.assert_close(self.example()["solution"]["probes"][0], 6.090371, 2e-4)
+
+    def test_insulated_pipe(self):
+        flux = self.example(ranks=3)["boundary_flux"]
+        loss = 200 * math.pi / (math.log(1.2) / 15 + math.log(2 / 1.2) / 0.05)
+        self.assert_close(flux["inside"], loss, 1e-3)
+        self.assert_close(flux["outside"], -flux["inside"], 1e-6)
+
+    def test_penalty_ramp(self):
+        ramped = self.example()["adaptivity"]["transfer_error"]
+        abrupt = self.example("Adaptivity/Penalty ramp steps=0")["adaptivity"]["transfer_error"]
+        self.assertLess(ramped, abrupt)

@@ -1,0 +1,115 @@
+#include "case.h"
+
+#include <saltus/mesh/gmsh_reader.h>
+
+#include <gmock/gmock.h>
+#include <gmsh.h>
+
+#include <fstream>
+#include <numbers>
+#include <unistd.h>
+
+namespace saltus::test {
+namespace {
+
+/// Format 2.2 with four nodes of the unit square, and one more on its lower side.
+std::string square(const std::string &elements, int count) {
+  return concat("$MeshFormat\r\n2.2 0 8\r\n$EndMeshFormat\r\n$Comments\r\nby $hand\r\n$EndComments\r\n$PhysicalNames\r\n1\r\n1 7 \"cold wall\"\r\n"
+                "$EndPhysicalNames\r\n$Nodes\r\n5\r\n1 0 0 0\r\n2 1 0 0\r\n3 1 1 0\r\n40 0 1 0\r\n5 0.5 0 0\r\n$EndNodes\r\n$Elements\r\n",
+                count, "\r\n", elements, "\r\n$EndElements\r\n");
+}
+
+/// A disc or a cylinder that Gmsh meshes and writes.
+class GmshFile {
+public:
+  GmshFile(int dimension, bool simplices, int order, bool incomplete, double version, bool binary) {
+    gmsh::initialize(0, nullptr, false);
+    gmsh::clear();
+    for (const auto &[name, value] : std::map<std::string, double>{
+             {"General.Terminal", 0}, {"Mesh.MshFileVersion", version}, {"Mesh.Binary", binary ? 1 : 0}, {"Mesh.SecondOrderIncomplete", incomplete ? 1 : 0},
+             {"Mesh.CharacteristicLengthMax", 0.7}, {"Mesh.RecombineAll", simplices ? 0 : 1}, {"Mesh.SubdivisionAlgorithm", simplices ? 0 : dimension - 1}})
+      gmsh::option::setNumber(name, dimension == 3 && name == "Mesh.RecombineAll" ? 0 : value);
+    const int tag = dimension == 2 ? gmsh::model::occ::addDisk(0, 0, 0, 1, 1) : gmsh::model::occ::addCylinder(0, 0, 0, 0, 0, 1, 1);
+    gmsh::model::occ::synchronize();
+    gmsh::model::addPhysicalGroup(dimension, {tag}, 1);
+    gmsh::model::addPhysicalGroup(dimension, {tag}, 2);
+    gmsh::model::setPhysicalName(dimension - 1, gmsh::model::addPhysicalGroup(dimension - 1, {1}), "round side");
+    gmsh::model::mesh::generate(dimension);
+    gmsh::model::mesh::setOrder(order);
+    gmsh::write(path.string());
+  }
+  GmshFile(const GmshFile &) = delete;
+  GmshFile &operator=(const GmshFile &) = delete;
+  ~GmshFile() { std::filesystem::remove(path); }
+
+  std::string bytes() const {
+    std::ifstream stream(path, std::ios::binary);
+    return {std::istreambuf_iterator<char>(stream), {}};
+  }
+
+  std::filesystem::path path = std::filesystem::temp_directory_path() / concat("saltus-", getpid(), ".msh");
+};
+
+TEST(Gmsh, CurvedCellsOfEveryShapeAndFormatFollowTheGeometry) {
+  int variant = 0;
+  for (const int dimension : {2, 3})
+    for (const bool simplices : {true, false})
+      for (const int order : {2, 3}) {
+        ++variant;
+        const GmshFile file(dimension, simplices, order, order == 2 && !simplices, variant % 3 == 0 ? 2.2 : 4.1, variant % 4 < 2);
+        Case c(concat("Dimension=", dimension, " & Mesh/File=", file.path.string(), " & Mesh/Refinements=", dimension == 2 ? 1 : 0,
+                      " & Discretization/Quadrature degree=9 & Discretization/Degree=", order,
+                      " & Material 2/Diffusion=3 & Boundary round side/Type=robin & Boundary round side/Coefficient=1 & Equation/Exact solution=x - y"));
+        EXPECT_NEAR(c.space().measure(), std::numbers::pi, 2e-3) << variant;
+        EXPECT_LT(c.errors(c.solve()).h1, 1e-6) << variant;
+      }
+}
+
+TEST(Gmsh, AFileCutAnywhereGetsAMessage) {
+  for (const double version : {2.2, 4.1})
+    for (const bool binary : {false, true}) {
+      const std::string bytes = GmshFile(2, true, 1, false, version, binary).bytes();
+      EXPECT_NO_THROW(parse_gmsh(bytes, 2, "whole"));
+      for (std::size_t size = 0; size + 1 < bytes.size(); ++size)
+        EXPECT_THROW(parse_gmsh(bytes.substr(0, size), 2, "cut"), InputError) << size;
+    }
+}
+
+TEST(Gmsh, TakesInvertedCellsInteriorFacesAndDoubleGroups) {
+  const CoarseMesh mesh = parse_gmsh(square("1 2 2 1 1 1 3 2\n2 2 2 1 1 1 3 40\n3 1 2 7 1 1 2\n4 1 2 8 1 2 1\n5 1 2 9 2 1 3", 5), 2, "square");
+  ASSERT_EQ(mesh.cells.size(), 2);
+  ASSERT_EQ(mesh.boundaries.size(), 2);
+  const Region &wall = mesh.boundaries[mesh.boundaries[0].labels.empty() ? 1 : 0];
+  ASSERT_EQ(wall.labels.size(), 2);
+  EXPECT_EQ(wall.labels[0].name, "cold wall");
+  const CoarseMesh turned = parse_gmsh(square("1 3 0 1 40 3 2", 1), 2, "square");
+  const Point along_x = turned.map(0, {1, 0, 0});
+  const Point along_y = turned.map(0, {0, 1, 0});
+  const Point origin = turned.map(0, {});
+  EXPECT_EQ((along_x[0] - origin[0]) * (along_y[1] - origin[1]) - (along_x[1] - origin[1]) * (along_y[0] - origin[0]), 1);
+}
+
+TEST(Gmsh, NamesWhatIsWrong) {
+  for (const auto &[bytes, words] : std::vector<std::array<std::string, 2>>{
+           {square("1 2 0 1 5 2", 1), "is flat"},
+           {square("1 3 0 1 2 40 3", 1), "tangled"},
+           {square("1 6 0 1 2 3 40 5 1", 1), "prisms"},
+           {square("1 1 0 1 2", 1), "Dimension"},
+           {square("1 2 0 1 2 99", 1), "node 99"},
+           {square("1 2 0 1 2 3", 2), "fewer entries"},
+           {square("1 2 0 1 2 3", 1).substr(0, 150), "cut off"},
+           {"SystemCall \"true\";\n", "not a Gmsh mesh"}}) {
+    const std::string &input = bytes;
+    EXPECT_THAT([&] { parse_gmsh(input, 2, "bad"); }, testing::ThrowsMessage<InputError>(testing::HasSubstr(words)));
+  }
+}
+
+TEST(Gmsh, NoElementTypeCrashes) {
+  for (int type = -1; type < 200; ++type)
+    if (type != 2) {
+      EXPECT_THROW(parse_gmsh(square(concat("1 ", type, " 0 1 2 3"), 1), 2, "typed"), InputError) << type;
+    }
+}
+
+} // namespace
+} // namespace saltus::test
