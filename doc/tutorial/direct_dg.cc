@@ -6,7 +6,8 @@ template <int dim>
 class DirectDg : public saltus::Form<dim> {
 public:
   explicit DirectDg(saltus::Parameters &parameters) {
-    parameters.add("Beta", beta_, "The weight of the second derivative; by default 1 / (2 p (p + 1)).");
+    parameters.add("Beta", beta_,
+                   "The weight of the second derivative; by default 1 / (2 p (p + 1)).");
   }
 
   saltus::FaceWeights weights(const saltus::Face &face) const override {

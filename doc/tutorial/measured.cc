@@ -24,7 +24,8 @@ public:
   }
 
   std::map<std::string, double> evaluate(const saltus::SolutionView &solution) const override {
-    return {{"hot area", solution.integrate([&](const auto &at) { return at.u > limit_ ? 1.0 : 0.0; })}};
+    return {{"hot area",
+             solution.integrate([&](const auto &at) { return at.u > limit_ ? 1.0 : 0.0; })}};
   }
 
 private:

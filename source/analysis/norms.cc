@@ -101,26 +101,34 @@ ObstacleMeter::ObstacleMeter(const WeakForm &form)
         const Expression psi = problem.obstacle.value_or(0);
         const Expression force = at_solution(material.source, psi) -
                                  material.left_side(psi, problem.dimension, problem.steady);
-        return std::vector{psi - Variable::u,
-                           choose(less(psi, Variable::u), 0, form.cell(m).epsilon * abs(force))};
+        // Between the points of a cell the obstacle can rise by about this much.
+        Expression bulge;
+        for (int d = 0; d < 3; ++d)
+          bulge = bulge + abs(gradient(psi)[d].derivative(Variable::x + d)) * Variable::h *
+                              Variable::h / 16;
+        const Expression bound = form.cell(m).epsilon * abs(force);
+        return std::vector{psi - Variable::u, choose(less(psi, Variable::u), 0, bound),
+                           choose(less(psi + bulge, Variable::u), 0, bound)};
       }),
       gap_({form.problem().obstacle.value_or(0) - Variable::u}) {}
 
 ObstacleDefect ObstacleMeter::measure(const DiscreteProblem &problem, const State &state) const {
-  ObstacleDefect defect{-infinity, 0, std::vector(problem.space().mesh().owned_count(), 0.0)};
+  ObstacleDefect defect{-infinity, 0, 0, std::vector(problem.space().mesh().owned_count(), 0.0)};
   Evaluator values(problem, state);
   for (const CellBatch &batch : problem.space().cell_batches()) {
     values.run(formulas_[batch.material], batch, problem.rule(batch));
-    const Pack<> bounds = max(values.greatest(1), Pack<>(0.0));
+    const Pack<> bounds = max(values.greatest(2), Pack<>(0.0));
     for (unsigned lane = 0; lane < batch.count; ++lane)
       defect.cell_bounds[batch[lane]] = bounds[lane];
-    defect.penalty_bound = std::max(defect.penalty_bound, lane_max(bounds));
+    defect.penalty_bound = std::max(defect.penalty_bound, lane_max(values.greatest(1)));
+    defect.possible_bound = std::max(defect.possible_bound, lane_max(bounds));
     defect.violation = std::max(defect.violation, lane_max(values.greatest(0)));
     values.run(gap_, batch, batch.element->nodes());
     defect.violation = std::max(defect.violation, lane_max(values.greatest(0)));
   }
   defect.violation = parallel::max(defect.violation);
   defect.penalty_bound = parallel::max(defect.penalty_bound);
+  defect.possible_bound = parallel::max(defect.possible_bound);
   return defect;
 }
 

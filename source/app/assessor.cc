@@ -52,7 +52,8 @@ bool Assessor::is_content(const Assessment &assessment) const {
   // The residuals and the bound have their maxima at different steps, so each keeps to its share.
   return assessment.residuals->in_time() + assessment.residuals->in_space() <=
              (1 - shares_.penalty) * tolerance &&
-         (!epsilon_follows_mesh_ || assessment.penalty_bound() <= shares_.penalty * tolerance);
+         (!epsilon_follows_mesh_ ||
+          assessment.obstacle->possible_bound <= shares_.penalty * tolerance);
 }
 
 void Assessor::raise(const std::string &key, double value) {

@@ -26,9 +26,9 @@ DegreeRange range_of(const std::vector<std::uint8_t> &degrees) {
 } // namespace
 
 double Model::cell_bytes(Shape shape) const {
-  // The least that the leanest solver was measured to need.
-  constexpr double for_cell = 600;
-  constexpr double for_unknown = 60;
+  // Somewhat less than the leanest solver needs.
+  constexpr double for_cell = 900;
+  constexpr double for_unknown = 85;
   return for_cell + for_unknown * element_size(shape, settings_.discretization.least_degree() +
                                                           refinement_.degree);
 }

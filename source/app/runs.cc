@@ -36,7 +36,9 @@ void summarize_balance(const Outcome &outcome, Summary &summary) {
   for (const auto &[name, flux] : by_name)
     summary.set_entry("boundary_flux", name, flux);
   if (balance.conservation_defect && solved)
-    summary.set("conservation_defect", (ends_in_solve ? balance : compute_balance(problem, last_solve)).conservation_defect.value_or(0));
+    summary.set("conservation_defect",
+                (ends_in_solve ? balance : compute_balance(problem, last_solve))
+                    .conservation_defect.value_or(0));
 }
 
 void summarize_solver(const SolverStatistics &statistics, Summary &summary) {

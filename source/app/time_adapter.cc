@@ -1,5 +1,6 @@
 #include "transient.h"
 
+#include <saltus/base/parallel.h>
 #include <saltus/base/timer.h>
 
 namespace saltus {
@@ -62,6 +63,19 @@ bool TimeAdapter::refine(const Assessment &assessment) {
   return plan.has_value();
 }
 
+/// An error that the past has left behind does not fall on a finer mesh: the steps must carry it
+/// off.
+bool TimeAdapter::refinement_pays(const Assessment &assessment, int cycle) {
+  const double largest =
+      parallel::max(assessment.indicators.empty() ? 0
+                                                  : *std::max_element(assessment.indicators.begin(),
+                                                                      assessment.indicators.end()));
+  const bool fell = largest < 0.8 * std::exchange(last_estimate_, largest);
+  if (cycle > 0 && futile_refinements_ < most_futile_refinements)
+    futile_refinements_ = fell ? 0 : futile_refinements_ + 1;
+  return futile_refinements_ < most_futile_refinements;
+}
+
 bool TimeAdapter::rejects(const Assessment &assessment, int cycle) {
   Integrator &integrator = *run_.integrator;
   if (!settings_.steers_steps()) {
@@ -77,11 +91,14 @@ bool TimeAdapter::rejects(const Assessment &assessment, int cycle) {
   }
 
   const double factor = step_factor(assessment);
-  if (!run_.assessor.is_content(assessment) && cycle + 1 < settings_.max_cycles) {
+  const bool content = run_.assessor.is_content(assessment);
+  if (content)
+    futile_refinements_ = 0;
+  if (!content && cycle + 1 < settings_.max_cycles) {
     // A step that is much too long says little about the mesh.
-    const bool too_long = factor < 0.85;
-    const bool shortened = too_long && integrator.reject(std::max(factor, 0.1));
-    const bool refined = (!shortened || factor > 0.4) && refine(assessment);
+    const bool shortened = factor < 0.85 && integrator.reject(std::max(factor, 0.1));
+    const bool refined =
+        (!shortened || factor > 0.4) && refinement_pays(assessment, cycle) && refine(assessment);
     if (shortened || (refined && integrator.reject(1)))
       return true;
   }
@@ -92,7 +109,7 @@ bool TimeAdapter::rejects(const Assessment &assessment, int cycle) {
 bool TimeAdapter::prepare_next(const Assessment &assessment, bool was_due) {
   const bool ramp_moved = run_.ramp->advance();
   run_.coarsened = false;
-  if (was_due) {
+  if (was_due && futile_refinements_ < most_futile_refinements) {
     const Timed timed("adaptation");
     Planner planner(settings_, run_.stage->problem(), run_.integrator->solution(),
                     assessment.indicators);

@@ -47,6 +47,7 @@ public:
 
 private:
   double step_factor(const Assessment &assessment) const;
+  bool refinement_pays(const Assessment &assessment, int cycle);
   bool refine(const Assessment &assessment);
   void change_mesh(const Planner::Plan &plan);
   void replace_stage(std::shared_ptr<const Space> space);
@@ -54,6 +55,9 @@ private:
   Transient &run_;
   const AdaptivitySettings &settings_;
   double last_estimate_ = 0;
+  /// In a row, since the tolerance was last met.
+  int futile_refinements_ = 0;
+  static constexpr int most_futile_refinements = 4;
 };
 
 Checkpoint make_checkpoint(Transient &run, const Recorder &recorder);

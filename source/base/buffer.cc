@@ -16,7 +16,8 @@ void *allocate_aligned(std::size_t bytes) {
   constexpr std::size_t huge_page = std::size_t{1} << 21U;
   const std::size_t misalignment = reinterpret_cast<std::uintptr_t>(memory) % huge_page;
   if (bytes >= 2 * huge_page)
-    madvise(static_cast<char *>(memory) + huge_page - misalignment, bytes - huge_page + misalignment, MADV_HUGEPAGE);
+    madvise(static_cast<char *>(memory) + huge_page - misalignment,
+            bytes - huge_page + misalignment, MADV_HUGEPAGE);
 #endif
   return memory;
 }

@@ -38,7 +38,8 @@ public:
     const auto [end, error] = std::from_chars(digits.data(), digits.data() + digits.size(), value);
     if (error != std::errc() || end != digits.data() + digits.size())
       damaged(digits.starts_with('$') ? "it has fewer entries than it announces"
-                                      : "it has something else where a number belongs");
+                                      : "it has something else where a number belongs",
+              digits == "$End" + section);
     return value;
   }
 
@@ -64,8 +65,8 @@ public:
       damaged("it does not end where its counts say");
   }
 
-  [[noreturn]] void damaged(const std::string &fault) const {
-    if (rest_.find("$End" + section) == std::string_view::npos && at_end())
+  [[noreturn]] void damaged(const std::string &fault, bool met_end_mark = false) const {
+    if (at_end() && !met_end_mark)
       cut_off();
     throw InputError("its section $" + section + " is damaged: " + fault +
                      ". Export the mesh again.");

@@ -164,8 +164,9 @@ Picture take_picture(const Space &space, const Vector &function) {
     }
     if (pixels == 0)
       continue;
-    const int most = dimension == 1 ? 128 : dimension == 2 ? 64 : 16;
-    const int intervals = std::min(1 << std::max(std::ilogb(pixels / 3), 0), most);
+    const int most = dimension == 1 ? 128 : dimension == 2 ? 64 : 12;
+    const int intervals =
+        std::min(1 << std::max(std::ilogb(pixels / (dimension == 3 ? 8 : 3)), 0), most);
     points.reinit(batch, Rule::lattice(batch.shape(), intervals));
     points.evaluate(reader, values, false);
     for (unsigned lane = 0; lane < batch.count; ++lane) {

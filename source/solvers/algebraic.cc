@@ -100,9 +100,7 @@ std::unique_ptr<LinearOperator> make_amg(const SparseMatrix &matrix, bool symmet
   parameters.set("aggregation: type", "Uncoupled");
   parameters.set("aggregation: threshold", 0.02);
   parameters.set("smoother: type", "symmetric Gauss-Seidel");
-  parameters.set("smoother: sweeps", getenv("SW") ? atoi(getenv("SW")) : 2);
- if (getenv("CH")) parameters.set("smoother: type", "Chebyshev");
- if (getenv("TH")) parameters.set("aggregation: threshold", atof(getenv("TH")));
+  parameters.set("smoother: sweeps", 2);
   parameters.set("smoother: damping factor", 1.0);
   parameters.set("coarse: max size", 300);
   parameters.set("initialize random seed", true);

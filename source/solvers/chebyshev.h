@@ -10,12 +10,13 @@ namespace saltus {
 template <typename Number>
 class ChebyshevSmoother {
 public:
-  /// Damps the eigenvalues down to the largest over `range`.
-  ChebyshevSmoother(const MatrixFree<Number> &matrix, int steps, double range)
+  /// Damps the eigenvalues down to a share of the largest that falls with the number of steps.
+  ChebyshevSmoother(const MatrixFree<Number> &matrix, int steps)
       : matrix_(matrix), inverse_diagonal_(matrix.diagonal()), steps_(steps),
         older_(inverse_diagonal_.size()) {
     for (Number &entry : inverse_diagonal_)
       entry = entry > 0 ? 1 / entry : 0;
+    const double range = 5.0 * steps;
     const double largest = 1.15 * largest_eigenvalue();
     centre_ = largest * (1 + 1 / range) / 2;
     half_width_ = largest - centre_;

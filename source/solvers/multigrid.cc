@@ -12,9 +12,12 @@
 namespace saltus {
 namespace {
 
-double tune(const char *name, double value) {
-  const char *text = getenv(name);
-  return text ? atof(text) : value;
+/// Found by measurement: a point smoother does less for linear elements and for tetrahedra.
+int smoothing_steps(const Space &space, const Unknowns &level) {
+  if (level.is_continuous())
+    return 3;
+  const bool tetrahedra = space.mesh().coarse().cells.front().shape == Shape::tetrahedron;
+  return tetrahedra ? 7 : space.min_degree() == 1 ? 5 : 3;
 }
 
 /// The far tails of a solution underflow in single precision, and subnormal arithmetic is slow.
@@ -67,8 +70,7 @@ private:
     Level(const Linearization<Number> &linearization, const Unknowns &unknowns,
           const Unknowns &coarser)
         : matrix(linearization, unknowns),
-          smoother(matrix, unknowns.is_continuous() ? tune("CS", 3) : tune("DS", 3),
-                   unknowns.is_continuous() ? tune("CR", 15) : tune("DR", 15)),
+          smoother(matrix, smoothing_steps(linearization.problem().space(), unknowns)),
           transfer(linearization.problem().space(), unknowns, coarser) {}
 
     MatrixFree<Number> matrix;

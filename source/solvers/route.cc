@@ -68,7 +68,7 @@ std::vector<Route> plan_routes(const DiscreteProblem &problem, const Survey &sur
 
   const std::string objection = against_multigrid(problem, survey);
   const std::string fallback = "the first choice did not converge";
-  if (is_factorable(problem) && !objection.empty())
+  if ((is_factorable(problem) || is_stiff(problem, survey)) && !objection.empty())
     return {route(Route::direct, objection)};
   const std::string size = format_count(problem.unknowns().global_size()) + " unknowns";
   if (is_factorable(problem))

@@ -58,7 +58,8 @@ Tabulation<Number>::Tabulation(const Element &element, const Rule &rule,
                                std::optional<Placement> placement)
     : element_(element), rule_(rule), points_(rule.points) {
   const int dimension = element.dimension();
-  const Frame frame = placement ? placement->frame(element.shape()) : Frame{{}, {{{1, 0, 0}, {0, 1, 0}, {0, 0, 1}}}};
+  const Frame frame = placement ? placement->frame(element.shape())
+                                : Frame{{}, {{{1, 0, 0}, {0, 1, 0}, {0, 0, 1}}}};
   std::transform(points_.begin(), points_.end(), points_.begin(), frame);
   const bool tensor = !is_simplex(element.shape());
   scratch_size_ = 1;

@@ -1,4 +1,5 @@
-// The rates of the operator alone, in unknowns a second, for degree 3 on 2 million unknowns of a box.
+// The rates of the operator alone, in unknowns a second, for degree 3 on 2 million unknowns of a
+// box.
 
 #include <saltus/app/model.h>
 #include <saltus/base/failure.h>
@@ -24,7 +25,9 @@ double median_rate(std::size_t unknowns, const Work &work) {
 
 int measure() {
   load_default_plugins();
-  const Settings settings(Document::from_text("", {"Dimension=3", "Mesh/Refinements=5", "Discretization/Degree=3", "Boundary all/Value=0"}));
+  const Settings settings(
+      Document::from_text("", {"Dimension=3", "Mesh/Refinements=5", "Discretization/Degree=3",
+                               "Boundary all/Value=0"}));
   const Model model(settings);
   const DiscreteProblem problem(model.solved_form(), model.make_space(model.first_layout()));
   const Linearization<double> linearization(problem, {}, Purpose::jacobian);
@@ -35,7 +38,8 @@ int measure() {
     const MatrixFree<double> matrix(linearization, problem.unknowns(), use_boxes);
     return median_rate(x.size(), [&] { matrix.apply(y.data(), x.data()); });
   };
-  log::info("{\"box\": ", rate(true), ", \"general\": ", rate(false), ", \"copy\": ", median_rate(x.size(), [&] { y.equ(2, x); }), "}");
+  log::info("{\"box\": ", rate(true), ", \"general\": ", rate(false),
+            ", \"copy\": ", median_rate(x.size(), [&] { y.equ(2, x); }), "}");
   return 0;
 }
 

@@ -66,7 +66,8 @@ class Bench:
     def dolfinx(self, name: str, problem: object) -> Figures:
         def with_solver(solver: str) -> Figures:
             return self.peer(f"{name}-{solver}", lambda: dict(json.loads(output_of(
-                "/usr/bin/python3", HERE / "dolfinx_peer.py", problem, solver)), solver=solver))
+                "/usr/bin/python3", HERE / "dolfinx_peer.py", problem, solver).splitlines()[-1]),
+                solver=solver))
         solvers = ALL_PEER_SOLVERS if self.arguments.try_solvers else [PEER_SOLVERS[name]]
         return min(map(with_solver, solvers), key=lambda figures: float(figures["seconds"]))
 

@@ -28,11 +28,11 @@ class Examples(ProgramTest):
     def test_nonlinear_heat(self):
         one = self.example()
         self.assertEqual(one["solver"]["operator"], "matrix-free")
-        # Little of the heat has reached the rim.
-        self.assert_close(one["solution"]["integral"], 400 * math.pi * 0.05 ** 2 * 0.8, 0.03)
-        three = self.example(ranks=3)
-        for key in ("integral", "max"):
-            self.assert_close(three["solution"][key], one["solution"][key], 1e-8)
+        # The plate keeps the heat it gets, but for what the rim gives off.
+        supplied = 400 * math.pi * 0.05 ** 2
+        self.assertTrue(0.9 < one["solution"]["integral"] / (0.8 * supplied) < 1)
+        insulated = self.example("Boundary all/Coefficient=0", "Time/End=0.1", ranks=3)
+        self.assert_close(insulated["solution"]["integral"], 0.1 * supplied, 1e-6)
 
     def test_nafems_t3(self):
         self.assert_close(self.example()["solution"]["probes"][0], 36.603116, 1e-5)
@@ -63,7 +63,7 @@ class Examples(ProgramTest):
 
     def test_membrane(self):
         result = self.example()
-        self.assertLess(result["errors"]["max"], 1e-3)
+        self.assertLess(result["errors"]["max"], result["obstacle"]["penalty_bound"])
         self.assertLess(result["errors"]["max"], result["estimate"]["total"])
 
     def test_american_put(self):

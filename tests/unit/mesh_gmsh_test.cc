@@ -14,8 +14,10 @@ namespace {
 
 /// Format 2.2 with four nodes of the unit square, and one more on its lower side.
 std::string square(const std::string &elements, int count) {
-  return concat("$MeshFormat\r\n2.2 0 8\r\n$EndMeshFormat\r\n$Comments\r\nby $hand\r\n$EndComments\r\n$PhysicalNames\r\n1\r\n1 7 \"cold wall\"\r\n"
-                "$EndPhysicalNames\r\n$Nodes\r\n5\r\n1 0 0 0\r\n2 1 0 0\r\n3 1 1 0\r\n40 0 1 0\r\n5 0.5 0 0\r\n$EndNodes\r\n$Elements\r\n",
+  return concat("$MeshFormat\r\n2.2 0 8\r\n$EndMeshFormat\r\n$Comments\r\nby "
+                "$hand\r\n$EndComments\r\n$PhysicalNames\r\n1\r\n1 7 \"cold wall\"\r\n"
+                "$EndPhysicalNames\r\n$Nodes\r\n5\r\n1 0 0 0\r\n2 1 0 0\r\n3 1 1 0\r\n40 0 1 "
+                "0\r\n5 0.5 0 0\r\n$EndNodes\r\n$Elements\r\n",
                 count, "\r\n", elements, "\r\n$EndElements\r\n");
 }
 
@@ -26,14 +28,21 @@ public:
     gmsh::initialize(0, nullptr, false);
     gmsh::clear();
     for (const auto &[name, value] : std::map<std::string, double>{
-             {"General.Terminal", 0}, {"Mesh.MshFileVersion", version}, {"Mesh.Binary", binary ? 1 : 0}, {"Mesh.SecondOrderIncomplete", incomplete ? 1 : 0},
-             {"Mesh.CharacteristicLengthMax", 0.7}, {"Mesh.RecombineAll", simplices ? 0 : 1}, {"Mesh.SubdivisionAlgorithm", simplices ? 0 : dimension - 1}})
+             {"General.Terminal", 0},
+             {"Mesh.MshFileVersion", version},
+             {"Mesh.Binary", binary ? 1 : 0},
+             {"Mesh.SecondOrderIncomplete", incomplete ? 1 : 0},
+             {"Mesh.CharacteristicLengthMax", 0.7},
+             {"Mesh.RecombineAll", simplices ? 0 : 1},
+             {"Mesh.SubdivisionAlgorithm", simplices ? 0 : dimension - 1}})
       gmsh::option::setNumber(name, dimension == 3 && name == "Mesh.RecombineAll" ? 0 : value);
-    const int tag = dimension == 2 ? gmsh::model::occ::addDisk(0, 0, 0, 1, 1) : gmsh::model::occ::addCylinder(0, 0, 0, 0, 0, 1, 1);
+    const int tag = dimension == 2 ? gmsh::model::occ::addDisk(0, 0, 0, 1, 1)
+                                   : gmsh::model::occ::addCylinder(0, 0, 0, 0, 0, 1, 1);
     gmsh::model::occ::synchronize();
     gmsh::model::addPhysicalGroup(dimension, {tag}, 1);
     gmsh::model::addPhysicalGroup(dimension, {tag}, 2);
-    gmsh::model::setPhysicalName(dimension - 1, gmsh::model::addPhysicalGroup(dimension - 1, {1}), "round side");
+    gmsh::model::setPhysicalName(dimension - 1, gmsh::model::addPhysicalGroup(dimension - 1, {1}),
+                                 "round side");
     gmsh::model::mesh::generate(dimension);
     gmsh::model::mesh::setOrder(order);
     gmsh::write(path.string());
@@ -47,7 +56,8 @@ public:
     return {std::istreambuf_iterator<char>(stream), {}};
   }
 
-  std::filesystem::path path = std::filesystem::temp_directory_path() / concat("saltus-", getpid(), ".msh");
+  std::filesystem::path path =
+      std::filesystem::temp_directory_path() / concat("saltus-", getpid(), ".msh");
 };
 
 TEST(Gmsh, CurvedCellsOfEveryShapeAndFormatFollowTheGeometry) {
@@ -56,10 +66,13 @@ TEST(Gmsh, CurvedCellsOfEveryShapeAndFormatFollowTheGeometry) {
     for (const bool simplices : {true, false})
       for (const int order : {2, 3}) {
         ++variant;
-        const GmshFile file(dimension, simplices, order, order == 2 && !simplices, variant % 3 == 0 ? 2.2 : 4.1, variant % 4 < 2);
-        Case c(concat("Dimension=", dimension, " & Mesh/File=", file.path.string(), " & Mesh/Refinements=", dimension == 2 ? 1 : 0,
+        const GmshFile file(dimension, simplices, order, order == 2 && !simplices,
+                            variant % 3 == 0 ? 2.2 : 4.1, variant % 4 < 2);
+        Case c(concat("Dimension=", dimension, " & Mesh/File=", file.path.string(),
+                      " & Mesh/Refinements=", dimension == 2 ? 1 : 0,
                       " & Discretization/Quadrature degree=9 & Discretization/Degree=", order,
-                      " & Material 2/Diffusion=3 & Boundary round side/Type=robin & Boundary round side/Coefficient=1 & Equation/Exact solution=x - y"));
+                      " & Material 2/Diffusion=3 & Boundary round side/Type=robin & Boundary round "
+                      "side/Coefficient=1 & Equation/Exact solution=x - y"));
         EXPECT_NEAR(c.space().measure(), std::numbers::pi, 2e-3) << variant;
         EXPECT_LT(c.errors(c.solve()).h1, 1e-6) << variant;
       }
@@ -76,7 +89,9 @@ TEST(Gmsh, AFileCutAnywhereGetsAMessage) {
 }
 
 TEST(Gmsh, TakesInvertedCellsInteriorFacesAndDoubleGroups) {
-  const CoarseMesh mesh = parse_gmsh(square("1 2 2 1 1 1 3 2\n2 2 2 1 1 1 3 40\n3 1 2 7 1 1 2\n4 1 2 8 1 2 1\n5 1 2 9 2 1 3", 5), 2, "square");
+  const CoarseMesh mesh = parse_gmsh(
+      square("1 2 2 1 1 1 3 2\n2 2 2 1 1 1 3 40\n3 1 2 7 1 1 2\n4 1 2 8 1 2 1\n5 1 2 9 2 1 3", 5),
+      2, "square");
   ASSERT_EQ(mesh.cells.size(), 2);
   ASSERT_EQ(mesh.boundaries.size(), 2);
   const Region &wall = mesh.boundaries[mesh.boundaries[0].labels.empty() ? 1 : 0];
@@ -86,28 +101,32 @@ TEST(Gmsh, TakesInvertedCellsInteriorFacesAndDoubleGroups) {
   const Point along_x = turned.map(0, {1, 0, 0});
   const Point along_y = turned.map(0, {0, 1, 0});
   const Point origin = turned.map(0, {});
-  EXPECT_EQ((along_x[0] - origin[0]) * (along_y[1] - origin[1]) - (along_x[1] - origin[1]) * (along_y[0] - origin[0]), 1);
+  EXPECT_EQ((along_x[0] - origin[0]) * (along_y[1] - origin[1]) -
+                (along_x[1] - origin[1]) * (along_y[0] - origin[0]),
+            1);
 }
 
 TEST(Gmsh, NamesWhatIsWrong) {
-  for (const auto &[bytes, words] : std::vector<std::array<std::string, 2>>{
-           {square("1 2 0 1 5 2", 1), "is flat"},
-           {square("1 3 0 1 2 40 3", 1), "tangled"},
-           {square("1 6 0 1 2 3 40 5 1", 1), "prisms"},
-           {square("1 1 0 1 2", 1), "Dimension"},
-           {square("1 2 0 1 2 99", 1), "node 99"},
-           {square("1 2 0 1 2 3", 2), "fewer entries"},
-           {square("1 2 0 1 2 3", 1).substr(0, 150), "cut off"},
-           {"SystemCall \"true\";\n", "not a Gmsh mesh"}}) {
+  for (const auto &[bytes, words] :
+       std::vector<std::array<std::string, 2>>{{square("1 2 0 1 5 2", 1), "is flat"},
+                                               {square("1 3 0 1 2 40 3", 1), "tangled"},
+                                               {square("1 6 0 1 2 3 40 5 1", 1), "prisms"},
+                                               {square("1 1 0 1 2", 1), "Dimension"},
+                                               {square("1 2 0 1 2 99", 1), "node 99"},
+                                               {square("1 2 0 1 2 3", 2), "fewer entries"},
+                                               {square("1 2 0 1 2 3", 1).substr(0, 150), "cut off"},
+                                               {"SystemCall \"true\";\n", "not a Gmsh mesh"}}) {
     const std::string &input = bytes;
-    EXPECT_THAT([&] { parse_gmsh(input, 2, "bad"); }, testing::ThrowsMessage<InputError>(testing::HasSubstr(words)));
+    EXPECT_THAT([&] { parse_gmsh(input, 2, "bad"); },
+                testing::ThrowsMessage<InputError>(testing::HasSubstr(words)));
   }
 }
 
 TEST(Gmsh, NoElementTypeCrashes) {
   for (int type = -1; type < 200; ++type)
     if (type != 2) {
-      EXPECT_THROW(parse_gmsh(square(concat("1 ", type, " 0 1 2 3"), 1), 2, "typed"), InputError) << type;
+      EXPECT_THROW(parse_gmsh(square(concat("1 ", type, " 0 1 2 3"), 1), 2, "typed"), InputError)
+          << type;
     }
 }
 

@@ -84,19 +84,25 @@ TEST_P(ParallelJacobian, AssembledEqualsMatrixFree) {
 
 TEST_P(ParallelJacobian, BoxKernelEqualsAssembled) {
   for (int degree = 1; degree <= 8; degree += GetParam().starts_with("Dimension=3") ? 2 : 1) {
-    if (degree > 3 && (GetParam().find("simplex") != std::string::npos || GetParam().starts_with("Dimension=3")))
+    if (degree > 3 &&
+        (GetParam().find("simplex") != std::string::npos || GetParam().starts_with("Dimension=3")))
       break;
-    const Case c(concat(GetParam(), " & Equation/Diffusion=3 & Equation/Source=-2*u & Discretization/Degree=", degree,
-                        degree % 2 == 0 ? " & Boundary all/Type=robin & Boundary all/Coefficient=2" : " & Boundary all/Value=1",
-                        degree % 3 == 0 ? " & Discretization/Form=nipg" : ""));
+    const Case c(
+        concat(GetParam(),
+               " & Equation/Diffusion=3 & Equation/Source=-2*u & Discretization/Degree=", degree,
+               degree % 2 == 0 ? " & Boundary all/Type=robin & Boundary all/Coefficient=2"
+                               : " & Boundary all/Value=1",
+               degree % 3 == 0 ? " & Discretization/Form=nipg" : ""));
     const Vector x = random_vector(c.problem.unknowns(), 4);
-    EXPECT_LT(relative_distance(product(Jacobian(c.problem, {}, {}), x), product(assemble(c.problem, {}), x)), 1e-13) << degree;
+    EXPECT_LT(relative_distance(product(Jacobian(c.problem, {}, {}), x),
+                                product(assemble(c.problem, {}), x)),
+              1e-13)
+        << degree;
   }
 }
 
 TEST_P(ParallelJacobian, HasTheDiagonalOfItsMatrix) {
-  const Case c(GetParam() +
-               " & Equation/Diffusion=2 & Equation/Source=-u & Boundary all/Value=0");
+  const Case c(GetParam() + " & Equation/Diffusion=2 & Equation/Source=-u & Boundary all/Value=0");
   const Jacobian jacobian(c.problem, {}, {});
   const Buffer<double> diagonal = jacobian.diagonal();
   const Unknowns &unknowns = c.problem.unknowns();

@@ -19,7 +19,8 @@ DenseMatrix matrix_by_deal_ii() {
   const FE_DGQ<2> element(2);
   DoFHandler<2> unknowns(mesh);
   unknowns.distribute_dofs(element);
-  const UpdateFlags flags = update_values | update_gradients | update_quadrature_points | update_JxW_values;
+  const UpdateFlags flags =
+      update_values | update_gradients | update_quadrature_points | update_JxW_values;
   FEValues<2> on_cell(element, QGauss<2>(3), flags);
   FEInterfaceValues<2> on_face(element, QGauss<1>(3), flags | update_normal_vectors);
   const auto coefficient = [](const dealii::Point<2> &x) { return 1 + x[0] * x[1]; };
@@ -31,8 +32,13 @@ DenseMatrix matrix_by_deal_ii() {
       for (unsigned i = 0; i < indices.size(); ++i)
         for (unsigned j = 0; j < indices.size(); ++j) {
           const auto jump = [&](unsigned k) { return on_face.jump_in_shape_values(k, q); };
-          const auto flux = [&](unsigned k) { return coefficient(on_face.get_quadrature_points()[q]) * on_face.average_of_shape_gradients(k, q) * on_face.normal(q); };
-          matrix(indices[i], indices[j]) += (30 / length * jump(i) * jump(j) - flux(i) * jump(j) - flux(j) * jump(i)) * on_face.JxW(q);
+          const auto flux = [&](unsigned k) {
+            return coefficient(on_face.get_quadrature_points()[q]) *
+                   on_face.average_of_shape_gradients(k, q) * on_face.normal(q);
+          };
+          matrix(indices[i], indices[j]) +=
+              (30 / length * jump(i) * jump(j) - flux(i) * jump(j) - flux(j) * jump(i)) *
+              on_face.JxW(q);
         }
   };
   using Cell = DoFHandler<2>::active_cell_iterator;
@@ -43,26 +49,32 @@ DenseMatrix matrix_by_deal_ii() {
     for (const unsigned q : on_cell.quadrature_point_indices())
       for (const unsigned i : on_cell.dof_indices())
         for (const unsigned j : on_cell.dof_indices())
-          matrix(indices[i], indices[j]) += coefficient(on_cell.quadrature_point(q)) * on_cell.shape_grad(i, q) * on_cell.shape_grad(j, q) * on_cell.JxW(q);
+          matrix(indices[i], indices[j]) += coefficient(on_cell.quadrature_point(q)) *
+                                            on_cell.shape_grad(i, q) * on_cell.shape_grad(j, q) *
+                                            on_cell.JxW(q);
   };
   const auto boundary_worker = [&](const Cell &cell, unsigned face, int &, int &) {
     on_face.reinit(cell, face);
     add_face(cell->face(face)->measure());
   };
-  const auto face_worker = [&](const Cell &cell, unsigned face, unsigned part, const Cell &other, unsigned other_face, unsigned other_part, int &, int &) {
+  const auto face_worker = [&](const Cell &cell, unsigned face, unsigned part, const Cell &other,
+                               unsigned other_face, unsigned other_part, int &, int &) {
     on_face.reinit(cell, face, part, other, other_face, other_part);
     add_face(cell->face(face)->measure());
   };
   MultithreadInfo::set_thread_limit(1);
-  MeshWorker::mesh_loop(unknowns.begin_active(), unknowns.end(), cell_worker, [](const int &) {}, 0, 0,
-                        MeshWorker::assemble_own_cells | MeshWorker::assemble_boundary_faces | MeshWorker::assemble_own_interior_faces_once,
-                        boundary_worker, face_worker);
+  MeshWorker::mesh_loop(
+      unknowns.begin_active(), unknowns.end(), cell_worker, [](const int &) {}, 0, 0,
+      MeshWorker::assemble_own_cells | MeshWorker::assemble_boundary_faces |
+          MeshWorker::assemble_own_interior_faces_once,
+      boundary_worker, face_worker);
   return matrix;
 }
 
 /// Both use Gauss-Lobatto nodes, so the matrices differ by the numbering alone.
 TEST(Oracle, TheMatrixHasTheSpectrumOfDealIIs) {
-  const Case c("Mesh/Subdivisions=3,2 & Mesh/Upper corner=2,1 & Mesh/Refine where=x+y<0.01 & Mesh/Local refinements=1 & "
+  const Case c("Mesh/Subdivisions=3,2 & Mesh/Upper corner=2, 1 & Mesh/Refine where=x+y<0.01 & "
+               "Mesh/Local refinements=1 & "
                "Equation/Diffusion=1 + x*y & Discretization/Penalty=30 & Boundary all/Value=0");
   const Jacobian jacobian(c.problem, {}, {});
   const std::size_t size = c.space().size();

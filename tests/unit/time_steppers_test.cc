@@ -15,7 +15,9 @@ struct Ode final : System {
   /// Solves fail below this `a`.
   double least_rate = 0;
 
-  double slope(double t, double u) const { return 2 * std::cos(2 * t) - stiffness * (u - std::sin(2 * t)) / (1 + u * u); }
+  double slope(double t, double u) const {
+    return 2 * std::cos(2 * t) - stiffness * (u - std::sin(2 * t)) / (1 + u * u);
+  }
 
   void solve(double t, double a, const Vector &z, Vector &u) override {
     if (a < least_rate)
@@ -43,11 +45,13 @@ TimeSettings settings_of(const std::string &overrides) {
   return TimeSettings(read_root(Document::from_text("", all)));
 }
 
-Result integrate(const std::string &overrides, double step_scale = 1, Ode ode = {}, double interval = 1e9) {
+Result integrate(const std::string &overrides, double step_scale = 1, Ode ode = {},
+                 double interval = 1e9) {
   const TimeSettings settings = settings_of(overrides);
   Integrator integrator(settings, Vector(1), step_scale);
   double error = 0;
-  for (double stop = interval; !integrator.is_done(); stop += integrator.time() == stop ? interval : 0) {
+  for (double stop = interval; !integrator.is_done();
+       stop += integrator.time() == stop ? interval : 0) {
     integrator.attempt(ode, stop);
     integrator.accept();
     EXPECT_LE(integrator.time(), stop);
@@ -58,20 +62,32 @@ Result integrate(const std::string &overrides, double step_scale = 1, Ode ode = 
 }
 
 const std::vector<std::pair<std::string, int>> schemes{
-    {"Scheme=backward-euler", 1}, {"Scheme=dg0", 1}, {"Scheme=theta & theta/Theta=0.7", 1}, {"Scheme=crank-nicolson", 2},
-    {"bdf/Order=1", 1}, {"bdf/Order=2", 2}, {"bdf/Order=3", 3}, {"bdf/Order=4", 4}, {"bdf/Order=5", 5}, {"bdf/Order=6", 6},
-    {"Scheme=sdirk & sdirk/Order=2", 2}, {"Scheme=sdirk & sdirk/Order=3", 3}, {"Scheme=sdirk & sdirk/Order=4", 4},
+    {"Scheme=backward-euler", 1},
+    {"Scheme=dg0", 1},
+    {"Scheme=theta & theta/Theta=0.7", 1},
+    {"Scheme=crank-nicolson", 2},
+    {"bdf/Order=1", 1},
+    {"bdf/Order=2", 2},
+    {"bdf/Order=3", 3},
+    {"bdf/Order=4", 4},
+    {"bdf/Order=5", 5},
+    {"bdf/Order=6", 6},
+    {"Scheme=sdirk & sdirk/Order=2", 2},
+    {"Scheme=sdirk & sdirk/Order=3", 3},
+    {"Scheme=sdirk & sdirk/Order=4", 4},
     {"Scheme=multistep & multistep/Alpha=0, 0, -1, 1 & multistep/Beta=-1/8, 7/24, 7/24, 13/24", 3}};
 
 TEST(TimeSteppers, KeepTheirOrderThroughStartAndShortLastStep) {
   for (const auto &[scheme, order] : schemes)
-    EXPECT_NEAR(std::log2(integrate(scheme).error / integrate(scheme, 0.25).error) / 2, order, 0.2) << scheme;
+    EXPECT_NEAR(std::log2(integrate(scheme).error / integrate(scheme, 0.25).error) / 2, order, 0.2)
+        << scheme;
 }
 
 TEST(TimeSteppers, LoseNoAccuracyToOutputTimes) {
   for (const auto &[scheme, order] : schemes)
     for (const double interval : {0.37, 0.0501, 0.03})
-      EXPECT_LT(integrate(scheme, 1, {}, interval).error, 3 * integrate(scheme).error) << scheme << ", " << interval;
+      EXPECT_LT(integrate(scheme, 1, {}, interval).error, 3 * integrate(scheme).error)
+          << scheme << ", " << interval;
 }
 
 TEST(TimeSteppers, AreStableOnAStiffProblem) {
@@ -97,14 +113,18 @@ TEST(StepControl, RetriesAFailedStepSmallerDownToALimit) {
   const Result result = integrate("", 1, fussy);
   EXPECT_GT(result.rejected, 0);
   EXPECT_LT(result.error, integrate("").error);
-  EXPECT_THAT([&] { integrate("Smallest step=0.03", 1, fussy); }, testing::ThrowsMessage<RunError>(testing::HasSubstr("Smallest step")));
+  EXPECT_THAT([&] { integrate("Smallest step=0.03", 1, fussy); },
+              testing::ThrowsMessage<RunError>(testing::HasSubstr("Smallest step")));
 }
 
 TEST(Multistep, FindsTheOrder) {
-  EXPECT_THAT(settings_of("Scheme=multistep & multistep/Alpha=10, -72, 225, -400, 450, -360, 147 & multistep/Beta=0, 0, 0, 0, 0, 0, 60").remark,
+  EXPECT_THAT(settings_of("Scheme=multistep & multistep/Alpha=10, -72, 225, -400, 450, -360, 147 & "
+                          "multistep/Beta=0, 0, 0, 0, 0, 0, 60")
+                  .remark,
               testing::AllOf(testing::HasSubstr("order 6"), testing::HasSubstr("A0-stable")));
-  EXPECT_THAT(settings_of("Scheme=multistep & multistep/Alpha=-1, 1 & multistep/Beta=1/2, 1/2").remark,
-              testing::AllOf(testing::HasSubstr("order 2"), testing::HasSubstr("A-stable")));
+  EXPECT_THAT(
+      settings_of("Scheme=multistep & multistep/Alpha=-1, 1 & multistep/Beta=1/2, 1/2").remark,
+      testing::AllOf(testing::HasSubstr("order 2"), testing::HasSubstr("A-stable")));
 }
 
 TEST(Multistep, RefusesASchemeOutsideTheTheorem) {
@@ -116,9 +136,12 @@ TEST(Multistep, RefusesASchemeOutsideTheTheorem) {
            {"0, -1, 1", "-1/12, 8/12, 5/12", "not A0-stable"},
            {"-1, 0, 1", "1/3, 4/3, 1/3", "not A0-stable"},
            {"-1, 1", "1, 0", "not A0-stable"},
-           {"-60, 490, -1764, 3675, -4900, 4410, -2940, 1089", "0, 0, 0, 0, 0, 0, 0, 420", "not zero-stable"}}) {
-    const std::string overrides = concat("Scheme=multistep & multistep/Alpha=", alpha, " & multistep/Beta=", beta);
-    EXPECT_THAT([&] { settings_of(overrides); }, testing::ThrowsMessage<InputError>(testing::HasSubstr(words)));
+           {"-60, 490, -1764, 3675, -4900, 4410, -2940, 1089", "0, 0, 0, 0, 0, 0, 0, 420",
+            "not zero-stable"}}) {
+    const std::string overrides =
+        concat("Scheme=multistep & multistep/Alpha=", alpha, " & multistep/Beta=", beta);
+    EXPECT_THAT([&] { settings_of(overrides); },
+                testing::ThrowsMessage<InputError>(testing::HasSubstr(words)));
   }
 }
 

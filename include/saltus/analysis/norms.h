@@ -45,7 +45,9 @@ struct ObstacleDefect {
   /// Boman's bound on the penalty's error: the largest  epsilon |f - L psi|  where u <= psi, with L
   /// the problem's operator.
   double penalty_bound;
-  /// That bound on each owned cell.
+  /// The same over all cells that may touch the obstacle, also between their quadrature points.
+  double possible_bound;
+  /// That on each owned cell.
   std::vector<double> cell_bounds;
 };
 

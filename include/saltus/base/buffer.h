@@ -11,7 +11,8 @@ namespace saltus {
 void *allocate_aligned(std::size_t bytes);
 void free_aligned(void *memory);
 
-/// From now on freed memory stays with the process, as fresh pages cost more than most uses of them.
+/// From now on freed memory stays with the process, as fresh pages cost more than most uses of
+/// them.
 void keep_freed_memory();
 
 /// Leaves numbers uninitialized, which saves a pass over every large array.

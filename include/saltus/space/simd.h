@@ -66,14 +66,28 @@ struct Pack {
   Pack &operator-=(const Pack &other) { return *this = *this - other; }
   Pack &operator*=(const Pack &other) { return *this = *this * other; }
   Pack &operator/=(const Pack &other) { return *this = *this / other; }
-  friend Pack operator+(const Pack &a, const Pack &b) { return each(a, b, [](Native x, Native y) { return x + y; }); }
-  friend Pack operator-(const Pack &a, const Pack &b) { return each(a, b, [](Native x, Native y) { return x - y; }); }
-  friend Pack operator*(const Pack &a, const Pack &b) { return each(a, b, [](Native x, Native y) { return x * y; }); }
-  friend Pack operator/(const Pack &a, const Pack &b) { return each(a, b, [](Native x, Native y) { return x / y; }); }
-  friend Pack operator-(const Pack &a) { return each(a, a, [](Native x, Native) { return -x; }); }
+  friend Pack operator+(const Pack &a, const Pack &b) {
+    return each(a, b, [](Native x, Native y) { return x + y; });
+  }
+  friend Pack operator-(const Pack &a, const Pack &b) {
+    return each(a, b, [](Native x, Native y) { return x - y; });
+  }
+  friend Pack operator*(const Pack &a, const Pack &b) {
+    return each(a, b, [](Native x, Native y) { return x * y; });
+  }
+  friend Pack operator/(const Pack &a, const Pack &b) {
+    return each(a, b, [](Native x, Native y) { return x / y; });
+  }
+  friend Pack operator-(const Pack &a) {
+    return each(a, a, [](Native x, Native) { return -x; });
+  }
   /// Where `b` is not a number, these give `a`.
-  friend Pack min(const Pack &a, const Pack &b) { return each(a, b, [](Native x, Native y) { return y < x ? y : x; }); }
-  friend Pack max(const Pack &a, const Pack &b) { return each(a, b, [](Native x, Native y) { return y > x ? y : x; }); }
+  friend Pack min(const Pack &a, const Pack &b) {
+    return each(a, b, [](Native x, Native y) { return y < x ? y : x; });
+  }
+  friend Pack max(const Pack &a, const Pack &b) {
+    return each(a, b, [](Native x, Native y) { return y > x ? y : x; });
+  }
   friend Pack abs(const Pack &a) { return max(a, -a); }
   friend Pack sqrt(Pack a) {
     for (unsigned lane = 0; lane < width; ++lane)

@@ -89,7 +89,8 @@ inline void update_row(Lanes<Number, width> row, Number *const *arrays, std::siz
 
 /// packs[i][lane] = arrays[lane][i]
 template <typename Number, unsigned width>
-inline void load_transposed(std::size_t count, const Number *const *arrays, Pack<Number, width> *packs) {
+inline void load_transposed(std::size_t count, const Number *const *arrays,
+                            Pack<Number, width> *packs) {
   constexpr unsigned n = register_lanes<Number>;
   if constexpr (detail::can_shuffle && n >= 4) {
     if (count >= 4) {
@@ -117,7 +118,8 @@ inline void load_transposed(std::size_t count, const Number *const *arrays, Pack
 
 /// arrays[lane][i] = packs[i][lane], or += if `adding`.
 template <bool adding, typename Number, unsigned width>
-inline void store_transposed(std::size_t count, const Pack<Number, width> *packs, Number *const *arrays) {
+inline void store_transposed(std::size_t count, const Pack<Number, width> *packs,
+                             Number *const *arrays) {
   constexpr unsigned n = register_lanes<Number>;
   std::size_t i = 0;
   if constexpr (detail::can_shuffle && n >= 4)
