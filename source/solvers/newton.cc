@@ -96,6 +96,34 @@ double Newton::search_line(const State &state, Iterate &iterate, const Vector &s
   return 0;
 }
 
+/// Full steps can cycle between active sets. For a monotone problem the residual's product with the
+/// step falls along it, and its zero is the least energy: this finds it by the Illinois method.
+double Newton::descend(const State &state, Iterate &iterate, const Vector &step) {
+  const double first = iterate.residual * step;
+  std::array<double, 2> fractions{0, 1};
+  std::array<double, 2> slopes{first, 0};
+  Iterate trial;
+  double fraction = 1;
+  for (int count = 0, last_side = -1; count < 40; ++count) {
+    trial.u = iterate.u;
+    problem_.add_correction(trial.u, -fraction, step);
+    evaluate(state, trial);
+    const double slope = trial.residual * step;
+    if (!(first > 0) || !std::isfinite(slope) || std::abs(slope) <= 0.2 * first || (count == 0 && slope > 0))
+      break;
+    const int side = slope > 0 ? 0 : 1;
+    fractions[side] = fraction;
+    slopes[side] = slope;
+    if (std::exchange(last_side, side) == side)
+      slopes[1 - side] /= 4;
+    fraction = std::lerp(fractions[0], fractions[1], slopes[0] / (slopes[0] - slopes[1]));
+  }
+  if (!std::isfinite(trial.norm))
+    return search_line(state, iterate, step, false);
+  iterate = std::move(trial);
+  return fraction;
+}
+
 bool Newton::converge(State state, Iterate &iterate, const Goal &goal) {
   const bool linear = problem_.weak_form().traits().linear;
   const bool obstacle = problem_.problem().obstacle.has_value();
@@ -115,9 +143,10 @@ bool Newton::converge(State state, Iterate &iterate, const Goal &goal) {
 
     const double before = iterate.norm;
     const double length = step.linfty_norm();
-    // An active set needs full steps, though the residual rises on the way.
+    // On the way to the right active set, the residual may rise.
     const bool guarded = !linear && !obstacle && length > rounding_step * iterate.u.linfty_norm();
-    const double fraction = search_line(state, iterate, step, guarded);
+    const bool descends = goal.descends && length > rounding_step * iterate.u.linfty_norm();
+    const double fraction = descends ? descend(state, iterate, step) : search_line(state, iterate, step, guarded);
     if (fraction == 0)
       return false;
     const double size =
@@ -142,7 +171,7 @@ void Newton::relax_obstacle(State state, Iterate &iterate) {
   state.relaxation = 0.01 * survey.resolution * survey.resolution;
   while (state.relaxation > std::max(3 * survey.least_epsilon, 1e-12)) {
     evaluate(state, iterate);
-    converge(state, iterate, {.tolerance = 1e-3, .iterations = 4});
+    converge(state, iterate, {.tolerance = 1e-3, .iterations = 12, .descends = true});
     state.relaxation /= 10;
   }
   state.relaxation = 0;
@@ -170,7 +199,7 @@ void Newton::solve(State state, Vector &u) {
         {goal.tolerance, obstacle ? std::min(quick_try, goal.iterations) : goal.iterations});
     if (obstacle && !converged) {
       relax_obstacle(state, iterate);
-      converged = converge(state, iterate, goal);
+      converged = converge(state, iterate, {goal.tolerance, 2 * goal.iterations, true});
     }
   } catch (const SolverFailure &) {
     check_coefficients(state, iterate.u, true);

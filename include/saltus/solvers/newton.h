@@ -30,12 +30,15 @@ private:
   struct Goal {
     double tolerance;
     int iterations;
+    /// Whether an obstacle's steps go only as far as they lower the energy.
+    bool descends = false;
   };
 
   void evaluate(State state, Iterate &iterate, bool at_zero = false);
   void start(const State &state, Iterate &iterate);
   bool converge(State state, Iterate &iterate, const Goal &goal);
   double search_line(const State &state, Iterate &iterate, const Vector &step, bool guarded);
+  double descend(const State &state, Iterate &iterate, const Vector &step);
   void relax_obstacle(State state, Iterate &iterate);
   void check_coefficients(State state, const Vector &u, bool failed) const;
 
