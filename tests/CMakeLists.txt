@@ -40,9 +40,7 @@ target_link_libraries(unit_tests PRIVATE saltus_core saltus_dependencies GTest::
 target_compile_definitions(unit_tests PRIVATE "SALTUS_SOURCE_DIR=\"${PROJECT_SOURCE_DIR}\"")
 target_precompile_headers(unit_tests PRIVATE ${common_headers} <gmock/gmock.h>)
 target_compile_options(unit_tests PRIVATE $<$<CONFIG:Release>:-O1>)
-if(shipped_plugins)
-  add_dependencies(unit_tests ${shipped_plugins})
-endif()
+add_dependencies(unit_tests ${shipped_plugins})
 
 set(shards 4)
 foreach(shard RANGE 1 ${shards})

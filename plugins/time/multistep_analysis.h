@@ -74,8 +74,8 @@ private:
 
   static Complex value(const Polynomial &p, Complex z) {
     Complex sum = 0;
-    for (auto coefficient = p.rbegin(); coefficient != p.rend(); ++coefficient)
-      sum = sum * z + *coefficient;
+    for (std::size_t j = p.size(); j-- > 0;)
+      sum = sum * z + p[j];
     return sum;
   }
 

@@ -110,14 +110,9 @@ void store(std::vector<double> &cells, const CellBatch &batch, const Pack<> &val
     cells[batch[lane]] = values[lane];
 }
 
-double largest(const std::vector<double> &values) {
-  return parallel::max(std::accumulate(values.begin(), values.end(), 0.0,
-                                       [](double a, double b) { return std::max(a, b); }));
-}
-
 Estimate of_maxima(std::vector<double> cells, const Mesh &mesh) {
   cells.resize(mesh.owned_count());
-  return {largest(cells), std::move(cells)};
+  return {largest_of(cells), std::move(cells)};
 }
 
 Estimate of_squares(std::vector<double> squares, const Mesh &mesh) {
@@ -126,10 +121,6 @@ Estimate of_squares(std::vector<double> squares, const Mesh &mesh) {
   for (double &value : squares)
     value = std::sqrt(value);
   return {total, std::move(squares)};
-}
-
-const Rule &rule_of(const DiscreteProblem &problem, const CellBatch &batch) {
-  return problem.accurate_rule(batch.shape(), batch.element->degree());
 }
 
 } // namespace
@@ -155,7 +146,7 @@ Estimate Estimators::energy(const DiscreteProblem &problem, const State &state) 
   std::vector<double> face_stiffness(space.mesh().owned_count());
   Packs<> residual;
   for (const CellBatch &batch : space.cell_batches()) {
-    values.run(energy_cells_[batch.material], batch, rule_of(problem, batch));
+    values.run(energy_cells_[batch.material], batch, problem.accurate_rule(batch));
     residual.assign(values[value_output], values[value_output] + values.size());
     subtract_divergence(values, residual);
     const Pack<> stiffness =
@@ -203,7 +194,7 @@ MaxNormResiduals Estimators::max_norm(const DiscreteProblem &problem, const Stat
       face_stiffness(changes);
   Packs<> residual;
   for (const CellBatch &batch : space.cell_batches()) {
-    values.run(max_norm_cells_[batch.material], batch, rule_of(problem, batch));
+    values.run(max_norm_cells_[batch.material], batch, problem.accurate_rule(batch));
     residual.assign(values[value_output], values[value_output] + values.size());
     subtract_divergence(values, residual);
     const double of_storage = coarsened || batch.element->degree() > 1 ? 1 : 0;
@@ -232,7 +223,7 @@ MaxNormResiduals Estimators::max_norm(const DiscreteProblem &problem, const Stat
         jumps[cell] = std::max(jumps[cell], jump[lane]);
       }
   }
-  return {largest(changes), largest(variations), of_maxima(std::move(flux_jumps), mesh),
+  return {largest_of(changes), largest_of(variations), of_maxima(std::move(flux_jumps), mesh),
           of_maxima(std::move(cells), mesh), of_maxima(std::move(jumps), mesh)};
 }
 

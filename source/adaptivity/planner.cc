@@ -43,10 +43,7 @@ void Planner::spread() {
         indicators_[cell] = std::max(indicators_[cell], 0.4 * before[face.cells[1 - side]]);
 }
 
-double Planner::largest_indicator() const {
-  return parallel::max(
-      indicators_.empty() ? 0 : *std::max_element(indicators_.begin(), indicators_.end()));
-}
+double Planner::largest_indicator() const { return largest_of(indicators_); }
 
 double Planner::bulk_threshold(double share) const {
   const auto squares_above = [&](double threshold) {

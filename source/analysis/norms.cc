@@ -16,10 +16,6 @@ double lane_max(const Pack<> &pack) {
   return most;
 }
 
-const Rule &rule_of(const DiscreteProblem &problem, const CellBatch &batch) {
-  return problem.accurate_rule(batch.shape(), batch.element->degree());
-}
-
 } // namespace
 
 ErrorMeter::ErrorMeter(const WeakForm &form, const Expression &function, bool against_data)
@@ -44,7 +40,7 @@ ErrorNorms ErrorMeter::norms(const DiscreteProblem &problem, const State &state)
   std::array<double, 3> squares{};
   double most = 0;
   for (const CellBatch &batch : space.cell_batches()) {
-    values.run(on_cells_[batch.material], batch, rule_of(problem, batch));
+    values.run(on_cells_[batch.material], batch, problem.accurate_rule(batch));
     for (std::size_t i = 0; i < squares.size(); ++i)
       squares[i] += lane_sum(values.integral(i), batch.count);
     most = std::max(most, lane_max(values.greatest(3)));
@@ -68,7 +64,7 @@ double ErrorMeter::max_at(const DiscreteProblem &problem, const State &state, bo
   Evaluator values(problem, state);
   double most = 0;
   for (const CellBatch &batch : problem.space().cell_batches()) {
-    values.run(magnitude_, batch, nodes ? batch.element->nodes() : rule_of(problem, batch));
+    values.run(magnitude_, batch, nodes ? batch.element->nodes() : problem.accurate_rule(batch));
     // A function may have no finite value at a corner.
     if (const double here = lane_max(values.greatest(0)); here < infinity || !nodes)
       most = std::max(most, here);

@@ -1,7 +1,6 @@
 #include "commands.h"
 #include "runs.h"
 
-#include <saltus/base/parallel.h>
 #include <saltus/base/text.h>
 #include <saltus/base/timer.h>
 #include <saltus/output/files.h>
@@ -36,9 +35,7 @@ double size_of(const Model &model, const Space &space) {
     return space.max_degree();
   if (model.settings().study.refine == "time")
     return *model.settings().time.step * std::exp2(-model.refinement().time);
-  const std::vector<double> &diameters = space.diameters();
-  return parallel::max(diameters.empty() ? 0
-                                         : *std::max_element(diameters.begin(), diameters.end()));
+  return largest_of(space.diameters());
 }
 
 /// Puts the norms of the difference from the level before into the outcome's summary.

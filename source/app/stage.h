@@ -31,7 +31,8 @@ public:
   void solve(double t, double a, const Vector &z, Vector &u) override;
   Vector derivative(double t, const Vector &u) override;
 
-  /// Where the last solve ended: its `u` satisfies the problem there. Null before the first.
+  /// Where the last solve ended: its `u` satisfies the problem there. Before the first, and in a
+  /// steady problem, it has no `u`.
   const State &last_state() const { return last_; }
   /// Frees the solver's memory; no solve may follow.
   void release_solver() { newton_.reset(); }

@@ -42,6 +42,20 @@ Summary log_cycle(int cycle, const Outcome &outcome, double estimate, std::optio
   return row;
 }
 
+/// `needed` asks for the initial value even where the problem is linear.
+Vector first_guess(const Stage &stage, bool needed) {
+  const DiscreteProblem &problem = stage.problem();
+  if (problem.weak_form().traits().linear)
+    return needed ? stage.initial_value() : Vector(stage.space().size());
+  Vector u = stage.initial_value();
+  // Newton's method cannot leave a zero at which the diffusion vanishes.
+  if (u.linfty_norm() == 0 && Survey(problem, {}).greatest_entry == 0) {
+    log::item("First guess", "1, as the diffusion vanishes at 0");
+    u = 1;
+  }
+  return u;
+}
+
 } // namespace
 
 Outcome solve_steady(const Model &model, Recorder *recorder) {
@@ -51,13 +65,10 @@ Outcome solve_steady(const Model &model, Recorder *recorder) {
   if (recorder != nullptr)
     recorder->open();
   Assessor assessor(model);
-  // A linear problem needs no first guess, unless the penalty or the form looks at it.
   const Method &method = model.form().method();
   const bool penalty_sees_u =
       method.penalty.value_or(0).depends_on(Variable::u) || method.form->has_face_terms;
-  outcome.u = model.form().traits().linear && !penalty_sees_u
-                  ? Vector(outcome.stage->space().size())
-                  : outcome.stage->initial_value();
+  outcome.u = first_guess(*outcome.stage, penalty_sees_u);
 
   std::vector<Summary> cycles;
   State state;

@@ -1,6 +1,5 @@
 #include "transient.h"
 
-#include <saltus/base/parallel.h>
 #include <saltus/base/timer.h>
 
 namespace saltus {
@@ -66,10 +65,7 @@ bool TimeAdapter::refine(const Assessment &assessment) {
 /// An error that the past has left behind does not fall on a finer mesh: the steps must carry it
 /// off.
 bool TimeAdapter::refinement_pays(const Assessment &assessment, int cycle) {
-  const double largest =
-      parallel::max(assessment.indicators.empty() ? 0
-                                                  : *std::max_element(assessment.indicators.begin(),
-                                                                      assessment.indicators.end()));
+  const double largest = largest_of(assessment.indicators);
   const bool fell = largest < 0.8 * std::exchange(last_estimate_, largest);
   if (cycle > 0 && futile_refinements_ < most_futile_refinements)
     futile_refinements_ = fell ? 0 : futile_refinements_ + 1;

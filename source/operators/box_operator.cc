@@ -19,9 +19,9 @@ class Kernel final : public BoxOperator<Number> {
 public:
   explicit Kernel(const Linearization<Number> &linearization)
       : table_(linearization), matrices_(n - 1),
-        dimension_(linearization.problem().space().dimension()),
-        size_(dimension_ == 3 ? n * n * n : n * n), zeros_(size_, Number{0}),
-        product_(std::size_t{width} * size_), work_(4 * std::size_t{size_}) {
+        size_(linearization.problem().space().dimension() == 3 ? n * n * n : n * n),
+        zeros_(size_, Number{0}), product_(std::size_t{width} * size_),
+        work_(4 * std::size_t{size_}) {
     const auto copy = [](const DenseMatrix &matrix, auto &rows) {
       for (std::size_t i = 0; i < rows.size(); ++i)
         for (unsigned j = 0; j < n; ++j)
@@ -155,7 +155,6 @@ private:
 
   Table table_;
   LineMatrices matrices_;
-  int dimension_;
   unsigned size_;
   std::array<Row, n> mass_{}, stiffness_{};
   std::array<Row, 2> slopes_{}, value_lifts_{}, slope_lifts_{};

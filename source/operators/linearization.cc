@@ -33,9 +33,8 @@ public:
       model_.stride = (model_.values ? 1 : 0) + (model_.gradients ? triangle + dimension_ : 0) +
                       (model_.lower ? triangle : 0) + (model_.mixed ? 2 * dimension_ : 0);
     }
-    const Rule &rule = purpose_ == Purpose::mass
-                           ? problem_.accurate_rule(batch.shape(), batch.element->degree())
-                           : problem_.rule(batch, part);
+    const Rule &rule =
+        purpose_ == Purpose::mass ? problem_.accurate_rule(batch) : problem_.rule(batch, part);
     return {place(rule, batch.map == nullptr && formulas.is_uniform(), 0), &batch};
   }
 

@@ -10,16 +10,10 @@ namespace saltus {
 
 std::size_t SparseMatrix::size() const { return matrix_->NumMyRows(); }
 
-void SparseMatrix::multiply(bool transposed, Vector &result, const Vector &x) const {
+void SparseMatrix::vmult(Vector &result, const Vector &x) const {
   const Epetra_Vector in(View, matrix_->DomainMap(), const_cast<double *>(x.data()));
   Epetra_Vector out(View, matrix_->RangeMap(), result.data());
-  matrix_->Multiply(transposed, in, out);
-}
-
-void SparseMatrix::vmult(Vector &result, const Vector &x) const { multiply(false, result, x); }
-
-void SparseMatrix::transposed_vmult(Vector &result, const Vector &x) const {
-  multiply(true, result, x);
+  matrix_->Multiply(false, in, out);
 }
 
 Vector SparseMatrix::row_magnitudes() const {

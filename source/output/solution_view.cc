@@ -12,7 +12,7 @@ void DiscreteSolutionView::for_each_point(
   Geometry points = space.geometry();
   Packs<> fields;
   for (const CellBatch &batch : space.cell_batches()) {
-    points.reinit(batch, problem_.accurate_rule(batch.shape(), batch.element->degree()));
+    points.reinit(batch, problem_.accurate_rule(batch));
     points.evaluate(reader, fields);
     for (unsigned lane = 0; lane < batch.count; ++lane)
       for (unsigned q = 0; q < points.size(); ++q) {

@@ -25,10 +25,7 @@ double mean(const DiscreteProblem &problem, const Vector &u) {
 /// The share of the data's size that the mesh may fail to balance, beyond what a better rule shows.
 double unresolved_share(const DiscreteProblem &problem) {
   const Space &space = problem.space();
-  const double h =
-      parallel::max(std::reduce(space.diameters().begin(), space.diameters().end(), 0.0,
-                                [](double a, double b) { return std::max(a, b); }));
-  const double coarseness = std::min(h / space.extent(), 0.3);
+  const double coarseness = std::min(largest_of(space.diameters()) / space.extent(), 0.3);
   const auto &materials = problem.problem().materials;
   double share = 1e-9;
   if (!space.mesh().coarse().geometry_degree || !problem.weak_form().traits().conservative)

@@ -94,7 +94,7 @@ Vector moments(const DiscreteProblem &problem, const State &state, const Express
   const Formulas formulas({function});
   Packs<> weighted, local;
   for (const CellBatch &batch : space.cell_batches()) {
-    values.run(formulas, batch, problem.accurate_rule(batch.shape(), batch.element->degree()));
+    values.run(formulas, batch, problem.accurate_rule(batch));
     weighted.resize(values.size());
     local.resize(batch.element->size());
     for (unsigned q = 0; q < values.size(); ++q)

@@ -119,6 +119,10 @@ void Space::measure_faces() {
   surface_ratios_ = mesh_->with_ghosts(std::move(surface_ratios_));
 }
 
+double largest_of(std::span<const double> values) {
+  return parallel::max(values.empty() ? 0 : *std::max_element(values.begin(), values.end()));
+}
+
 double integral(const Space &space, const Vector &function) {
   const Reader<double> reader(space.unknowns(), function.data());
   Geometry points = space.geometry();

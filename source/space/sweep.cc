@@ -91,12 +91,11 @@ void Sweep<Number>::choose_kernels() {
     set_ = kernel<rows(), columns, false>;
     add_ = kernel<rows(), columns, true>;
   };
+  choose(std::integral_constant<unsigned, 0>());
+  if (rows_ == 1)
+    choose(std::integral_constant<unsigned, std::min(columns, 1U)>());
   if (rows_ == columns)
     choose(std::integral_constant<unsigned, columns>());
-  else if (rows_ == 1)
-    choose(std::integral_constant<unsigned, std::min(columns, 1U)>());
-  else
-    choose(std::integral_constant<unsigned, 0>());
 }
 
 template <typename Number>

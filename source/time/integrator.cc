@@ -97,7 +97,7 @@ void Integrator::attempt(System &system, double stop) {
     const double growth = wish >= 3                ? std::min(wish, 5.0)
                           : wish > 1 && wish < 1.2 ? 1
                                                    : std::min(wish, properties_.smooth_growth);
-    next_proposal_ = growth * size_;
+    next_proposal_ = std::max(growth * size_, smallest_step_);
     return;
   }
 }

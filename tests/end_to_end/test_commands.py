@@ -41,7 +41,8 @@ class Commands(ProgramTest):
     def test_bad_input_gets_one_message(self):
         for number, (settings, words) in enumerate(REFUSALS):
             with self.subTest(settings):
-                output = self.launch(None, *POISSON, *settings, status=2, ranks=1 + 2 * (number < 2))
+                ranks = 3 if number < 2 else 1
+                output = self.launch(None, *POISSON, *settings, status=2, ranks=ranks)
                 self.assertEqual(output.count(words), 1, output)
 
     def test_a_run_that_fails_says_so(self):
@@ -58,6 +59,12 @@ class Commands(ProgramTest):
         for factor, warns in [(0.9, True), (1.1, False)]:
             output = self.launch(None, *POISSON, f"Discretization/Penalty={factor * least}")
             self.assertEqual("too small to be stable" in output, warns, output)
+
+    def test_newton_starts_where_the_diffusion_vanishes(self):
+        # u^2 is linear in x.
+        result = self.solve(None, "Dimension=1", "Mesh/Subdivisions=16", "Equation/Diffusion=u",
+                            "Boundary left/Value=1", "Boundary right/Value=2")
+        self.assert_close(result["boundary_flux"]["right"], 1.5, 1e-6)
 
     def test_check_solves_nothing(self):
         self.assertIn("set Source = 1", self.launch(None, *POISSON, command="check"))

@@ -54,6 +54,7 @@ inline double relative_distance(Vector a, const Vector &b) {
 }
 
 /// One mesh of each kind: every shape, curved, graded, periodic.
+// NOLINTBEGIN(bugprone-suspicious-missing-comma)
 inline const std::vector<std::string> mesh_kinds{
     "Dimension=1 & Mesh/Subdivisions=5 & Mesh/Refine where=x<0.1 & Mesh/Local refinements=2",
     "Mesh/Subdivisions=3,2 & Mesh/Upper corner=2,0.5 & Mesh/Refine where=x+y<0.3 & Mesh/Local "
@@ -70,5 +71,6 @@ inline const std::vector<std::string> mesh_kinds{
     "Dimension=3 & Mesh/Geometry=ball & Mesh/Refine where=x+y+z>1.7 & Mesh/Local refinements=1",
     "Dimension=3 & Mesh/Cell shape=simplex & Mesh/Refinements=1",
     "Dimension=3 & Mesh/Geometry=ball & Mesh/Cell shape=simplex"};
+// NOLINTEND(bugprone-suspicious-missing-comma)
 
 } // namespace saltus::test

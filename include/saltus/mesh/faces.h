@@ -16,6 +16,7 @@ struct Placement {
   /// face.
   std::array<std::uint8_t, 3> corners{0, 2, 6};
 
+  // NOLINTNEXTLINE(modernize-use-nullptr): clang-tidy 14 misreads a defaulted comparison.
   std::strong_ordering operator<=>(const Placement &) const = default;
 
   std::uint32_t code() const {

@@ -19,6 +19,7 @@ struct Leaf {
   std::uint64_t path = 0;
   std::uint8_t level = 0;
 
+  // NOLINTNEXTLINE(modernize-use-nullptr): clang-tidy 14 misreads a defaulted comparison.
   std::strong_ordering operator<=>(const Leaf &) const = default;
 
   /// The length of this cell's stretch of the curve.

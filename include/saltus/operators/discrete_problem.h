@@ -50,6 +50,9 @@ public:
   /// For projections and norms: at least the user's rule, and a little more than the mass matrix
   /// needs.
   const Rule &accurate_rule(Shape shape, int element_degree) const;
+  const Rule &accurate_rule(const CellBatch &batch) const {
+    return accurate_rule(batch.shape(), batch.element->degree());
+  }
   static WeakForm::FaceKind kind(const FaceBatch &batch) {
     return {batch.sides[0].material, batch.sides[batch.side_count() - 1].material, batch.boundary};
   }

@@ -22,8 +22,6 @@ public:
   explicit SparseMatrix(std::shared_ptr<Epetra_CrsMatrix> matrix) : matrix_(std::move(matrix)) {}
 
   void vmult(Vector &result, const Vector &x) const override;
-  /// result = this^T x
-  void transposed_vmult(Vector &result, const Vector &x) const;
   /// For each of this rank's rows, the sum of its magnitudes.
   Vector row_magnitudes() const;
 
@@ -32,8 +30,6 @@ public:
   Epetra_CrsMatrix &epetra() const { return *matrix_; }
 
 private:
-  void multiply(bool transposed, Vector &result, const Vector &x) const;
-
   std::shared_ptr<Epetra_CrsMatrix> matrix_;
 };
 

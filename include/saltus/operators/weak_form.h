@@ -87,6 +87,7 @@ public:
     int other;
     /// -1 for an interior face.
     int boundary;
+    // NOLINTNEXTLINE(modernize-use-nullptr): clang-tidy 14 misreads a defaulted comparison.
     auto operator<=>(const FaceKind &) const = default;
   };
 

@@ -7,7 +7,7 @@
 
 namespace saltus {
 
-/// The spaces of hybrid multigrid (Fehn, Munch, Wall and Kronbichler 2020): the problem's own,
+/// The spaces of hybrid multigrid: the problem's own,
 /// continuous functions of the same degree, and of ever lower degrees down to 1. All are on one
 /// mesh, so the mesh needs no hierarchy; algebraic multigrid takes over from degree 1.
 class Hierarchy {

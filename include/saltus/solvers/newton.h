@@ -16,9 +16,6 @@ public:
   /// InputError if a coefficient is at fault whatever the solution.
   void solve(State state, Vector &u);
 
-  /// Of the first solve.
-  const Survey &survey() const { return linear_->survey(); }
-
 private:
   struct Iterate {
     Vector u;

@@ -60,6 +60,9 @@ private:
   bool affine_ = true;
 };
 
+/// The largest of all ranks' values that are not negative, or 0. Collective.
+double largest_of(std::span<const double> values);
+
 /// Of a function of the space, over the whole domain. Collective.
 double integral(const Space &space, const Vector &function);
 
