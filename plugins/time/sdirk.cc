@@ -22,10 +22,12 @@ Tableau tableau_of(int order) {
   }
   if (order == 3) {
     const double g = 0.435866521508459;
+    const std::vector weights{-(6 * g * g - 16 * g + 1) / 4, (6 * g * g - 20 * g + 5) / 4, g};
+    // The embedded scheme lies halfway to the one that uses two stages, which hardly damps stiff
+    // components. Its estimate still exceeds the local error of y' = lambda (y - g) + g'.
     const double second = (1 - 2 * g) / (1 - g);
-    return {
-        {{g}, {(1 - g) / 2, g}, {-(6 * g * g - 16 * g + 1) / 4, (6 * g * g - 20 * g + 5) / 4, g}},
-        {1 - second, second, 0}};
+    return {{{g}, {(1 - g) / 2, g}, weights},
+            {(weights[0] + 1 - second) / 2, (weights[1] + second) / 2, g / 2}};
   }
   return {{{0.25},
            {0.5, 0.25},

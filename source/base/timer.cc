@@ -1,11 +1,6 @@
 #include <saltus/base/timer.h>
 
-#include <unistd.h>
-
-#include <algorithm>
 #include <ctime>
-#include <fstream>
-#include <sstream>
 #include <utility>
 
 namespace saltus {
@@ -30,22 +25,10 @@ Sections &sections() {
   return instance;
 }
 
-/// By the kernel's record, in clock ticks since boot; zero if there is none.
-double process_age() {
-  std::ifstream file("/proc/self/stat");
-  std::string word;
-  std::getline(file, word);
-  // The start is field 22. Field 2, the program's name in brackets, may hold spaces.
-  std::istringstream fields(word.substr(word.rfind(')') + 1));
-  for (int field = 3; field < 22; ++field)
-    fields >> word;
-  double ticks = 0;
-  timespec now{};
-  if (!(fields >> ticks) || ticks == 0 || clock_gettime(CLOCK_BOOTTIME, &now) != 0)
-    return 0;
-  return std::max(0.0, static_cast<double>(now.tv_sec) + 1e-9 * static_cast<double>(now.tv_nsec) -
-                           ticks / static_cast<double>(sysconf(_SC_CLK_TCK)));
-}
+/// Loading the libraries keeps the processor busy, so its time so far stands for that. The kernel's
+/// start time would also count a script that this process was before exec.
+const double seconds_of_loading = static_cast<double>(std::clock()) / CLOCKS_PER_SEC;
+const Stopwatch since_loading;
 
 } // namespace
 
@@ -59,10 +42,6 @@ std::map<std::string, double> timings() {
   return sections().seconds;
 }
 
-double seconds_since_start() {
-  static const double age_at_first_call = process_age();
-  static const Stopwatch since_first_call;
-  return age_at_first_call + since_first_call.seconds();
-}
+double seconds_since_start() { return seconds_of_loading + since_loading.seconds(); }
 
 } // namespace saltus

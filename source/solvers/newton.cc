@@ -53,8 +53,10 @@ void Newton::start(const State &state, Iterate &iterate) {
   evaluate(state, iterate, at_zero);
   if (!std::isfinite(iterate.norm)) {
     check_coefficients(state, iterate.u, true);
-    throw SolverFailure("The residual is not finite at the first guess. Give an Initial value for "
-                        "which all terms are.");
+    throw SolverFailure(concat("The residual is not finite at the first guess. ",
+                               problem_.problem().steady
+                                   ? "Give an Initial value for which all terms are."
+                                   : "The solution may blow up."));
   }
   if (!iterate.signs_are_right)
     if (const auto fault = find_coefficient_fault(problem_, at(state, iterate.u));

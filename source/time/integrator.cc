@@ -45,12 +45,23 @@ void Integrator::choose_size(double stop) {
       size_ = usual;
 }
 
+/// Near a start from zero a relative error does not fall with the step. What the solution reaches in
+/// a hundredth of the run gives it a scale.
+void Integrator::find_scale(System &system) {
+  try {
+    const double size = std::min(settings_.duration() / 100, *settings_.end - time());
+    progress_.least_magnitude =
+        settings_.stepper->advance(system, {time(), size, past_, false, settings_.ramp})
+            .u.linfty_norm();
+  } catch (const SolverFailure &) {
+    // Then the first step that succeeds gives it.
+  }
+}
+
 /// By how much the step could be multiplied to just meet the tolerance.
 double Integrator::control_factor() {
   const double before = solution().linfty_norm();
   const double after = result_.u.linfty_norm();
-  // Near a start from zero a relative error does not fall with the step: the first try sets a
-  // scale.
   if (before == 0 && progress_.least_magnitude == 0)
     progress_.least_magnitude = after;
   const double allowed =
@@ -67,6 +78,9 @@ void Integrator::shrink(double factor, const std::string &cause) {
 }
 
 void Integrator::attempt(System &system, double stop) {
+  if (settings_.tolerance && progress_.steps == 0 && progress_.least_magnitude == 0 &&
+      solution().linfty_norm() == 0)
+    find_scale(system);
   while (true) {
     choose_size(std::min(stop, *settings_.end));
     try {

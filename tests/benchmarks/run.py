@@ -26,8 +26,12 @@ Figures = dict[str, Any]
 
 
 def output_of(*command: object) -> str:
-    return subprocess.run([str(word) for word in command], check=True, text=True,
-                          stdout=subprocess.PIPE).stdout
+    """What the command prints. Its other messages are shown only if it fails."""
+    words = [str(word) for word in command]
+    run = subprocess.run(words, check=False, text=True, capture_output=True)
+    if run.returncode != 0:
+        sys.exit(f"{' '.join(words)} failed:\n{run.stdout[-2000:]}{run.stderr}")
+    return run.stdout
 
 
 class Bench:
@@ -122,15 +126,12 @@ def memory(bench: Bench, name: str, figures: Figures) -> str:
 
 
 def box(bench: Bench) -> Iterator[Row]:
-    peer = bench.peer("step-59", bench.step_59)
-    for label, setting in [("", "auto"), (", multigrid", "multigrid")]:
-        choice = f"Solver/Preconditioner={setting}"
-        one, two = (bench.saltus("box", choice, ranks=ranks) for ranks in (1, 2))
-        yield against(f"step-59's box{label}", one, peer, "step-59")
-        yield ("", f"{one['solver']['linear_iterations_max']} iterations, "
-               f"{one['peak_memory_bytes'] / one['unknowns']:.0f} bytes an unknown in all", "", "")
-        yield ("... two ranks against one", f"{two['seconds']:.2f} s", "",
-               f"{one['seconds'] / two['seconds']:.2f} times")
+    one, two = (bench.saltus("box", ranks=ranks) for ranks in (1, 2))
+    yield against("step-59's box", one, bench.peer("step-59", bench.step_59), "step-59")
+    yield ("", f"{one['solver']['linear_iterations_max']} iterations, "
+           f"{one['peak_memory_bytes'] / one['unknowns']:.0f} bytes an unknown in all", "", "")
+    yield ("... two ranks against one", f"{two['seconds']:.2f} s", "",
+           f"{one['seconds'] / two['seconds']:.2f} times")
 
 
 def curved(bench: Bench) -> Iterator[Row]:

@@ -26,6 +26,7 @@ void run(const std::vector<Expression> &outputs, std::size_t count) {
 
 } // namespace
 
+// NOLINTNEXTLINE(readability-identifier-naming)
 extern "C" int LLVMFuzzerTestOneInput(const std::uint8_t *data, std::size_t size) {
   static const Scope scope{
       variables_named("x t u grad", 2), {{"k", 2}}, {{"f", std::make_shared<Product>()}}};

@@ -63,6 +63,7 @@ void read(const std::string &bytes) {
 
 } // namespace
 
+// NOLINTNEXTLINE(readability-identifier-naming)
 extern "C" int LLVMFuzzerTestOneInput(const std::uint8_t *data, std::size_t size) {
   unless_refused([&] { read({data, data + size}); });
   return 0;

@@ -96,7 +96,7 @@ TEST(Tabulation, AgreesWithTheBasisOnCellsAndFaces) {
         const std::array<std::uint8_t, 3> turned = shape == Shape::hexahedron
                                                        ? std::array<std::uint8_t, 3>{4, 1, 5}
                                                        : std::array<std::uint8_t, 3>{2, 1, 6};
-        for (std::uint8_t face = 0; face < face_count(shape); ++face)
+        for (std::uint8_t face = 0; face < static_cast<std::uint8_t>(face_count(shape)); ++face)
           for (const Placement placement : {Placement{.face = face}, Placement{face, turned}})
             check_tabulation(element, Rule::gauss(face_shape(shape), rule_degree), placement);
       }

@@ -55,6 +55,7 @@ private:
 
   bool has_fixed_steps() const { return !settings_.tolerance && !steered_; }
   void choose_size(double stop);
+  void find_scale(System &system);
   double control_factor();
   void shrink(double factor, const std::string &cause);
 
