@@ -6,12 +6,9 @@
 #include <sys/mman.h>
 
 namespace saltus {
+namespace {
 
-void *allocate_aligned(std::size_t bytes) {
-  constexpr std::size_t cache_line = 64;
-  void *memory = nullptr;
-  if (posix_memalign(&memory, cache_line, bytes) != 0)
-    throw std::bad_alloc();
+void ask_for_huge_pages([[maybe_unused]] void *memory, [[maybe_unused]] std::size_t bytes) {
 #ifdef MADV_HUGEPAGE
   constexpr std::size_t huge_page = std::size_t{1} << 21U;
   const std::size_t misalignment = reinterpret_cast<std::uintptr_t>(memory) % huge_page;
@@ -19,6 +16,16 @@ void *allocate_aligned(std::size_t bytes) {
     madvise(static_cast<char *>(memory) + huge_page - misalignment,
             bytes - huge_page + misalignment, MADV_HUGEPAGE);
 #endif
+}
+
+} // namespace
+
+void *allocate_aligned(std::size_t bytes) {
+  constexpr std::size_t cache_line = 64;
+  void *memory = nullptr;
+  if (posix_memalign(&memory, cache_line, bytes) != 0)
+    throw std::bad_alloc();
+  ask_for_huge_pages(memory, bytes);
   return memory;
 }
 
@@ -26,6 +33,12 @@ void keep_freed_memory() {
 #ifdef __GLIBC__
   mallopt(M_MMAP_MAX, 0);
   mallopt(M_TRIM_THRESHOLD, -1);
+  // The start of the heap gets huge pages for small blocks too. Untouched, it costs nothing.
+  constexpr std::size_t bytes = std::size_t{128} << 20U;
+  if (void *volatile start = std::malloc(bytes)) {
+    ask_for_huge_pages(start, bytes);
+    std::free(start);
+  }
 #endif
 }
 

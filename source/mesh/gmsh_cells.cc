@@ -132,8 +132,10 @@ CoarseMesh::Cell GmshCells::add(const GmshTables::Element &element) {
   double most = -1;
   bool repeats = false;
   for (int corner = 0; corner < corner_count(shape); ++corner) {
-    least = std::min(least, corner_quality(shape, x, corner));
-    most = std::max(most, corner_quality(shape, x, corner));
+    const double quality =
+        is_simplex(shape) && corner > 0 ? most : corner_quality(shape, x, corner);
+    least = std::min(least, quality);
+    most = std::max(most, quality);
     repeats = repeats || std::find(x.begin(), x.begin() + corner, x[corner]) != x.begin() + corner;
   }
 

@@ -9,6 +9,7 @@
 #include <cmath>
 #include <fstream>
 #include <set>
+#include <tuple>
 
 namespace saltus {
 namespace {
@@ -30,27 +31,39 @@ NodeSet sorted_nodes(std::span<const std::uint32_t> corners) {
 struct Merged {
   NodeSet nodes;
   const Element *element;
-  std::vector<int> groups;
+  /// Of the copies after the first.
+  std::vector<int> further_groups;
+
+  std::vector<int> groups(const GmshTables &tables) const {
+    std::vector<int> all = tables.groups[element->group_set];
+    all.insert(all.end(), further_groups.begin(), further_groups.end());
+    return all;
+  }
 };
 
 /// Sorted by their nodes.
 std::vector<Merged> merged_elements(const GmshTables &tables, int dimension) {
   std::vector<Merged> all;
+  all.reserve(tables.elements.size());
   for (const Element &element : tables.elements)
     if (dimension_of(element) == dimension)
       all.push_back({sorted_nodes(std::span(tables.element_nodes)
                                       .subspan(element.first_node,
                                                corner_count(gmsh_type(element.type).shape))),
-                     &element, tables.groups[element.group_set]});
-  std::stable_sort(all.begin(), all.end(),
-                   [](const Merged &a, const Merged &b) { return a.nodes < b.nodes; });
-  std::vector<Merged> merged;
-  for (Merged &one : all)
-    if (merged.empty() || merged.back().nodes != one.nodes)
-      merged.push_back(std::move(one));
+                     &element,
+                     {}});
+  std::sort(all.begin(), all.end(), [](const Merged &a, const Merged &b) {
+    return std::tie(a.nodes, a.element) < std::tie(b.nodes, b.element);
+  });
+  std::size_t count = 0;
+  for (const Merged &one : all)
+    if (count == 0 || all[count - 1].nodes != one.nodes)
+      all[count++] = one;
     else
-      merged.back().groups.insert(merged.back().groups.end(), one.groups.begin(), one.groups.end());
-  return merged;
+      std::ranges::copy(tables.groups[one.element->group_set],
+                        std::back_inserter(all[count - 1].further_groups));
+  all.resize(count);
+  return all;
 }
 
 /// Gives each set of physical groups a region.
@@ -61,8 +74,9 @@ public:
     regions.clear();
   }
 
-  std::uint16_t index(const std::vector<int> &tags) {
-    const std::set<int> groups(tags.begin(), tags.end());
+  std::uint16_t index(std::vector<int> groups) {
+    std::sort(groups.begin(), groups.end());
+    groups.erase(std::unique(groups.begin(), groups.end()), groups.end());
     const auto [entry, is_new] = indices_.try_emplace(groups, regions_.size());
     if (!is_new)
       return entry->second;
@@ -80,7 +94,7 @@ private:
   const GmshTables &tables_;
   int dimension_;
   std::vector<Region> &regions_;
-  std::map<std::set<int>, std::uint16_t> indices_;
+  std::map<std::vector<int>, std::uint16_t> indices_;
 };
 
 void check_dimension(const GmshTables &tables, int dimension) {
@@ -168,7 +182,7 @@ void label_boundaries(CoarseMesh &mesh, const GmshTables &tables, const std::str
     const auto face = std::partition_point(
         faces.begin(), faces.end(), [&](const Merged &other) { return other.nodes < nodes; });
     cell.links[f].boundary = boundaries.index(
-        face != faces.end() && face->nodes == nodes ? face->groups : std::vector<int>());
+        face != faces.end() && face->nodes == nodes ? face->groups(tables) : std::vector<int>());
   });
   if (doubled)
     log::warning(name, ": two nodes lie at ", format_point(*doubled, mesh.dimension),
@@ -187,9 +201,10 @@ CoarseMesh build_mesh(GmshTables tables, int dimension, const std::string &name)
   RegionTable materials(tables, dimension, mesh.materials);
   GmshCells geometry(tables);
   std::vector<std::uint32_t> vertex_of(tables.nodes.size(), CoarseMesh::none);
+  mesh.cells.reserve(cells.size());
   for (const Merged &merged : cells) {
     mesh.cells.push_back(geometry.add(*merged.element));
-    mesh.cells.back().material = materials.index(merged.groups);
+    mesh.cells.back().material = materials.index(merged.groups(tables));
   }
   geometry.finish(mesh);
   mesh.vertices = tables.nodes;

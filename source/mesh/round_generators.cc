@@ -141,12 +141,20 @@ CoarseMesh make_shell(int dimension, bool simplices, double inner_radius, double
   for (Point &x : mesh.vertices)
     x = scaled((max_norm(x) > 1.5 ? radius : inner_radius) / norm(x), x);
   curve_all(mesh);
-  mesh.curved_map = [](const CoarseMesh &m, std::uint32_t cell, const Point &reference) {
-    const Point direction =
-        blend(m, cell, reference, [](const Point &x) { return scaled(1 / norm(x), x); });
-    const double distance = blend(m, cell, reference, [](const Point &x) {
-      return Point{norm(x), 0, 0};
-    })[0];
+  std::vector<std::pair<Point, double>> polar;
+  for (const Point &x : mesh.vertices)
+    polar.emplace_back(scaled(1 / norm(x), x), norm(x));
+  mesh.curved_map = [polar](const CoarseMesh &m, std::uint32_t index, const Point &reference) {
+    const CoarseMesh::Cell &cell = m.cells[index];
+    Point direction{};
+    double distance = 0;
+    for (int corner = 0; corner < corner_count(cell.shape); ++corner) {
+      const double weight = corner_weight(cell.shape, corner, reference);
+      const auto &[unit, length] = polar[cell.corners[corner]];
+      for (int d = 0; d < 3; ++d)
+        direction[d] += weight * unit[d];
+      distance += weight * length;
+    }
     return scaled(distance / norm(direction), direction);
   };
   return mesh;

@@ -59,9 +59,11 @@ public:
             sources[lane] =
                 cells[lane] != Table::none ? &x[std::size_t{cells[lane]} * size_] : zeros_.data();
           load(sources, beside[end]);
+          prefetch_beside(x, b + 1, 2 * d + end);
         }
         add_lines(stride, coefficients.diffusion[d], &coefficients.faces[2 * d], own, beside, sum);
       }
+      prefetch(&x[b * width * size_] + 2 * width * size_, width * size_);
       for (unsigned stride = 1; stride < size_; stride *= n)
         multiply_by_mass(stride, sum);
       store_transposed<false>(size_, sum, targets.data());
@@ -98,6 +100,14 @@ public:
   }
 
 private:
+  /// Cells in or next to the batch are in the cache anyway.
+  void prefetch_beside(const Reader<Number> &x, std::size_t b, unsigned face) const {
+    if (b < table_.batches.size())
+      for (const std::size_t cell : table_.batches[b].neighbours[face])
+        if (cell != Table::none && cell / width + 2 - b > 2)
+          prefetch(&x[cell * size_], size_);
+  }
+
   [[gnu::noinline]] void load(const std::array<const Number *, width> &sources, Wide *packs) const {
     const std::array<const Number *, width> arrays = sources;
     load_transposed(size_, arrays.data(), packs);

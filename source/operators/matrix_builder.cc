@@ -67,6 +67,10 @@ MatrixBuilder::MatrixBuilder(const Unknowns &unknowns)
     throw InputError(concat("Trilinos' ML and Amesos take at most 2^31 rows, and this matrix has ",
                             unknowns.global_size(),
                             ". Use the matrix-free operator, on fewer cells of a higher degree."));
+  std::size_t diagonal_entries = 0;
+  for (std::uint32_t cell = 0; cell < first_blocks_.size(); ++cell)
+    diagonal_entries += std::size_t{unknowns.element(cell).size()} * unknowns.element(cell).size();
+  values_.reserve(diagonal_entries);
 }
 
 void MatrixBuilder::add(std::uint32_t row_cell, std::uint32_t column_cell, const double *values,

@@ -3,6 +3,18 @@
 #include "point_kernels.h"
 
 namespace saltus {
+namespace {
+
+/// With uniform coefficients the integrand is a polynomial, for which fewer points may be exact.
+template <typename Block>
+const Rule &least_rule(const Block &block, const Element &element, bool on_face) {
+  const bool only_gradients = !on_face && !block.values && !block.mixed;
+  const int lost = only_gradients && is_simplex(element.shape()) ? 2 : 0;
+  const Rule &exact = Rule::gauss(block.rule->shape, 2 * element.degree() - lost);
+  return exact.size() < block.rule->size() ? exact : *block.rule;
+}
+
+} // namespace
 
 template <typename Number>
 MatrixFree<Number>::MatrixFree(const Linearization<Number> &linearization, const Unknowns &unknowns,
@@ -24,9 +36,8 @@ auto MatrixFree<Number>::list_items(bool beside_boxes) const -> std::vector<Item
     const Rule *rule = item.block->rule;
     for (int side = 0; side < item.side_count; ++side) {
       const Element &element = unknowns_.element((*item.cells[side])[0]);
-      // Uniform coefficients need no more points than a lower degree does.
-      if (item.block->uniform && &element != item.cells[side]->element)
-        rule = &Rule::gauss(rule->shape, 2 * element.degree());
+      if (item.block->uniform && item.side_count == 1)
+        rule = &least_rule(*item.block, element, item.on_face);
       item.tabulations[side] = &Tabulation<Number>::get(element, *rule, placements[side]);
       local_[side].resize(std::max<std::size_t>(local_[side].size(), element.size()));
       fields_[side].resize(
@@ -104,6 +115,9 @@ void MatrixFree<Number>::apply_items(const Reader<Number> &x, Number *result) co
       overwrites_ ? linearization_.problem().space().cell_batches().size() : 0;
   for (std::size_t i = 0; i < items_.size(); ++i) {
     const Item &item = items_[i];
+    if (!item.block->uniform)
+      prefetch(linearization_.data(*item.block),
+               std::size_t{item.block->stride} * item.block->rule->size());
     for (int side = 0; side < item.side_count; ++side)
       x.gather(*item.cells[side], local_[side].data());
     apply_locally(item);

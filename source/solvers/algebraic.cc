@@ -10,6 +10,8 @@
 #include <Ifpack.h>
 #include <ml_MultiLevelPreconditioner.h>
 
+#include <cmath>
+
 namespace saltus {
 namespace {
 
@@ -104,8 +106,14 @@ std::unique_ptr<LinearOperator> make_amg(const SparseMatrix &matrix, bool symmet
   parameters.set("smoother: damping factor", 1.0);
   parameters.set("coarse: max size", 300);
   parameters.set("initialize random seed", true);
-  return std::make_unique<EpetraInverse>(
-      matrix, std::make_unique<ML_Epetra::MultiLevelPreconditioner>(matrix.epetra(), parameters));
+  auto amg = std::make_unique<ML_Epetra::MultiLevelPreconditioner>(matrix.epetra(), parameters);
+  // A W-cycle keeps the iterations from growing with the levels. It pays if these shrink quickly,
+  // and while its many visits to the coarse ones do not wait on a large network.
+  auto &levels = const_cast<ML &>(*amg->GetML());
+  if (symmetric && parallel::size() <= 256 &&
+      std::pow(4.0, levels.ML_num_actual_levels) <= matrix.epetra().NumGlobalRows())
+    levels.ML_scheme = ML_MGW;
+  return std::make_unique<EpetraInverse>(matrix, std::move(amg));
 }
 
 std::unique_ptr<LinearOperator> make_ilu(const SparseMatrix &matrix) {

@@ -16,7 +16,7 @@ public:
         older_(inverse_diagonal_.size()) {
     for (Number &entry : inverse_diagonal_)
       entry = entry > 0 ? 1 / entry : 0;
-    const double range = 5.0 * steps;
+    const double range = 6.0 * steps;
     const double largest = 1.15 * largest_eigenvalue();
     centre_ = largest * (1 + 1 / range) / 2;
     half_width_ = largest - centre_;
@@ -76,31 +76,40 @@ private:
     // With w = D v, the vectors v are orthonormal in D's product.
     Buffer<Number> v(n);
     Buffer<Number> w(n);
-    Buffer<Number> image(n);
-    double square = 0;
+    const std::uint64_t offset = parallel::sum_before(n);
     for (std::size_t i = 0; i < n; ++i) {
-      const auto start = static_cast<Number>(scattered(matrix_.unknowns().global_index(i)));
-      w[i] = inverse_diagonal_[i] > 0 ? start / std::sqrt(inverse_diagonal_[i]) : 0;
-      v[i] = inverse_diagonal_[i] * w[i];
-      square += v[i] * w[i];
+      const Number inverse = inverse_diagonal_[i];
+      v[i] = static_cast<Number>(scattered(offset + i)) * std::sqrt(inverse);
+      w[i] = v[i] / std::max(inverse, std::numeric_limits<Number>::min());
+      older_[i] = 0;
     }
-    std::fill(older_.begin(), older_.end(), Number{0});
     std::vector<double> diagonal;
-    std::vector<double> norms{std::sqrt(parallel::sum(square))};
+    std::vector<double> norms{std::sqrt(parallel::sum(product(v.data(), w.data(), n)))};
     while (diagonal.size() < steps && norms.back() > 1e-4) {
-      matrix_.apply(image.data(), v.data());
       const double norm = norms.back();
-      diagonal.push_back(product(v, image) / (norm * norm));
-      const auto of_product = static_cast<Number>(1 / norm);
-      const auto of_w = static_cast<Number>(diagonal.back() / norm);
+      const auto of_image = static_cast<Number>(1 / norm);
       const auto of_older =
           static_cast<Number>(norms.size() > 1 ? norm / norms[norms.size() - 2] : 0);
+      double energy = 0;
+      matrix_.apply(v.data(), [&](std::size_t first, std::size_t count, const Number *image) {
+        energy += product(v.data() + first, image, count);
+        combine(of_image, image, -of_older, older_.data() + first, count);
+      });
+      diagonal.push_back(parallel::sum(energy) / (norm * norm));
+      const auto of_w = static_cast<Number>(diagonal.back() / norm);
+      double square = 0;
+      Number *next = older_.data();
+      Number *scaled = v.data();
+      const Number *last = w.data();
+      const Number *inverse = inverse_diagonal_.data();
+#pragma omp simd reduction(+ : square)
       for (std::size_t i = 0; i < n; ++i) {
-        older_[i] = of_product * image[i] - of_w * w[i] - of_older * older_[i];
-        v[i] = inverse_diagonal_[i] * older_[i];
+        next[i] -= of_w * last[i];
+        scaled[i] = inverse[i] * next[i];
+        square += scaled[i] * next[i];
       }
       w.swap(older_);
-      norms.push_back(std::sqrt(product(v, w)));
+      norms.push_back(std::sqrt(parallel::sum(square)));
     }
     if (diagonal.empty())
       return 1;
@@ -113,15 +122,20 @@ private:
     return eigenvalues(tridiagonal).back();
   }
 
-  static double product(const Buffer<Number> &a, const Buffer<Number> &b) {
+  /// Of this rank's entries.
+  static double product(const Number *a, const Number *b, std::size_t count) {
     double sum = 0;
-    const Number *pa = a.data();
-    const Number *pb = b.data();
-    const std::size_t n = a.size();
 #pragma omp simd reduction(+ : sum)
-    for (std::size_t i = 0; i < n; ++i)
-      sum += pa[i] * pb[i];
-    return parallel::sum(sum);
+    for (std::size_t i = 0; i < count; ++i)
+      sum += a[i] * b[i];
+    return sum;
+  }
+
+  /// y = a x + b y
+  static void combine(Number a, const Number *x, Number b, Number *y, std::size_t count) {
+#pragma omp simd
+    for (std::size_t i = 0; i < count; ++i)
+      y[i] = a * x[i] + b * y[i];
   }
 
   const MatrixFree<Number> &matrix_;

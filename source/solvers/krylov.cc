@@ -3,28 +3,11 @@
 
 #include <array>
 #include <cmath>
+#include <utility>
 #include <vector>
 
 namespace saltus {
 namespace {
-
-/// The products of z with a and with b, in one pass.
-std::array<double, 2> two_products(const Vector &z, const Vector &a, const Vector &b) {
-  double with_a = 0;
-  double with_b = 0;
-  const double *pz = z.data();
-  const double *pa = a.data();
-  const double *pb = b.data();
-  const std::size_t n = z.size();
-#pragma omp simd reduction(+ : with_a, with_b)
-  for (std::size_t i = 0; i < n; ++i) {
-    with_a += pz[i] * pa[i];
-    with_b += pz[i] * pb[i];
-  }
-  std::array sums{with_a, with_b};
-  parallel::sum(sums);
-  return sums;
-}
 
 /// x += alpha p, and then p = z + beta p
 void advance(Vector &x, double alpha, Vector &p, double beta, const Vector &z) {
@@ -90,9 +73,9 @@ KrylovResult conjugate_gradients(const LinearOperator &matrix, const LinearOpera
   const double start = r.l2_norm();
   if (start == 0)
     return {.reduction = 0, .converged = true};
-  Vector p, q, z;
-  for (Vector *vector : {&p, &q, &z})
-    vector->reinit(r, true);
+  Vector p, q;
+  p.reinit(r, true);
+  q.reinit(r, true);
   preconditioner.vmult(p, r);
   double rho = p * r;
   KrylovResult result;
@@ -110,10 +93,9 @@ KrylovResult conjugate_gradients(const LinearOperator &matrix, const LinearOpera
       x.add(alpha, p);
       return result;
     }
-    preconditioner.vmult(z, r);
-    const auto [with_r, with_q] = two_products(z, r, q);
-    rho = with_r;
-    advance(x, alpha, p, -with_q / curvature, z);
+    preconditioner.vmult(q, r);
+    const double previous = std::exchange(rho, q * r);
+    advance(x, alpha, p, rho / previous, q);
   }
 }
 

@@ -12,12 +12,19 @@
 namespace saltus {
 namespace {
 
-/// Found by measurement: a point smoother does less for linear elements and for tetrahedra.
-int smoothing_steps(const Space &space, const Unknowns &level) {
-  if (level.is_continuous())
-    return 3;
+/// Found by measurement: a point smoother does less in 3D, for linear elements and for tetrahedra.
+int smoothing_steps(const DiscreteProblem &problem, const Unknowns &level) {
+  const Space &space = problem.space();
+  const bool plane = space.dimension() == 2;
   const bool tetrahedra = space.mesh().coarse().cells.front().shape == Shape::tetrahedron;
-  return tetrahedra ? 7 : space.min_degree() == 1 ? 5 : 3;
+  if (level.is_continuous())
+    return plane ? 2 : tetrahedra && space.min_degree() > 4 ? 6 : 3;
+  if (tetrahedra)
+    return 7;
+  if (space.min_degree() == 1)
+    return 5;
+  const bool mild_penalty = !problem.method().penalty && problem.method().penalty_factor < 4;
+  return plane && space.max_degree() == 2 && mild_penalty ? 2 : 3;
 }
 
 /// The far tails of a solution underflow in single precision, and subnormal arithmetic is slow.
@@ -70,7 +77,7 @@ private:
     Level(const Linearization<Number> &linearization, const Unknowns &unknowns,
           const Unknowns &coarser)
         : matrix(linearization, unknowns),
-          smoother(matrix, smoothing_steps(linearization.problem().space(), unknowns)),
+          smoother(matrix, smoothing_steps(linearization.problem(), unknowns)),
           transfer(linearization.problem().space(), unknowns, coarser) {}
 
     MatrixFree<Number> matrix;

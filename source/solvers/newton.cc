@@ -111,7 +111,8 @@ double Newton::descend(const State &state, Iterate &iterate, const Vector &step)
     problem_.add_correction(trial.u, -fraction, step);
     evaluate(state, trial);
     const double slope = trial.residual * step;
-    if (!(first > 0) || !std::isfinite(slope) || std::abs(slope) <= 0.2 * first || (count == 0 && slope > 0))
+    if (!(first > 0) || !std::isfinite(slope) || std::abs(slope) <= 0.2 * first ||
+        (count == 0 && slope > 0))
       break;
     const int side = slope > 0 ? 0 : 1;
     fractions[side] = fraction;
@@ -148,7 +149,8 @@ bool Newton::converge(State state, Iterate &iterate, const Goal &goal) {
     // On the way to the right active set, the residual may rise.
     const bool guarded = !linear && !obstacle && length > rounding_step * iterate.u.linfty_norm();
     const bool descends = goal.descends && length > rounding_step * iterate.u.linfty_norm();
-    const double fraction = descends ? descend(state, iterate, step) : search_line(state, iterate, step, guarded);
+    const double fraction =
+        descends ? descend(state, iterate, step) : search_line(state, iterate, step, guarded);
     if (fraction == 0)
       return false;
     const double size =

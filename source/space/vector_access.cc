@@ -10,6 +10,9 @@ inline void for_each_node(const Unknowns &unknowns, std::uint32_t cell, Access &
                           Number *owned, const Visit &visit) {
   const std::uint32_t *indices = &unknowns.indices()[unknowns.start(cell)];
   const std::size_t count = unknowns.start(cell + 1) - unknowns.start(cell);
+  // Nodes are numbered in the order in which the cells reach them.
+  prefetch(indices + lanes * count, count);
+  prefetch(owned + indices[count - 1] + lanes * count / 2, count / 2);
   std::uint32_t largest = 0;
   if (unknowns.extra_count() > 0)
     for (std::size_t i = 0; i < count; ++i)

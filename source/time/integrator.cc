@@ -45,8 +45,8 @@ void Integrator::choose_size(double stop) {
       size_ = usual;
 }
 
-/// Near a start from zero a relative error does not fall with the step. What the solution reaches in
-/// a hundredth of the run gives it a scale.
+/// Near a start from zero a relative error does not fall with the step. What the solution reaches
+/// in a hundredth of the run gives it a scale.
 void Integrator::find_scale(System &system) {
   try {
     const double size = std::min(settings_.duration() / 100, *settings_.end - time());

@@ -6,9 +6,9 @@
 #include <functional>
 #include <span>
 
-/// Flexible Krylov methods: the preconditioner may round, or vary. They are our own because deal.II
-/// 9.4's FGMRES wastes one preconditioner application in each cycle, and its CG neither fuses its
-/// vector updates nor reports negative curvature. Both start from zero.
+/// Krylov methods that start from zero. GMRES is flexible: its preconditioner may vary. They are
+/// our own because deal.II 9.4's FGMRES wastes one preconditioner application in each cycle, and
+/// its CG neither fuses its vector updates nor reports negative curvature.
 namespace saltus {
 
 struct KrylovControl {

@@ -125,6 +125,15 @@ Pack<Number> converted(const Pack<From> &value) {
   return result;
 }
 
+/// Starts to fetch an array that is needed soon; it may reach beyond what is allocated. Batches
+/// read too many short stretches for the processor to foresee.
+template <typename T>
+inline void prefetch(const T *first, std::size_t count) {
+  const char *bytes = reinterpret_cast<const char *>(first);
+  for (std::size_t offset = 0; offset < count * sizeof(T); offset += 64)
+    __builtin_prefetch(bytes + offset);
+}
+
 /// Of the first `count` lanes.
 inline double lane_sum(const Pack<> &pack, unsigned count) {
   double sum = 0;

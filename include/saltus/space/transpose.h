@@ -31,13 +31,37 @@ template <std::size_t first, typename Native, std::size_t... i>
 inline auto part(Native whole, std::index_sequence<i...> /*lanes*/) {
   return __builtin_shufflevector(whole, whole, (first + i)...);
 }
+
+/// Swaps the odd runs of `run` lanes in a with the even ones in b.
+template <std::size_t run, typename Native, std::size_t... i>
+[[gnu::always_inline]] inline void swap_runs(Native &a, Native &b,
+                                             std::index_sequence<i...> /*lanes*/) {
+  constexpr std::size_t n = sizeof...(i);
+  const Native even = __builtin_shufflevector(a, b, (i & run ? n + i - run : i)...);
+  b = __builtin_shufflevector(a, b, (i & run ? n + i : i + run)...);
+  a = even;
+}
 #else
 constexpr bool can_shuffle = false;
+template <std::size_t, typename Native, typename Sequence>
+void swap_runs(Native &, Native &, Sequence);
 template <int, int, int, int, typename Native, typename Sequence>
 Native pick(Native, Native, Sequence);
 template <std::size_t, typename Native, typename Sequence>
 Native part(Native, Sequence);
 #endif
+
+/// Transposes as many registers as they have lanes.
+template <unsigned width, unsigned run = 1, typename Native>
+[[gnu::always_inline]] inline void transpose_square(Native *rows) {
+  if constexpr (run < width) {
+#pragma GCC unroll 16
+    for (unsigned i = 0; i < width; ++i)
+      if ((i & run) == 0)
+        swap_runs<run>(rows[i], rows[i + run], std::make_index_sequence<width>());
+    transpose_square<width, 2 * run>(rows);
+  }
+}
 
 /// Transposes the 4 x 4 blocks of four rows.
 template <unsigned width, typename Native>
@@ -85,7 +109,41 @@ inline void update_row(Lanes<Number, width> row, Number *const *arrays, std::siz
   store_row<Number, width>(row, arrays, first);
 }
 
+/// Entries `first` onwards of one register's worth of arrays, into one part of the packs.
+template <typename Number, unsigned width, unsigned n = register_lanes<Number>>
+[[gnu::always_inline]] inline void load_square(const Number *const *arrays, std::size_t first,
+                                               Pack<Number, width> *packs, unsigned part) {
+  Lanes<Number, n> rows[n];
+#pragma GCC unroll 16
+  for (unsigned k = 0; k < n; ++k)
+    std::memcpy(&rows[k], arrays[k] + first, sizeof rows[k]);
+  transpose_square<n>(rows);
+#pragma GCC unroll 16
+  for (unsigned k = 0; k < n; ++k)
+    packs[first + k].data[part] = rows[k];
+}
+
+template <bool adding, typename Number, unsigned width, unsigned n = register_lanes<Number>>
+[[gnu::always_inline]] inline void store_square(const Pack<Number, width> *packs, unsigned part,
+                                                Number *const *arrays, std::size_t first) {
+  Lanes<Number, n> rows[n];
+#pragma GCC unroll 16
+  for (unsigned k = 0; k < n; ++k)
+    rows[k] = packs[first + k].data[part];
+  transpose_square<n>(rows);
+#pragma GCC unroll 16
+  for (unsigned k = 0; k < n; ++k) {
+    Lanes<Number, n> entries{};
+    if constexpr (adding)
+      std::memcpy(&entries, arrays[k] + first, sizeof entries);
+    entries = adding ? entries + rows[k] : rows[k];
+    std::memcpy(arrays[k] + first, &entries, sizeof entries);
+  }
+}
+
 } // namespace detail
+
+// Both go by whole squares, and then by four entries, of which the last may overlap those before.
 
 /// packs[i][lane] = arrays[lane][i]
 template <typename Number, unsigned width>
@@ -94,9 +152,11 @@ inline void load_transposed(std::size_t count, const Number *const *arrays,
   constexpr unsigned n = register_lanes<Number>;
   if constexpr (detail::can_shuffle && n >= 4) {
     if (count >= 4) {
-      for (unsigned part = 0; part < width / n; ++part, arrays += n)
-        for (std::size_t i = 0; i < count; i += 4) {
-          // The last four entries may overlap those before.
+      for (unsigned part = 0; part < width / n; ++part, arrays += n) {
+        std::size_t i = 0;
+        for (; i + n <= count; i += n)
+          detail::load_square(arrays, i, packs, part);
+        for (; i < count; i += 4) {
           const std::size_t first = std::min(i, count - 4);
           auto a = detail::load_row<Number, n>(arrays, first);
           auto b = detail::load_row<Number, n>(arrays + 1, first);
@@ -108,6 +168,7 @@ inline void load_transposed(std::size_t count, const Number *const *arrays,
           packs[first + 2].data[part] = c;
           packs[first + 3].data[part] = d;
         }
+      }
       return;
     }
   }
@@ -121,21 +182,32 @@ template <bool adding, typename Number, unsigned width>
 inline void store_transposed(std::size_t count, const Pack<Number, width> *packs,
                              Number *const *arrays) {
   constexpr unsigned n = register_lanes<Number>;
-  std::size_t i = 0;
-  if constexpr (detail::can_shuffle && n >= 4)
-    for (; i + 4 <= count; i += 4)
-      for (unsigned part = 0; part < width / n; ++part) {
-        auto a = packs[i].data[part];
-        auto b = packs[i + 1].data[part];
-        auto c = packs[i + 2].data[part];
-        auto d = packs[i + 3].data[part];
-        detail::transpose_blocks<n>(a, b, c, d);
-        detail::update_row<adding, Number, n>(a, arrays + part * n, i);
-        detail::update_row<adding, Number, n>(b, arrays + part * n + 1, i);
-        detail::update_row<adding, Number, n>(c, arrays + part * n + 2, i);
-        detail::update_row<adding, Number, n>(d, arrays + part * n + 3, i);
+  if constexpr (detail::can_shuffle && n >= 4) {
+    if (count >= 4) {
+      for (unsigned part = 0; part < width / n; ++part, arrays += n) {
+        std::size_t i = 0;
+        for (; i + n <= count; i += n)
+          detail::store_square<adding>(packs, part, arrays, i);
+        for (; i < count; i += 4) {
+          const std::size_t first = std::min(i, count - 4);
+          const auto unless_added = [&](std::size_t k) {
+            return adding && k < i ? detail::Lanes<Number, n>{} : packs[k].data[part];
+          };
+          auto a = unless_added(first);
+          auto b = unless_added(first + 1);
+          auto c = unless_added(first + 2);
+          auto d = packs[first + 3].data[part];
+          detail::transpose_blocks<n>(a, b, c, d);
+          detail::update_row<adding, Number, n>(a, arrays, first);
+          detail::update_row<adding, Number, n>(b, arrays + 1, first);
+          detail::update_row<adding, Number, n>(c, arrays + 2, first);
+          detail::update_row<adding, Number, n>(d, arrays + 3, first);
+        }
       }
-  for (; i < count; ++i)
+      return;
+    }
+  }
+  for (std::size_t i = 0; i < count; ++i)
 #pragma GCC unroll 16
     for (unsigned lane = 0; lane < width; ++lane)
       arrays[lane][i] = (adding ? arrays[lane][i] : 0) + packs[i][lane];
