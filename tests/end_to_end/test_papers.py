@@ -37,6 +37,10 @@ class Papers(unittest.TestCase):
                                  ("nedoma-space", "L2", 3), ("nedoma-time", "L2", 3)]:
             self.assertAlmostEqual(PAPERS.rates(name)[norm], rate, delta=0.15, msg=name)
 
+    def test_bomans_algorithm_saves_work_on_a_local_feature(self):
+        for row in PAPERS.boman_savings(0.2):
+            self.assertGreater(float(row[-1]), 3, row)
+
     def test_bomans_estimate_lies_above_the_error_and_not_far(self):
         effectivity = PAPERS.run("run", "papers/boman")["estimate"]["effectivity"]
         self.assertTrue(1 < effectivity < 15, effectivity)

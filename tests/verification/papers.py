@@ -47,6 +47,10 @@ def table(heading: Sequence[object], rows: Iterable[Sequence[object]]) -> str:
     return "".join("| " + " | ".join(map(str, line)) + " |\n" for line in lines)
 
 
+def error(summary: Any) -> float:
+    return float(summary["errors"]["max_over_time"])
+
+
 class Papers:
     def __init__(self, program: Path) -> None:
         self.program = program
@@ -67,12 +71,19 @@ class Papers:
                          f"Discretization/Penalty={eta}")["analysis"]
         return found["wop_condition"] / 4 ** k, found["wop_skew_radius"] / 2 ** k
 
-    def inf_sup(self, n: int, degree: int) -> float:
+    def on_random_mesh(self, command: str, n: int, degree: int) -> Any:
         with tempfile.NamedTemporaryFile("w", suffix=".msh") as file:
             file.write(square_mesh(n))
             file.flush()
-            return float(self.run("analyze", "papers/larson-niklasson", f"Mesh/File={file.name}",
-                                  f"Discretization/Degree={degree}")["analysis"]["inf_sup"])
+            return self.run(command, "papers/larson-niklasson", f"Mesh/File={file.name}",
+                            f"Discretization/Degree={degree}")
+
+    def inf_sup(self, n: int, degree: int) -> float:
+        return float(self.on_random_mesh("analyze", n, degree)["analysis"]["inf_sup"])
+
+    def energy_rate(self, degree: int) -> float:
+        coarse, fine = (self.on_random_mesh("run", n, degree)["errors"]["energy"] for n in (12, 48))
+        return math.log(coarse / fine, 4)
 
     def brenner_owens(self) -> str:
         ours = [[self.wop_entries(k, eta) for eta in ETAS] for k in range(1, 7)]
@@ -105,15 +116,15 @@ class Papers:
             cells = [f"{self.inf_sup(n, p + 1):.3f} ({m:.3f})" for p, m in enumerate(theirs)]
             rows.append([f"{2 * n * n} ({triangles})", *cells, *[""] * (4 - len(cells))])
         degrees = range(1, 5)
-        rates = [self.rates("larson-niklasson", f"Discretization/Degree={p}") for p in degrees]
         heading = [f"p = {p}" for p in degrees]
         return ("## Larson and Niklasson\n\n`prm/papers/larson-niklasson.prm`: baumann-oden. Their "
                 "Table 1, the inf-sup constant. Their meshes are not published; ours are squares "
                 "with shaken corners, cut along random diagonals. For p = 1 the constant depends "
                 "on how far a mesh is from a checkerboard.\n\n"
                 + table(["triangles", *heading], rows)
-                + "\nTheir Figure 3, the rate of the energy error. Their proof covers p ≥ 2.\n\n"
-                + table(heading, [[f"{r['energy']:.2f} ({p})" for p, r in zip(degrees, rates)]]))
+                + "\nTheir Figure 3, the rate of the energy error, from 288 to 4608 triangles. "
+                "Their proof covers p ≥ 2.\n\n"
+                + table(heading, [[f"{self.energy_rate(p):.2f} ({p})" for p in degrees]]))
 
     def space_rates(self, name: str, settings: dict[int, list[str]]) -> str:
         rates = {p: self.rates(name, f"Discretization/Degree={p}", *more)
@@ -142,21 +153,31 @@ class Papers:
                         ([name, f"{self.rates('nedoma-time', *settings)['L2']:.2f} ({order})"]
                          for name, order, settings in schemes)))
 
+    def boman_uniform(self, n: int, *settings: str) -> Any:
+        return self.run("run", "papers/boman", f"Mesh/Subdivisions={n}", f"Time/Step={16 / n ** 2}",
+                        *settings)
+
+    def boman_savings(self, pulse: float) -> list[list[object]]:
+        constants = f"Constants=pulse={pulse}"
+        uniform = [self.boman_uniform(n, constants) for n in (32, 64, 128, 256)]
+        rows: list[list[object]] = []
+        for tolerance in (0.1, 0.03, 0.01):
+            adaptive = self.run("run", "papers/boman", constants, "Mesh/Subdivisions=8",
+                                "Time/Step=1/64", f"Adaptivity/Tolerance={tolerance}")
+            nearest = min(uniform, key=lambda s: abs(math.log(error(s) / error(adaptive))))
+            work = nearest["solver"]["work"] * (error(nearest) / error(adaptive)) ** 1.5
+            rows.append([pulse, tolerance, f"{adaptive['estimate']['total']:.2e}",
+                         f"{error(adaptive):.2e}", f"{adaptive['solver']['work']:,.0f}",
+                         f"{work:,.0f}", f"{work / adaptive['solver']['work']:.1f}"])
+        return rows
+
     def boman(self) -> str:
-        def run(*settings: str) -> Any:
-            return self.run("run", "papers/boman", *settings)
-
-        def error(summary: Any) -> float:
-            return float(summary["errors"]["max_over_time"])
-
-        def uniform(n: int) -> Any:
-            return run(f"Mesh/Subdivisions={n}", f"Time/Step={16 / n ** 2}")
-
-        bounds = {e: run(f"Discretization/Obstacle penalty={e}", "Mesh/Subdivisions=512")
-                  for e in (0.03, 0.01, 0.003, 0.001)}
-        meshes = {n: uniform(n) for n in (32, 64, 128, 256)}
+        bounds = {e: self.run("run", "papers/boman", f"Discretization/Obstacle penalty={e}",
+                              "Mesh/Subdivisions=512", "Time/Step=1/8192")
+                  for e in (0.1, 0.03, 0.01, 0.003)}
+        meshes = {n: self.boman_uniform(n) for n in (32, 64, 128, 256)}
         return ("## Boman\n\n`prm/papers/boman.prm`. Theorem 4.1 bounds the penalty's error. On "
-                "512 cells the other errors are small beside it:\n\n"
+                "512 cells with 8192 steps the other errors are small beside it:\n\n"
                 + table(["ε", "error", "bound"],
                         ([e, f"{error(s):.3e}", f"{s['obstacle']['penalty_bound']:.3e}"]
                          for e, s in bounds.items()))
@@ -164,7 +185,12 @@ class Papers:
                 "ε = h² and the step 4h²:\n\n"
                 + table(["cells", "error", "estimate", "ratio"],
                         ([n, f"{error(s):.3e}", f"{s['estimate']['total']:.3e}",
-                          f"{s['estimate']['effectivity']:.1f}"] for n, s in meshes.items())))
+                          f"{s['estimate']['effectivity']:.1f}"] for n, s in meshes.items()))
+                + "\n### The adaptive algorithm\n\nWork is the unknowns summed over all attempted "
+                "steps (`solver.work`). The uniform work is for the same error: that of the "
+                "nearest run of the kind above, scaled by the error to the power -3/2.\n\n"
+                + table(["pulse", "tolerance", "estimate", "error", "work", "uniform work",
+                         "saving"], self.boman_savings(0) + self.boman_savings(0.2)))
 
     def nafems(self) -> str:
         return "## NAFEMS\n\nBeside the series solutions.\n\n" + table(
