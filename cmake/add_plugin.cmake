@@ -7,4 +7,6 @@ function(saltus_add_plugin name)
   endif()
   add_library(${name} MODULE ${ARGN})
   target_link_libraries(${name} PRIVATE Saltus::core)
+  # Without a build type CMake does not optimize.
+  target_compile_options(${name} PRIVATE $<$<CONFIG:>:-O2>)
 endfunction()

@@ -50,7 +50,7 @@ public:
               level.derivative ? *level.derivative
                                : system.derivative(step.t - (steps() - 1) * step.size, level.u));
       } catch (const saltus::SolverFailure &) {
-        // Where the capacity vanishes, the initial value does not determine u'.
+        // The initial value does not determine u'.
         return saltus::robust_step(system, step, order());
       }
     }

@@ -12,7 +12,7 @@ public:
     try {
       z = step.past[0].derivative ? *step.past[0].derivative : system.derivative(step.t, step.u());
     } catch (const saltus::SolverFailure &) {
-      // Where the capacity vanishes, the initial value does not determine u'.
+      // The initial value does not determine u'.
       return saltus::extrapolated_step(system, step, 2);
     }
     const double a = 1 / (theta * step.size);

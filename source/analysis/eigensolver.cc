@@ -12,7 +12,8 @@
 
 namespace saltus {
 
-Eigenpair largest_eigenpair(const LinearOperator &map, const SparseMatrix &product) {
+Eigenpair largest_eigenpair(const LinearOperator &map, const SparseMatrix &product,
+                            std::uint64_t rank) {
   constexpr double tolerance = 2e-6;
   const std::uint64_t first = parallel::sum_before(product.size());
   const auto n = static_cast<a_int>(parallel::sum(std::uint64_t{product.size()}));
@@ -25,7 +26,7 @@ Eigenpair largest_eigenpair(const LinearOperator &map, const SparseMatrix &produ
     std::copy(all.begin(), all.end(), y);
   };
 
-  const a_int basis_size = std::min(n, 48);
+  const auto basis_size = static_cast<a_int>(std::min<std::uint64_t>(rank, 48));
   const a_int work_size = basis_size * (basis_size + 8);
   std::vector<double> start(n), mode(n), basis(static_cast<std::size_t>(n) * basis_size),
       work(3 * start.size()), small_work(work_size);

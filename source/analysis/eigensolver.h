@@ -12,6 +12,8 @@ struct Eigenpair {
 /// The largest eigenvalue of `map`, which is self-adjoint in the positive definite `product`, to
 /// about six digits, by ARPACK's Lanczos method. Every rank holds the whole Lanczos basis.
 /// Collective.
-Eigenpair largest_eigenpair(const LinearOperator &map, const SparseMatrix &product);
+/// `rank` bounds that of the map.
+Eigenpair largest_eigenpair(const LinearOperator &map, const SparseMatrix &product,
+                            std::uint64_t rank);
 
 } // namespace saltus

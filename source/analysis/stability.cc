@@ -38,7 +38,13 @@ double magnitude(const SparseMatrix &matrix) { return matrix.row_magnitudes().li
 StabilityAnalysis::StabilityAnalysis(const DiscreteProblem &problem, const State &state)
     : problem_(problem), state_(state) {
   const std::vector<bool> dirichlet = problem.problem().dirichlet_boundaries();
-  if (std::find(dirichlet.begin(), dirichlet.end(), true) != dirichlet.end())
+  const bool floats = std::find(dirichlet.begin(), dirichlet.end(), true) == dirichlet.end();
+  freedom_ = problem.unknowns().global_size() - (floats ? 1 : 0) -
+             parallel::sum(std::uint64_t{problem.unknowns().fixed().size()});
+  if (freedom_ < 2)
+    throw InputError("The space has fewer than two free unknowns to analyze. Raise "
+                     "Mesh/Refinements or Discretization/Degree.");
+  if (!floats)
     return;
   shift_ =
       1e-6 * Survey(problem, state).greatest_diffusivity / std::pow(problem.space().extent(), 2);
@@ -64,7 +70,7 @@ auto StabilityAnalysis::largest(const Factors &factors, const SparseMatrix &prod
     project(current);
     result.swap(current);
   });
-  const Eigenpair pair = largest_eigenpair(map, product);
+  const Eigenpair pair = largest_eigenpair(map, product, freedom_);
   Extreme extreme{pair.value, Vector(problem_.space().size())};
   problem_.add_correction(extreme.mode, 1 / pair.vector.linfty_norm(), pair.vector);
   return extreme;
@@ -123,6 +129,8 @@ auto StabilityAnalysis::minimal_penalty() const -> std::optional<Extreme> {
   automatic.penalty_factor = 1;
   const DiscreteProblem reference = problem_.variant(problem_.problem(), automatic);
   double ample = 2 * StabilityAnalysis(reference, state_).penalty_in_use().second;
+  if (ample == 0)
+    return {};
   // With S(sigma) = S(ample) - (ample - sigma) J, definiteness is lost where the difference is one
   // over the largest eigenvalue of S(ample)^-1 J. That needs S(ample) definite.
   for (int attempt = 0; attempt < 6; ++attempt, ample *= 8) {

@@ -5,6 +5,7 @@
 #include <saltus/base/text.h>
 #include <saltus/base/timer.h>
 #include <saltus/operators/coefficient_checks.h>
+#include <saltus/operators/survey.h>
 #include <saltus/output/vtu.h>
 
 #include <iomanip>
@@ -15,7 +16,8 @@ namespace {
 std::string digits(double value) { return concat(std::setprecision(6), value); }
 
 /// Returns the function that loses stability first.
-std::optional<Vector> analyze_penalty(const StabilityAnalysis &analysis, Summary &summary) {
+std::optional<Vector> analyze_penalty(const StabilityAnalysis &analysis, const Method &method,
+                                      Summary &summary) {
   std::optional<StabilityAnalysis::Extreme> least = analysis.minimal_penalty();
   if (!least) {
     log::item("Minimal penalty", "none: the form has no penalty");
@@ -28,7 +30,8 @@ std::optional<Vector> analyze_penalty(const StabilityAnalysis &analysis, Summary
   log::item("Minimal penalty",
             concat(least->value > 0 ? digits(least->value) : "0 (any positive one is stable)",
                    "; in use: ", digits(low), high > 1.000001 * low ? " to " + digits(high) : ""));
-  if (high < least->value)
+  // The automatic penalty follows the diffusion, so no one constant can be held against it.
+  if (high < least->value && (method.penalty || method.penalty_factor < 1))
     log::warning("The penalty in use is too small to be stable. Make it larger than ",
                  digits(least->value), ", or leave it unset.");
   return std::move(least->mode);
@@ -48,6 +51,15 @@ void analyze_command(const Settings &settings, Recorder &recorder) {
   if (const auto fault = find_coefficient_fault(problem, state); fault && !fault->slight)
     throw InputError(fault->message);
 
+  const Survey survey(problem, state);
+  if (survey.greatest_diffusivity == 0)
+    throw InputError(model.problem().materials[0].places.diffusion +
+                     ": vanishes at the Initial value, where the form is analyzed. Give an Initial "
+                     "value at which it does not.");
+  // The norm of the inf-sup constant has terms in 1, A and A^2.
+  const double rounding =
+      1e-7 * std::min(survey.least_diffusivity, 1 / survey.greatest_diffusivity);
+
   const StabilityAnalysis analysis(problem, state);
   const auto wanted = [&](const char *quantity) {
     return std::count(settings.study.quantities.begin(), settings.study.quantities.end(),
@@ -58,13 +70,14 @@ void analyze_command(const Settings &settings, Recorder &recorder) {
   {
     const Timed timed("eigenvalues");
     if (wanted("minimal-penalty"))
-      mode = analyze_penalty(analysis, summary);
+      mode = analyze_penalty(analysis, problem.method(), summary);
     if (wanted("inf-sup")) {
       StabilityAnalysis::Extreme least = analysis.inf_sup();
       summary.set("analysis.inf_sup", least.value);
       log::item("Inf-sup constant",
-                digits(least.value) +
-                    (least.value < 1e-7 ? " (zero but for rounding: the form is singular)" : ""));
+                digits(least.value) + (least.value < rounding
+                                           ? " (zero but for rounding: the form is singular)"
+                                           : ""));
       mode = std::move(least.mode);
     }
     if (wanted("condition")) {

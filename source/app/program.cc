@@ -55,6 +55,8 @@ void execute(const CommandLine &line, Invocation &invocation) {
     read_root(document);
     return list_plugins();
   }
+  if (document->statements().settings.empty())
+    log::warning(line.arguments[0], " sets no parameter, so all data are zero.");
   const Settings &settings = invocation.settings.emplace(document);
   if (line.command == "check")
     return check_command(settings);

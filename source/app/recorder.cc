@@ -6,6 +6,7 @@
 #include <saltus/base/timer.h>
 #include <saltus/config.h>
 #include <saltus/input/listing.h>
+#include <saltus/output/checkpoint.h>
 #include <saltus/output/files.h>
 #include <saltus/output/solution_view.h>
 #include <saltus/output/vtu.h>
@@ -66,8 +67,13 @@ void Recorder::open() {
   open_ = true;
 }
 
+void Recorder::start_series() {
+  open();
+  CheckpointStore(output_.directory).set_aside_earlier();
+}
+
 void Recorder::write_frame(const DiscreteProblem &problem, const Vector &u, double t,
-                           const std::vector<double> &indicators) {
+                           const std::vector<double> &indicators, const std::string &own_name) {
   const Timed timed("output");
   for (const auto &postprocessor : output_.postprocessors)
     for (const auto &[name, value] : postprocessor->evaluate(DiscreteSolutionView(problem, u, t))) {
@@ -77,8 +83,11 @@ void Recorder::write_frame(const DiscreteProblem &problem, const Vector &u, doub
     }
   if (!output_.vtu)
     return;
-  write_vtu(output_.directory / frame_name(frame_times_.size()), problem, {.u = &u, .t = t},
-            point_fields(problem.weak_form()), cell_fields(problem.space(), indicators));
+  write_vtu(output_.directory / (own_name.empty() ? frame_name(frame_times_.size()) : own_name),
+            problem, {.u = &u, .t = t}, point_fields(problem.weak_form()),
+            cell_fields(problem.space(), indicators));
+  if (!own_name.empty())
+    return;
   frame_times_.push_back(t);
   write_once(output_.directory / "solution.pvd", pvd_text(frame_times_));
 }

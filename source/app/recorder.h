@@ -12,9 +12,11 @@ public:
 
   /// Makes the directory. From here on, a failure is recorded there.
   void open();
-  /// Adds a frame to the series, and runs the postprocessors.
+  /// Opens it for a new series of frames, which spares a run that can be resumed.
+  void start_series();
+  /// Adds a frame to the series, or writes it under a name of its own, and runs the postprocessors.
   void write_frame(const DiscreteProblem &problem, const Vector &u, double t,
-                   const std::vector<double> &indicators);
+                   const std::vector<double> &indicators, const std::string &own_name = {});
   const std::vector<double> &frame_times() const { return frame_times_; }
   void continue_series(std::vector<double> times) { frame_times_ = std::move(times); }
 

@@ -30,7 +30,7 @@ bool mentions(std::string formula, const std::string &name) {
   std::replace_if(
       formula.begin(), formula.end(),
       [](unsigned char c) { return std::isalnum(c) == 0 && c != '_'; }, ' ');
-  return lower_case(" " + formula + " ").find(lower_case(" " + name + " ")) != std::string::npos;
+  return (" " + formula + " ").find(" " + name + " ") != std::string::npos;
 }
 
 std::string checksum_of(const CoarseMesh &mesh) {

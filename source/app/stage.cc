@@ -55,7 +55,10 @@ void Stage::solve(double t, double a, const Vector &z, Vector &u) {
 }
 
 Vector Stage::derivative(double t, const Vector &u) {
-  return time_derivative(problem_, {.u = &u, .t = t, .previous = &u});
+  const State state{.u = &u, .t = t, .previous = &u};
+  if (model_.problem().obstacle || is_stiff(problem_, Survey(problem_, state)))
+    throw SolverFailure("A stiff penalty turns the least error in u into a huge time derivative.");
+  return time_derivative(problem_, state);
 }
 
 } // namespace saltus

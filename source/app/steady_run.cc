@@ -63,7 +63,7 @@ Outcome solve_steady(const Model &model, Recorder *recorder) {
   const AdaptivitySettings &adaptivity = settings.adaptivity;
   Outcome outcome{first_stage(model, recorder == nullptr), {}, settings.time.start};
   if (recorder != nullptr)
-    recorder->open();
+    recorder->start_series();
   Assessor assessor(model);
   const Method &method = model.form().method();
   const bool penalty_sees_u =

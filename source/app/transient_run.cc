@@ -52,8 +52,7 @@ public:
     add_to_history(0);
     if (recorder_ == nullptr)
       return;
-    recorder_->open();
-    store_.set_aside_earlier();
+    recorder_->start_series();
     write_frame();
   }
 
@@ -121,10 +120,10 @@ private:
     if (!settings_.output.interval || recorder_ == nullptr)
       return *time.end;
     const double interval = *settings_.output.interval;
-    const double next =
-        time.start +
-        (std::floor((run_.integrator->time() - time.start) / interval + 1e-7) + 1) * interval;
-    return next < *time.end - 1e-7 * std::min(interval, time.duration()) ? next : *time.end;
+    const double slack = std::max(1e-7 * std::min(interval, time.duration()), time.rounding());
+    const double passed = std::floor((run_.integrator->time() - time.start + slack) / interval);
+    const double next = time.start + (passed + 1) * interval;
+    return next < *time.end - slack ? next : *time.end;
   }
 
   void take_step() {

@@ -1,4 +1,4 @@
-#include "characters.h"
+#include <saltus/input/characters.h>
 
 #include <saltus/base/error.h>
 #include <saltus/base/text.h>

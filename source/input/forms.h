@@ -1,9 +1,9 @@
 #pragma once
 
-#include "characters.h"
 #include "lists.h"
 #include "names.h"
 #include "values.h"
+#include <saltus/input/characters.h>
 
 #include <saltus/base/text.h>
 

@@ -103,7 +103,9 @@ void write_markdown(const Section &section, std::ostream &out) {
 std::string reference_as_prm(const Document &document) {
   const auto lines_of = [](const Declaration &parameter) {
     Lines lines = comment(concat(parameter.description, " [", parameter.accepts, "]"));
-    lines.push_back(set_line(parameter, parameter.default_value));
+    // Setting such a parameter even to its default would change the problem.
+    const bool derivable = parameter.description.find("If unset") != std::string::npos;
+    lines.push_back((derivable ? "# " : "") + set_line(parameter, parameter.default_value));
     return lines;
   };
   return join(prm_lines(tree_of(document, any_parameter), lines_of), "\n") + "\n";

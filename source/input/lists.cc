@@ -1,6 +1,6 @@
 #include "lists.h"
 
-#include "characters.h"
+#include <saltus/input/characters.h>
 
 #include <saltus/base/error.h>
 #include <saltus/base/text.h>

@@ -1,6 +1,6 @@
 #include "names.h"
 
-#include "characters.h"
+#include <saltus/input/characters.h>
 
 #include <saltus/base/text.h>
 

@@ -5,8 +5,8 @@
 
 #include <saltus/input/statements.h>
 
-#include "characters.h"
 #include "names.h"
+#include <saltus/input/characters.h>
 
 #include <saltus/base/error.h>
 #include <saltus/base/text.h>

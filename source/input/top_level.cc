@@ -1,9 +1,9 @@
 #include <saltus/input/document.h>
 
-#include "characters.h"
 #include "lists.h"
 #include "names.h"
 #include "values.h"
+#include <saltus/input/characters.h>
 
 #include <saltus/base/plugin_loader.h>
 #include <saltus/base/text.h>

@@ -1,7 +1,7 @@
 #include "unknown_names.h"
 
-#include "characters.h"
 #include "names.h"
+#include <saltus/input/characters.h>
 
 #include <saltus/base/text.h>
 

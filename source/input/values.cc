@@ -1,8 +1,8 @@
 #include "values.h"
 
-#include "characters.h"
 #include "lists.h"
 #include "names.h"
+#include <saltus/input/characters.h>
 
 #include <saltus/base/text.h>
 #include <saltus/expression/program.h>

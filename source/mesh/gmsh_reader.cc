@@ -105,12 +105,12 @@ void check_dimension(const GmshTables &tables, int dimension) {
     shapes.insert(gmsh_type(element.type).shape);
   }
   if (found != dimension)
-    throw InputError(concat("its cells have dimension ", found, ", but Dimension is ", dimension,
-                            ".", found > 0 ? concat(" Write `set Dimension = ", found, "`.") : "",
-                            found < dimension
-                                ? " If the cells are missing: Gmsh saves only physical groups once "
-                                  "there are any, so put the domain in one."
-                                : ""));
+    throw InputError(concat(
+        "its cells have dimension ", found, ", but Dimension is ", dimension, ".",
+        found > 0 ? concat(" If that is meant, write `set Dimension = ", found, "`.") : "",
+        found < dimension ? " If the cells are missing: Gmsh saves only physical groups once "
+                            "there are any, so put the domain in one."
+                          : ""));
   if (shapes.contains(Shape::tetrahedron) && shapes.contains(Shape::hexahedron))
     throw InputError("it mixes tetrahedra and hexahedra, which is not supported. Use one kind.");
 }
@@ -198,6 +198,8 @@ CoarseMesh build_mesh(GmshTables tables, int dimension, const std::string &name)
 
   CoarseMesh mesh;
   mesh.dimension = dimension;
+  for (const auto &[group, text] : tables.names)
+    mesh.group_names.push_back(text);
   RegionTable materials(tables, dimension, mesh.materials);
   GmshCells geometry(tables);
   std::vector<std::uint32_t> vertex_of(tables.nodes.size(), CoarseMesh::none);

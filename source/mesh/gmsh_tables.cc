@@ -2,6 +2,7 @@
 
 #include <saltus/base/error.h>
 #include <saltus/base/text.h>
+#include <saltus/input/characters.h>
 
 #include <algorithm>
 #include <charconv>
@@ -133,7 +134,9 @@ private:
     else if (section == "Entities" && modern_)
       read_entities();
     else if (section == "Nodes")
-      modern_ ? read_node_blocks() : read_node_list();
+      modern_ ? read_node_blocks() : read_node_list(false);
+    else if (section == "ParametricNodes" && !modern_)
+      read_node_list(true);
     else if (section == "Elements")
       modern_ ? read_element_blocks() : read_element_list();
     else
@@ -161,7 +164,7 @@ private:
       const int tag = in_.text<int>();
       std::string name(in_.rest_of_line());
       std::erase(name, '"');
-      tables_.names[{dimension, tag}] = trimmed(name);
+      tables_.names[{dimension, tag}] = trimmed(input::decoded(name));
     }
   }
 
@@ -207,10 +210,17 @@ private:
     tables_.nodes.push_back(x);
   }
 
-  void read_node_list() {
+  void read_node_list(bool parametric) {
     auto count = in_.text<std::uint64_t>();
-    for (in_.rest_of_line(); count > 0; --count)
+    for (in_.rest_of_line(); count > 0; --count) {
       read_node(in_.number<int>());
+      if (!parametric)
+        continue;
+      const int dimension = in_.number<int>();
+      in_.number<int>();
+      for (int i = 0; dimension < 3 && i < dimension; ++i)
+        in_.number<double>();
+    }
   }
 
   /// Returns the number of blocks; the totals that follow it are not needed.

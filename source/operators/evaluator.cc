@@ -20,7 +20,7 @@ Pack<> face_factor(const DiscreteProblem &problem, const FaceBatch &batch,
 }
 
 Evaluator::Evaluator(const DiscreteProblem &problem, const State &state)
-    : problem_(problem), u_(reader(problem.space(), state.u)),
+    : problem_(problem), incomplete_(state.incomplete), u_(reader(problem.space(), state.u)),
       offset_(reader(problem.space(), state.offset)),
       previous_(reader(problem.space(), state.previous)),
       sides_{Side{problem.space().geometry(), {}, {}}, Side{problem.space().geometry(), {}, {}}} {
@@ -66,6 +66,10 @@ Pack<> Evaluator::greatest(std::size_t output) const {
   for (unsigned q = 0, count = size(); q < count; ++q)
     most = max(most, values[q]);
   return most;
+}
+
+Pack<> Evaluator::symmetry(const FaceBatch &batch) const {
+  return incomplete_ ? 0.0 : face_factor(problem_, batch, &FaceFactors::symmetry);
 }
 
 void Evaluator::execute(const Formulas &formulas) {

@@ -28,6 +28,13 @@ public:
         return dot(conormal(u), normal_);
     return at(a[0][0], u);
   }
+  /// Positive if the diffusivity at the given u is several times that a little way into the cell,
+  /// which lies along `direction` times the normal.
+  Expression steepness(const Expression &u, double direction, int dimension) const {
+    const Expression deeper =
+        value_ + 2 * direction * dot(gradient_, normal_) / slot::stable_penalty;
+    return diffusivity(u, dimension) - 4 * max(diffusivity(deeper, dimension), 0);
+  }
   Expression diffusive_flux(const Expression &u) const { return dot(conormal(u), gradient_); }
   Expression convective_flux(const Expression &u) const {
     return at(dot(material_.flux, normal_), u);
@@ -171,6 +178,7 @@ FaceIntegrand interior_integrand(const Problem &problem, const Method &method, i
     weight = choose(less(0, sum), other / sum, 0.5);
     face.diffusivity = 2 * weight * face.diffusivity;
   }
+  face.steepness = max(first.steepness(mean, -1, dimension), second.steepness(mean, 1, dimension));
   for (int d = 0; d < dimension; ++d) {
     face.conormals[0][d] = weight * first.conormal(mean)[d];
     face.conormals[1][d] = (1 - weight) * second.conormal(mean)[d];
@@ -207,6 +215,12 @@ FaceIntegrand boundary_integrand(const Problem &problem, const Method &method, i
   }
   face.jump = u - g;
   face.diffusivity = inside.diffusivity(g, problem.dimension);
+  // Where the diffusion vanishes at g, it alone would let go of the condition.
+  if (const Expression trace = inside.diffusivity(u, problem.dimension);
+      !trace.same_as(face.diffusivity))
+    face.diffusivity =
+        choose(less(2 * face.diffusivity, trace), trace - face.diffusivity, face.diffusivity);
+  face.steepness = inside.steepness(g, -1, problem.dimension);
   face.conormals[0] = inside.conormal(g);
   Expression convective = inside.convective_flux(g);
   if (method.upwind) {

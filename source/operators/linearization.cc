@@ -97,8 +97,9 @@ public:
     for (std::size_t i = 0; i < outputs.size(); ++i)
       outputs[i] = values_[i];
     next_ = &target_.data_[block.start];
-    for (const auto member : {&FaceFactors::consistency, &FaceFactors::symmetry})
-      put(purpose_ == Purpose::surrogate ? Pack<>(1.0) : face_factor(problem_, batch, member));
+    const bool surrogate = purpose_ == Purpose::surrogate;
+    put(surrogate ? 1.0 : face_factor(problem_, batch, &FaceFactors::consistency));
+    put(surrogate ? 1.0 : values_.symmetry(batch));
     for (unsigned q = 0; q < values_.size(); ++q) {
       const Pack<> weight = values_.geometry().weight(q);
       for (int side = 0; side < batch.side_count(); ++side)

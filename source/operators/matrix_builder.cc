@@ -22,15 +22,6 @@ void resolve(const Unknowns &unknowns, std::size_t local, const Visit &visit) {
     visit(master.index, master.weight);
 }
 
-/// For each unknown and ghost, whether it is fixed.
-Buffer<float> fixed_flags(const Unknowns &unknowns) {
-  Buffer<float> flags(unknowns.size() + unknowns.extra_count(), 0.0F);
-  for (const std::uint32_t index : unknowns.fixed())
-    flags[index] = 1;
-  unknowns.complete(flags.data(), flags.data() + unknowns.size());
-  return flags;
-}
-
 } // namespace
 
 /// One row, summed in a dense array that remembers its entries.
@@ -62,7 +53,9 @@ private:
 };
 
 MatrixBuilder::MatrixBuilder(const Unknowns &unknowns)
-    : unknowns_(unknowns), first_blocks_(unknowns.mesh().owned_count(), none) {
+    : unknowns_(unknowns), fixed_(unknowns.size() + unknowns.extra_count(), 0.0F),
+      needed_(unknowns.mesh().owned_count(), true),
+      first_blocks_(unknowns.mesh().owned_count(), none) {
   if (unknowns.global_size() > static_cast<std::uint64_t>(std::numeric_limits<int>::max()))
     throw InputError(concat("Trilinos' ML and Amesos take at most 2^31 rows, and this matrix has ",
                             unknowns.global_size(),
@@ -71,11 +64,28 @@ MatrixBuilder::MatrixBuilder(const Unknowns &unknowns)
   for (std::uint32_t cell = 0; cell < first_blocks_.size(); ++cell)
     diagonal_entries += std::size_t{unknowns.element(cell).size()} * unknowns.element(cell).size();
   values_.reserve(diagonal_entries);
+  for (const std::uint32_t index : unknowns.fixed())
+    fixed_[index] = 1;
+  unknowns.complete(fixed_.data(), fixed_.data() + unknowns.size());
+}
+
+void MatrixBuilder::keep_only(const std::vector<std::uint32_t> &indices) {
+  std::fill(fixed_.begin(), fixed_.end(), 1.0F);
+  for (const std::uint32_t index : indices)
+    fixed_[index] = 0;
+  unknowns_.complete(fixed_.data(), fixed_.data() + unknowns_.size());
+  for (std::uint32_t cell = 0; cell < needed_.size(); ++cell) {
+    bool has_free = false;
+    for (unsigned node = 0; node < unknowns_.element(cell).size(); ++node)
+      resolve(unknowns_, unknowns_.index(cell, node),
+              [&](std::size_t index, double) { has_free = has_free || fixed_[index] == 0; });
+    needed_[cell] = has_free;
+  }
 }
 
 void MatrixBuilder::add(std::uint32_t row_cell, std::uint32_t column_cell, const double *values,
                         std::size_t row_stride, std::size_t column_stride) {
-  if (!unknowns_.mesh().is_owned(row_cell))
+  if (!needs(row_cell))
     return;
   const std::size_t rows = unknowns_.element(row_cell).size();
   const std::size_t columns = unknowns_.element(column_cell).size();
@@ -146,7 +156,6 @@ void MatrixBuilder::add_share(const Share &share, RowSum &sum) const {
 SparseMatrix MatrixBuilder::finish() const {
   std::vector<std::size_t> share_starts;
   const std::vector<Share> shares = shares_by_row(share_starts);
-  const Buffer<float> fixed = fixed_flags(unknowns_);
   const std::size_t row_count = share_starts.size() - 1;
 
   std::vector<int> counts(row_count + 1, 0);
@@ -161,10 +170,10 @@ SparseMatrix MatrixBuilder::finish() const {
     for (std::size_t s = share_starts[row]; s < share_starts[row + 1]; ++s)
       add_share(shares[s], sum);
     sum.drain([&](std::size_t column, double value) {
-      if (column != row && (fixed[row] != 0 || fixed[column] != 0))
+      if (column != row && (fixed_[row] != 0 || fixed_[column] != 0))
         return;
       columns.push_back(static_cast<int>(unknowns_.global_index(column)));
-      values.push_back(fixed[row] != 0 ? (value != 0 ? std::abs(value) : 1) : value);
+      values.push_back(fixed_[row] != 0 ? (value != 0 ? std::abs(value) : 1) : value);
       ++counts[row];
     });
   }

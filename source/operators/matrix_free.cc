@@ -171,7 +171,15 @@ Buffer<Number> MatrixFree<Number>::diagonal() const {
 template <typename Number>
 void MatrixFree<Number>::assemble(MatrixBuilder &matrix) const {
   std::array<Packs<>, 2> columns;
-  for (const Item &item : list_items(false))
+  std::vector<Item> items = list_items(false);
+  std::erase_if(items, [&](const Item &item) {
+    for (int side = 0; side < item.side_count; ++side)
+      for (const std::uint32_t cell : item.cells[side]->cells)
+        if (matrix.needs(cell))
+          return false;
+    return true;
+  });
+  for (const Item &item : items)
     for (int trial = 0; trial < item.side_count; ++trial) {
       const auto size = [&](int side) {
         return std::size_t{item.tabulations[side]->element().size()};

@@ -82,7 +82,7 @@ private:
     const unsigned count = values_.size();
     const Pack<> *weights = &values_.geometry().weight(0);
     const bool gradients = !formulas[output::jump].is_zero();
-    const Pack<> symmetry = face_factor(problem_, batch, &FaceFactors::symmetry);
+    const Pack<> symmetry = values_.symmetry(batch);
     factors_.resize(count);
     for (unsigned q = 0; q < count; ++q)
       factors_[q] = -symmetry * values_[output::jump][q] * weights[q];

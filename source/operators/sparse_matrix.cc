@@ -2,6 +2,9 @@
 
 #include <EpetraExt_MatrixMatrix.h>
 #include <Epetra_CrsMatrix.h>
+#include <Epetra_Import.h>
+#include <Epetra_IntVector.h>
+#include <Epetra_Map.h>
 #include <Epetra_Vector.h>
 
 #include <cmath>
@@ -26,6 +29,30 @@ Vector SparseMatrix::row_magnitudes() const {
       sums[row] += std::abs(values[i]);
   }
   return sums;
+}
+
+SparseMatrix submatrix(const SparseMatrix &matrix, const std::vector<std::uint32_t> &indices) {
+  const Epetra_CrsMatrix &whole = matrix.epetra();
+  const Epetra_Map map(-1, static_cast<int>(indices.size()), 0, whole.Comm());
+  Epetra_IntVector of_rows(whole.RowMap());
+  of_rows.PutValue(-1);
+  for (int row = 0; row < map.NumMyElements(); ++row)
+    of_rows[static_cast<int>(indices[row])] = map.GID(row);
+  Epetra_IntVector of_columns(whole.ColMap());
+  of_columns.Import(of_rows, Epetra_Import(whole.ColMap(), whole.RowMap()), Insert);
+
+  auto part = std::make_shared<Epetra_CrsMatrix>(Copy, map, whole.MaxNumEntries());
+  for (int row = 0; row < map.NumMyElements(); ++row) {
+    int count = 0;
+    double *values = nullptr;
+    int *columns = nullptr;
+    whole.ExtractMyRowView(static_cast<int>(indices[row]), count, values, columns);
+    for (int i = 0; i < count; ++i)
+      if (const int column = of_columns[columns[i]]; column >= 0)
+        part->InsertGlobalValues(map.GID(row), 1, &values[i], &column);
+  }
+  part->FillComplete();
+  return SparseMatrix(std::move(part));
 }
 
 SparseMatrix combine(double a, const SparseMatrix &first, double b, const SparseMatrix &second,

@@ -2,6 +2,7 @@
 #include <saltus/base/parallel.h>
 #include <saltus/output/checkpoint.h>
 #include <saltus/output/files.h>
+#include <saltus/output/vtu.h>
 
 #include <nlohmann/json.hpp>
 #include <zlib.h>
@@ -141,12 +142,16 @@ void CheckpointStore::set_aside_earlier() const {
   for (int number = 1; folder.empty() || exists_for_all(folder); ++number)
     folder = directory_ / concat("earlier-run-", number);
   make_directory(folder);
-  for (const std::filesystem::path &file : {previous_, newest_})
-    if (exists_for_all(file) && parallel::rank() == 0)
-      std::filesystem::rename(file, folder / file.filename());
-  log::warning("The checkpoints of an earlier run were moved to ", folder.string(),
-               ". To go on with that run instead, "
-               "move them back and pass --resume.");
+  if (parallel::rank() == 0) {
+    std::vector<std::filesystem::path> files{previous_, newest_, directory_ / "solution.pvd"};
+    for (std::size_t number = 0; exists(directory_ / frame_name(number)); ++number)
+      files.push_back(directory_ / frame_name(number));
+    for (const std::filesystem::path &file : files)
+      if (exists(file))
+        std::filesystem::rename(file, folder / file.filename());
+  }
+  log::warning("The checkpoints and frames of an earlier run were moved to ", folder.string(),
+               ". To go on with that run, make this its Output/Directory and pass --resume.");
 }
 
 Checkpoint CheckpointStore::read() {

@@ -21,7 +21,7 @@ main{display:grid;grid-template-columns:repeat(auto-fit,minmax(min(460px,100%),1
 section{background:var(--card);border:1px solid var(--rule);border-radius:8px;padding:16px;overflow:auto}
 .wide{grid-column:1/-1}.failure{border-left:5px solid #d4433b}.warning{border-left:5px solid #e0a020}
 table{border-collapse:collapse;width:100%;font-variant-numeric:tabular-nums}
-td,th{padding:2px 8px;border-bottom:1px solid var(--rule);text-align:right;overflow-wrap:anywhere}td:first-child,th:first-child{text-align:left}
+td,th{padding:2px 8px;border-bottom:1px solid var(--rule);text-align:right}td:first-child,th:first-child{text-align:left}
 pre{margin:0;font-size:13px;white-space:pre-wrap;overflow-wrap:anywhere}.columns{columns:380px}
 img{display:block;margin:auto;max-width:100%;max-height:560px}
 .scale{height:12px;margin-top:12px;border-radius:3px}.ends{display:flex;justify-content:space-between}

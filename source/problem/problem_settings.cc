@@ -3,6 +3,7 @@
 #include <saltus/problem/problem_settings.h>
 
 #include <algorithm>
+#include <set>
 
 namespace saltus {
 namespace {
@@ -20,8 +21,39 @@ bool answers_to(const Region &region, const std::string &name) {
   });
 }
 
+/// What the user may have meant by a name that is none of `names`.
+std::string hint(const std::string &name, const std::vector<std::string> &names,
+                 const CoarseMesh &mesh) {
+  const auto among = [](const std::vector<std::string> &list, const std::string &word) {
+    return std::any_of(list.begin(), list.end(),
+                       [&](const std::string &one) { return lower_case(one) == lower_case(word); });
+  };
+  if (among(mesh.group_names, name))
+    return " That group has another dimension, or only faces inside the domain.";
+  for (const std::string &known : names)
+    if (among(split(known), name))
+      return " A name with a comma needs quotes: \"" + known + "\".";
+  const std::vector<std::string> words = split(name, ' ');
+  if (std::all_of(words.begin(), words.end(), [&](const auto &word) { return among(names, word); }))
+    return " Separate names by commas.";
+  return suggestion(name, names);
+}
+
+void warn_if_ambiguous(const Parameters &section, const std::string &name,
+                       const std::vector<Region> &regions) {
+  std::set<std::optional<int>> numbers;
+  for (const Region &region : regions)
+    for (const Region::Label &label : region.labels)
+      if (answers_to(Region{{label}}, name))
+        numbers.insert(label.number);
+  if (numbers.size() > 1)
+    log::warning(section.place(), ": '", name, "' is the name or number of ", numbers.size(),
+                 " groups, and stands for them all. Rename one to tell them apart.");
+}
+
 [[noreturn]] void reject_region(const Parameters &section, const std::string &name,
-                                const std::vector<Region> &regions, const std::string &kind) {
+                                const std::vector<Region> &regions, const std::string &kind,
+                                const CoarseMesh &mesh) {
   std::vector<std::string> names;
   std::vector<std::string> listed;
   for (const Region &region : regions)
@@ -34,7 +66,7 @@ bool answers_to(const Region &region, const std::string &name) {
           label.name.empty() || !label.number ? text : concat(text, " (", *label.number, ")"));
     }
   throw InputError(concat(section.place(), ": the mesh has no ", kind, " '", name, "'.",
-                          suggestion(name, names),
+                          hint(name, names, mesh),
                           listed.empty() ? " It has no named or numbered ones."
                                          : " It has: " + join(listed, ", ") + "."));
 }
@@ -42,7 +74,8 @@ bool answers_to(const Region &region, const std::string &name) {
 /// For each region, the subsection that names it, or else the one for `all`, or null.
 template <typename Section>
 std::vector<const Section *> match(const std::vector<Section> &sections,
-                                   const std::vector<Region> &regions, const std::string &kind) {
+                                   const std::vector<Region> &regions, const std::string &kind,
+                                   const CoarseMesh &mesh) {
   std::vector<const Section *> matched(regions.size(), nullptr);
   const Section *for_the_rest = nullptr;
   for (const Section &section : sections)
@@ -62,10 +95,25 @@ std::vector<const Section *> match(const std::vector<Section> &sections,
         found = true;
       }
       if (!found)
-        reject_region(section.section, name, regions, kind);
+        reject_region(section.section, name, regions, kind, mesh);
+      warn_if_ambiguous(section.section, name, regions);
     }
   std::replace(matched.begin(), matched.end(), static_cast<const Section *>(nullptr), for_the_rest);
   return matched;
+}
+
+void warn_of_time(const Problem &problem) {
+  const auto check = [](const Expression &data, const std::string &place) {
+    if (data.depends_on(Variable::t))
+      log::warning(place, ": depends on t, but the problem is steady, so t is Time/Start. Set "
+                          "Time/End to solve in time.");
+  };
+  if (problem.exact_solution)
+    return check(*problem.exact_solution, problem.exact_solution_place);
+  for (const Material &material : problem.materials)
+    check(material.source, material.places.source);
+  for (const BoundaryCondition &condition : problem.boundaries)
+    check(condition.values[0], condition.value_place);
 }
 
 } // namespace
@@ -197,7 +245,7 @@ Problem ProblemSettings::make_problem(const CoarseMesh &mesh, bool steady) const
   if (steady)
     equation.unused("Capacity", "the problem is steady: Time/End is not set");
 
-  for (const MaterialSection *given : match(materials_, mesh.materials, "region")) {
+  for (const MaterialSection *given : match(materials_, mesh.materials, "region", mesh)) {
     Material &material =
         problem.materials.emplace_back((given != nullptr ? *given : equation_).material);
     if (exact_solution_ && !equation.is_set("Source") &&
@@ -209,8 +257,17 @@ Problem ProblemSettings::make_problem(const CoarseMesh &mesh, bool steady) const
   const bool periodic = mesh.periodic != std::array<bool, 3>{};
   for (const BoundarySection *given :
        match(boundaries_, mesh.boundaries,
-             periodic ? "boundary (a periodic side is none) named" : "boundary"))
+             periodic ? "boundary (a periodic side is none) named" : "boundary", mesh))
     problem.boundaries.push_back(make_condition(given, problem));
+  if (steady)
+    warn_of_time(problem);
+  // With no boundary to fix the level of u, Newton's method needs contact from the start.
+  const std::vector<bool> dirichlet = problem.dirichlet_boundaries();
+  if (steady && obstacle_ && !equation.is_set("Initial value") &&
+      std::find(dirichlet.begin(), dirichlet.end(), true) == dirichlet.end()) {
+    problem.initial_value = *obstacle_ - 1e-6 * (1 + abs(*obstacle_));
+    problem.initial_value_place = problem.obstacle_place;
+  }
   problem.derived_data = exact_solution_ && !equation.is_set("Source") &&
                          std::none_of(materials_.begin(), materials_.end(),
                                       [](const auto &m) { return m.section.is_set("Source"); }) &&

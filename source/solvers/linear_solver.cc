@@ -1,3 +1,5 @@
+#include "contact_band.h"
+
 #include <saltus/base/memory.h>
 #include <saltus/base/parallel.h>
 #include <saltus/base/timer.h>
@@ -91,8 +93,11 @@ SparseMatrix LinearSolver::penalty_matrix(double power_reduction, const BasisCha
 
 std::unique_ptr<LinearOperator> LinearSolver::factorize() const {
   const std::string advice =
-      " The solution is not unique: look at the form and its degree and penalty, and for a part of "
-      "the domain that no Dirichlet or Robin boundary reaches.";
+      concat(problem_.weak_form().traits().linear
+                 ? " The solution is not unique"
+                 : " Try another Initial value. If the solution is not unique",
+             ": look at the form and its degree and penalty, and for a part of the domain that no "
+             "Dirichlet or Robin boundary reaches.");
   try {
     auto factors = std::make_unique<DirectSolver>(matrix());
     if (problem_.problem().steady && !stiff_ && factors->is_singular())
@@ -114,6 +119,8 @@ void LinearSolver::build_preconditioner() {
     if (!hierarchy_)
       hierarchy_.emplace(problem_);
     preconditioner_ = make_multigrid(*hierarchy_, state_, shift_, suits_single_precision(survey_));
+    if (problem_.problem().obstacle && survey_.least_epsilon < 1e-2 && state_.u != nullptr)
+      preconditioner_ = with_contact_band(std::move(preconditioner_), problem_, state_);
     break;
   case Route::amg:
     preconditioner_ = make_amg(matrix(), problem_.is_symmetric());

@@ -127,7 +127,7 @@ double Newton::descend(const State &state, Iterate &iterate, const Vector &step)
   return fraction;
 }
 
-bool Newton::converge(State state, Iterate &iterate, const Goal &goal) {
+bool Newton::converge(State &state, Iterate &iterate, const Goal &goal) {
   const bool linear = problem_.weak_form().traits().linear;
   const bool obstacle = problem_.problem().obstacle.has_value();
   const double target = goal.tolerance * iterate.norm;
@@ -135,6 +135,10 @@ bool Newton::converge(State state, Iterate &iterate, const Goal &goal) {
   Vector step;
   for (int count = 0; count < goal.iterations && iterate.norm > 0; ++count) {
     ++iterations_;
+    if (goal.watches_fronts && !state.incomplete && fronts_.finds_front(at(state, iterate.u))) {
+      state.incomplete = true;
+      evaluate(state, iterate);
+    }
     linear_->linearize(at(state, iterate.u));
     const double needed =
         linear ? 0 : std::min(std::max(obstacle ? 0 : forcing, 0.3 * target / iterate.norm), 1e-2);
@@ -170,7 +174,7 @@ bool Newton::converge(State state, Iterate &iterate, const Goal &goal) {
 
 /// With a small epsilon the contact set moves by one layer of points a step. A large one finds it
 /// roughly in a few steps, so epsilon is lowered in stages.
-void Newton::relax_obstacle(State state, Iterate &iterate) {
+void Newton::relax_obstacle(State &state, Iterate &iterate) {
   const Survey &survey = linear_->survey();
   state.relaxation = 0.01 * survey.resolution * survey.resolution;
   while (state.relaxation > std::max(3 * survey.least_epsilon, 1e-12)) {
@@ -204,6 +208,13 @@ void Newton::solve(State state, Vector &u) {
     if (obstacle && !converged) {
       relax_obstacle(state, iterate);
       converged = converge(state, iterate, {goal.tolerance, 2 * goal.iterations, true});
+    }
+    // A front that only the way to a steady solution had does not change the form.
+    if (converged && problem_.problem().steady && state.incomplete &&
+        !fronts_.finds_front(at(state, iterate.u))) {
+      state.incomplete = false;
+      evaluate(state, iterate);
+      converged = converge(state, iterate, {goal.tolerance, goal.iterations, obstacle, false});
     }
   } catch (const SolverFailure &) {
     check_coefficients(state, iterate.u, true);

@@ -19,11 +19,16 @@ std::string against_multigrid(const DiscreteProblem &problem, const Survey &surv
     return "in 1D a factorization has no fill";
   if (problem.unknowns().global_size() < small_problem)
     return "the problem is small";
-  if (problem.method().form->has_face_terms)
+  // Multigrid knows only the classical terms, but is worth a try where factors are costly.
+  const bool costly =
+      problem.unknowns().global_size() > (problem.space().dimension() == 2 ? 200000 : 10000);
+  const bool small_penalty = survey.least_penalty < 0.02;
+  if (problem.method().form->has_face_terms && (!costly || small_penalty))
     return "the form has face terms of its own";
   if (survey.convection > 10)
     return "convection dominates";
-  if (survey.least_penalty < 0.02)
+  // For degree 1 the matrix may then be singular, which only a factorization shows.
+  if (small_penalty && (!costly || problem.space().min_degree() == 1))
     return "the penalty is small";
   if (survey.greatest_penalty > 1e6)
     return "the penalty is very large";
@@ -71,7 +76,7 @@ std::vector<Route> plan_routes(const DiscreteProblem &problem, const Survey &sur
   if ((is_factorable(problem) || is_stiff(problem, survey)) && !objection.empty())
     return {route(Route::direct, objection)};
   const std::string size = format_count(problem.unknowns().global_size()) + " unknowns";
-  if (is_factorable(problem))
+  if (is_factorable(problem) || face_terms)
     return {route(Route::multigrid, "the fastest for " + size), route(Route::direct, fallback)};
   if (survey.convection > 10 && survey.cell_peclet > 1)
     return {route(Route::ilu, "convection dominates, and " + size + " are too many to factor"),

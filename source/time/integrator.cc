@@ -6,8 +6,11 @@
 namespace saltus {
 namespace {
 
-/// Times that differ by this share of a step are the same but for rounding.
-constexpr double slack = 1e-7;
+/// A solution that has decayed this far is zero: soon the squares in its norms would underflow.
+void drop_if_vanished(Vector &x) {
+  if (x.linfty_norm() < 1e-120)
+    x = 0;
+}
 
 } // namespace
 
@@ -16,11 +19,15 @@ Integrator::Integrator(const TimeSettings &settings, Vector initial_value, doubl
     : settings_(settings), properties_(settings.stepper->properties()), steered_(steered),
       nominal_step_(step_scale * settings.step.value_or(1e-4 * settings.duration())),
       progress_{.time = settings.start, .proposal = nominal_step_} {
-  const double resolvable =
-      1e-13 * std::max({settings.duration(), std::abs(settings.start), std::abs(*settings.end)});
-  smallest_step_ = settings.smallest_step.value_or(
-      has_fixed_steps() ? std::max(1e-6 * nominal_step_, resolvable) : resolvable);
+  if (has_fixed_steps())
+    slack_ = std::max(slack_, settings.rounding() / nominal_step_);
   past_.push_back({.u = std::move(initial_value)});
+}
+
+double Integrator::smallest_step() const {
+  const double usual = has_fixed_steps() ? 1e-6 * nominal_step_ : 1e-20 * settings_.duration();
+  return std::max(settings_.smallest_step.value_or(std::min(usual, 1e-6 * nominal_step_)),
+                  1e-13 * std::abs(time()));
 }
 
 void Integrator::choose_size(double stop) {
@@ -30,18 +37,17 @@ void Integrator::choose_size(double stop) {
     // Steps keep to the times Start + n Step, whatever has cut one short.
     const double next =
         settings_.start +
-        (std::floor((t - settings_.start) / nominal_step_ + slack) + 1) * nominal_step_;
-    stop = next < stop - slack * nominal_step_ ? next : stop;
+        (std::floor((t - settings_.start) / nominal_step_ + slack_) + 1) * nominal_step_;
+    stop = next < stop - slack_ * nominal_step_ ? next : stop;
     limit = std::min(limit, nominal_step_);
   }
   const double remaining = stop - t;
-  const double count = std::max(std::ceil(remaining / limit - slack), 1.0);
+  const double count = std::max(std::ceil(remaining / limit - slack_), 1.0);
   size_ = count > 4 ? limit : remaining / count;
   new_time_ = count == 1 ? stop : t + size_;
   // The very same size lets the solver keep its Jacobian.
-  const double rounding = 1e-15 * std::max(std::abs(stop), std::abs(settings_.start));
   for (const double usual : {past_.front().step, nominal_step_})
-    if (std::abs(size_ - usual) <= std::min(4 * rounding, slack * usual))
+    if (std::abs(size_ - usual) <= std::min(settings_.rounding(), slack_ * usual))
       size_ = usual;
 }
 
@@ -64,6 +70,8 @@ double Integrator::control_factor() {
   const double after = result_.u.linfty_norm();
   if (before == 0 && progress_.least_magnitude == 0)
     progress_.least_magnitude = after;
+  // What lies below the rounding of an earlier solution is not worth following.
+  progress_.least_magnitude = std::max(progress_.least_magnitude, 1e-16 * before);
   const double allowed =
       *settings_.tolerance * std::max({before, after, progress_.least_magnitude}) +
       settings_.absolute_tolerance;
@@ -71,10 +79,21 @@ double Integrator::control_factor() {
   return error == 0 ? 1e3 : std::pow(allowed / error, 1.0 / result_.error_order);
 }
 
+/// Whether no step that the stepper remembers was cut or was a leap.
+bool Integrator::has_grown_smoothly() const {
+  double later = size_;
+  for (const Level &level : past_) {
+    const double growth = std::exchange(later, level.step) / level.step;
+    if (level.step > 0 && (growth < 0.999 || growth > 1.05 * properties_.smooth_growth))
+      return false;
+  }
+  return true;
+}
+
 void Integrator::shrink(double factor, const std::string &cause) {
   if (!reject(factor))
     throw RunError(concat("At t = ", time(), " the step failed even with the size ", size_,
-                          " (Time/Smallest step is ", smallest_step_, "). ", cause));
+                          " (Time/Smallest step is ", smallest_step(), "). ", cause));
 }
 
 void Integrator::attempt(System &system, double stop) {
@@ -108,29 +127,34 @@ void Integrator::attempt(System &system, double stop) {
     }
     // A small gain is not worth a new Jacobian.
     const double wish = 0.85 * factor;
-    const double growth = wish >= 3                ? std::min(wish, 5.0)
+    const bool leaps = wish >= 3 && properties_.smooth_growth < 1.5 && has_grown_smoothly();
+    const double growth = leaps                    ? std::min(wish, 5.0)
                           : wish > 1 && wish < 1.2 ? 1
                                                    : std::min(wish, properties_.smooth_growth);
-    next_proposal_ = std::max(growth * size_, smallest_step_);
+    next_proposal_ = std::max(growth * size_, smallest_step());
     return;
   }
 }
 
 bool Integrator::reject(double factor) {
-  if (factor < 1 && size_ <= smallest_step_ * (1 + slack))
+  if (factor < 1 && size_ <= smallest_step() * (1 + slack_))
     return false;
   if (factor < 1)
-    progress_.proposal = std::max(factor * size_, smallest_step_);
+    progress_.proposal = std::max(factor * size_, smallest_step());
   ++progress_.rejected;
   return true;
 }
 
 void Integrator::propose(double factor) {
-  const double wish = std::max(std::min(factor, properties_.smooth_growth) * size_, smallest_step_);
+  const double wish =
+      std::max(std::min(factor, properties_.smooth_growth) * size_, smallest_step());
   next_proposal_ = settings_.tolerance ? std::min(next_proposal_, wish) : wish;
 }
 
 void Integrator::accept() {
+  drop_if_vanished(result_.u);
+  if (result_.derivative)
+    drop_if_vanished(*result_.derivative);
   past_.push_front({std::move(result_.u), std::move(result_.derivative), size_});
   past_.resize(std::min<std::size_t>(past_.size(), std::max(properties_.levels, 1U)));
   result_ = {};

@@ -117,7 +117,8 @@ StepResult robust_step(System &system, const Step &step, unsigned order) {
   const auto ramp_order = static_cast<unsigned>(step.past.size()) - (step.needs_estimate ? 1 : 0);
   if (step.ramp && ramp_order > 0 && ramp_order < order && suits_bdf(step, ramp_order))
     return bdf_step(system, step, ramp_order);
-  return extrapolated_step(system, step, std::max(order, step.needs_estimate ? 2U : 1U));
+  // One more sequence gives the estimate the order of BDF's, so that both allow similar steps.
+  return extrapolated_step(system, step, order + (step.needs_estimate ? 1 : 0));
 }
 
 } // namespace saltus

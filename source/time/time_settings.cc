@@ -19,8 +19,7 @@ TimeSettings::TimeSettings(const Parameters &root) : section(root.subsection("Ti
               not_negative);
   section.add("Smallest step", smallest_step,
               "A step that fails is tried again smaller, down to this. By default a millionth of "
-              "Step, and with step "
-              "control 1e-13 of the time interval.",
+              "Step, and with step control 1e-20 of the time interval; at least 1e-13 of the time.",
               positive);
   section.add("Largest step", largest_step,
               "With step control, keeps steps from passing over a short event.", positive);
@@ -37,7 +36,7 @@ TimeSettings::TimeSettings(const Parameters &root) : section(root.subsection("Ti
   }
   if (*end <= start)
     section.reject("End", concat("must be later than Start, which is ", start, "."));
-  if (step && *step < 1e-13 * std::max(std::abs(start), std::abs(*end)))
+  if (step && *step < (tolerance ? 1e-13 * std::abs(start) : 25 * rounding()))
     section.reject("Step",
                    "is too small for the time to advance in double precision. Use a larger one.");
   if (smallest_step &&
@@ -52,5 +51,7 @@ TimeSettings::TimeSettings(const Parameters &root) : section(root.subsection("Ti
   if (!tolerance)
     section.unused("Absolute tolerance", "Tolerance is not set");
 }
+
+double TimeSettings::rounding() const { return 4e-15 * std::max(std::abs(start), std::abs(*end)); }
 
 } // namespace saltus

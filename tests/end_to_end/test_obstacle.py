@@ -16,6 +16,7 @@ class Obstacle(ProgramTest):
                                     "Discretization/Obstacle penalty=1e-8", *settings)
                 self.assertLess(result["errors"]["L2"], 5e-3)
                 self.assertLess(result["obstacle"]["penalty_bound"], 1e-7)
+                self.assertLess(result["solver"]["linear_iterations_max"], 40)
 
     def test_one_tolerance_bounds_the_error(self):
         for settings in ([], ["Discretization/Form=sipg", "Discretization/Degree=2"]):
@@ -24,3 +25,8 @@ class Obstacle(ProgramTest):
                                 "Adaptivity/Tolerance=0.01", *settings)
             self.assertLess(result["errors"]["max_over_time"], result["estimate"]["total"])
             self.assertLess(result["estimate"]["total"], 0.01)
+
+    def test_an_obstacle_alone_can_fix_the_level(self):
+        result = self.solve(None, "Mesh/Refinements=3", "Equation/Source=-1",
+                            "Equation/Obstacle=-2", "Discretization/Obstacle penalty=1e-6")
+        self.assert_close(result["solution"]["integral"], -2 - 1e-6, 1e-9)

@@ -121,6 +121,13 @@ class Restart(ProgramTest):
         self.assertIn("earlier-run-1", self.launch(FILE, "Constants=k = 1"))
         self.assertEqual((self.out / "earlier-run-1" / "checkpoint.saltus").read_bytes(), before)
 
+    def test_a_convergence_study_leaves_the_frames_alone(self):
+        self.launch(FILE, "Output/Format=vtu")
+        frames = {file: file.read_bytes() for file in self.out.glob("solution*")}
+        self.launch(None, "Equation/Source=1", "Boundary all/Value=0", command="converge")
+        self.assertGreater(len(frames), 2)
+        self.assertEqual(frames, {file: file.read_bytes() for file in frames})
+
     def test_format_1_opens(self):
         whole = self.uninterrupted(LATER)
         self.out.mkdir()

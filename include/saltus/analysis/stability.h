@@ -46,6 +46,8 @@ private:
 
   const DiscreteProblem &problem_;
   State state_;
+  /// The dimension of the functions that count.
+  std::uint64_t freedom_ = 0;
   /// Where constants are in the kernel: this multiple of the mass matrix makes matrices regular.
   double shift_ = 0;
   Vector basis_integrals_;

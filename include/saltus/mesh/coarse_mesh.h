@@ -53,6 +53,8 @@ struct CoarseMesh {
   std::vector<Cell> cells;
   std::vector<Region> boundaries;
   std::vector<Region> materials{Region{}};
+  /// The names of all of a file's groups, also of those that are neither of these.
+  std::vector<std::string> group_names;
 
   /// The place of a reference point of a curved cell: smooth in each cell, continuous between them.
   std::function<Point(const CoarseMesh &, std::uint32_t cell, const Point &reference)> curved_map;

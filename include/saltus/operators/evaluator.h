@@ -21,6 +21,8 @@ public:
   Pack<> integral(std::size_t output) const;
   /// The greatest value of an output on each; values that are not numbers are passed over.
   Pack<> greatest(std::size_t output) const;
+  /// The form's weight of the symmetry term on each face, in this state.
+  Pack<> symmetry(const FaceBatch &batch) const;
   /// The solution, or null if it is zero.
   const Reader<double> *solution() const { return u_ ? &*u_ : nullptr; }
 
@@ -36,6 +38,7 @@ private:
   void execute(const Formulas &formulas);
 
   const DiscreteProblem &problem_;
+  bool incomplete_;
   std::optional<Reader<double>> u_, offset_, previous_;
   std::array<Side, 2> sides_;
   Arguments arguments_;

@@ -52,6 +52,8 @@ struct FaceIntegrand {
   std::array<VectorExpression, 2> conormals;
   /// The harmonic mean of the sides' n.A n.
   Expression diffusivity;
+  /// Positive at a front: see FrontDetector.
+  Expression steepness;
   Expression sigma;
   /// What the form multiplies [u] [v] by.
   Expression penalty;

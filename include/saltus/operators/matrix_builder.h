@@ -17,6 +17,11 @@ public:
 
   const Unknowns &unknowns() const { return unknowns_; }
 
+  /// Treats all other unknowns as fixed. Comes before add(), and is collective.
+  void keep_only(const std::vector<std::uint32_t> &indices);
+  /// Whether add() has a use for the cell's rows.
+  bool needs(std::uint32_t cell) const { return cell < needed_.size() && needed_[cell]; }
+
   /// Entry (i, j) of the block is values[i row_stride + j column_stride]. Rows of ghost cells are
   /// left to their owners.
   void add(std::uint32_t row_cell, std::uint32_t column_cell, const double *values,
@@ -49,6 +54,9 @@ private:
   void add_share(const Share &share, RowSum &sum) const;
 
   const Unknowns &unknowns_;
+  /// For each unknown and ghost, whether it is fixed.
+  Buffer<float> fixed_;
+  std::vector<bool> needed_;
   std::vector<std::uint32_t> first_blocks_;
   std::vector<Block> blocks_;
   Buffer<double> values_;

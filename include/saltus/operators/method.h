@@ -39,6 +39,8 @@ struct State {
   double step = 0;
   /// Keeps the obstacle's epsilon above this multiple of the automatic one.
   double relaxation = 0;
+  /// Leaves out the form's symmetry term, for a solution that has a steep front.
+  bool incomplete = false;
 };
 
 /// A form with the same weights on every face, for auxiliary problems.

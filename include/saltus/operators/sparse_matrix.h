@@ -2,6 +2,7 @@
 
 #include <saltus/base/vector.h>
 
+#include <cstdint>
 #include <memory>
 
 class Epetra_CrsMatrix;
@@ -32,6 +33,9 @@ public:
 private:
   std::shared_ptr<Epetra_CrsMatrix> matrix_;
 };
+
+/// The rows and columns of the given local indices, numbered anew in that order. Collective.
+SparseMatrix submatrix(const SparseMatrix &matrix, const std::vector<std::uint32_t> &indices);
 
 /// a A + b B, or with B transposed. Collective.
 SparseMatrix combine(double a, const SparseMatrix &first, double b, const SparseMatrix &second,

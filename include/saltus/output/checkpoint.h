@@ -21,8 +21,8 @@ class CheckpointStore {
 public:
   explicit CheckpointStore(const std::filesystem::path &directory);
 
-  /// For a new run: moves the checkpoints of an earlier one into a folder of their own, and says
-  /// so.
+  /// For a new run: moves the checkpoints of an earlier one, with the frames that they continue,
+  /// into a folder of their own, and says so.
   void set_aside_earlier() const;
   /// The newest whole checkpoint, with an even share of its cells. Throws InputError if there is
   /// none.

@@ -54,16 +54,19 @@ private:
   };
 
   bool has_fixed_steps() const { return !settings_.tolerance && !steered_; }
+  double smallest_step() const;
   void choose_size(double stop);
   void find_scale(System &system);
   double control_factor();
+  bool has_grown_smoothly() const;
   void shrink(double factor, const std::string &cause);
 
   const TimeSettings &settings_;
   TimeStepper::Properties properties_;
   bool steered_;
   double nominal_step_;
-  double smallest_step_;
+  /// Times that differ by this share of a step are the same but for rounding.
+  double slack_ = 1e-7;
   Progress progress_;
   std::deque<Level> past_;
 

@@ -9,6 +9,8 @@ struct TimeSettings {
   explicit TimeSettings(const Parameters &root);
 
   bool is_steady() const { return !end; }
+  /// A bound on the rounding error of a time.
+  double rounding() const;
   double duration() const { return end ? *end - start : 1; }
 
   Parameters section;

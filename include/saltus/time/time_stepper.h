@@ -15,7 +15,8 @@ public:
   /// Finds the u that satisfies the problem at time t with  u_t = a u + z.  On entry u is a first
   /// guess. Keeping `a` the same from call to call saves setting up the solver.
   virtual void solve(double t, double a, const Vector &z, Vector &u) = 0;
-  /// The u_t with which u satisfies the problem at time t. Fails where the capacity vanishes.
+  /// The u_t with which u satisfies the problem at time t. Fails where u does not determine it:
+  /// if the capacity vanishes, or an obstacle or an over-penalized form magnifies every error in u.
   virtual Vector derivative(double t, const Vector &u) = 0;
 
 protected:
@@ -67,7 +68,8 @@ public:
     bool a_stable = true;
     /// Whether the core is to average all data over each step.
     bool averages_data = false;
-    /// Step control lets a step exceed the one before by this factor, or else by a leap.
+    /// Step control lets a step exceed the one before by this factor; if that is below 1.5, also
+    /// by a rare leap.
     double smooth_growth = 3;
   };
 
