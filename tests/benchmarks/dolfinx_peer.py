@@ -27,6 +27,7 @@ SOLVERS: dict[str, dict[str, Any]] = {
                                   "pc_hypre_boomeramg_strong_threshold": 0.5},
     "gamg": KRYLOV | {"pc_type": "gamg"},
     "icc": KRYLOV | {"pc_type": "icc"},
+    "ilu": KRYLOV | {"pc_type": "ilu", "pc_factor_mat_solver_type": "petsc"},
     "cholesky": {"ksp_type": "preonly", "pc_type": "cholesky",
                  "pc_factor_mat_solver_type": "mumps"},
     "lu": {"ksp_type": "preonly", "pc_type": "lu", "pc_factor_mat_solver_type": "mumps"},
@@ -41,7 +42,7 @@ def weak_form(u: Any, v: Any, diffusion: Any, data: Any, degree: int) -> Any:
     n, h = ufl.FacetNormal(domain), ufl.CellDiameter(domain)
     is_simplex = domain.ufl_cell().is_simplex()
     sigma = (degree + 1) ** 2 * domain.geometric_dimension() * (3.5 if is_simplex else 1.6)
-    a, g = ufl.avg(diffusion(ufl.avg(u))), diffusion(data)
+    a, g = diffusion(ufl.avg(u)), diffusion(data)
     form = diffusion(u) * ufl.dot(ufl.grad(u), ufl.grad(v)) * dx
     form += a * (sigma / ufl.avg(h) * ufl.jump(u) * ufl.jump(v)
                  - ufl.dot(ufl.avg(ufl.grad(u)), ufl.jump(v, n))

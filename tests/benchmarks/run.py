@@ -19,8 +19,8 @@ HERE = Path(__file__).resolve().parent
 STEP_59 = Path("/usr/share/doc/libdeal.ii-doc/examples/step-59")
 # For each problem, the fastest of the solvers in dolfinx_peer.py; --try-solvers times them all.
 PEER_SOLVERS = {"curved": "icc", "triangles": "cholesky", "tetrahedra": "icc",
-                "parabolic": "lu"}
-ALL_PEER_SOLVERS = ["boomeramg", "boomeramg-sparse", "gamg", "icc", "cholesky", "lu"]
+                "parabolic": "boomeramg-sparse"}
+ALL_PEER_SOLVERS = ["boomeramg", "boomeramg-sparse", "gamg", "icc", "ilu", "cholesky", "lu"]
 Row = tuple[str, str, str, str]
 Figures = dict[str, Any]
 
@@ -115,8 +115,9 @@ def against(problem: str, ours: Figures, peer: Figures, peer_name: str) -> Row:
     ratio = (ours["unknowns"] / ours["seconds"]) / (unknowns / peer["seconds"])
     kind, result = (("error", ours["errors"]["L2"]) if "errors" in ours
                     else ("integral", ours["solution"]["integral"]))
+    peer_name += f" ({peer['solver']})" if "solver" in peer else ""
     return (problem, f"{ours['seconds']:.2f} s, {ours['unknowns']:,} unknowns, {kind} {result:.4g}",
-            f"{peer_name} {peer.get('solver', '')}: {peer['seconds']:.1f} s, {unknowns:,} unknowns,"
+            f"{peer_name}: {peer['seconds']:.1f} s, {unknowns:,} unknowns,"
             f" {kind} {peer['result']:.4g}", f"{ratio:.1f} times")
 
 
