@@ -88,6 +88,16 @@ TEST(Gmsh, AFileCutAnywhereGetsAMessage) {
     }
 }
 
+TEST(Gmsh, TakesParametricNodesAndLatin1Names) {
+  const CoarseMesh mesh = parse_gmsh(
+      "$MeshFormat\n2.2 0 8\n$EndMeshFormat\n$PhysicalNames\n1\n2 1 \"Gu\xDF\"\n$EndPhysicalNames\n"
+      "$ParametricNodes\n3\n1 0 0 0 0 1\n2 3 0 0 1 1 0.5\n3 0 3 0 2 1 0.5 0.5\n"
+      "$EndParametricNodes\n$Elements\n1\n1 2 2 1 1 1 2 3\n$EndElements\n",
+      2, "triangle");
+  EXPECT_NEAR(mesh.map(0, reference_centre(Shape::triangle))[1], 1, 1e-14);
+  EXPECT_EQ(mesh.materials.at(0).labels.at(0).name, "Guß");
+}
+
 TEST(Gmsh, TakesInvertedCellsInteriorFacesAndDoubleGroups) {
   const CoarseMesh mesh = parse_gmsh(
       square("1 2 2 1 1 1 3 2\n2 2 2 1 1 1 3 40\n3 1 2 7 1 1 2\n4 1 2 8 1 2 1\n5 1 2 9 2 1 3", 5),
