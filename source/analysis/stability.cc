@@ -37,8 +37,7 @@ double magnitude(const SparseMatrix &matrix) { return matrix.row_magnitudes().li
 
 StabilityAnalysis::StabilityAnalysis(const DiscreteProblem &problem, const State &state)
     : problem_(problem), state_(state) {
-  const std::vector<bool> dirichlet = problem.problem().dirichlet_boundaries();
-  const bool floats = std::find(dirichlet.begin(), dirichlet.end(), true) == dirichlet.end();
+  const bool floats = !problem.problem().has_dirichlet_boundary();
   freedom_ = problem.unknowns().global_size() - (floats ? 1 : 0) -
              parallel::sum(std::uint64_t{problem.unknowns().fixed().size()});
   if (freedom_ < 2)

@@ -100,11 +100,11 @@ public:
   }
 
 private:
-  /// Cells in or next to the batch are in the cache anyway.
+  /// Cells of this batch and the two before are in the cache anyway.
   void prefetch_beside(const Reader<Number> &x, std::size_t b, unsigned face) const {
     if (b < table_.batches.size())
       for (const std::size_t cell : table_.batches[b].neighbours[face])
-        if (cell != Table::none && cell / width + 2 - b > 2)
+        if (cell != Table::none && (cell / width > b || cell / width + 2 < b))
           prefetch(&x[cell * size_], size_);
   }
 

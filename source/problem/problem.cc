@@ -78,6 +78,11 @@ Expression Material::left_side(const Expression &solution, int dimension, bool s
   return sum;
 }
 
+bool Problem::has_dirichlet_boundary() const {
+  const std::vector<bool> dirichlet = dirichlet_boundaries();
+  return std::find(dirichlet.begin(), dirichlet.end(), true) != dirichlet.end();
+}
+
 std::vector<bool> Problem::dirichlet_boundaries() const {
   std::vector<bool> flags;
   for (const BoundaryCondition &condition : boundaries)

@@ -1,9 +1,10 @@
+#include "region_names.h"
+
 #include <saltus/base/log.h>
 #include <saltus/base/text.h>
 #include <saltus/problem/problem_settings.h>
 
 #include <algorithm>
-#include <set>
 
 namespace saltus {
 namespace {
@@ -12,63 +13,6 @@ Material default_material(int dimension) {
   Material material;
   material.diffusion = times_identity(1, dimension);
   return material;
-}
-
-bool answers_to(const Region &region, const std::string &name) {
-  return std::any_of(region.labels.begin(), region.labels.end(), [&](const Region::Label &label) {
-    return lower_case(label.name) == lower_case(name) ||
-           (label.number && std::to_string(*label.number) == name);
-  });
-}
-
-/// What the user may have meant by a name that is none of `names`.
-std::string hint(const std::string &name, const std::vector<std::string> &names,
-                 const CoarseMesh &mesh) {
-  const auto among = [](const std::vector<std::string> &list, const std::string &word) {
-    return std::any_of(list.begin(), list.end(),
-                       [&](const std::string &one) { return lower_case(one) == lower_case(word); });
-  };
-  if (among(mesh.group_names, name))
-    return " That group has another dimension, or only faces inside the domain.";
-  for (const std::string &known : names)
-    if (among(split(known), name))
-      return " A name with a comma needs quotes: \"" + known + "\".";
-  const std::vector<std::string> words = split(name, ' ');
-  if (std::all_of(words.begin(), words.end(), [&](const auto &word) { return among(names, word); }))
-    return " Separate names by commas.";
-  return suggestion(name, names);
-}
-
-void warn_if_ambiguous(const Parameters &section, const std::string &name,
-                       const std::vector<Region> &regions) {
-  std::set<std::optional<int>> numbers;
-  for (const Region &region : regions)
-    for (const Region::Label &label : region.labels)
-      if (answers_to(Region{{label}}, name))
-        numbers.insert(label.number);
-  if (numbers.size() > 1)
-    log::warning(section.place(), ": '", name, "' is the name or number of ", numbers.size(),
-                 " groups, and stands for them all. Rename one to tell them apart.");
-}
-
-[[noreturn]] void reject_region(const Parameters &section, const std::string &name,
-                                const std::vector<Region> &regions, const std::string &kind,
-                                const CoarseMesh &mesh) {
-  std::vector<std::string> names;
-  std::vector<std::string> listed;
-  for (const Region &region : regions)
-    for (const Region::Label &label : region.labels) {
-      const std::string text = label_text(label);
-      if (std::find(names.begin(), names.end(), text) != names.end())
-        continue;
-      names.push_back(text);
-      listed.push_back(
-          label.name.empty() || !label.number ? text : concat(text, " (", *label.number, ")"));
-    }
-  throw InputError(concat(section.place(), ": the mesh has no ", kind, " '", name, "'.",
-                          hint(name, names, mesh),
-                          listed.empty() ? " It has no named or numbered ones."
-                                         : " It has: " + join(listed, ", ") + "."));
 }
 
 /// For each region, the subsection that names it, or else the one for `all`, or null.
@@ -117,10 +61,6 @@ void warn_of_time(const Problem &problem) {
 }
 
 } // namespace
-
-std::string label_text(const Region::Label &label) {
-  return label.name.empty() ? std::to_string(label.number.value_or(0)) : label.name;
-}
 
 ProblemSettings::MaterialSection::MaterialSection(const Parameters &parameters,
                                                   std::vector<std::string> regions, Material preset)
@@ -262,9 +202,8 @@ Problem ProblemSettings::make_problem(const CoarseMesh &mesh, bool steady) const
   if (steady)
     warn_of_time(problem);
   // With no boundary to fix the level of u, Newton's method needs contact from the start.
-  const std::vector<bool> dirichlet = problem.dirichlet_boundaries();
   if (steady && obstacle_ && !equation.is_set("Initial value") &&
-      std::find(dirichlet.begin(), dirichlet.end(), true) == dirichlet.end()) {
+      !problem.has_dirichlet_boundary()) {
     problem.initial_value = *obstacle_ - 1e-6 * (1 + abs(*obstacle_));
     problem.initial_value_place = problem.obstacle_place;
   }

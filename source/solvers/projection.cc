@@ -71,8 +71,7 @@ Vector interpolate(const DiscreteProblem &problem, const Expression &function, d
 /// The problem B(U, v) = B(u0, v), in which A grad u0 stands as a convective flux.
 Problem elliptic_problem(const Problem &given) {
   Problem problem = given.diffusion_only(given.initial_value);
-  const std::vector<bool> dirichlet = problem.dirichlet_boundaries();
-  const bool anchored = std::find(dirichlet.begin(), dirichlet.end(), true) != dirichlet.end();
+  const bool anchored = problem.has_dirichlet_boundary();
   for (Material &material : problem.materials) {
     material.flux = material.diffusion * gradient(given.initial_value);
     material.source = anchored ? 0 : given.initial_value - Variable::u;

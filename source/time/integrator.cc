@@ -25,9 +25,10 @@ Integrator::Integrator(const TimeSettings &settings, Vector initial_value, doubl
 }
 
 double Integrator::smallest_step() const {
-  const double usual = has_fixed_steps() ? 1e-6 * nominal_step_ : 1e-20 * settings_.duration();
-  return std::max(settings_.smallest_step.value_or(std::min(usual, 1e-6 * nominal_step_)),
-                  1e-13 * std::abs(time()));
+  double usual = 1e-6 * nominal_step_;
+  if (!has_fixed_steps())
+    usual = std::min(usual, 1e-20 * settings_.duration());
+  return std::max(settings_.smallest_step.value_or(usual), 1e-13 * std::abs(time()));
 }
 
 void Integrator::choose_size(double stop) {

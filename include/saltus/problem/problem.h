@@ -67,6 +67,7 @@ struct Problem {
 
   /// For each boundary, whether it is of Dirichlet type.
   std::vector<bool> dirichlet_boundaries() const;
+  bool has_dirichlet_boundary() const;
   /// Whether any convective flux depends on u, or any source on the gradient.
   bool has_convection() const;
   /// The steady problem with nothing but the diffusion and zero Dirichlet or Neumann data. With
