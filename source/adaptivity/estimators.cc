@@ -30,8 +30,8 @@ enum FaceOutput : std::uint8_t {
 /// How strongly the terms beside diffusion act on an error of wave number `wave`.
 Expression other_stiffness(const WeakForm &form, int material, const Expression &wave) {
   const CellIntegrand &cell = form.cell(material);
-  Expression sum = abs(cell.source.derivative(Variable::u)) +
-                   cell.storage.derivative(slot::offset) / form.method().duration;
+  Expression sum =
+      abs(cell.source.derivative(Variable::u)) + cell.capacity / form.method().duration;
   for (int d = 0; d < 3; ++d)
     sum = sum + wave * (abs(form.problem().materials[material].flux[d].derivative(Variable::u)) +
                         abs(cell.source.derivative(Variable::ux + d)));
@@ -65,7 +65,7 @@ std::vector<Expression> max_norm_formulas(const WeakForm &form, int material) {
   };
   const Expression middle = earlier(0.5);
   const Expression start = earlier(1);
-  const Expression capacity = max(cell.storage.derivative(slot::offset), 1e-300);
+  const Expression capacity = max(cell.capacity, 1e-300);
   const Expression h = Variable::h;
   const Expression stiffness =
       max(max(diffusivity(form, material) / (h * h), 0.1 * other_stiffness(form, material, 1 / h)),

@@ -81,13 +81,41 @@ std::vector<Vector> from_leaf_data(LeafData data, const Space &space, std::size_
 
 std::vector<Vector> transfer(const Space &from, const std::vector<const Vector *> &functions,
                              const Space &to) {
-  std::vector<Vector> results = from_leaf_data(to_leaf_data(from, functions), to, functions.size());
-  for (std::size_t f = 0; f < results.size() && !from.is_affine(); ++f) {
-    const double lost = integral(from, *functions[f]) - integral(to, results[f]);
-    for (double &value : results[f])
-      value += lost / to.measure();
+  return from_leaf_data(to_leaf_data(from, functions), to, functions.size());
+}
+
+std::vector<double> conserving_shifts(const Mesh &from, const std::vector<double> &before,
+                                      const Mesh &to, const std::vector<double> &after,
+                                      const std::vector<double> &weights) {
+  const int dimension = from.dimension();
+  LeafData fresh;
+  for (std::uint32_t cell = 0; cell < to.owned_count(); ++cell)
+    fresh.add(to.leaves()[cell], 0, std::array{after[cell], weights[cell]});
+  fresh = fetch_overlapping(dimension, std::move(fresh), from.owned_leaves());
+
+  // Each old cell tells its amount, and what the new cells that overlap it hold and weigh together.
+  LeafData old;
+  for (std::uint32_t cell = 0; cell < from.owned_count(); ++cell) {
+    std::array sums{before[cell], 0.0, 0.0};
+    const auto [first, last] = fresh.overlapping(dimension, from.leaves()[cell]);
+    for (std::size_t i = first; i < last; ++i) {
+      sums[1] += fresh.values_of(i)[0];
+      sums[2] += fresh.values_of(i)[1];
+    }
+    old.add(from.leaves()[cell], 0, sums);
   }
-  return results;
+  old = fetch_overlapping(dimension, std::move(old), to.owned_leaves());
+
+  std::vector<double> shifts;
+  for (const Leaf &leaf : to.owned_leaves()) {
+    const auto [first, last] = old.overlapping(dimension, leaf);
+    double missing = -old.values_of(first)[1];
+    for (std::size_t i = first; i < last; ++i)
+      missing += old.values_of(i)[0];
+    const double weight = old.values_of(first)[2];
+    shifts.push_back(weight > 0 ? missing / weight : 0);
+  }
+  return shifts;
 }
 
 std::vector<std::uint8_t> inherit_labels(int dimension, std::span<const Leaf> sources,

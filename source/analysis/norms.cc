@@ -77,19 +77,6 @@ double ErrorMeter::max(const DiscreteProblem &problem, const State &state) const
   return std::max(at_nodes, max_at(problem, state, false));
 }
 
-std::pair<double, double> nodal_range(const Vector &u) {
-  double least = infinity;
-  double most = -infinity;
-  const double *values = u.data();
-  const std::size_t n = u.size();
-#pragma omp simd reduction(min : least) reduction(max : most)
-  for (std::size_t i = 0; i < n; ++i) {
-    least = values[i] < least ? values[i] : least;
-    most = values[i] > most ? values[i] : most;
-  }
-  return {parallel::min(least), parallel::max(most)};
-}
-
 ObstacleMeter::ObstacleMeter(const WeakForm &form)
     : formulas_([&form](int m) {
         const Problem &problem = form.problem();

@@ -6,7 +6,7 @@ namespace {
 
 bool is_near(const std::pair<Point, Point> &box, const Point &x) {
   for (int d = 0; d < 3; ++d) {
-    const double margin = 0.25 * (box.second[d] - box.first[d]);
+    const double margin = 0.5 * (box.second[d] - box.first[d]);
     if (x[d] < box.first[d] - margin || x[d] > box.second[d] + margin)
       return false;
   }
@@ -20,7 +20,9 @@ Probes::Probes(const Space &space, const std::vector<Point> &places) : counts_(p
   const bool approximate =
       space.mapping().degree() < space.mesh().coarse().geometry_degree.value_or(100) ||
       !space.is_affine();
-  for (const double slack : {1e-9, approximate ? 0.1 : 1e-6}) {
+  // Outside the true geometry, only the rounding of its coordinates or of a file's curves counts.
+  const double true_slack = space.mesh().coarse().geometry_degree ? 1e-2 : 1e-3;
+  for (const double slack : {1e-9, approximate ? 0.5 : 1e-6}) {
     if (std::find(counts_.begin(), counts_.end(), 0.0) == counts_.end())
       return;
     std::vector<double> found(places.size(), 0.0);
@@ -29,7 +31,9 @@ Probes::Probes(const Space &space, const std::vector<Point> &places) : counts_(p
       for (std::size_t p = 0; p < places.size(); ++p) {
         if (counts_[p] > 0 || !is_near(box, places[p]))
           continue;
-        if (const auto reference = space.mapping().locate(cell, places[p], slack)) {
+        if (const auto reference = space.mapping().locate(cell, places[p], slack);
+            reference && (slack < true_slack ||
+                          space.mapping().truly_holds(cell, places[p], *reference, true_slack))) {
           hits_.push_back(
               {p, space.unknowns().start(cell), space.element(cell).table({&*reference, 1})});
           ++found[p];

@@ -47,7 +47,10 @@ void analyze_command(const Settings &settings, Recorder &recorder) {
   Summary &summary = recorder.report().summary;
   summarize_mesh(problem, summary);
   const Vector u = stage->initial_value();
-  const State state{.u = &u, .t = settings.time.start, .previous = &u};
+  Stabilizer stabilizer(problem);
+  const State state{
+      .u = &u, .t = settings.time.start, .previous = &u, .stabilization = &stabilizer.current()};
+  stabilizer.set_factors(state);
   if (const auto fault = find_coefficient_fault(problem, state); fault && !fault->slight)
     throw InputError(fault->message);
 

@@ -98,6 +98,8 @@ void converge_command(const Settings &settings, Recorder &recorder) {
                      solver.operator_name, " operator, ", solver.preconditioner_name, ", ",
                      format_duration(watch.seconds())));
     if (level + 1 == levels) {
+      for (const std::string &finding : outcome.findings)
+        log::warning("On the last level: ", finding);
       recorder.write_frame(outcome.stage->problem(), outcome.u, outcome.t, outcome.indicators,
                            "last-level.vtu");
       recorder.show(outcome.stage->space(), outcome.u);

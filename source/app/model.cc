@@ -39,7 +39,13 @@ Model::Model(const Settings &settings, Refinement refinement)
   const Timed timed("mesh");
   const CoarseMesh &coarse = *domain_.coarse;
   const bool steady = settings.time.is_steady();
-  Problem problem = settings.problem.make_problem(coarse, steady);
+  Problem problem = settings.problem.make_problem(
+      coarse, {settings.time.start, settings.time.end.value_or(settings.time.start)});
+  if (settings.discretization.method().stabilizes)
+    problem.guard_roots();
+  spread_jumps_ = problem.spread_jumps(!settings.discretization.method().stabilizes);
+  if (needs_storage(problem))
+    problem.integrate_capacities(settings.time.start);
   check_adaptivity();
 
   const auto mesh = settings.mesh.make_mesh(
@@ -59,8 +65,22 @@ Model::Model(const Settings &settings, Refinement refinement)
     settings.discretization.section().unused("Obstacle penalty", "there is no Obstacle");
   form_ = std::make_shared<WeakForm>(std::move(problem), method, extent_of(coarse),
                                      coarse.periodic != std::array<bool, 3>{});
+  if (!form_->traits().floating)
+    settings.problem.section().unused("Mean value", "the problem fixes the level of u itself");
   const bool averaged = !steady && settings.time.stepper->properties().averages_data;
   solved_form_ = averaged ? form_->variant(form_->problem().averaged_over_step(), method) : form_;
+}
+
+/// Whether steps on u alone would not conserve: if the capacity depends on u, or if a change of the
+/// mesh is more than a projection of u cell by cell.
+bool Model::needs_storage(const Problem &problem) const {
+  const bool adapts = settings_.adaptivity.adapts();
+  const auto needs = [&](const Material &material) {
+    return material.storage || material.capacity.depends_on(Variable::u) ||
+           (adapts && (settings_.discretization.method().form->is_continuous() ||
+                       (material.capacity.variables() & variables_named("x", 3)).any()));
+  };
+  return !problem.steady && std::any_of(problem.materials.begin(), problem.materials.end(), needs);
 }
 
 void Model::check_adaptivity() const {

@@ -5,6 +5,7 @@
 #include <saltus/app/program.h>
 #include <saltus/base/failure.h>
 #include <saltus/base/plugin_loader.h>
+#include <saltus/base/text.h>
 #include <saltus/config.h>
 #include <saltus/input/listing.h>
 
@@ -55,8 +56,12 @@ void execute(const CommandLine &line, Invocation &invocation) {
     read_root(document);
     return list_plugins();
   }
-  if (document->statements().settings.empty())
-    log::warning(line.arguments[0], " sets no parameter, so all data are zero.");
+  const auto is_of_output = [](const Setting &setting) {
+    return !setting.section.empty() && lower_case(setting.section[0]) == "output";
+  };
+  if (const auto &all = document->statements().settings;
+      std::all_of(all.begin(), all.end(), is_of_output))
+    log::warning(line.arguments[0], " describes no problem, so all data are zero.");
   const Settings &settings = invocation.settings.emplace(document);
   if (line.command == "check")
     return check_command(settings);

@@ -108,7 +108,8 @@ void Recorder::add_costs() {
   double output = 0;
   for (const auto &[name, time] : seconds) {
     accounted += time;
-    const bool is_output = name == "output" || name == "measurements" || name == "checkpoints";
+    const bool is_output =
+        name == "output" || name == "measurements" || name == "checkpoints" || name == "audit";
     output += is_output ? time : 0;
     solve += is_output || name == "mesh" || name == "initial value" ? 0 : time;
   }
@@ -137,7 +138,11 @@ void Recorder::log_results() const {
                                      {"estimate", "Estimate"},
                                      {"obstacle", "Obstacle"},
                                      {"boundary_flux", "Inflow"},
+                                     {"balance", "Balance"},
+                                     {"stabilization", "Stabilized"},
                                      {"postprocess", "Derived"}}) {
+    if (groups[group] == std::vector<std::string>{"cells_max 0"})
+      continue;
     std::string heading = title;
     std::string text;
     for (const std::string &entry : groups[group]) {

@@ -26,15 +26,18 @@ void check_command(const Settings &settings) {
   const std::unique_ptr<Stage> stage = first_stage(model, false);
   const DiscreteProblem &problem = stage->problem();
   const Vector u = stage->initial_value();
-  const State state{.u = &u,
-                    .t = settings.time.start,
-                    .rate = settings.time.end ? 1 / settings.time.step.value_or(1) : 0,
-                    .previous = &u};
+  State state{.u = &u,
+              .t = settings.time.start,
+              .rate = settings.time.end ? 1 / settings.time.step.value_or(1) : 0,
+              .previous = &u};
   if (const auto fault = find_coefficient_fault(problem, state)) {
     if (!fault->depends_on_solution)
       throw InputError(fault->message);
     log::warning("At the initial value: ", fault->message);
   }
+  Stabilizer stabilizer(problem);
+  stabilizer.set_factors(state);
+  state.stabilization = &stabilizer.current();
   const Survey survey(problem, state);
   const Route route = plan_routes(problem, survey, settings.solver).front();
   log::item("Solver", route.text());

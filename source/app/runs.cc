@@ -11,34 +11,31 @@
 namespace saltus {
 namespace {
 
-void summarize_balance(const Outcome &outcome, Summary &summary) {
+Flows summarize_flows(const Outcome &outcome, Summary &summary) {
   const DiscreteProblem &problem = outcome.stage->problem();
-  State state = outcome.stage->last_state();
+  State state = outcome.stage->result();
   // A resumed run that had no step left has solved nothing here.
   const bool solved = problem.problem().steady || state.u != nullptr;
-  // A step may end with a combination of solves; only a solve itself balances.
-  const bool ends_in_solve =
-      state.u == nullptr ||
-      !parallel::any(!std::equal(outcome.u.begin(), outcome.u.end(), state.u->begin()));
-  const State last_solve = state;
-  state.u = &outcome.u;
-  state.t = outcome.t;
-  const Balance balance = compute_balance(problem, state);
+  state.u = outcome.solved ? &*outcome.solved : &outcome.u;
+  state.t = solved ? state.t : outcome.t;
+  Flows flows = outcome.stage->flow_meter().measure(state);
 
   std::map<std::string, double> by_name;
   const auto &boundaries = problem.space().mesh().coarse().boundaries;
   for (std::size_t b = 0; b < boundaries.size(); ++b) {
     for (const Region::Label &label : boundaries[b].labels)
-      by_name[label_text(label)] += balance.boundary_flux[b];
+      by_name[label_text(label)] += flows.through_boundaries[b];
     if (boundaries[b].labels.empty())
-      by_name["unnamed"] += balance.boundary_flux[b];
+      by_name["unnamed"] += flows.through_boundaries[b];
   }
   for (const auto &[name, flux] : by_name)
     summary.set_entry("boundary_flux", name, flux);
-  if (balance.conservation_defect && solved)
+  // A step may end with a combination of solves; only a solve itself balances.
+  if (solved && !problem.is_continuous())
     summary.set("conservation_defect",
-                (ends_in_solve ? balance : compute_balance(problem, last_solve))
-                    .conservation_defect.value_or(0));
+                conservation_defect(
+                    problem, problem.problem().steady ? state : outcome.stage->last_solve()));
+  return flows;
 }
 
 void summarize_solver(const SolverStatistics &statistics, Summary &summary) {
@@ -50,6 +47,8 @@ void summarize_solver(const SolverStatistics &statistics, Summary &summary) {
   summary.set_count("solver.newton_iterations_max", statistics.newton_iterations_max);
   summary.set_count("solver.linear_iterations", statistics.linear_iterations);
   summary.set_count("solver.newton_iterations", statistics.newton_iterations);
+  if (statistics.continuation_steps > 0)
+    summary.set_count("solver.continuation_steps", statistics.continuation_steps);
   summary.set_count("solver.jacobian_setups", statistics.jacobian_setups);
   summary.set_count("solver.preconditioner_setups", statistics.preconditioner_setups);
 }
@@ -82,8 +81,12 @@ void describe(const Model &model, const DiscreteProblem &problem) {
                    model.problem().obstacle ? ", with an obstacle" : "",
                    time.end ? concat(", from t = ", time.start, " to ", *time.end) : ", steady",
                    model.form().traits().floating
-                       ? "; no boundary fixes its level, so the mean is zero"
+                       ? "; no boundary fixes its level, so its mean is set"
                        : ""));
+  if (upwinds_source(model.problem(), model.form().method()))
+    log::item("Source", "its convection is upwinded");
+  for (const std::string &place : model.spread_jumps())
+    log::item("Jump in u", concat(place, " gets a ramp of width ", model.problem().ramp_width()));
   if (time.end)
     log::item("Time scheme", concat(time.scheme, time.remark.empty() ? "" : ", " + time.remark,
                                     time.tolerance || settings.adaptivity.steers_steps()
@@ -118,20 +121,21 @@ void summarize_mesh(const DiscreteProblem &problem, Summary &summary) {
   summary.set("measure", problem.space().measure());
 }
 
-void summarize(const Model &model, const Assessor &assessor, Outcome &outcome) {
+Flows summarize(const Model &model, const Assessor &assessor, Outcome &outcome) {
   const Timed timed("measurements");
   outcome.stage->release_solver();
   const Space &space = outcome.stage->space();
   Summary &summary = outcome.summary;
-  const auto [least, greatest] = nodal_range(outcome.u);
-  summary.set("solution.min", least);
-  summary.set("solution.max", greatest);
+  const Interval range = nodal_interval(outcome.u);
+  summary.set("solution.min", range.low);
+  summary.set("solution.max", range.high);
   summary.set("solution.integral", integral(space, outcome.u));
   if (const std::vector<Point> &probes = model.settings().output.probes; !probes.empty())
     summary.set("solution.probes", Probes(space, probes).values(outcome.u));
   assessor.summarize(outcome.stage->problem(), {.u = &outcome.u, .t = outcome.t}, summary);
-  summarize_balance(outcome, summary);
+  Flows flows = summarize_flows(outcome, summary);
   summarize_solver(*outcome.stage->statistics(), summary);
+  return flows;
 }
 
 void warn_of_depth_limit(int dimension) {

@@ -1,6 +1,7 @@
 #pragma once
 
 #include "assessor.h"
+#include "audit.h"
 #include "recorder.h"
 #include "stage.h"
 
@@ -15,6 +16,10 @@ struct Outcome {
   std::vector<double> indicators{};
   Summary summary{};
   History history{};
+  /// If `u` was made fit to be shown, the function that was solved for: only that has flows.
+  std::optional<Vector> solved{};
+  /// The warnings of the audit, which a run without a recorder does not give.
+  std::vector<std::string> findings{};
 };
 
 /// Without a recorder these write no files and log little.
@@ -29,8 +34,8 @@ void describe(const Model &model, const DiscreteProblem &problem);
 
 /// The keys of the summary that describe the mesh.
 void summarize_mesh(const DiscreteProblem &problem, Summary &summary);
-/// All that is measured on the final solution.
-void summarize(const Model &model, const Assessor &assessor, Outcome &outcome);
+/// All that is measured on the final solution. Returns its flows.
+Flows summarize(const Model &model, const Assessor &assessor, Outcome &outcome);
 
 /// Says that the mesh cannot be refined further.
 void warn_of_depth_limit(int dimension);

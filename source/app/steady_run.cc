@@ -1,8 +1,11 @@
+#include "data_fit.h"
 #include "runs.h"
 
 #include <saltus/adaptivity/planner.h>
 #include <saltus/base/text.h>
 #include <saltus/base/timer.h>
+#include <saltus/solvers/steady.h>
+#include <saltus/stabilization/reconstruction.h>
 
 #include <iomanip>
 
@@ -42,18 +45,19 @@ Summary log_cycle(int cycle, const Outcome &outcome, double estimate, std::optio
   return row;
 }
 
-/// `needed` asks for the initial value even where the problem is linear.
-Vector first_guess(const Stage &stage, bool needed) {
+Vector starting_point(const Stage &stage, double t) {
   const DiscreteProblem &problem = stage.problem();
   if (problem.weak_form().traits().linear)
-    return needed ? stage.initial_value() : Vector(stage.space().size());
+    return Vector(stage.space().size());
   Vector u = stage.initial_value();
-  // Newton's method cannot leave a zero at which the diffusion vanishes.
-  if (u.linfty_norm() == 0 && Survey(problem, {}).greatest_entry == 0) {
-    log::item("First guess", "1, as the diffusion vanishes at 0");
-    u = 1;
-  }
-  return u;
+  // Newton's method cannot leave a zero at which the equation vanishes.
+  if (problem.problem().has_initial_value &&
+      (u.linfty_norm() > 0 || Survey(problem, {}).greatest_entry > 0))
+    return u;
+  const double guess = first_guess(problem, t);
+  if (guess != 0 && !stage.statistics()->quiet)
+    log::item("First guess", concat(guess));
+  return u = guess;
 }
 
 } // namespace
@@ -68,16 +72,24 @@ Outcome solve_steady(const Model &model, Recorder *recorder) {
   const Method &method = model.form().method();
   const bool penalty_sees_u =
       method.penalty.value_or(0).depends_on(Variable::u) || method.form->has_face_terms;
-  outcome.u = first_guess(*outcome.stage, penalty_sees_u);
+  Audit audit(model, recorder != nullptr);
+  DataFit fit(adaptivity, audit.narrow_data());
+  while (const auto plan = fit.plan(outcome.stage->problem(), outcome.t, false))
+    outcome.stage =
+        std::make_unique<Stage>(model, model.make_space(plan->layout), outcome.stage->statistics());
+  outcome.u = starting_point(*outcome.stage, outcome.t);
+  // A u in the penalty is the Initial value, and then the solution on the mesh before.
+  const Vector initial_value = penalty_sees_u ? outcome.stage->initial_value() : Vector();
 
   std::vector<Summary> cycles;
   State state;
   Assessment assessment;
   for (int cycle = 0;; ++cycle) {
     Stage &stage = *outcome.stage;
-    stage.solve_steady(outcome.u, penalty_sees_u ? &outcome.u : nullptr);
-    stage.release_solver();
-    state = stage.last_state();
+    stage.solve_steady(outcome.u, !penalty_sees_u ? nullptr
+                                  : cycle == 0    ? &initial_value
+                                                  : &outcome.u);
+    state = stage.last_solve();
     state.u = &outcome.u;
     assessment = assessor.assess(stage.problem(), state, true);
     outcome.indicators = assessment.indicators;
@@ -95,13 +107,23 @@ Outcome solve_steady(const Model &model, Recorder *recorder) {
     if (!plan)
       break;
     auto next = std::make_unique<Stage>(model, model.make_space(plan->layout), stage.statistics());
-    next->adopt(stage.space(), {&outcome.u});
+    outcome.u = std::move(transfer(stage.space(), {&outcome.u}, next->space())[0]);
     outcome.stage = std::move(next);
   }
 
+  if (model.problem().has_bounds() || has_fronts(state))
+    outcome.solved = outcome.u;
+  const Stage &stage = *outcome.stage;
+  audit.count(stage, state, keep_bounds(stage.problem(), outcome.t, outcome.u));
+  audit.check_data(stage, outcome.t, false);
+  audit.check_solution(stage, state, true);
+  if (has_fronts(state))
+    outcome.u = with_front_slopes(stage.problem(), state);
   assessor.record(assessment, outcome.stage->problem(), state);
   summarize_mesh(outcome.stage->problem(), outcome.summary);
-  summarize(model, assessor, outcome);
+  const Flows flows = summarize(model, assessor, outcome);
+  audit.close(stage, outcome.u, flows, outcome.summary);
+  outcome.findings = audit.findings();
   for (const Summary &cycle : cycles)
     outcome.summary.append("adaptivity.cycles", cycle);
   if (recorder != nullptr)

@@ -1,33 +1,53 @@
 #include "transient.h"
 
+#include "data_fit.h"
+
 #include <saltus/base/timer.h>
 
 namespace saltus {
 
-Vector TimeAdapter::fit_initial_value() {
+bool TimeAdapter::fit_data() {
+  DataFit fit(settings_, run_.audit.narrow_data());
+  const double t = run_.stage->result().t;
+  bool changed = false;
+  while (const auto plan = fit.plan(run_.stage->problem(), t, false)) {
+    change_mesh(*plan);
+    changed = true;
+  }
+  return changed && run_.integrator->reject(1);
+}
+
+void TimeAdapter::fit_initial_value() {
+  if (!settings_.adapts())
+    return;
+  DataFit fit(settings_, run_.audit.narrow_data());
+  while (const auto plan = fit.plan(run_.stage->problem(), run_.model.settings().time.start, true))
+    run_.stage = std::make_unique<Stage>(run_.model, run_.model.make_space(plan->layout),
+                                         run_.stage->statistics());
+
   const bool energy = settings_.estimator == EstimatorKind::energy;
   const Estimators &estimators = run_.assessor.estimators();
   for (int cycle = 1;; ++cycle) {
     const DiscreteProblem &problem = run_.stage->problem();
-    Vector u = run_.stage->initial_value();
-    if (!settings_.adapts() || cycle >= settings_.max_cycles)
-      return u;
+    if (cycle >= settings_.max_cycles)
+      return;
+    const Vector u = run_.stage->initial_value();
     const Timed timed("adaptation");
     const State state{.u = &u, .t = run_.model.settings().time.start};
     const Estimate in_max_norm = estimators.initial_error(problem, state, false);
     const Estimate error = energy ? estimators.initial_error(problem, state, true) : in_max_norm;
     if (error.total <= (energy ? 0.5 : 0.15) * settings_.tolerance.value_or(0) ||
         in_max_norm.total <= 1e-10 * u.linfty_norm())
-      return u;
+      return;
     // No mesh resolves a jump in these norms: once refinement stops paying, the steps take over.
     if (cycle % 6 == 1 && std::exchange(last_estimate_, error.total) < 1.5 * error.total &&
         cycle > 1)
-      return u;
+      return;
     Planner planner(settings_, problem, u, error.cells);
     const auto plan =
         planner.plan(energy ? planner.bulk_threshold(0.8) : 0.25 * planner.largest_indicator());
     if (!plan)
-      return u;
+      return;
     run_.stage = std::make_unique<Stage>(run_.model, run_.model.make_space(plan->layout),
                                          run_.stage->statistics());
   }
@@ -49,8 +69,7 @@ double TimeAdapter::step_factor(const Assessment &assessment) const {
 
 bool TimeAdapter::refine(const Assessment &assessment) {
   const Timed timed("adaptation");
-  Planner planner(settings_, run_.stage->problem(), run_.integrator->new_solution(),
-                  assessment.indicators);
+  Planner planner(settings_, run_.stage->problem(), *run_.stage->result().u, assessment.indicators);
   const double threshold = settings_.steers_steps() ? *settings_.tolerance
                            : assessment.energy      ? planner.bulk_threshold(0.8)
                                                     : 0.25 * planner.largest_indicator();
@@ -107,8 +126,7 @@ bool TimeAdapter::prepare_next(const Assessment &assessment, bool was_due) {
   run_.coarsened = false;
   if (was_due && futile_refinements_ < most_futile_refinements) {
     const Timed timed("adaptation");
-    Planner planner(settings_, run_.stage->problem(), run_.integrator->solution(),
-                    assessment.indicators);
+    Planner planner(settings_, run_.stage->problem(), run_.solution(), assessment.indicators);
     planner.allow_coarsening(*run_.ramp);
     planner.spread();
     const auto cells = static_cast<double>(run_.stage->space().mesh().global_count());
@@ -138,6 +156,7 @@ void TimeAdapter::replace_stage(std::shared_ptr<const Space> space) {
 
 void TimeAdapter::change_mesh(const Planner::Plan &plan) {
   const DiscreteProblem old = run_.stage->problem();
+  Vector lost = plan.coarsens ? run_.solution() : Vector();
   const auto space = run_.model.make_space(plan.layout);
   if (run_.integrator->steps() == 0)
     run_.ramp.emplace(settings_.ramp_steps, space->mesh());
@@ -146,17 +165,18 @@ void TimeAdapter::change_mesh(const Planner::Plan &plan) {
   replace_stage(space);
   ++run_.mesh_changes;
 
-  const std::vector<Vector *> past = run_.integrator->vectors();
+  const std::vector<Integrator::Record> past = run_.integrator->records();
   if (run_.integrator->steps() == 0) {
-    *past[0] = run_.stage->initial_value();
+    *past[0].vector = run_.stage->initial_state();
+    run_.audit.start(*run_.stage, *past[0].vector, past[0].time);
     return;
   }
-  Vector lost = plan.coarsens ? *past[0] : Vector();
-  run_.stage->adopt(old.space(), past);
+  run_.stage->stock().adopt(Stock(old, run_.model.settings().time.start), past);
   if (!plan.coarsens)
     return;
   run_.coarsened = true;
-  lost -= from_leaf_data(to_leaf_data(*space, {past[0]}), old.space(), 1)[0];
+  const Vector kept = run_.solution();
+  lost -= transfer(*space, {&kept}, old.space())[0];
   run_.transfer_error_square +=
       std::pow(ErrorMeter(run_.model.form(), 0, false).norms(old, {.u = &lost}).l2, 2);
 }

@@ -9,16 +9,20 @@ namespace saltus {
 
 /// All of a run in time that changes from step to step, and that a checkpoint holds.
 struct Transient {
-  explicit Transient(const Model &problem_model) : model(problem_model), assessor(problem_model) {}
+  Transient(const Model &problem_model, bool warns)
+      : model(problem_model), assessor(problem_model), audit(problem_model, warns) {}
 
-  /// Makes the integrator, at the start with the stage's initial value or else empty.
-  void start_integrator(Vector initial_value);
+  /// Makes the integrator, at the start with the stage's initial state or else empty.
+  void start_integrator(Vector initial_state);
+  /// At the integrator's time.
+  Vector solution() const { return stage->solution_in(integrator->solution()); }
 
   const Model &model;
   std::unique_ptr<Stage> stage;
   std::optional<Integrator> integrator;
   std::optional<PenaltyRamp> ramp;
   Assessor assessor;
+  Audit audit;
   History history;
   /// Whether cells were coarsened since the last step.
   bool coarsened = false;
@@ -35,8 +39,11 @@ class TimeAdapter {
 public:
   explicit TimeAdapter(Transient &run) : run_(run), settings_(run.model.settings().adaptivity) {}
 
-  /// Refines the stage until it holds the initial value well, and returns that value.
-  Vector fit_initial_value();
+  /// Refines the stage until it holds the initial value and the data well.
+  void fit_initial_value();
+  /// Refines it until it shows the data at the end of the attempted step. Returns whether it has,
+  /// and so rejected the step.
+  bool fit_data();
   /// Whether the step under way is to be assessed for adaptation.
   bool is_due() const;
   /// Looks at an attempted step. Returns whether it has rejected it, for a finer mesh or a smaller

@@ -4,6 +4,7 @@
 #include <saltus/base/signals.h>
 #include <saltus/base/text.h>
 #include <saltus/base/timer.h>
+#include <saltus/stabilization/reconstruction.h>
 
 #include <iomanip>
 
@@ -41,14 +42,17 @@ private:
 class TimeLoop {
 public:
   TimeLoop(const Model &model, Recorder *recorder)
-      : run_(model), adapter_(run_), settings_(model.settings()), recorder_(recorder),
-        store_(settings_.output.directory) {}
+      : run_(model, recorder != nullptr), adapter_(run_), settings_(model.settings()),
+        recorder_(recorder), store_(settings_.output.directory) {}
 
   void start() {
     run_.stage = first_stage(run_.model, recorder_ == nullptr);
-    Vector u = adapter_.fit_initial_value();
+    adapter_.fit_initial_value();
     run_.ramp.emplace(settings_.adaptivity.ramp_steps, run_.stage->space().mesh());
-    run_.start_integrator(std::move(u));
+    run_.start_integrator(run_.stage->initial_state());
+    run_.audit.start(*run_.stage, run_.integrator->solution(), settings_.time.start);
+    run_.audit.check_data(*run_.stage, settings_.time.start, true);
+    shown_ = run_.solution();
     add_to_history(0);
     if (recorder_ == nullptr)
       return;
@@ -58,6 +62,8 @@ public:
 
   void resume() {
     restore_checkpoint(store_.read(), run_, *recorder_);
+    shown_ = run_.solution();
+    switches_ = run_.integrator->switches();
     describe(run_.model, run_.stage->problem());
     log::item("Resumed", concat("at t = ", run_.integrator->time(), ", after ",
                                 run_.integrator->steps(), " steps"));
@@ -91,20 +97,23 @@ public:
 
   Outcome finish(bool reached_end) {
     const Integrator &integrator = *run_.integrator;
-    Outcome outcome{std::move(run_.stage),
-                    integrator.solution(),
-                    integrator.time(),
-                    std::move(indicators_),
-                    {},
-                    std::move(run_.history)};
+    const StepVector last = run_.stage->unpack(integrator.solution());
+    Outcome outcome{
+        std::move(run_.stage),  std::move(shown_), integrator.time(), std::move(indicators_), {},
+        std::move(run_.history)};
+    outcome.solved = last.u;
     Summary &summary = outcome.summary;
     summarize_mesh(outcome.stage->problem(), summary);
     summary.set("time", integrator.time());
     summary.set_count("steps", integrator.steps());
     summary.set_count("rejected_steps", integrator.rejected_steps());
+    if (integrator.switches() > 0)
+      summary.set_count("switches", integrator.switches());
     if (!reached_end)
       summary.set("stopped", "by a signal");
     summarize(run_.model, run_.assessor, outcome);
+    run_.audit.close(*outcome.stage, last, integrator.time(), summary);
+    outcome.findings = run_.audit.findings();
     summary.set("solver.work", run_.work);
     if (settings_.adaptivity.adapts()) {
       summary.set_count("adaptivity.mesh_changes", static_cast<std::uint64_t>(run_.mesh_changes));
@@ -126,36 +135,71 @@ private:
     return next < *time.end - slack ? next : *time.end;
   }
 
+  /// Whether to look for narrow data at the end of the step under way. Data that move are looked
+  /// at now and then, and at every step by a mesh that can follow them.
+  bool checks_data() const {
+    const bool scheduled = follows_switch_ || Audit::is_sampled(run_.integrator->steps() + 1);
+    const bool adapts = settings_.adaptivity.adapts();
+    return run_.audit.narrow_data().depends_on_time() ? scheduled || (adapts && adapter_.is_due())
+                                                      : scheduled && adapts;
+  }
+
+  void attempt(double stop) {
+    try {
+      run_.integrator->attempt(*run_.stage, stop);
+    } catch (const RunError &) {
+      // What went wrong often began long before.
+      const Vector u = run_.solution();
+      run_.audit.explain_failure(*run_.stage, {.u = &u, .t = run_.integrator->time()});
+      throw;
+    }
+  }
+
   void take_step() {
     Integrator &integrator = *run_.integrator;
     const double stop = next_output_time();
     const bool due = adapter_.is_due();
     Assessment assessment;
+    BoundsRepair repair;
     for (int cycle = 0;; ++cycle) {
-      const Stage &stage = *run_.stage;
-      integrator.attempt(*run_.stage, stop);
+      Stage &stage = *run_.stage;
+      attempt(stop);
       const auto unknowns = static_cast<double>(stage.problem().unknowns().global_size());
       run_.work += unknowns;
       run_.most_unknowns = std::max(run_.most_unknowns, unknowns);
-      assessment = run_.assessor.assess(stage.problem(), stage.last_state(),
+      if (cycle == 0 && checks_data() && adapter_.fit_data())
+        continue;
+      repair = stage.keep_bounds(integrator.new_solution());
+      assessment = run_.assessor.assess(stage.problem(), stage.result(),
                                         due || integrator.new_time() == stop, run_.coarsened);
       if (!adapter_.rejects(assessment, cycle))
         break;
     }
-    integrator.accept();
-    run_.assessor.record(assessment, run_.stage->problem(),
-                         {.u = &integrator.solution(), .t = integrator.time()});
+    const State &result = run_.stage->result();
+    if (checks_data())
+      run_.audit.check_data(*run_.stage, result.t, false);
+    integrator.accept(*run_.stage);
+    if (switches_ == 0 && integrator.switches() > 0 && recorder_ != nullptr)
+      log::item("Switch",
+                concat("the data jump at t = ", integrator.time(), "; steps land on such times"));
+    follows_switch_ = std::exchange(switches_, integrator.switches()) < integrator.switches();
+    shown_ = with_front_slopes(run_.stage->problem(), result);
+    run_.assessor.record(assessment, run_.stage->problem(), {.u = &shown_, .t = result.t});
+    run_.audit.count(*run_.stage, result, repair);
+    if (integrator.time() == stop)
+      run_.audit.check_solution(*run_.stage, result, integrator.is_done());
     indicators_ = assessment.indicators;
     add_to_history(integrator.step_size());
     if (integrator.time() == stop && recorder_ != nullptr)
       write_frame();
-    if (!integrator.is_done() && adapter_.prepare_next(assessment, due))
+    if (!integrator.is_done() && adapter_.prepare_next(assessment, due)) {
       indicators_.clear();
+      shown_ = run_.solution();
+    }
   }
 
   void write_frame() {
-    recorder_->write_frame(run_.stage->problem(), run_.integrator->solution(),
-                           run_.integrator->time(), indicators_);
+    recorder_->write_frame(run_.stage->problem(), shown_, run_.integrator->time(), indicators_);
   }
 
   void add_to_history(double step) {
@@ -167,7 +211,7 @@ private:
     }
     History::Row row{run_.integrator->time(), step,
                      static_cast<double>(problem.unknowns().global_size())};
-    const std::vector<double> values = probes_->values(run_.integrator->solution());
+    const std::vector<double> values = probes_->values(shown_);
     row.insert(row.end(), values.begin(), values.end());
     run_.history.add(std::move(row));
   }
@@ -175,9 +219,8 @@ private:
   void warn_of_convection() const {
     if (settings_.time.stepper->properties().a_stable || !run_.model.problem().has_convection())
       return;
-    if (Survey(run_.stage->problem(),
-               {.u = &run_.integrator->solution(), .t = run_.integrator->time()})
-            .convection > 3)
+    const Vector u = run_.solution();
+    if (Survey(run_.stage->problem(), {.u = &u, .t = run_.integrator->time()}).convection > 3)
       log::warning(
           settings_.time.section.place("Scheme"),
           ": convection dominates, and this scheme is not A-stable, so the solution may "
@@ -190,16 +233,28 @@ private:
   Recorder *recorder_;
   CheckpointStore store_;
   std::vector<double> indicators_;
+  /// The latest solution, as it is shown and measured.
+  Vector shown_;
   std::shared_ptr<const Space> probed_space_;
   std::optional<Probes> probes_;
+  std::uint64_t switches_ = 0;
+  bool follows_switch_ = false;
 };
 
 } // namespace
 
-void Transient::start_integrator(Vector initial_value) {
+void Transient::start_integrator(Vector initial_state) {
   const Settings &settings = model.settings();
-  integrator.emplace(settings.time, std::move(initial_value), std::exp2(-model.refinement().time),
-                     settings.adaptivity.steers_steps());
+  ArgumentBox domain;
+  for (int d = 0; d < stage->space().dimension(); ++d) {
+    domain[Variable::x + d] = {stage->space().bounds().first[d], stage->space().bounds().second[d]};
+    domain[Variable::nx + d] = {-1, 1};
+  }
+  domain[Variable::u] = model.problem().typical_values();
+  integrator.emplace(
+      settings.time, std::move(initial_state), std::exp2(-model.refinement().time),
+      settings.adaptivity.steers_steps(),
+      DataEvents(model.problem().data(), domain, {settings.time.start, *settings.time.end}));
   stage->follow(*integrator);
 }
 

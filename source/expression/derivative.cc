@@ -1,6 +1,7 @@
 // The rules of differentiation. Their products are Operation::times: where an inner derivative is
 // zero, as in sqrt(max(u, 0)) for u < 0, the outer one may be infinite.
 
+#include "law_table.h"
 #include "node.h"
 
 #include <algorithm>
@@ -70,7 +71,11 @@ Expression slope(const Expression &f) {
 
 Expression call_derivative(const formula::Node &node, const Operands &inner) {
   Expression sum;
-  for (std::size_t k = 0; k < inner.size(); ++k) {
+  const auto *table = dynamic_cast<const formula::LawTable *>(node.callee.function.get());
+  const bool has_formula = table != nullptr && node.callee.partials.empty();
+  if (has_formula && !inner[0].is_zero())
+    sum = times(table->slope(node.operands), inner[0]);
+  for (std::size_t k = has_formula ? 1 : 0; k < inner.size(); ++k) {
     formula::Callee partial = node.callee;
     partial.partials.insert(std::upper_bound(partial.partials.begin(), partial.partials.end(), k),
                             k);

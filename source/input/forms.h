@@ -63,7 +63,10 @@ struct Formula {
     return names.empty() ? "a number" : "an expression in " + join(names);
   }
   static Expression read(const Given &given) {
-    return read_expression(given.formula(), given.scope);
+    Expression value = read_expression(given.formula(), given.scope);
+    if (has_word(given.formula(), "T") && !given.scope.constants.contains("T"))
+      given.warn("T is read as the time t. For the temperature write u; for the time, t.");
+    return value;
   }
   static std::string write(const Expression &value) { return value.text(); }
 };

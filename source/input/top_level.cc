@@ -79,13 +79,6 @@ void define_constants(const Setting &setting, Scope &scope) {
   }
 }
 
-bool has_word(const std::string &text, const std::string &word) {
-  for (auto at = text.find(word); at != std::string::npos; at = text.find(word, at + 1))
-    if ((at == 0 || !is_word_character(text[at - 1])) && !is_word_character(text[at + word.size()]))
-      return true;
-  return false;
-}
-
 /// A function that nothing calls must not stop the run for want of its own parameters.
 void make_functions(const Parameters &root, Document &document) {
   const std::vector<Setting> &settings = document.statements().settings;

@@ -1,3 +1,4 @@
+#include <saltus/base/log.h>
 #include <saltus/base/memory.h>
 #include <saltus/base/parallel.h>
 #include <saltus/base/text.h>
@@ -173,6 +174,11 @@ MeshSettings::make_mesh(const Domain &domain, const CellBytes &cell_bytes, int h
   for (int i = 0; local_refinements_ > 0 && i < local_refinements_ + halvings; ++i) {
     const auto changes = i < local_refinements_ ? marked_cells(*mesh)
                                                 : std::vector(mesh->owned_count(), Change::refine);
+    if (i == 0 &&
+        !parallel::any(std::find(changes.begin(), changes.end(), Change::refine) != changes.end()))
+      log::warning(section_.place("Refine where"),
+                   ": holds at the centre or a vertex of no cell, so nothing is refined. Widen the "
+                   "region to a cell's size, or raise Refinements.");
     const std::vector<Leaf> leaves = domain.forest->adapt(*mesh, changes);
     check_memory(static_cast<double>(parallel::sum(std::uint64_t{leaves.size()})), bytes, section_,
                  "Local refinements");

@@ -52,7 +52,8 @@ public:
               : "Look for a root or logarithm of a negative number, or a division by zero; "
                 "if(...) and max(...) guard against them.");
     return CoefficientFault{parallel::first_text(message), of_solution,
-                            of_solution && worst_badness < 1e-2 * largest};
+                            of_solution && worst_badness < 1e-2 * largest,
+                            of_solution && worst_badness < 1e-6 * largest};
   }
 
   Formulas formulas;
@@ -102,7 +103,7 @@ private:
   void note(const Watch &watch) {
     const auto fault = watch.fault(problem_.problem(), t_);
     const auto rank = [](const CoefficientFault &f) {
-      return f.slight ? 0 : f.depends_on_solution ? 1 : 2;
+      return f.negligible ? -1 : f.slight ? 0 : f.depends_on_solution ? 1 : 2;
     };
     if (fault && (!worst || rank(*fault) > rank(*worst)))
       worst = fault;
@@ -154,6 +155,29 @@ std::optional<CoefficientFault> find_coefficient_fault(const DiscreteProblem &pr
     }
   }
   return inspect.worst;
+}
+
+void check_guarded_laws(const DiscreteProblem &problem, const State &state) {
+  constexpr double undershoot = 0.05;
+  const auto &materials = problem.problem().materials;
+  if (std::all_of(materials.begin(), materials.end(),
+                  [](const Material &m) { return m.unguarded.empty(); }))
+    return;
+  Interval values = nodal_interval(*state.u);
+  values.include(problem.problem().typical_values());
+  Inspection inspect(problem, state);
+  for (int m = 0; m < static_cast<int>(materials.size()); ++m)
+    for (const auto &[law, place] : materials[m].unguarded) {
+      // Not a number if all three are none.
+      Expression value = law;
+      for (const double shift : {undershoot, -undershoot})
+        value = choose(
+            less(abs(value), std::numeric_limits<double>::infinity()), value,
+            law.substitute({{Variable::u, Expression(Variable::u) + shift * values.width()}}));
+      inspect.on_cells(m, value, place, Demand::finite);
+    }
+  if (inspect.worst)
+    throw RunError(inspect.worst->message);
 }
 
 void check_finite(const DiscreteProblem &problem, const Expression &function,

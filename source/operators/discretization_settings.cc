@@ -44,6 +44,13 @@ DiscretizationSettings::DiscretizationSettings(const Parameters &root)
   section_.add_choice("Numerical flux", flux, {"upwind", "central"},
                       "For the convective flux. Upwind is local Lax-Friedrichs.");
   method_.upwind = flux == "upwind";
+  std::string stabilization = "auto";
+  section_.add_choice("Stabilization", stabilization, {"auto", "none"},
+                      "With auto, cells at a front become finite volumes, the penalty follows the "
+                      "diffusion inside the cells, and convection in the source is upwinded. If "
+                      "unset, a given Penalty makes it none.");
+  method_.stabilizes =
+      section_.is_set("Stabilization") ? stabilization == "auto" : !method_.penalty;
   section_.add("Quadrature degree", method_.quadrature_degree,
                "Polynomial degree that cell and face rules integrate exactly; by default twice the "
                "element's. Error norms use at least this.",

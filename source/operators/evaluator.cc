@@ -1,5 +1,7 @@
 #include <saltus/operators/evaluator.h>
 
+#include <saltus/operators/stabilization.h>
+
 namespace saltus {
 namespace {
 
@@ -20,7 +22,7 @@ Pack<> face_factor(const DiscreteProblem &problem, const FaceBatch &batch,
 }
 
 Evaluator::Evaluator(const DiscreteProblem &problem, const State &state)
-    : problem_(problem), incomplete_(state.incomplete), u_(reader(problem.space(), state.u)),
+    : problem_(problem), stabilization_(state.stabilization), u_(reader(problem.space(), state.u)),
       offset_(reader(problem.space(), state.offset)),
       previous_(reader(problem.space(), state.previous)),
       sides_{Side{problem.space().geometry(), {}, {}}, Side{problem.space().geometry(), {}, {}}} {
@@ -68,8 +70,27 @@ Pack<> Evaluator::greatest(std::size_t output) const {
   return most;
 }
 
-Pack<> Evaluator::symmetry(const FaceBatch &batch) const {
-  return incomplete_ ? 0.0 : face_factor(problem_, batch, &FaceFactors::symmetry);
+WeakForm::FaceKind Evaluator::kind(const FaceBatch &batch) const {
+  WeakForm::FaceKind result = DiscreteProblem::kind(batch);
+  if (stabilization_ != nullptr && stabilization_->front_count > 0 && problem_.has_jump(batch))
+    for (unsigned lane = 0; lane < batch.count(); ++lane)
+      result.front = result.front || stabilization_->touches_front(batch, lane);
+  return result;
+}
+
+void Evaluator::bind_stabilization(const Formulas &formulas, const FaceBatch &batch, int side) {
+  if (formulas.uses(slot::trace_factor + side)) {
+    Pack<> factors = 1.0;
+    if (stabilization_ != nullptr && !stabilization_->trace_factors.empty())
+      for (unsigned lane = 0; lane < lanes; ++lane)
+        factors[lane] = stabilization_->trace_factors[batch.faces[lane]][side];
+    bind(slot::trace_factor + side, factors);
+  }
+  if (const Variable depth = slot::front_depth + side; formulas.uses(depth)) {
+    bind(depth, gather_lanes(stabilization_->front_cells, batch.sides[side].cells));
+    for (unsigned q = 0; q < size(); ++q)
+      constants_[static_cast<unsigned>(depth)][q] *= geometry(side).depth(q);
+  }
 }
 
 void Evaluator::execute(const Formulas &formulas) {
@@ -104,6 +125,7 @@ void Evaluator::run(const Formulas &formulas, const FaceBatch &batch, const Rule
     side.geometry.bind(arguments_, s == 0 ? Variable::x : slot::other_x);
     bind(u_, formulas, s == 0 ? Variable::u : slot::other_u, dimension + 1, side.geometry, side.u);
     bind(previous_, formulas, slot::previous + s, 1, side.geometry, side.history);
+    bind_stabilization(formulas, batch, s);
   }
   for (int d = 0; d < dimension; ++d)
     arguments_.set(Variable::nx + d, numbers(geometry().normal(d)));

@@ -2,6 +2,7 @@
 
 #include <saltus/base/parallel.h>
 #include <saltus/operators/face_terms.h>
+#include <saltus/operators/stabilization.h>
 
 #include <numeric>
 
@@ -57,12 +58,15 @@ private:
 
 /// Calls `use(batch, lane, sums)` for each face with terms. Returns FaceView::saw_history().
 template <typename Use>
-bool collect(const DiscreteProblem &problem, const State &state, bool jacobian, const Use &use) {
+bool collect(const DiscreteProblem &problem, const State &state, bool jacobian, bool only_boundary,
+             const Use &use) {
   FaceView face(problem, state);
   for (const FaceBatch &batch : problem.space().face_batches()) {
-    if (!problem.has_jump(batch))
+    if (!problem.has_jump(batch) || (only_boundary && !batch.at_boundary()))
       continue;
     for (unsigned lane = 0; lane < batch.count(); ++lane) {
+      if (has_fronts(state) && state.stabilization->touches_front(batch, lane))
+        continue;
       face.select(batch, lane);
       Collector sums(face, jacobian);
       problem.method().form->add_face_terms(face, sums);
@@ -75,20 +79,22 @@ bool collect(const DiscreteProblem &problem, const State &state, bool jacobian, 
 } // namespace
 
 void add_face_term_residuals(const DiscreteProblem &problem, const State &state, Vector &residual,
-                             std::vector<double> *flows) {
+                             std::vector<double> *flows, bool only_boundary) {
   const Space &space = problem.space();
-  collect(problem, state, false, [&](const FaceBatch &batch, unsigned lane, const Collector &sums) {
-    const double *next = sums.residual.data();
-    if (flows != nullptr)
-      (*flows)[batch.faces[lane]] += std::reduce(next, next + batch.sides[0].element->size());
-    for (int side = 0; side < batch.side_count(); ++side) {
-      const std::uint32_t cell = batch.sides[side][lane];
-      const unsigned size = space.element(cell).size();
-      for (unsigned i = 0; space.mesh().is_owned(cell) && i < size; ++i)
-        residual[space.unknowns().index(cell, i)] += next[i];
-      next += size;
-    }
-  });
+  collect(problem, state, false, only_boundary,
+          [&](const FaceBatch &batch, unsigned lane, const Collector &sums) {
+            const double *next = sums.residual.data();
+            if (flows != nullptr)
+              (*flows)[batch.faces[lane]] +=
+                  std::reduce(next, next + batch.sides[0].element->size());
+            for (int side = 0; side < batch.side_count(); ++side) {
+              const std::uint32_t cell = batch.sides[side][lane];
+              const unsigned size = space.element(cell).size();
+              for (unsigned i = 0; space.mesh().is_owned(cell) && i < size; ++i)
+                residual[space.unknowns().index(cell, i)] += next[i];
+              next += size;
+            }
+          });
 }
 
 bool add_face_term_matrices(const DiscreteProblem &problem, const State &state,
@@ -96,7 +102,8 @@ bool add_face_term_matrices(const DiscreteProblem &problem, const State &state,
   if (problem.is_continuous())
     throw InputError("A continuous form with face terms of its own is not supported.");
   return parallel::any(collect(
-      problem, state, true, [&](const FaceBatch &batch, unsigned lane, const Collector &sums) {
+      problem, state, true, false,
+      [&](const FaceBatch &batch, unsigned lane, const Collector &sums) {
         const std::array<std::size_t, 2> starts{0, batch.sides[0].element->size()};
         for (int row = 0; row < batch.side_count(); ++row)
           for (int column = 0; column < batch.side_count(); ++column)

@@ -1,61 +1,9 @@
 #include <saltus/operators/integrands.h>
 
+#include "face_side.h"
+
 namespace saltus {
 namespace {
-
-/// A material's coefficients on one side of a face.
-class Side {
-public:
-  Side(const Material &material, int dimension, Variable x, Variable u)
-      : material_(material), x_(x), normal_(components(Variable::nx, dimension)), value_(u),
-        gradient_(components(u + 1, dimension)) {}
-
-  const Expression &value() const { return value_; }
-
-  /// A^T n at the given u.
-  VectorExpression conormal(const Expression &u) const {
-    VectorExpression result = transposed(material_.diffusion) * normal_;
-    for (Expression &component : result)
-      component = at(component, u);
-    return result;
-  }
-  /// n.A n
-  Expression diffusivity(const Expression &u, int dimension) const {
-    const TensorExpression &a = material_.diffusion;
-    const TensorExpression isotropic = times_identity(a[0][0], dimension);
-    for (int i = 0; i < 9; ++i)
-      if (!a[i / 3][i % 3].same_as(isotropic[i / 3][i % 3]))
-        return dot(conormal(u), normal_);
-    return at(a[0][0], u);
-  }
-  /// Positive if the diffusivity at the given u is several times that a little way into the cell,
-  /// which lies along `direction` times the normal.
-  Expression steepness(const Expression &u, double direction, int dimension) const {
-    const Expression deeper =
-        value_ + 2 * direction * dot(gradient_, normal_) / slot::stable_penalty;
-    return diffusivity(u, dimension) - 4 * max(diffusivity(deeper, dimension), 0);
-  }
-  Expression diffusive_flux(const Expression &u) const { return dot(conormal(u), gradient_); }
-  Expression convective_flux(const Expression &u) const {
-    return at(dot(material_.flux, normal_), u);
-  }
-  Expression speed(const Expression &u) const {
-    return abs(at(dot(material_.flux, normal_).derivative(Variable::u), u));
-  }
-  Expression total_flux() const { return diffusive_flux(value_) - convective_flux(value_); }
-
-private:
-  Expression at(const Expression &expression, const Expression &u) const {
-    return expression.substitute(
-        {{Variable::x, x_}, {Variable::y, x_ + 1}, {Variable::z, x_ + 2}, {Variable::u, u}});
-  }
-
-  const Material &material_;
-  Variable x_;
-  VectorExpression normal_;
-  Expression value_;
-  VectorExpression gradient_;
-};
 
 /// Whether a test holds for the diffusion or the convective flux.
 template <typename Test>
@@ -73,27 +21,45 @@ bool depends_on_place(const Expression &expression) {
   return (expression.variables() & variables_named("x", 3)).any();
 }
 
-/// Sets sigma, and the flux from its convective and diffusive parts.
+/// Sets sigma, and the flux from its convective and diffusive parts. `stable` is the diffusivity
+/// that a stable penalty needs.
 void complete_flux(FaceIntegrand &face, const Method &method, const Expression &convective,
-                   const Expression &diffusive, bool at_boundary) {
-  face.sigma = method.penalty ? with_previous(*method.penalty, at_boundary) : face.diffusivity;
+                   const Expression &diffusive, const Expression &stable, bool at_boundary) {
+  face.sigma = method.penalty ? with_previous(*method.penalty, at_boundary) : stable;
   face.penalty = face.sigma * slot::scaled_penalty + slot::fixed_penalty;
   face.flux =
       convective - diffusive * slot::consistency + (face.penalty + face.dissipation) * face.jump;
+  face.stiffness = max(face.penalty, stable * slot::stable_penalty) + face.dissipation;
 }
 
-/// h^2 / (A p^4). Where diffusion is too weak to set a time scale, the other terms stand in for it.
-Expression automatic_epsilon(const Problem &problem, const Method &method, const Material &material,
-                             double extent) {
-  Expression other_rates = abs(material.source.derivative(Variable::u));
+/// A source -b . grad u is convection. A side that b flows into gets  |b.n| (u - u_upwind) v.
+void upwind_source(FaceIntegrand &face, const Expression &first_speed,
+                   const Expression &second_speed) {
+  face.drifts = {max(-first_speed, 0) * face.jump, -max(second_speed, 0) * face.jump};
+  face.stiffness = face.stiffness + (max(-first_speed, 0) + max(second_speed, 0)) / 2;
+}
+
+/// h^2 / (A p^4). Where diffusion is too weak to act across the domain, the other terms stand in
+/// for it, and so does the force that drives the solution into the obstacle.
+Expression automatic_epsilon(const Problem &problem, const Material &material, double extent) {
+  const Expression psi = problem.obstacle.value_or(0);
+  const Interval values = problem.typical_values();
+  const double scale = values.width() > 0 ? values.width() : std::max(values.magnitude(), 1.0);
+  Expression force = abs(material.source);
   if (!problem.steady)
-    other_rates = other_rates + material.capacity / method.duration;
+    force = force + abs(material.capacity * psi.derivative(Variable::t));
+  Expression other_rates = abs(material.source.derivative(Variable::u)) + force / scale;
   for (const Expression &component : material.flux)
     other_rates = other_rates + abs(component.derivative(Variable::u)) / extent;
   const Expression diffusion = max(mean_diagonal(material.diffusion, problem.dimension),
                                    0.01 * extent * extent * other_rates);
-  return Expression(slot::resolution) * slot::resolution /
-         at_solution(diffusion, problem.obstacle.value_or(0));
+  // A law may vanish on the obstacle and act beside it. If nothing acts, any epsilon serves.
+  Expression strength = 1;
+  for (const Expression &u : {psi + scale, psi}) {
+    const Expression there = at_solution(diffusion, u);
+    strength = choose(less(0, there), there, strength);
+  }
+  return Expression(slot::resolution) * slot::resolution / strength;
 }
 
 } // namespace
@@ -102,6 +68,31 @@ Expression with_previous(const Expression &expression, bool at_boundary) {
   const Expression first = slot::previous;
   return expression.substitute(
       {{Variable::u, at_boundary ? first : (first + slot::other_previous) / 2}});
+}
+
+bool is_isotropic(const TensorExpression &tensor, int dimension) {
+  const TensorExpression isotropic = times_identity(tensor[0][0], dimension);
+  for (int i = 0; i < 9; ++i)
+    if (!tensor[i / 3][i % 3].same_as(isotropic[i / 3][i % 3]))
+      return false;
+  return true;
+}
+
+bool upwinds_source(const Problem &problem, const Method &method) {
+  return method.upwind && method.stabilizes && !method.form->is_continuous() &&
+         std::any_of(problem.materials.begin(), problem.materials.end(),
+                     [](const Material &material) {
+                       return (material.source.variables() & variables_named("grad", 3)).any();
+                     });
+}
+
+bool has_trace_factors(const Material &material, const Method &method) {
+  Variables variables;
+  for (const VectorExpression &row : material.diffusion)
+    for (const Expression &entry : row)
+      variables |= entry.variables();
+  return method.stabilizes && !method.penalty && !method.form->is_continuous() &&
+         (variables & variables_named("x u", 3)).any();
 }
 
 Expression mean_diagonal(const TensorExpression &tensor, int dimension) {
@@ -142,11 +133,13 @@ CellIntegrand cell_integrand(const Problem &problem, const Method &method, int m
     cell.flux = m.total_flux(problem.dimension);
   cell.least = least_minor(m.diffusion, problem.dimension);
   if (!problem.steady) {
-    cell.storage = m.capacity * (u * Variable::rate + slot::offset);
+    cell.capacity = m.capacity;
+    cell.storage = m.storage ? *m.storage * Variable::rate + slot::offset - m.storage_drift
+                             : m.capacity * (u * Variable::rate + slot::offset);
     cell.least = min(cell.least, m.capacity);
   }
   if (problem.obstacle) {
-    cell.automatic_epsilon = automatic_epsilon(problem, method, m, extent);
+    cell.automatic_epsilon = automatic_epsilon(problem, m, extent);
     cell.epsilon = method.obstacle_penalty.value_or(cell.automatic_epsilon);
     cell.contact = min(u - *problem.obstacle, 0) /
                    max(cell.automatic_epsilon * Variable::relaxation, cell.epsilon);
@@ -162,44 +155,62 @@ FaceIntegrand interior_integrand(const Problem &problem, const Method &method, i
   FaceIntegrand face;
   face.two_sided = material != other_material || any_flux_coefficient(own, may_jump) ||
                    (periodic && any_flux_coefficient(own, depends_on_place));
-  const Side first(own, dimension, Variable::x, Variable::u);
-  const Side second(problem.materials[other_material], dimension,
-                    face.two_sided ? slot::other_x : Variable::x, slot::other_u);
+  const FaceSide first(own, dimension, Variable::x, Variable::u);
+  const FaceSide second(problem.materials[other_material], dimension,
+                        face.two_sided ? slot::other_x : Variable::x, slot::other_u);
   const Expression mean = (first.value() + second.value()) / 2;
   face.jump = first.value() - second.value();
   face.flux_jump = first.total_flux() - second.total_flux();
 
-  // Each side is weighted by the other's diffusivity (Ern, Stephansen and Zunino 2009).
-  face.diffusivity = first.diffusivity(mean, dimension);
-  Expression weight = 0.5;
-  if (const Expression other = second.diffusivity(mean, dimension);
-      !other.same_as(face.diffusivity)) {
-    const Expression sum = face.diffusivity + other;
-    weight = choose(less(0, sum), other / sum, 0.5);
-    face.diffusivity = 2 * weight * face.diffusivity;
-  }
-  face.steepness = max(first.steepness(mean, -1, dimension), second.steepness(mean, 1, dimension));
+  // Each side is weighted by the other's diffusivity (Ern, Stephansen and Zunino 2009), in which
+  // it counts with its trace factor.
+  const std::array diffusivities{first.diffusivity(mean), second.diffusivity(mean)};
+  const auto weight_for = [&](const Expression &own_factor, const Expression &other_factor) {
+    if (diffusivities[0].same_as(diffusivities[1]))
+      return other_factor / (own_factor + other_factor);
+    const Expression sum = own_factor * diffusivities[0] + other_factor * diffusivities[1];
+    return choose(less(0, sum), other_factor * diffusivities[1] / sum, 0.5);
+  };
+  const Expression own_factor = has_trace_factors(own, method) ? Expression(slot::trace_factor) : 1;
+  const Expression weight =
+      weight_for(own_factor, has_trace_factors(problem.materials[other_material], method)
+                                 ? Expression(slot::trace_factor + 1)
+                                 : 1);
+  face.diffusivity = 2 * weight_for(1, 1) * diffusivities[0];
+  face.plain_conormals = {first.conormal(mean), second.conormal(mean)};
   for (int d = 0; d < dimension; ++d) {
-    face.conormals[0][d] = weight * first.conormal(mean)[d];
-    face.conormals[1][d] = (1 - weight) * second.conormal(mean)[d];
+    face.conormals[0][d] = weight * face.plain_conormals[0][d];
+    face.conormals[1][d] = (1 - weight) * face.plain_conormals[1][d];
   }
   const Expression diffusive =
       weight * first.diffusive_flux(mean) + (1 - weight) * second.diffusive_flux(mean);
 
-  Expression convective = (first.convective_flux(mean) + second.convective_flux(mean)) / 2;
+  // Only the whole flux is continuous between materials, so both its parts get the same weights.
+  const auto convective_flux = [&](const Expression &u) {
+    const Expression other = second.convective_flux(u);
+    return other + weight * (first.convective_flux(u) - other);
+  };
+  Expression convective = convective_flux(mean);
   if (method.upwind) {
-    convective =
-        (first.convective_flux(first.value()) + second.convective_flux(second.value())) / 2;
+    convective = (convective_flux(first.value()) + convective_flux(second.value())) / 2;
     face.dissipation = max(first.speed(first.value()), second.speed(second.value())) / 2;
   }
-  complete_flux(face, method, convective, diffusive, false);
+  complete_flux(face, method, convective, diffusive, 2 * weight * own_factor * diffusivities[0],
+                false);
+
+  VectorExpression mean_gradient;
+  for (int d = 0; d < dimension; ++d)
+    mean_gradient[d] = (first.gradient()[d] + second.gradient()[d]) / 2;
+  if (upwinds_source(problem, method))
+    upwind_source(face, first.source_speed(mean, mean_gradient),
+                  second.source_speed(mean, mean_gradient));
   return face;
 }
 
 FaceIntegrand boundary_integrand(const Problem &problem, const Method &method, int material,
                                  int boundary) {
   const BoundaryCondition &condition = problem.boundaries[boundary];
-  const Side inside(problem.materials[material], problem.dimension, Variable::x, Variable::u);
+  const FaceSide inside(problem.materials[material], problem.dimension, Variable::x, Variable::u);
   const Expression &u = inside.value();
   const Expression &g = condition.values[material];
   FaceIntegrand face;
@@ -209,25 +220,29 @@ FaceIntegrand boundary_integrand(const Problem &problem, const Method &method, i
     face.flux = condition.type == BoundaryType::outflow ? inside.convective_flux(u)
                                                         : condition.coefficient * u - g;
     face.dissipation = face.flux.derivative(Variable::u);
-    face.diffusivity = inside.diffusivity(u, problem.dimension);
+    face.diffusivity = inside.diffusivity(u);
+    face.stiffness = abs(face.dissipation);
     face.flux_jump = inside.total_flux() + face.flux;
     return face;
   }
   face.jump = u - g;
-  face.diffusivity = inside.diffusivity(g, problem.dimension);
+  face.diffusivity = inside.diffusivity(g);
   // Where the diffusion vanishes at g, it alone would let go of the condition.
-  if (const Expression trace = inside.diffusivity(u, problem.dimension);
-      !trace.same_as(face.diffusivity))
+  if (const Expression trace = inside.diffusivity(u); !trace.same_as(face.diffusivity))
     face.diffusivity =
         choose(less(2 * face.diffusivity, trace), trace - face.diffusivity, face.diffusivity);
-  face.steepness = inside.steepness(g, -1, problem.dimension);
-  face.conormals[0] = inside.conormal(g);
+  face.conormals[0] = face.plain_conormals[0] = inside.conormal(g);
   Expression convective = inside.convective_flux(g);
   if (method.upwind) {
     convective = (convective + inside.convective_flux(u)) / 2;
     face.dissipation = max(inside.speed(u), inside.speed(g)) / 2;
   }
-  complete_flux(face, method, convective, inside.diffusive_flux(g), true);
+  const Expression factor =
+      has_trace_factors(problem.materials[material], method) ? Expression(slot::trace_factor) : 1;
+  complete_flux(face, method, convective, inside.diffusive_flux(g), factor * face.diffusivity,
+                true);
+  if (upwinds_source(problem, method))
+    upwind_source(face, inside.source_speed((u + g) / 2, inside.gradient()), 0);
   return face;
 }
 

@@ -39,14 +39,17 @@ public:
   }
 
   FaceBlock plan(const FaceBatch &batch) {
-    const Formulas &formulas = form_.derivative(DiscreteProblem::kind(batch), purpose_);
+    const Formulas &formulas = form_.derivative(values_.kind(batch), purpose_);
     if (&formulas != planned_) {
       planned_ = &formulas;
+      const bool drifts = !formulas.all_zero(output::drift_derivatives, 16);
       model_ = {.values = !formulas.all_zero(),
-                .gradients = !formulas.all_zero(output::conormals, 6),
-                .mixed = !formulas.all_zero(output::bends, 6)};
+                .gradients = drifts || !formulas.all_zero(output::conormals, 6),
+                .mixed = !formulas.all_zero(output::bends, 6),
+                .drifts = drifts};
       const unsigned vectors = (model_.gradients ? 1 : 0) + (model_.mixed ? 1 : 0);
       model_.stride = model_.values ? batch.side_count() * (1 + vectors * dimension_) : 0;
+      model_.stride += drifts ? batch.side_count() * batch.side_count() * (1 + dimension_) : 0;
     }
     return {place(problem_.rule(batch), batch.is_affine() && formulas.is_uniform(), 2), &batch};
   }
@@ -91,15 +94,14 @@ public:
   template <int dim>
   void fill(const FaceBlock &block) {
     const FaceBatch &batch = *block.batch;
-    values_.run(form_.derivative(DiscreteProblem::kind(batch), purpose_), batch,
-                sampling_rule(block));
-    std::array<const Pack<> *, output::bends + 6> outputs{};
+    values_.run(form_.derivative(values_.kind(batch), purpose_), batch, sampling_rule(block));
+    std::array<const Pack<> *, output::face_derivatives> outputs{};
     for (std::size_t i = 0; i < outputs.size(); ++i)
       outputs[i] = values_[i];
     next_ = &target_.data_[block.start];
     const bool surrogate = purpose_ == Purpose::surrogate;
     put(surrogate ? 1.0 : face_factor(problem_, batch, &FaceFactors::consistency));
-    put(surrogate ? 1.0 : values_.symmetry(batch));
+    put(surrogate ? 1.0 : face_factor(problem_, batch, &FaceFactors::symmetry));
     for (unsigned q = 0; q < values_.size(); ++q) {
       const Pack<> weight = values_.geometry().weight(q);
       for (int side = 0; side < batch.side_count(); ++side)
@@ -108,6 +110,12 @@ public:
         put_vector<dim>(values_.geometry(side), q, weight, &outputs[output::conormals + 3 * side]);
       for (int side = 0; block.mixed && side < batch.side_count(); ++side)
         put_vector<dim>(values_.geometry(side), q, weight, &outputs[output::bends + 3 * side]);
+      for (int test = 0; block.drifts && test < batch.side_count(); ++test)
+        for (int trial = 0; trial < batch.side_count(); ++trial) {
+          const auto *derivatives = &outputs[output::drift_derivatives + 8 * test + 4 * trial];
+          put(weight * derivatives[0][q]);
+          put_vector<dim>(values_.geometry(trial), q, weight, derivatives + 1);
+        }
     }
   }
 

@@ -123,6 +123,34 @@ void MatrixBuilder::change_basis(const BasisChange &change) {
     }
 }
 
+void MatrixBuilder::hold_constant(const std::vector<std::uint8_t> &marked_cells) {
+  const auto average = [](double *first, std::size_t count, std::size_t stride) {
+    double sum = 0;
+    for (std::size_t i = 0; i < count; ++i)
+      sum += first[i * stride];
+    for (std::size_t i = 0; i < count; ++i)
+      first[i * stride] = sum / static_cast<double>(count);
+  };
+  for (std::uint32_t cell = 0; cell < first_blocks_.size(); ++cell)
+    for (std::uint32_t b = first_blocks_[cell]; b != none; b = blocks_[b].next) {
+      const std::uint32_t other = blocks_[b].column_cell;
+      const std::size_t rows = unknowns_.element(cell).size();
+      const std::size_t columns = unknowns_.element(other).size();
+      double *values = &values_[blocks_[b].start];
+      for (std::size_t j = 0; marked_cells[cell] != 0 && j < columns; ++j)
+        average(values + j, rows, columns);
+      for (std::size_t i = 0; marked_cells[other] != 0 && i < rows; ++i)
+        average(values + i * columns, columns, 1);
+      if (marked_cells[cell] == 0 || other != cell)
+        continue;
+      // All entries are the same now. With the multiple of 1 - P that matches them, the block is
+      // diagonal.
+      const double diagonal = values[0] * static_cast<double>(rows);
+      for (std::size_t i = 0; i < rows * columns; ++i)
+        values[i] = i % (columns + 1) == 0 ? diagonal : 0;
+    }
+}
+
 auto MatrixBuilder::shares_by_row(std::vector<std::size_t> &starts) const -> std::vector<Share> {
   const auto for_each_share = [&](const auto &visit) {
     for (std::uint32_t cell = 0; cell < first_blocks_.size(); ++cell)

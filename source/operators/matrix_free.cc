@@ -70,9 +70,12 @@ void MatrixFree<Number>::apply_at_points(const Item &item) const {
     if (!item.on_face)
       apply_on_cells<dim(), Number>(block, data, rule, fields[0]);
     else if (item.side_count == 1)
-      apply_on_faces<dim(), 1, Number>(block, data, rule, fields);
+      (block.drifts ? apply_on_faces<dim(), 1, true, Number>
+                    : apply_on_faces<dim(), 1, false, Number>)(block, data, rule, fields);
+    else if (block.drifts)
+      apply_on_faces<dim(), 2, true, Number>(block, data, rule, fields);
     else
-      apply_on_faces<dim(), 2, Number>(block, data, rule, fields);
+      apply_on_faces<dim(), 2, false, Number>(block, data, rule, fields);
   });
 }
 

@@ -54,7 +54,19 @@ void apply_on_cells(const typename Linearization<Number>::Block &block, const Pa
   }
 }
 
+/// The drift of each side at one point, from its derivatives by the fields of all sides.
 template <int dim, int sides, typename Number>
+std::array<Pack<Number>, 2> drifts_at(const Pack<Number> *derivatives, std::size_t count,
+                                      std::size_t q, const std::array<Pack<Number> *, 2> &fields) {
+  std::array<Pack<Number>, 2> drifts{Number{0}, Number{0}};
+  for (int test = 0; test < sides; ++test)
+    for (int trial = 0; trial < sides; ++trial)
+      for (int field = 0; field <= dim; ++field)
+        drifts[test] += *derivatives++ * fields[trial][field * count + q];
+  return drifts;
+}
+
+template <int dim, int sides, bool has_drifts, typename Number>
 void apply_on_faces(const typename Linearization<Number>::Block &block, const Pack<Number> *data,
                     const Rule &rule, const std::array<Pack<Number> *, 2> &side_fields) {
   using P = Pack<Number>;
@@ -72,6 +84,10 @@ void apply_on_faces(const typename Linearization<Number>::Block &block, const Pa
     const Number weight = uniform ? static_cast<Number>(weights[q]) : Number{1};
     const P other = sides == 2 ? fields[1][q] : P(Number{0});
     const P jump = fields[0][q] - other;
+    std::array<P, 2> drifts;
+    if constexpr (has_drifts)
+      drifts =
+          drifts_at<dim, sides>(next + block.stride - sides * sides * (dim + 1), count, q, fields);
     P flux = next[0] * jump;
     if constexpr (sides == 2)
       flux += next[1] * other;
@@ -92,6 +108,9 @@ void apply_on_faces(const typename Linearization<Number>::Block &block, const Pa
     fields[0][q] = flux * weight;
     if constexpr (sides == 2)
       fields[1][q] = -flux * weight;
+    if constexpr (has_drifts)
+      for (int side = 0; side < sides; ++side)
+        fields[side][q] += drifts[side] * weight;
   }
 }
 

@@ -12,17 +12,18 @@ class ResidualLoop {
 public:
   /// `flows`, if given, gets the flow out of the first cell through each face.
   ResidualLoop(const DiscreteProblem &problem, const State &state, Vector &residual,
-               std::vector<double> *flows)
+               std::vector<double> *flows, bool only_boundary)
       : problem_(problem), dimension_(problem.space().dimension()), values_(problem, state),
         writer_(problem.space().unknowns(), residual.data()), flows_(flows) {
     for (const CellPart part : problem.weak_form().cell_parts())
       for (const CellBatch &batch : problem.space().cell_batches())
-        add_cells(batch, part);
+        if (!only_boundary || may_hold_fixed_nodes(batch))
+          add_cells(batch, part);
     for (const FaceBatch &batch : problem.space().face_batches())
-      if (!problem.is_continuous() || batch.at_boundary())
+      if (batch.at_boundary() || !(problem.is_continuous() || only_boundary))
         add_faces(batch);
     if (problem.method().form->has_face_terms)
-      add_face_term_residuals(problem, state, residual, flows);
+      add_face_term_residuals(problem, state, residual, flows, only_boundary);
   }
 
   bool signs_are_right() const {
@@ -33,6 +34,16 @@ public:
   }
 
 private:
+  bool may_hold_fixed_nodes(const CellBatch &batch) const {
+    const Unknowns &unknowns = problem_.unknowns();
+    for (unsigned lane = 0; problem_.is_continuous() && lane < batch.count; ++lane)
+      for (unsigned node = 0; node < batch.element->size(); ++node)
+        if (const std::size_t index = unknowns.index(batch[lane], node);
+            unknowns.is_hanging(index) || problem_.node_boundaries()[index] >= 0)
+          return true;
+    return false;
+  }
+
   /// Fills the fields' values, or one component of their gradients, with output times `factors`.
   void fill(int field, std::size_t output, const Pack<> *factors) {
     const unsigned count = values_.size();
@@ -75,14 +86,14 @@ private:
 
   void add_faces(const FaceBatch &batch) {
     const Formulas &formulas =
-        problem_.weak_form().residual(DiscreteProblem::kind(batch), values_.solution() == nullptr);
+        problem_.weak_form().residual(values_.kind(batch), values_.solution() == nullptr);
     if (formulas.all_zero(output::face_flux, 2) && formulas[output::sigma].constant())
       return;
     values_.run(formulas, batch, problem_.rule(batch));
     const unsigned count = values_.size();
     const Pack<> *weights = &values_.geometry().weight(0);
     const bool gradients = !formulas[output::jump].is_zero();
-    const Pack<> symmetry = values_.symmetry(batch);
+    const Pack<> symmetry = face_factor(problem_, batch, &FaceFactors::symmetry);
     factors_.resize(count);
     for (unsigned q = 0; q < count; ++q)
       factors_[q] = -symmetry * values_[output::jump][q] * weights[q];
@@ -94,6 +105,9 @@ private:
         std::for_each_n(fields_.begin(), count, [](Pack<> &value) { value = -value; });
       else if (flows_ != nullptr)
         record_flows(batch, std::accumulate(fields_.begin(), fields_.begin() + count, Pack<>(0.0)));
+      if (!formulas[output::drifts + side].is_zero())
+        for (unsigned q = 0; q < count; ++q)
+          fields_[q] += values_[output::drifts + side][q] * weights[q];
       for (int d = 0; gradients && d < dimension_; ++d)
         fill(1 + d, output::conormals + 3 * side + d, factors_.data());
       integrate(values_.geometry(side), gradients);
@@ -119,45 +133,14 @@ private:
 
 bool compute_residual(const DiscreteProblem &problem, const State &state, Vector &residual) {
   residual.reinit(problem.space().size(), true);
-  return ResidualLoop(problem, state, residual, nullptr).signs_are_right();
+  return ResidualLoop(problem, state, residual, nullptr, false).signs_are_right();
 }
 
-Balance compute_balance(const DiscreteProblem &problem, const State &state) {
-  const Space &space = problem.space();
-  const auto faces = space.mesh().faces();
-  std::vector<double> flows(faces.size(), 0.0);
-  Vector residual;
-  residual.reinit(space.size(), true);
-  const ResidualLoop loop(problem, state, residual, &flows);
-
-  Balance balance{std::vector(problem.problem().boundaries.size(), 0.0), {}};
-  double largest_flow = 0;
-  for (std::size_t f = 0; f < faces.size(); ++f) {
-    largest_flow = std::max(largest_flow, std::abs(flows[f]));
-    if (faces[f].at_boundary())
-      balance.boundary_flux[faces[f].boundary] -= flows[f];
-  }
-  if (problem.is_continuous()) {
-    // What the equations of the fixed nodes lack also flows there; with it the fluxes balance
-    // exactly.
-    Vector shared(problem.unknowns().size());
-    sum_shared(problem.unknowns(), residual.data(), shared.data(), false);
-    for (const std::uint32_t node : problem.unknowns().fixed())
-      balance.boundary_flux[problem.node_boundaries()[node]] += shared[node];
-  } else {
-    // The basis sums to 1, so a cell's residuals sum to its conservation law.
-    double imbalance = 0;
-    for (std::uint32_t cell = 0; cell < space.mesh().owned_count(); ++cell) {
-      const double *first = &residual[space.unknowns().start(cell)];
-      imbalance =
-          std::max(imbalance, std::abs(std::reduce(first, first + space.element(cell).size())));
-    }
-    imbalance = parallel::max(imbalance);
-    largest_flow = parallel::max(largest_flow);
-    balance.conservation_defect = imbalance > 0 ? imbalance / std::max(largest_flow, imbalance) : 0;
-  }
-  parallel::sum(balance.boundary_flux);
-  return balance;
+void compute_face_flows(const DiscreteProblem &problem, const State &state, bool only_boundary,
+                        Vector &residual, std::vector<double> &flows) {
+  flows.assign(problem.space().mesh().faces().size(), 0.0);
+  residual.reinit(problem.space().size());
+  const ResidualLoop loop(problem, state, residual, &flows, only_boundary);
 }
 
 } // namespace saltus

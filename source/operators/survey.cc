@@ -61,6 +61,22 @@ std::vector<Expression> cell_quantities(const WeakForm &form, int material) {
           form.extent() * shortest_wave};
 }
 
+double greatest_boundary_entry(const DiscreteProblem &problem, Evaluator &values) {
+  const FormulaTable<WeakForm::FaceKind> formulas([&](const WeakForm::FaceKind &kind) {
+    return std::vector{problem.weak_form().face(kind).stiffness};
+  });
+  double greatest = 0;
+  for (const FaceBatch &batch : problem.space().face_batches()) {
+    if (problem.has_jump(batch) || formulas[DiscreteProblem::kind(batch)].all_zero())
+      continue;
+    values.run(formulas[DiscreteProblem::kind(batch)], batch, Rule::centre(batch.shape()));
+    const Pack<> entries = values.integral(0);
+    for (unsigned lane = 0; lane < batch.count(); ++lane)
+      greatest = std::max(greatest, entries[lane]);
+  }
+  return parallel::max(greatest);
+}
+
 } // namespace
 
 Survey::Survey(const DiscreteProblem &problem, const State &state) {
@@ -80,6 +96,7 @@ Survey::Survey(const DiscreteProblem &problem, const State &state) {
   cell_peclet = cells.greatest(of_peclet);
   least_epsilon = cells.least(of_epsilon);
   resolution = cells.greatest(of_resolution);
+  greatest_entry = std::max(greatest_entry, greatest_boundary_entry(problem, values));
   if (problem.is_continuous())
     return;
 

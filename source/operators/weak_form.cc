@@ -1,5 +1,7 @@
 #include <saltus/operators/weak_form.h>
 
+#include <saltus/expression/terms.h>
+
 #include <algorithm>
 
 namespace saltus {
@@ -96,7 +98,14 @@ void WeakForm::find_traits() {
         of_values |= face({m, m, b}).flux.variables();
     }
   }
-  traits_.linear = (of_jacobian & solution_variables).none();
+  // A law that is linear between jumps has the Jacobian of a linear one.
+  std::vector<Expression> data;
+  for (const auto &datum : problem_.data())
+    data.push_back(datum.first);
+  bool has_switch = false;
+  for (int field = 0; field < 4; ++field)
+    has_switch = has_switch || !switches(data, Variable::u + field).empty();
+  traits_.linear = (of_jacobian & solution_variables).none() && !has_switch;
   traits_.constant = traits_.linear && (of_jacobian & history_variables).none();
   traits_.conservative = (of_values & solution_variables).none();
   const bool shift_invariant = !(of_values | of_fluxes)[static_cast<unsigned>(Variable::u)];
@@ -105,7 +114,10 @@ void WeakForm::find_traits() {
 
 const FaceIntegrand &WeakForm::face(const FaceKind &kind) const {
   const auto [entry, is_new] = faces_.try_emplace(kind);
-  if (is_new)
+  if (is_new && kind.front)
+    entry->second = front_integrand(face({kind.material, kind.other, kind.boundary}), problem_,
+                                    kind.material, kind.other, kind.boundary);
+  else if (is_new)
     entry->second =
         kind.boundary >= 0
             ? boundary_integrand(problem_, method_, kind.material, kind.boundary)
@@ -125,7 +137,7 @@ CellIntegrand WeakForm::part_of(int material, CellPart part) const {
     cell.source = 0;
     cell.flux = {};
   } else if (method_.mass_lumping) {
-    cell.storage = cell.contact = 0;
+    cell.storage = cell.capacity = cell.contact = 0;
   }
   return cell;
 }
@@ -143,9 +155,8 @@ const Formulas &WeakForm::derivative(int material, CellPart part, Purpose purpos
     const CellIntegrand cell = part_of(material, part);
     std::vector<Expression> outputs(output::advection + 3);
     if (purpose == Purpose::mass || purpose == Purpose::capacity) {
-      outputs[output::reaction] = purpose == Purpose::capacity
-                                      ? cell.storage.derivative(slot::offset)
-                                      : Expression(part == CellPart::main ? 1 : 0);
+      outputs[output::reaction] =
+          purpose == Purpose::capacity ? cell.capacity : Expression(part == CellPart::main ? 1 : 0);
       return outputs;
     }
     const Expression value = cell.value();
@@ -171,7 +182,8 @@ const Formulas &WeakForm::derivative(int material, CellPart part, Purpose purpos
 const Formulas &WeakForm::residual(const FaceKind &kind, bool at_zero) const {
   return cached(face_residuals_, {kind, at_zero}, [&] {
     const FaceIntegrand &f = face(kind);
-    std::vector<Expression> outputs(output::sigma + 1);
+    std::vector<Expression> outputs(output::drifts + 2);
+    std::copy(f.drifts.begin(), f.drifts.end(), &outputs[output::drifts]);
     outputs[output::face_flux] = f.flux;
     outputs[output::jump] = f.jump;
     put(outputs, output::conormals, f.conormals[0]);
@@ -183,16 +195,14 @@ const Formulas &WeakForm::residual(const FaceKind &kind, bool at_zero) const {
 
 const Formulas &WeakForm::derivative(const FaceKind &kind, Purpose purpose) const {
   return cached(face_derivatives_, {kind, purpose}, [&] {
-    std::vector<Expression> outputs(output::bends + 6);
+    std::vector<Expression> outputs(output::face_derivatives);
     if (purpose == Purpose::mass || purpose == Purpose::capacity)
       return outputs;
     const FaceIntegrand &f = face(kind);
     put(outputs, output::conormals, f.conormals[0]);
     put(outputs, output::conormals + 3, f.conormals[1]);
     if (purpose == Purpose::surrogate) {
-      outputs[output::by_jump] =
-          f.has_jump ? max(f.penalty, f.diffusivity * slot::stable_penalty) + f.dissipation
-                     : abs(f.dissipation);
+      outputs[output::by_jump] = f.stiffness;
       return outputs;
     }
     outputs[output::by_jump] = f.flux.derivative(Variable::u);
@@ -200,6 +210,9 @@ const Formulas &WeakForm::derivative(const FaceKind &kind, Purpose purpose) cons
       outputs[output::by_level] = outputs[output::by_jump] + f.flux.derivative(slot::other_u);
     for (int i = 0; i < 6; ++i)
       outputs[output::bends + i] = f.jump * f.conormals[i / 3][i % 3].derivative(Variable::u);
+    for (int i = 0; i < 16; ++i)
+      outputs[output::drift_derivatives + i] =
+          f.drifts[i / 8].derivative((i % 8 < 4 ? Variable::u : slot::other_u) + i % 4);
     return outputs;
   });
 }

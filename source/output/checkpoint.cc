@@ -18,7 +18,7 @@ namespace {
 static_assert(std::endian::native == std::endian::little, "Checkpoints are little-endian.");
 
 constexpr std::array<char, 8> magic{'S', 'A', 'L', 'T', 'U', 'S', 'C', 'P'};
-constexpr std::uint64_t format_version = 1;
+constexpr std::uint64_t format_version = 2;
 
 struct Preamble {
   std::array<char, 8> magic{};
@@ -87,8 +87,8 @@ Checkpoint read_file(const std::filesystem::path &file) {
   const bool sizes_agree =
       std::max({preamble.header_bytes, preamble.cells, preamble.values}) < size &&
       values_start + preamble.values * sizeof(double) == size;
-  require(preamble.version == format_version,
-          "its format version is not 1: a later Saltus may have written it");
+  require(preamble.version >= 1 && preamble.version <= format_version,
+          "its format version is unknown: a later Saltus may have written it");
   require(sizes_agree, "its size is wrong");
 
   const auto header = read_array<std::uint8_t>(stream, sizeof(Preamble), preamble.header_bytes);

@@ -1,5 +1,8 @@
 #include <saltus/problem/problem.h>
 
+#include <saltus/expression/antiderivative.h>
+#include <saltus/expression/terms.h>
+
 #include <algorithm>
 #include <cmath>
 
@@ -16,6 +19,16 @@ void average_over_step(Expression &expression) {
   };
   const double offset = std::sqrt(0.15);
   expression = (5 * (at(0.5 - offset) + at(0.5 + offset)) + 8 * at(0.5)) / 18;
+}
+
+/// Whether a capacity stays within a factor of 20 over the given values: it has no peak and no
+/// zero.
+bool is_gentle(const Expression &capacity, const Interval &values, double t) {
+  ArgumentBox box;
+  box[Variable::u] = values;
+  box.set(Variable::t, t);
+  const Interval range = Enclosure({capacity}).over(box);
+  return range.high < 20 * range.low;
 }
 
 } // namespace
@@ -72,10 +85,116 @@ VectorExpression Material::total_flux(int dimension) const {
 
 Expression Material::left_side(const Expression &solution, int dimension, bool steady) const {
   Expression sum = steady ? 0 : at_solution(capacity, solution) * solution.derivative(Variable::t);
+  if (storage && !steady)
+    sum = sum + at_solution(storage->derivative(Variable::t) - storage_drift, solution);
   const VectorExpression total = total_flux(dimension);
   for (int d = 0; d < dimension; ++d)
     sum = sum - at_solution(total[d], solution).derivative(Variable::x + d);
   return sum;
+}
+
+Interval Problem::typical_values() const {
+  Interval values = boundary_values;
+  if (!steady || has_initial_value || values.is_empty())
+    values.include(initial_values);
+  return values;
+}
+
+void Problem::integrate_capacities(double start) {
+  for (Material &material : materials) {
+    if (material.storage)
+      continue;
+    material.storage = antiderivative(material.capacity, typical_values());
+    if (material.has_derived_source && is_gentle(material.capacity, typical_values(), start)) {
+      const Expression linear =
+          material.capacity.substitute({{Variable::u, level()}, {Variable::t, start}});
+      material.storage = *material.storage -
+                         at_solution(*material.storage - linear * Variable::u, *exact_solution);
+    }
+    material.storage_is_integral = true;
+    material.storage_drift = material.storage->derivative(Variable::t);
+  }
+}
+
+double Problem::ramp_width() const {
+  // Narrow beside what the data span, and wide beside the rounding of their level.
+  const Interval values = typical_values();
+  const double width = std::max(1e-5 * values.width(), 1e-7 * values.magnitude());
+  return width > 0 ? width : 1e-7;
+}
+
+std::vector<std::string> Problem::spread_jumps(bool only_storage) {
+  std::vector<std::string> places;
+  const auto spread = [&](Expression &law, const std::string &place, bool widens = true) {
+    const Expression width =
+        widens && !obstacle ? ramp_width() * max(Variable::relaxation, 1) : ramp_width();
+    const Expression before = std::exchange(law, saltus::spread_jumps(law, width));
+    if (!law.same_as(before) && std::find(places.begin(), places.end(), place) == places.end())
+      places.push_back(place);
+  };
+  for (Material &material : materials) {
+    if (material.storage && !steady) {
+      spread(*material.storage, material.places.storage, false);
+      material.capacity = material.storage->derivative(Variable::u);
+    }
+    if (!only_storage)
+      spread(material.source, material.places.source);
+  }
+  for (BoundaryCondition &condition : boundaries) {
+    if (only_storage)
+      break;
+    for (Expression &value : condition.values)
+      spread(value, condition.value_place);
+    spread(condition.coefficient, condition.coefficient_place);
+  }
+  return places;
+}
+
+void Problem::guard_roots() {
+  for (Material &material : materials) {
+    const auto guard = [&](Expression &law, const std::string &place) {
+      if (const Expression given = std::exchange(law, saltus::guard_roots(law));
+          !law.same_as(given))
+        material.unguarded.emplace_back(given, place);
+    };
+    if (material.storage && !steady) {
+      guard(*material.storage, material.places.storage);
+      material.capacity = material.storage->derivative(Variable::u);
+    } else if (!steady) {
+      guard(material.capacity, material.places.capacity);
+    }
+    guard(material.source, material.places.source);
+    for (int i = 0; i < 3; ++i) {
+      guard(material.flux[i], material.places.flux);
+      for (Expression &entry : material.diffusion[i])
+        guard(entry, material.places.diffusion);
+    }
+  }
+}
+
+std::vector<std::pair<Expression, std::string>> Problem::data() const {
+  std::vector<std::pair<Expression, std::string>> all;
+  const auto add = [&](const Expression &expression, const std::string &place) {
+    const auto is_same = [&](const auto &known) { return known.first.same_as(expression); };
+    if (!expression.constant() && std::none_of(all.begin(), all.end(), is_same))
+      all.emplace_back(expression, place);
+  };
+  for (const Material &material : materials) {
+    add(material.source, material.places.source);
+    add(steady ? 0 : material.capacity, material.places.capacity);
+    for (int i = 0; i < 3; ++i) {
+      add(material.flux[i], material.places.flux);
+      for (const Expression &entry : material.diffusion[i])
+        add(entry, material.places.diffusion);
+    }
+  }
+  for (const BoundaryCondition &condition : boundaries) {
+    for (const Expression &value : condition.values)
+      add(value, condition.value_place);
+    add(condition.coefficient, condition.coefficient_place);
+  }
+  add(obstacle.value_or(0), obstacle_place);
+  return all;
 }
 
 bool Problem::has_dirichlet_boundary() const {
@@ -122,7 +241,9 @@ Problem Problem::diffusion_only(const std::optional<Expression> &frozen) const {
 Problem Problem::averaged_over_step() const {
   Problem averaged = *this;
   for (Material &material : averaged.materials) {
-    average_over_step(material.capacity);
+    if (!material.storage)
+      average_over_step(material.capacity);
+    average_over_step(material.storage_drift);
     average_over_step(material.source);
     std::for_each(material.flux.begin(), material.flux.end(), average_over_step);
     for (VectorExpression &row : material.diffusion)

@@ -1,3 +1,4 @@
+#include "data_values.h"
 #include "region_names.h"
 
 #include <saltus/base/log.h>
@@ -70,6 +71,10 @@ ProblemSettings::MaterialSection::MaterialSection(const Parameters &parameters,
   ExpressionRows rows{{material.diffusion[0][0]}};
   std::vector<Expression> flux{0};
   section.add("Capacity", material.capacity, "c, in c u_t + div(F - A grad u) = f.");
+  std::optional<Expression> storage;
+  section.add("Storage", storage,
+              "H, in dH/dt + div(F - A grad u) = f: an enthalpy or a water content. Instead of "
+              "Capacity.");
   section.add("Diffusion", rows, "A: a scalar, or rows such as `2, 1; 1, 3`.");
   section.add("Convective flux", flux, "F, one expression for each direction.");
   section.add("Source", material.source, "f. If unset, it is derived from Exact solution.",
@@ -101,6 +106,16 @@ ProblemSettings::MaterialSection::MaterialSection(const Parameters &parameters,
                              {"Source", &material.places.source}})
     if (place->empty() || section.is_set(name))
       *place = section.place(name);
+
+  if (storage && section.is_set("Capacity"))
+    section.reject("Storage", "Capacity is set too, which is its derivative by u. Remove one.");
+  if (storage || section.is_set("Capacity"))
+    material.storage = storage;
+  if (storage) {
+    material.capacity = storage->derivative(Variable::u);
+    material.places.storage = section.place("Storage");
+    material.places.capacity = material.places.storage + " (its derivative by u)";
+  }
 }
 
 ProblemSettings::BoundarySection::BoundarySection(const Parameters &parameters,
@@ -127,12 +142,22 @@ ProblemSettings::ProblemSettings(const Parameters &root)
   Parameters &section = equation_.section;
   section.add("Obstacle", obstacle_, "psi: the solution stays above it.", "x t");
   section.add("Initial value", initial_value_,
-              "Also Newton's first guess in a steady problem. If unset, it is Exact solution.",
+              "Also Newton's first guess in a steady problem, which otherwise starts from its "
+              "boundary values. If unset, it is Exact solution.",
               "x t");
   section.add("Exact solution", exact_solution_,
               "Turns on error norms. Source, Initial value and each boundary Value left unset are "
               "derived from it.",
               "x t");
+
+  section.add("Lower bound", lower_bound_,
+              "The solution keeps to it at every node and step, with no loss of what is stored.");
+  section.add("Upper bound", upper_bound_, "Likewise. Unlike an obstacle, bounds add nothing.");
+  section.add("Mean value", mean_value_,
+              "Of a steady solution whose level no boundary fixes. If unset, it is that of Exact "
+              "solution.");
+  if (lower_bound_ && upper_bound_ && *lower_bound_ >= *upper_bound_)
+    section.reject("Upper bound", concat("must exceed Lower bound, which is ", *lower_bound_, "."));
 
   const MaterialSection material_model(root.model_subsection("Material"), {},
                                        default_material(root.dimension()));
@@ -170,7 +195,8 @@ BoundaryCondition ProblemSettings::make_condition(const BoundarySection *given,
   return condition;
 }
 
-Problem ProblemSettings::make_problem(const CoarseMesh &mesh, bool steady) const {
+Problem ProblemSettings::make_problem(const CoarseMesh &mesh, const Interval &times) const {
+  const bool steady = times.width() == 0;
   const Parameters &equation = equation_.section;
   Problem problem;
   problem.dimension = mesh.dimension;
@@ -182,8 +208,15 @@ Problem ProblemSettings::make_problem(const CoarseMesh &mesh, bool steady) const
   const bool derive_start = exact_solution_ && !equation.is_set("Initial value");
   problem.initial_value = derive_start ? *exact_solution_ : initial_value_;
   problem.initial_value_place = equation.place(derive_start ? "Exact solution" : "Initial value");
-  if (steady)
-    equation.unused("Capacity", "the problem is steady: Time/End is not set");
+  problem.has_initial_value = derive_start || equation.is_set("Initial value");
+  problem.mean_value =
+      exact_solution_ && !equation.is_set("Mean value") ? *exact_solution_ : mean_value_;
+  problem.bounds = {lower_bound_.value_or(problem.bounds.low),
+                    upper_bound_.value_or(problem.bounds.high)};
+  problem.bounds_place = equation.place(lower_bound_ ? "Lower bound" : "Upper bound");
+  for (const char *name : {"Capacity", "Storage"})
+    if (steady)
+      equation.unused(name, "the problem is steady: Time/End is not set");
 
   for (const MaterialSection *given : match(materials_, mesh.materials, "region", mesh)) {
     Material &material =
@@ -191,6 +224,7 @@ Problem ProblemSettings::make_problem(const CoarseMesh &mesh, bool steady) const
     if (exact_solution_ && !equation.is_set("Source") &&
         (given == nullptr || !given->section.is_set("Source"))) {
       material.source = material.left_side(*exact_solution_, mesh.dimension, steady);
+      material.has_derived_source = true;
       material.places.source = problem.exact_solution_place + " (the Source derived from it)";
     }
   }
@@ -206,6 +240,18 @@ Problem ProblemSettings::make_problem(const CoarseMesh &mesh, bool steady) const
       !problem.has_dirichlet_boundary()) {
     problem.initial_value = *obstacle_ - 1e-6 * (1 + abs(*obstacle_));
     problem.initial_value_place = problem.obstacle_place;
+    problem.has_initial_value = true;
+  }
+  sample_data_values(problem, mesh, times);
+  if (const Interval &start = problem.initial_values;
+      !steady && !(problem.bounds.contains(start.low) && problem.bounds.contains(start.high))) {
+    const bool below = start.low < problem.bounds.low;
+    const double value = below ? start.low : start.high;
+    if (std::abs(value - (below ? problem.bounds.low : problem.bounds.high)) >
+        1e-12 * start.magnitude())
+      equation.reject(
+          below ? "Lower bound" : "Upper bound",
+          concat("the initial value breaks it: it reaches ", value, ". Change one of them."));
   }
   problem.derived_data = exact_solution_ && !equation.is_set("Source") &&
                          std::none_of(materials_.begin(), materials_.end(),

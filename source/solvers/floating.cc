@@ -1,8 +1,10 @@
+#include <saltus/base/log.h>
 #include <saltus/base/parallel.h>
 #include <saltus/operators/residual.h>
 #include <saltus/solvers/floating.h>
 #include <saltus/solvers/projection.h>
 
+#include <iomanip>
 #include <numeric>
 
 namespace saltus {
@@ -44,14 +46,22 @@ Vector basis_integrals(const DiscreteProblem &problem) {
   return integrals;
 }
 
-void add_pin(const DiscreteProblem &problem, const Vector &pin, const Vector &u, Vector &residual) {
-  const double pin_total = total(pin);
-  const double excess = problem.weak_form().traits().conservative ? total(residual) / pin_total : 0;
-  residual.add(pin_total * mean(problem, u) - excess, pin);
+double wanted_mean(const DiscreteProblem &problem, double t) {
+  const Expression &wanted = problem.problem().mean_value;
+  if (const std::optional<double> number = wanted.constant())
+    return *number;
+  return total(moments(problem, {.t = t}, wanted)) / problem.space().measure();
 }
 
-void settle_floating(const DiscreteProblem &problem, State state, Vector &u) {
-  const double level = mean(problem, u);
+void add_pin(const DiscreteProblem &problem, const Vector &pin, double wanted, const Vector &u,
+             Vector &residual) {
+  const double pin_total = total(pin);
+  const double excess = problem.weak_form().traits().conservative ? total(residual) / pin_total : 0;
+  residual.add(pin_total * (mean(problem, u) - wanted) - excess, pin);
+}
+
+void settle_floating(const DiscreteProblem &problem, State state, double wanted, Vector &u) {
+  const double level = mean(problem, u) - wanted;
   for (double &value : u)
     value -= level;
 
@@ -73,6 +83,13 @@ void settle_floating(const DiscreteProblem &problem, State state, Vector &u) {
         "source and "
         "the inflow to sum to zero, but they sum to ",
         -left_by_finer, ". Balance them, give a Dirichlet or Robin boundary, or set Time/End."));
+
+  constexpr double noticeable_share = 1e-3;
+  if (std::abs(left) > noticeable_share * size && !problem.problem().derived_data)
+    log::warning("The source and the inflow do not balance on this mesh: they sum to ", -left,
+                 ", which is ", std::setprecision(2), 100 * std::abs(left) / size,
+                 "% of their size. No boundary fixes the level of u, so that was taken out as a "
+                 "uniform source. Balance the data, or refine the mesh to resolve them.");
 }
 
 } // namespace saltus

@@ -22,6 +22,16 @@ void advance(Vector &x, double alpha, Vector &p, double beta, const Vector &z) {
   }
 }
 
+/// Whether the error left after an update is small beside the solution. It is about the update
+/// times the last reduction of the residual, which flatters it if that was a sudden one.
+bool leaves_small_error(double update, double solution, double last_reduction, double tolerance) {
+  constexpr double best_contraction = 0.03;
+  // A rough right side loses this many times more of its residual than of its error.
+  constexpr double allowance = 100;
+  return update * std::max(last_reduction, best_contraction) <=
+         std::min(allowance * tolerance, std::sqrt(tolerance)) * std::max(solution, update);
+}
+
 /// GMRES's least-squares problem, kept triangular by Givens rotations.
 class LeastSquares {
 public:
@@ -87,8 +97,12 @@ KrylovResult conjugate_gradients(const LinearOperator &matrix, const LinearOpera
       return result;
     }
     const double alpha = rho / curvature;
-    result.reduction = std::sqrt(r.add_and_dot(-alpha, q, r)) / start;
-    result.converged = result.reduction <= control.tolerance;
+    const double before =
+        std::exchange(result.reduction, std::sqrt(r.add_and_dot(-alpha, q, r)) / start);
+    result.converged = result.reduction <= control.tolerance &&
+                       (!control.watches_updates || result.reduction < 1e-30 ||
+                        leaves_small_error(std::abs(alpha) * p.linfty_norm(), x.linfty_norm(),
+                                           result.reduction / before, control.tolerance));
     if (++result.iterations >= control.max_iterations || result.converged) {
       x.add(alpha, p);
       return result;
@@ -101,8 +115,7 @@ KrylovResult conjugate_gradients(const LinearOperator &matrix, const LinearOpera
 
 KrylovResult gmres(const LinearOperator &matrix, const LinearOperator &preconditioner, Vector &x,
                    const Vector &right_side, const KrylovControl &control, unsigned restart) {
-  // A cycle that gains nothing below this reduction has met rounding, and that counts as
-  // convergence.
+  // A cycle that gains nothing below this reduction has met rounding.
   constexpr double rounding_level = 1e-9;
   x.reinit(right_side);
   const double start = right_side.l2_norm();
@@ -143,8 +156,9 @@ KrylovResult gmres(const LinearOperator &matrix, const LinearOperator &precondit
     matrix.vmult(basis[0], x);
     basis[0].sadd(-1, 1, right_side);
     result.reduction = basis[0].l2_norm() / start;
-    result.converged = result.reduction <= control.tolerance ||
-                       (result.reduction < rounding_level && result.reduction > 0.5 * before);
+    result.stalled = result.reduction > control.tolerance && result.reduction < rounding_level &&
+                     result.reduction > 0.5 * before;
+    result.converged = result.reduction <= control.tolerance || result.stalled;
     if (result.converged || !(result.reduction < 0.999 * before))
       return result;
     basis[0] *= 1 / (result.reduction * start);

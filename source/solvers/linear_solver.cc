@@ -1,4 +1,4 @@
-#include "contact_band.h"
+#include "band_correction.h"
 
 #include <saltus/base/memory.h>
 #include <saltus/base/parallel.h>
@@ -18,12 +18,17 @@ unsigned restart_length(std::size_t size) {
   return static_cast<unsigned>(std::clamp(vectors / 2, 10.0, 200.0));
 }
 
+std::vector<std::uint8_t> front_cells(const State &state) {
+  return has_fronts(state) ? state.stabilization->front_cells : std::vector<std::uint8_t>();
+}
+
 } // namespace
 
 LinearSolver::LinearSolver(const DiscreteProblem &problem, const State &state,
                            const SolverSettings &settings, SolverStatistics &statistics)
     : problem_(problem), settings_(settings), statistics_(statistics), state_(state),
       survey_(problem, state), stiff_(saltus::is_stiff(problem, survey_)),
+      badly_scaled_(saltus::is_badly_scaled(survey_)),
       routes_(plan_routes(problem, survey_, settings)) {
   announce_route();
 }
@@ -60,7 +65,9 @@ void LinearSolver::linearize(const State &state) {
   build_jacobian();
   const bool other_step =
       state.rate > 2 * preconditioner_rate_ || 2 * state.rate < preconditioner_rate_;
-  if (other_step || stiff_ || problem_.problem().obstacle || problem_.space().dimension() == 1)
+  const bool other_fronts = parallel::any(front_cells(state) != preconditioner_fronts_);
+  if (other_step || stiff_ || other_fronts || problem_.problem().obstacle ||
+      problem_.space().dimension() == 1)
     preconditioner_.reset();
 }
 
@@ -100,7 +107,7 @@ std::unique_ptr<LinearOperator> LinearSolver::factorize() const {
              "Dirichlet or Robin boundary reaches.");
   try {
     auto factors = std::make_unique<DirectSolver>(matrix());
-    if (problem_.problem().steady && !stiff_ && factors->is_singular())
+    if (problem_.problem().steady && !stiff_ && !is_badly_scaled() && factors->is_singular())
       throw SolverFailure("The matrix is singular.");
     return factors;
   } catch (const SolverFailure &failure) {
@@ -118,9 +125,12 @@ void LinearSolver::build_preconditioner() {
   case Route::multigrid:
     if (!hierarchy_)
       hierarchy_.emplace(problem_);
-    preconditioner_ = make_multigrid(*hierarchy_, state_, shift_, suits_single_precision(survey_));
+    preconditioner_ = make_multigrid(*hierarchy_, state_, shift_,
+                                     suits_single_precision(survey_) && !has_fronts(state_));
     if (problem_.problem().obstacle && survey_.least_epsilon < 1e-2 && state_.u != nullptr)
       preconditioner_ = with_contact_band(std::move(preconditioner_), problem_, state_);
+    if (has_fronts(state_))
+      preconditioner_ = with_front_band(std::move(preconditioner_), problem_, state_, jacobian_);
     break;
   case Route::amg:
     preconditioner_ = make_amg(matrix(), problem_.is_symmetric());
@@ -133,15 +143,56 @@ void LinearSolver::build_preconditioner() {
   }
   fresh_ = true;
   preconditioner_rate_ = state_.rate;
+  preconditioner_fronts_ = front_cells(state_);
   ++statistics_.preconditioner_setups;
+}
+
+/// Divides each equation by its diagonal entry, so that the residual is in the units of u.
+KrylovResult LinearSolver::scaled_gmres(const LinearOperator &matrix,
+                                        const LinearOperator &preconditioner, Vector &x,
+                                        const Vector &right_side,
+                                        const KrylovControl &control) const {
+  const Buffer<double> diagonal = jacobian_->diagonal();
+  Vector scales(diagonal.size());
+  std::transform(diagonal.begin(), diagonal.end(), scales.begin(),
+                 [](double d) { return std::abs(d); });
+  if (has_fronts(state_))
+    state_.stabilization->flatten(problem_.space(), scales);
+  // An equation that has all but vanished must not turn its rounding into the whole residual.
+  const double least = 1e-14 * scales.linfty_norm() + std::numeric_limits<double>::min();
+  for (double &scale : scales)
+    scale = std::max(scale, least);
+
+  const auto divide = [&](Vector &v) {
+    std::transform(v.begin(), v.end(), scales.begin(), v.begin(), std::divides());
+  };
+  const OperatorFunction scaled_matrix([&](Vector &result, const Vector &v) {
+    matrix.vmult(result, v);
+    divide(result);
+  });
+  Vector unscaled(scales.size());
+  const OperatorFunction scaled_preconditioner([&](Vector &result, const Vector &v) {
+    std::transform(v.begin(), v.end(), scales.begin(), unscaled.begin(), std::multiplies());
+    preconditioner.vmult(result, unscaled);
+  });
+  Vector scaled_right_side = right_side;
+  divide(scaled_right_side);
+  return gmres(scaled_matrix, scaled_preconditioner, x, scaled_right_side, control,
+               restart_length(right_side.size()));
 }
 
 KrylovResult LinearSolver::iterate(Vector &x, const Vector &right_side, double tolerance) {
   const Timed timed("linear solves");
+  const OperatorFunction preconditioner([&](Vector &result, const Vector &v) {
+    preconditioner_->vmult(result, v);
+    if (has_fronts(state_))
+      state_.stabilization->flatten(problem_.space(), result);
+  });
   // Rounding in a stiff matrix's product would mislead GMRES; Newton's loop refines instead.
-  if (stiff_ && route().kind == Route::direct) {
+  const bool is_refined = is_badly_scaled() || !problem_.weak_form().traits().linear;
+  if (route().kind == Route::direct && (stiff_ || (is_refined && fresh_ && shift_ == 0))) {
     x.reinit(right_side, true);
-    preconditioner_->vmult(x, right_side);
+    preconditioner.vmult(x, right_side);
     return {.iterations = 1, .reduction = tolerance, .converged = std::isfinite(x.l2_norm())};
   }
   const OperatorFunction pinned([&](Vector &result, const Vector &v) {
@@ -149,27 +200,30 @@ KrylovResult LinearSolver::iterate(Vector &x, const Vector &right_side, double t
     if (shift_ != 0)
       result.add(pin_ * v, pin_);
   });
-  KrylovControl control{tolerance, static_cast<unsigned>(settings_.max_linear_iterations)};
+  KrylovControl control{tolerance, static_cast<unsigned>(settings_.max_linear_iterations), true};
   if (!fresh_)
     control.max_iterations =
         static_cast<unsigned>(10 - 3 * iterations_per_digit_ * std::log10(tolerance));
+  else if (tentative_)
+    control.max_iterations = std::min(control.max_iterations, patience / 3);
   else if (routes_.size() > 1)
     control.max_iterations = std::min(control.max_iterations, patience);
   const bool symmetric = problem_.is_symmetric() && !problem_.method().form->has_face_terms &&
                          (route().kind == Route::multigrid || route().kind == Route::amg);
   if (symmetric && definite_) {
-    const KrylovResult result =
-        conjugate_gradients(pinned, *preconditioner_, x, right_side, control);
+    const KrylovResult result = conjugate_gradients(pinned, preconditioner, x, right_side, control);
     definite_ = !result.indefinite;
     if (definite_)
       return result;
   }
-  return gmres(pinned, *preconditioner_, x, right_side, control, restart_length(right_side.size()));
+  if (is_badly_scaled())
+    return scaled_gmres(pinned, preconditioner, x, right_side, control);
+  return gmres(pinned, preconditioner, x, right_side, control, restart_length(right_side.size()));
 }
 
 bool LinearSolver::attempt(Vector &x, const Vector &right_side, double tolerance,
                            KrylovResult &result) {
-  if (!preconditioner_)
+  if (!preconditioner_ || worn_)
     build_preconditioner();
   result = iterate(x, right_side, tolerance);
   statistics_.linear_iterations += result.iterations;
@@ -178,17 +232,19 @@ bool LinearSolver::attempt(Vector &x, const Vector &right_side, double tolerance
     iterations_per_digit_ = result.iterations / digits;
   // Making a factorization costs as much as some tens of solves with it.
   const double allowance = route().kind == Route::direct ? 6 : 1.5;
-  if (!result.converged || result.iterations > 1.3 * iterations_per_digit_ * digits + allowance)
+  worn_ = result.iterations > 1.3 * iterations_per_digit_ * digits + allowance;
+  if (!result.converged)
     preconditioner_.reset();
   return result.converged;
 }
 
-void LinearSolver::solve(Vector &x, const Vector &right_side, double tolerance) {
+bool LinearSolver::solve(Vector &x, const Vector &right_side, double tolerance, bool tentative) {
+  tentative_ = tentative;
   KrylovResult result;
   while (!attempt(x, right_side, tolerance, result)) {
     if (!fresh_)
       continue;
-    if (routes_.size() == 1)
+    if (routes_.size() == 1 || tentative)
       throw SolverFailure(
           concat("The linear solver (", route().name, ") reduced the residual only by ",
                  result.reduction, " in ", result.iterations,
@@ -198,8 +254,12 @@ void LinearSolver::solve(Vector &x, const Vector &right_side, double tolerance) 
     announce_route();
     build_jacobian();
   }
-  statistics_.linear_iterations_max =
-      std::max(statistics_.linear_iterations_max, result.iterations);
+  if (!tentative)
+    statistics_.linear_iterations_max =
+        std::max(statistics_.linear_iterations_max, result.iterations);
+  // Refining with factors costs little, and shows what rounding has done.
+  const bool cheap_to_check = route().kind == Route::direct && problem_.problem().steady;
+  return !stiff_ && !is_badly_scaled() && !result.stalled && !cheap_to_check;
 }
 
 } // namespace saltus

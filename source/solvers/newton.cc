@@ -1,27 +1,61 @@
+#include <saltus/solvers/newton.h>
+
+#include <saltus/base/log.h>
 #include <saltus/base/parallel.h>
 #include <saltus/base/timer.h>
 #include <saltus/operators/coefficient_checks.h>
 #include <saltus/operators/residual.h>
 #include <saltus/solvers/floating.h>
-#include <saltus/solvers/newton.h>
 #include <saltus/solvers/penalty_check.h>
 
+#include <bit>
 #include <cmath>
+#include <iomanip>
 
 namespace saltus {
 namespace {
 
-/// A step this small, relative to the solution, that gains nothing has met rounding.
-constexpr double rounding_step = 1e-8;
 /// Newton's method seldom gains more in one step, so solving further would be wasted.
 constexpr double forcing = 3e-6;
+/// After so many iterations a smooth iterate no longer spares a cell, and updates that turn back
+/// are damped.
+constexpr int patience = 8;
+/// A correction below this share of the variation needs no line search and makes no new front.
+constexpr double small_correction = 1e-6;
+/// One below this share leaves the trace factors as they are.
+constexpr double moderate_correction = 0.02;
 
 State at(State state, const Vector &u) {
   state.u = &u;
   return state;
 }
 
+/// Cuts each update that reverses the last one to half of that. This ends cycles around a kink.
+void damp_reversals(Vector &update, const Vector &last) {
+  for (std::size_t i = 0; i < last.size(); ++i)
+    if (update[i] * last[i] < 0)
+      update[i] = std::copysign(std::min(std::abs(update[i]), std::abs(last[i]) / 2), update[i]);
+}
+
+void warn_of_rounding(double correction, double variation) {
+  static const std::string opening = "Rounding has taken digits of the solution: ";
+  const auto &given = log::warnings();
+  if (std::any_of(given.begin(), given.end(),
+                  [](const auto &text) { return text.starts_with(opening); }))
+    return;
+  log::warning(
+      opening, "the solver's corrections stay at ", std::setprecision(2), correction,
+      ", where the solution varies by ", variation,
+      ". Coefficients differ by too many orders of magnitude, or little fixes the level of "
+      "u in some part. Lower the contrast: beyond 1e8 it seldom changes the answer.");
+}
+
 } // namespace
+
+Newton::Newton(const DiscreteProblem &problem, const SolverSettings &settings,
+               SolverStatistics &statistics)
+    : problem_(problem), settings_(settings), statistics_(statistics), stabilizer_(problem),
+      limiter_(problem) {}
 
 void Newton::evaluate(State state, Iterate &iterate, bool at_zero) {
   const Timed timed("residuals");
@@ -29,26 +63,47 @@ void Newton::evaluate(State state, Iterate &iterate, bool at_zero) {
   iterate.signs_are_right = !parallel::any(!compute_residual(problem_, state, iterate.residual));
   problem_.reduce(iterate.residual);
   if (pin_ != nullptr)
-    add_pin(problem_, *pin_, iterate.u, iterate.residual);
+    add_pin(problem_, *pin_, pinned_mean_, iterate.u, iterate.residual);
+  stabilization().flatten(problem_.space(), iterate.residual);
   iterate.norm = iterate.residual.l2_norm();
 }
 
-void Newton::check_coefficients(State state, const Vector &u, bool failed) const {
-  if (warned_of_sign_ && !failed)
+void Newton::check_coefficients(State state, const Vector &u, bool failed) {
+  // The search is slow, and noise around a zero of a law may call for it at every step.
+  if (!failed && (warned_of_sign_ || !std::has_single_bit(++wrong_signs_)))
     return;
   const auto fault = find_coefficient_fault(problem_, at(state, u));
-  if (!fault)
+  if (!fault || fault->negligible)
     return;
   if (!fault->depends_on_solution)
     throw InputError(fault->message);
-  if (!fault->slight || failed)
+  if (!fault->slight || failed) {
+    wrong_signs_ = 0;
     throw SolverFailure(fault->message);
+  }
   log::warning(fault->message);
   warned_of_sign_ = true;
 }
 
-void Newton::start(const State &state, Iterate &iterate) {
+void Newton::start(const State &state, Iterate &iterate, const Vector *safe_guess) {
+  stabilizer_.release_fronts();
+  // A prediction must not leap over a pole either.
+  if (safe_guess != nullptr && limiter_.applies()) {
+    Vector update = iterate.u;
+    update -= *safe_guess;
+    if (limiter_.limit(at(state, *safe_guess), update).limited) {
+      iterate.u = *safe_guess;
+      iterate.u += update;
+    }
+  }
   problem_.impose_constraints(iterate.u, state);
+  if (stabilizer_.add_fronts(state, iterate.u, true) && safe_guess != nullptr) {
+    iterate.u = *safe_guess;
+    stabilizer_.release_fronts();
+    stabilizer_.add_fronts(state, iterate.u, true);
+  }
+  stabilizer_.set_factors(at(state, iterate.u));
+
   const bool at_zero = iterate.u.linfty_norm() == 0;
   evaluate(state, iterate, at_zero);
   if (!std::isfinite(iterate.norm)) {
@@ -58,136 +113,221 @@ void Newton::start(const State &state, Iterate &iterate) {
                                    ? "Give an Initial value for which all terms are."
                                    : "The solution may blow up."));
   }
-  if (!iterate.signs_are_right)
+  if (!iterate.signs_are_right && wrong_signs_ == 0)
     if (const auto fault = find_coefficient_fault(problem_, at(state, iterate.u));
         fault && !fault->depends_on_solution)
       throw InputError(fault->message);
   if (linear_)
     return;
+
   linear_.emplace(problem_, at_zero ? state : at(state, iterate.u), settings_, statistics_);
   if (statistics_.newton_iterations == 0)
     check_penalty(problem_, state, linear_->survey());
   if (problem_.weak_form().traits().floating) {
     pin_ = &linear_->pin_mean(basis_integrals(problem_));
+    pinned_mean_ = wanted_mean(problem_, state.t);
     evaluate(state, iterate, at_zero);
   }
 }
 
-/// Moves the iterate against the step, and returns the fraction taken: 0 if none helps.
-double Newton::search_line(const State &state, Iterate &iterate, const Vector &step, bool guarded) {
-  // A stiff residual is measured by the step it would cause (Deuflhard's natural monotonicity).
-  const auto merit = [&](const Iterate &x) {
-    if (!linear_->is_stiff() || !std::isfinite(x.norm))
-      return x.norm;
-    Vector implied(x.residual.size());
-    linear_->precondition(implied, x.residual);
-    return implied.l2_norm();
-  };
-  const double before = guarded ? merit(iterate) : std::numeric_limits<double>::max();
-  Iterate trial;
-  for (int halvings = 0; halvings < 14; ++halvings) {
-    const double fraction = std::exp2(-halvings);
-    trial.u = iterate.u;
-    problem_.add_correction(trial.u, -fraction, step);
-    evaluate(state, trial);
-    if ((guarded ? merit(trial) : trial.norm) <= (1 - 1e-4 * fraction) * before) {
-      iterate = std::move(trial);
-      return fraction;
-    }
-  }
-  return 0;
-}
-
-/// Full steps can cycle between active sets. For a monotone problem the residual's product with the
-/// step falls along it, and its zero is the least energy: this finds it by the Illinois method.
-double Newton::descend(const State &state, Iterate &iterate, const Vector &step) {
-  const double first = iterate.residual * step;
-  std::array<double, 2> fractions{0, 1};
-  std::array<double, 2> slopes{first, 0};
-  Iterate trial;
-  double fraction = 1;
-  for (int count = 0, last_side = -1; count < 40; ++count) {
-    trial.u = iterate.u;
-    problem_.add_correction(trial.u, -fraction, step);
-    evaluate(state, trial);
-    const double slope = trial.residual * step;
-    if (!(first > 0) || !std::isfinite(slope) || std::abs(slope) <= 0.2 * first ||
-        (count == 0 && slope > 0))
-      break;
-    const int side = slope > 0 ? 0 : 1;
-    fractions[side] = fraction;
-    slopes[side] = slope;
-    if (std::exchange(last_side, side) == side)
-      slopes[1 - side] /= 4;
-    fraction = std::lerp(fractions[0], fractions[1], slopes[0] / (slopes[0] - slopes[1]));
-  }
-  if (!std::isfinite(trial.norm))
-    return search_line(state, iterate, step, false);
-  iterate = std::move(trial);
-  return fraction;
-}
-
-bool Newton::converge(State &state, Iterate &iterate, const Goal &goal) {
-  const bool linear = problem_.weak_form().traits().linear;
-  const bool obstacle = problem_.problem().obstacle.has_value();
-  const double target = goal.tolerance * iterate.norm;
-  double previous_size = std::numeric_limits<double>::infinity();
+/// One solve, and then refinement with the true residual wherever that one may have fallen short.
+bool Newton::solve_linear(const State &state, Iterate &iterate) {
+  constexpr double refinement_tolerance = 1e-3;
+  // A correction this far above the variation is mostly level, and the tolerance was spent on that.
+  constexpr double mostly_level = 100;
+  StoppingRule rule(settings_.linear_tolerance, iterate.u,
+                    problem_.problem().steady ? nullptr : state.previous, true);
+  iterations_ = iterate.norm > 0 ? 1 : 0;
+  linear_->linearize(at(state, iterate.u));
   Vector step;
-  for (int count = 0; count < goal.iterations && iterate.norm > 0; ++count) {
-    ++iterations_;
-    if (goal.watches_fronts && !state.incomplete && fronts_.finds_front(at(state, iterate.u))) {
-      state.incomplete = true;
-      evaluate(state, iterate);
-    }
-    linear_->linearize(at(state, iterate.u));
-    const double needed =
-        linear ? 0 : std::min(std::max(obstacle ? 0 : forcing, 0.3 * target / iterate.norm), 1e-2);
-    linear_->solve(step, iterate.residual, std::max(settings_.linear_tolerance, needed));
-    if (linear && !linear_->is_stiff()) {
-      problem_.add_correction(iterate.u, -1, step);
+  double correction = 0;
+  for (int count = 0; count < settings_.max_newton_iterations + 2; ++count) {
+    if (iterate.norm == 0)
       return true;
-    }
+    const double tolerance =
+        std::max(settings_.linear_tolerance, count > 0 ? refinement_tolerance : 0);
+    const bool trusted = linear_->solve(step, iterate.residual, tolerance);
+    problem_.add_correction(iterate.u, -1, step);
+    correction = step.linfty_norm();
+    rule.measure(iterate.u);
+    if (count == 0 && trusted && correction <= mostly_level * rule.variation())
+      return true;
+    const StoppingRule::Verdict verdict = rule.judge({correction, 1, 1, tolerance, true});
+    if (verdict == StoppingRule::Verdict::converged)
+      return true;
+    if (verdict == StoppingRule::Verdict::stalled)
+      break;
+    evaluate(state, iterate);
+    if (!std::isfinite(iterate.norm))
+      return false;
+  }
+  warn_of_rounding(correction, rule.variation());
+  return true;
+}
 
-    const double before = iterate.norm;
-    const double length = step.linfty_norm();
-    // On the way to the right active set, the residual may rise.
-    const bool guarded = !linear && !obstacle && length > rounding_step * iterate.u.linfty_norm();
-    const bool descends = goal.descends && length > rounding_step * iterate.u.linfty_norm();
-    const double fraction =
-        descends ? descend(state, iterate, step) : search_line(state, iterate, step, guarded);
+bool Newton::restabilize(const State &state, Iterate &iterate, const Vector &before,
+                         const Vector &step, bool trusts_smooth, bool moved_far) {
+  const bool marked = stabilizer_.add_fronts(state, iterate.u, trusts_smooth);
+  if (marked) {
+    // In a new front cell only the mean of the step is to be trusted: that is what flowed in.
+    Vector update;
+    update.equ(-1, step);
+    stabilizer_.average(update);
+    iterate.u = before;
+    stabilizer_.average(iterate.u);
+    limiter_.limit(at(state, iterate.u), update);
+    iterate.u += update;
+  }
+  const bool raised = (marked || moved_far) && stabilizer_.raise_factors(at(state, iterate.u));
+  if (!marked && !raised)
+    return false;
+  evaluate(state, iterate);
+  return true;
+}
+
+bool Newton::converge(const State &state, Iterate &iterate, const Goal &goal) {
+  const bool obstacle = problem_.problem().obstacle.has_value();
+  StoppingRule rule(goal.tolerance, iterate.u, problem_.problem().steady ? nullptr : state.previous,
+                    linear_->is_stiff());
+  Vector step, update, last_update, before;
+  double travelled = 0;
+  for (int count = 0, idle = 0; idle < goal.iterations && iterate.norm > 0; ++count, ++idle) {
+    ++iterations_;
+    linear_->linearize(at(state, iterate.u));
+    const double tolerance = std::max(
+        settings_.linear_tolerance,
+        std::clamp(0.3 * rule.target() / rule.expected_correction(), obstacle ? 0 : forcing, 1e-2));
+    linear_->solve(step, iterate.residual, tolerance, !goal.marks_fronts);
+    StoppingRule::Iteration iteration{step.linfty_norm(), iterate.norm, 0, tolerance, true};
+    const bool small =
+        iteration.correction <= small_correction * rule.variation() + 100 * rule.target();
+
+    if (!goal.marks_fronts && iteration.correction > rule.variation())
+      return false;
+
+    before = iterate.u;
+    double fraction = 0;
+    update.reinit(iterate.u);
+    problem_.add_correction(update, -1, step);
+    if (goal.descends && (!small || !obstacle) && iteration.correction > rule.target()) {
+      fraction = descend(state, iterate, step);
+    } else {
+      const UpdateLimiter::Verdict verdict = limiter_.limit(at(state, iterate.u), update);
+      iteration.mild = verdict.mild;
+      // On the way to the right front or active set, the residual may rise.
+      const bool guarded = !small && !obstacle && !verdict.limited && !has_fronts(state);
+      fraction = guarded ? search_line(state, iterate, update, true) : 0;
+      if (!guarded || (fraction == 0 && !verdict.mild)) {
+        if (count >= patience && !obstacle && !problem_.is_continuous())
+          damp_reversals(update, last_update);
+        fraction = search_line(state, iterate, update, false);
+      }
+      last_update = update;
+    }
     if (fraction == 0)
       return false;
-    const double size =
-        length / std::max(iterate.u.linfty_norm(), std::numeric_limits<double>::min());
-    const double contraction =
-        linear_->is_stiff() ? (count > 0 ? size / previous_size : 1) : iterate.norm / before;
-    const double error = size * std::min(contraction, 1.0);
-    const bool reduced = linear_->is_stiff()
-                             ? error <= goal.tolerance
-                             : iterate.norm <= target && error <= 100 * goal.tolerance;
-    if (fraction == 1 && (reduced || error < 1e-14 || (size < rounding_step && contraction > 0.5)))
+
+    iteration.residual_after = iterate.norm;
+    rule.measure(iterate.u);
+    const StoppingRule::Verdict verdict = rule.judge(iteration);
+    bool converged = verdict == StoppingRule::Verdict::converged && (fraction == 1 || small);
+    // A stiff obstacle lets go of its points by tiny corrections.
+    if (converged && obstacle)
+      converged = contact_points(state, iterate.u) >= contact_points(state, before);
+
+    travelled += iteration.correction;
+    const bool moved_far = travelled > moderate_correction * rule.variation();
+    if (!goal.marks_fronts) {
+      if ((converged || count >= 1) && stabilizer_.finds_fronts(at(state, iterate.u)))
+        return false;
+    } else if (const std::uint64_t fronts = stabilization().front_count;
+               (!small || !iteration.mild || count == patience) &&
+               restabilize(state, iterate, before, step *= fraction, count < patience, moved_far)) {
+      idle -= stabilization().front_count > fronts ? 1 : 0;
+      rule.restart();
+      converged = false;
+    }
+    travelled = moved_far ? 0 : travelled;
+    if (converged)
       return true;
-    previous_size = size;
+    if (verdict == StoppingRule::Verdict::stalled && !obstacle && !has_fronts(state) &&
+        linear_->is_badly_scaled() &&
+        iteration.correction < moderate_correction * rule.variation()) {
+      warn_of_rounding(iteration.correction, rule.variation());
+      return true;
+    }
   }
   return iterate.norm == 0;
 }
 
-/// With a small epsilon the contact set moves by one layer of points a step. A large one finds it
-/// roughly in a few steps, so epsilon is lowered in stages.
-void Newton::relax_obstacle(State &state, Iterate &iterate) {
-  const Survey &survey = linear_->survey();
-  state.relaxation = 0.01 * survey.resolution * survey.resolution;
-  while (state.relaxation > std::max(3 * survey.least_epsilon, 1e-12)) {
-    evaluate(state, iterate);
-    converge(state, iterate, {.tolerance = 1e-3, .iterations = 12, .descends = true});
-    state.relaxation /= 10;
+bool Newton::find_solution(State &state, Iterate &iterate) {
+  const Goal goal{settings_.nonlinear_tolerance, settings_.max_newton_iterations};
+  if (!problem_.problem().obstacle) {
+    if (!has_ramps())
+      return converge(state, iterate, goal);
+    const Vector guess = iterate.u;
+    if (converge(state, iterate, {goal.tolerance, std::min(2 * patience, goal.iterations)}))
+      return true;
+    iterate.u = guess;
+    stabilizer_.average(iterate.u);
+    relax_ramps(state, iterate);
+    return converge(state, iterate, {goal.tolerance, goal.iterations, true});
   }
-  state.relaxation = 0;
-  evaluate(state, iterate);
+  const int quick_try = problem_.problem().steady ? 3 : 12;
+  if (converge(state, iterate, {goal.tolerance, std::min(quick_try, goal.iterations)}))
+    return true;
+  relax_obstacle(state, iterate);
+  return converge(state, iterate, {goal.tolerance, 2 * goal.iterations, true});
 }
 
-void Newton::solve(State state, Vector &u) {
+/// What only the way to a solution needed must not stay in it. The steps between constant cells
+/// look rough themselves, so only a solve without them can show that a solution is smooth.
+void Newton::release_needless_fronts(State &state, Iterate &iterate, bool tries_plain_form) {
+  constexpr int most_rounds = 4;
+  const auto try_again = [&](const auto &solve) {
+    const Stabilization before = stabilization();
+    Iterate trial = iterate;
+    stabilizer_.release_fronts();
+    bool solved = false;
+    try {
+      solved = solve(trial);
+    } catch (const SolverFailure &) {
+      // The solution at hand stands.
+    }
+    if (solved)
+      iterate = std::move(trial);
+    else
+      stabilizer_.restore(before);
+    return solved && stabilization().front_count < before.front_count;
+  };
+
+  const auto with_fewer_fronts = [&](Iterate &trial) {
+    start(state, trial, nullptr);
+    return find_solution(state, trial);
+  };
+  const auto without_fronts = [&](Iterate &trial) {
+    stabilizer_.set_factors(at(state, trial.u));
+    evaluate(state, trial);
+    return converge(state, trial, {settings_.nonlinear_tolerance, 2 * patience, false, false});
+  };
+  const auto has_factors = [&] { return parallel::any(!stabilization().trace_factors.empty()); };
+  if (problem_.problem().steady && (has_fronts(state) || has_factors()))
+    for (int round = 0; round < most_rounds && try_again(with_fewer_fronts); ++round) {
+    }
+  if (has_fronts(state) && tries_plain_form && try_again(without_fronts) &&
+      problem_.problem().steady)
+    try_again(with_fewer_fronts);
+}
+
+bool Newton::is_mild_change(const State &state, const Vector &to) const {
+  Vector update = to;
+  update -= *state.u;
+  return limiter_.limit(state, update).mild;
+}
+
+void Newton::solve(State state, Vector &u, const Hints &hints) {
   state.u = nullptr;
+  state.stabilization = &stabilization();
   Iterate iterate;
   iterate.u.swap(u);
   // The caller gets a vector back whatever happens.
@@ -195,44 +335,31 @@ void Newton::solve(State state, Vector &u) {
   const std::unique_ptr<Iterate, decltype(give_back)> guard(&iterate, give_back);
 
   iterations_ = 0;
-  start(state, iterate);
-  const bool obstacle = problem_.problem().obstacle.has_value();
-  const Goal goal{settings_.nonlinear_tolerance, settings_.max_newton_iterations};
+  const bool had_fronts = has_fronts(state);
+  start(state, iterate, hints.safe_guess);
   const double first_norm = iterate.norm;
+  const bool linear = problem_.weak_form().traits().linear;
   bool converged = false;
   try {
-    const int quick_try = problem_.problem().steady ? 3 : 12;
-    converged = converge(
-        state, iterate,
-        {goal.tolerance, obstacle ? std::min(quick_try, goal.iterations) : goal.iterations});
-    if (obstacle && !converged) {
-      relax_obstacle(state, iterate);
-      converged = converge(state, iterate, {goal.tolerance, 2 * goal.iterations, true});
-    }
-    // A front that only the way to a steady solution had does not change the form.
-    if (converged && problem_.problem().steady && state.incomplete &&
-        !fronts_.finds_front(at(state, iterate.u))) {
-      state.incomplete = false;
-      evaluate(state, iterate);
-      converged = converge(state, iterate, {goal.tolerance, goal.iterations, obstacle, false});
-    }
+    converged = linear ? solve_linear(state, iterate) : find_solution(state, iterate);
   } catch (const SolverFailure &) {
     check_coefficients(state, iterate.u, true);
     throw;
   }
+  const unsigned first_iterations = iterations_;
+  if (converged && !linear)
+    release_needless_fronts(state, iterate, hints.doubts_fronts || !had_fronts);
+
   statistics_.newton_iterations += iterations_;
   if (!converged || !iterate.signs_are_right)
     check_coefficients(state, iterate.u, !converged);
   if (!converged)
-    throw SolverFailure(
-        concat("Newton's method did not converge: ", iterations_,
-               " iterations changed the residual by a factor of ", iterate.norm / first_norm, ".",
-               problem_.problem().steady
-                   ? " Give an Initial value nearer the solution, or step in time towards it."
-                   : ""));
-  statistics_.newton_iterations_max = std::max(statistics_.newton_iterations_max, iterations_);
+    throw SolverFailure(concat("Newton's method did not converge: ", iterations_,
+                               " iterations changed the residual by a factor of ",
+                               iterate.norm / first_norm, "."));
+  statistics_.newton_iterations_max = std::max(statistics_.newton_iterations_max, first_iterations);
   if (pin_ != nullptr)
-    settle_floating(problem_, state, iterate.u);
+    settle_floating(problem_, state, pinned_mean_, iterate.u);
 }
 
 } // namespace saltus

@@ -2,6 +2,7 @@
 #include <saltus/operators/coefficient_checks.h>
 #include <saltus/operators/evaluator.h>
 #include <saltus/operators/residual.h>
+#include <saltus/operators/storage.h>
 #include <saltus/solvers/newton.h>
 #include <saltus/solvers/projection.h>
 #include <saltus/space/inverse_mass.h>
@@ -53,6 +54,20 @@ bool add_mass_solution(const DiscreteProblem &problem, const State &state, Purpo
       conjugate_gradients(mass, preconditioner, solution, right_side, {1e-14, 2000}).converged;
   problem.add_correction(u, factor, solution);
   return converged;
+}
+
+/// Adds the mean of a function under each basis function that is not fixed: the projection with the
+/// lumped mass matrix, which keeps the function's bounds.
+bool add_lumped_projection(const DiscreteProblem &problem, const Expression &function, double t,
+                           Vector &u) {
+  Vector means = moments(problem, {.t = t}, function);
+  Vector masses = moments(problem, {}, 1);
+  problem.reduce(means);
+  problem.reduce(masses);
+  for (std::size_t i = 0; i < means.size(); ++i)
+    means[i] = masses[i] > 0 ? means[i] / masses[i] : 0;
+  problem.add_correction(u, 1, means);
+  return true;
 }
 
 Vector interpolate(const DiscreteProblem &problem, const Expression &function, double t) {
@@ -114,8 +129,10 @@ Vector project_initial_value(const DiscreteProblem &problem, double t, Projectio
   problem.impose_constraints(u, {.t = t});
   const bool solved =
       at_nodes ||
-      add_mass_solution(problem, {}, Purpose::mass,
-                        moments(problem, {.u = &u, .t = t}, function - Variable::u), 1, u);
+      (problem.method().mass_lumping
+           ? add_lumped_projection(problem, function, t, u)
+           : add_mass_solution(problem, {}, Purpose::mass,
+                               moments(problem, {.u = &u, .t = t}, function - Variable::u), 1, u));
   if (!solved || !std::isfinite(u.linfty_norm())) {
     check_finite(problem, function, given.initial_value_place, t);
     if (const auto fault = find_coefficient_fault(problem, {.t = t});
@@ -137,11 +154,22 @@ Vector project_initial_value(const DiscreteProblem &problem, double t, Projectio
   return u;
 }
 
+Vector storage_derivative(const DiscreteProblem &problem, State state, const Vector &derivative) {
+  state.offset = &derivative;
+  return project_density(problem, state, FormulaTable<int>([&](int m) {
+                           const Material &material = problem.problem().materials[m];
+                           return std::vector{material.capacity * slot::offset +
+                                              material.storage->derivative(Variable::t)};
+                         }));
+}
+
 Vector time_derivative(const DiscreteProblem &problem, State state) {
   Vector derivative(problem.space().size());
   problem.impose_constraints(derivative, state, true);
   state.rate = 0;
-  state.offset = &derivative;
+  const bool carried = problem.problem().carries_storage();
+  const Vector of_storage = carried ? storage_derivative(problem, state, derivative) : Vector();
+  state.offset = carried ? &of_storage : &derivative;
   Vector residual;
   compute_residual(problem, state, residual);
   if (!add_mass_solution(problem, state, Purpose::capacity, std::move(residual), -1, derivative)) {

@@ -44,6 +44,12 @@ bool is_stiff(const DiscreteProblem &problem, const Survey &survey) {
          (survey.greatest_penalty > 1e4 && survey.least_diffusivity > 0);
 }
 
+bool is_badly_scaled(const Survey &survey) {
+  constexpr double harmless_ratio = 1e5;
+  return survey.greatest_entry > harmless_ratio * survey.least_entry ||
+         survey.greatest_diffusivity > harmless_ratio * survey.least_diffusivity;
+}
+
 bool suits_single_precision(const Survey &survey) {
   return survey.greatest_diffusivity <= 1e3 * survey.least_diffusivity &&
          survey.greatest_penalty <= 1e3 && survey.least_epsilon >= 1e-2 &&

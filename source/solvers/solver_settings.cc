@@ -19,9 +19,13 @@ SolverSettings::SolverSettings(const Parameters &root) : section(root.subsection
               "where that is enough.",
               reduction);
   section.add("Nonlinear tolerance", nonlinear_tolerance,
-              "Relative reduction of the residual in Newton's method.", reduction);
+              "The error that Newton's method may leave, relative to the solution's variation.",
+              reduction);
   section.add("Max linear iterations", max_linear_iterations, "In one linear solve.", {1});
-  section.add("Max Newton iterations", max_newton_iterations, "In one nonlinear solve.", {1});
+  section.add("Max Newton iterations", max_newton_iterations,
+              "In one nonlinear solve, not counting those in which a front advances.", {1});
+  section.add("Continuation", continues,
+              "Where Newton's method fails on a steady problem, approach it in a fictitious time.");
   if (matrix_free.value_or(false) && preconditioner != "auto" && preconditioner != "multigrid" &&
       !plugin)
     section.reject("Preconditioner",

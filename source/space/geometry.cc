@@ -159,6 +159,16 @@ void Geometry::measure() {
   }
 }
 
+Pack<> Geometry::depth(unsigned q) const {
+  const Shape shape = element_->shape();
+  const Point outer = reference_normal(shape, placement_->face);
+  Pack<> per_length = 0.0;
+  for (int d = 0; d < dimension_; ++d)
+    for (int a = 0; a < dimension_; ++a)
+      per_length += outer[a] * inverse(a, d, q) * normal(d)[q];
+  return reference_centre(shape)[0] / per_length;
+}
+
 void Geometry::bind(Arguments &arguments, Variable first) const {
   for (int d = 0; d < dimension_; ++d)
     arguments.set(first + d, numbers(x(d)));

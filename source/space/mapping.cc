@@ -173,6 +173,20 @@ std::optional<Point> Mapping::locate(std::uint32_t cell, const Point &place, dou
   return {};
 }
 
+bool Mapping::truly_holds(std::uint32_t cell, const Point &place, Point reference,
+                          double slack) const {
+  // The cell's own map is near enough to the true one to serve as its derivative.
+  const int dimension = mesh_.dimension();
+  const std::array<Point, 3> inverse = inverse_axes(tangent(cell, reference), dimension);
+  for (int iteration = 0; iteration < 30 && excess(mesh_.shape(cell), reference) < 1; ++iteration) {
+    const Point image = mesh_.place(cell, reference);
+    for (int a = 0; a < dimension; ++a)
+      for (int d = 0; d < dimension; ++d)
+        reference[a] += inverse[a][d] * (place[d] - image[d]);
+  }
+  return excess(mesh_.shape(cell), reference) <= slack;
+}
+
 std::pair<Point, Point> Mapping::bounds(std::uint32_t cell) const {
   Point lower{};
   Point upper{};

@@ -123,6 +123,19 @@ double largest_of(std::span<const double> values) {
   return parallel::max(values.empty() ? 0 : *std::max_element(values.begin(), values.end()));
 }
 
+Interval nodal_interval(const Vector &function) {
+  double least = std::numeric_limits<double>::infinity();
+  double most = -least;
+  const double *values = function.data();
+  const std::size_t n = function.size();
+#pragma omp simd reduction(min : least) reduction(max : most)
+  for (std::size_t i = 0; i < n; ++i) {
+    least = values[i] < least ? values[i] : least;
+    most = values[i] > most ? values[i] : most;
+  }
+  return {parallel::min(least), parallel::max(most)};
+}
+
 double integral(const Space &space, const Vector &function) {
   const Reader<double> reader(space.unknowns(), function.data());
   Geometry points = space.geometry();

@@ -1,24 +1,43 @@
 #include <saltus/time/integrator.h>
 
+#include <saltus/base/parallel.h>
+#include <saltus/time/schemes.h>
+
 #include <algorithm>
 #include <cmath>
 
 namespace saltus {
 namespace {
 
+/// A scale that has grown by this factor is likely to go on growing.
+constexpr double quick_growth = 2;
+
+/// The values of the solution in a vector; all numbers if one is not finite.
+Interval values_of(const SteppedSystem &system, const Vector &x) {
+  Interval values;
+  double not_finite = 0;
+  for (const double value : std::span(x.data(), system.solution_size(x))) {
+    values.include(value);
+    not_finite += 0 * value;
+  }
+  if (std::isnan(not_finite))
+    values = {-std::numeric_limits<double>::infinity(), std::numeric_limits<double>::infinity()};
+  return {parallel::min(values.low), parallel::max(values.high)};
+}
+
 /// A solution that has decayed this far is zero: soon the squares in its norms would underflow.
-void drop_if_vanished(Vector &x) {
-  if (x.linfty_norm() < 1e-120)
-    x = 0;
+void drop_if_vanished(const SteppedSystem &system, Vector &x) {
+  if (values_of(system, x).magnitude() < 1e-120)
+    std::fill_n(x.begin(), system.solution_size(x), 0.0);
 }
 
 } // namespace
 
 Integrator::Integrator(const TimeSettings &settings, Vector initial_value, double step_scale,
-                       bool steered)
+                       bool steered, DataEvents events)
     : settings_(settings), properties_(settings.stepper->properties()), steered_(steered),
       nominal_step_(step_scale * settings.step.value_or(1e-4 * settings.duration())),
-      progress_{.time = settings.start, .proposal = nominal_step_} {
+      events_(std::move(events)), progress_{.time = settings.start, .proposal = nominal_step_} {
   if (has_fixed_steps())
     slack_ = std::max(slack_, settings.rounding() / nominal_step_);
   past_.push_back({.u = std::move(initial_value)});
@@ -31,52 +50,49 @@ double Integrator::smallest_step() const {
   return std::max(settings_.smallest_step.value_or(usual), 1e-13 * std::abs(time()));
 }
 
-void Integrator::choose_size(double stop) {
-  const double t = time();
-  double limit = std::min(progress_.proposal, settings_.largest_step.value_or(progress_.proposal));
-  if (has_fixed_steps()) {
-    // Steps keep to the times Start + n Step, whatever has cut one short.
-    const double next =
-        settings_.start +
-        (std::floor((t - settings_.start) / nominal_step_ + slack_) + 1) * nominal_step_;
-    stop = next < stop - slack_ * nominal_step_ ? next : stop;
-    limit = std::min(limit, nominal_step_);
-  }
-  const double remaining = stop - t;
-  const double count = std::max(std::ceil(remaining / limit - slack_), 1.0);
-  size_ = count > 4 ? limit : remaining / count;
-  new_time_ = count == 1 ? stop : t + size_;
-  // The very same size lets the solver keep its Jacobian.
-  for (const double usual : {past_.front().step, nominal_step_})
-    if (std::abs(size_ - usual) <= std::min(settings_.rounding(), slack_ * usual))
-      size_ = usual;
+StepResult Integrator::advance(SteppedSystem &system, bool needs_estimate) {
+  system.begin_step(solution());
+  const Step step{time(), size_, past_, needs_estimate, settings_.ramp};
+  StepResult result = system.needs_monotone_step(time(), size_)
+                          ? robust_step(system, step, 1)
+                          : settings_.stepper->advance(system, step);
+  if (result.u.size() != solution().size() ||
+      (needs_estimate && (result.error.size() != solution().size() || result.error_order < 1)))
+    throw RunError("The time stepper '" + settings_.scheme +
+                   "' returned no solution, or no error estimate though it promises one.");
+  system.complete_step(new_time_, result);
+  return result;
 }
 
-/// Near a start from zero a relative error does not fall with the step. What the solution reaches
-/// in a hundredth of the run gives it a scale.
-void Integrator::find_scale(System &system) {
+/// While the solution only begins to vary, a relative error does not fall with the step. What it
+/// reaches in the next hundredth of the run gives it a scale.
+void Integrator::look_ahead(SteppedSystem &system, double stop) {
+  const double proposal = std::exchange(progress_.proposal, settings_.duration() / 100);
+  choose_size(stop);
+  progress_.proposal = proposal;
+  horizon_ = new_time_;
+  scale_when_looked_ = scale_.of(values_of(system, solution()));
   try {
-    const double size = std::min(settings_.duration() / 100, *settings_.end - time());
-    progress_.least_magnitude =
-        settings_.stepper->advance(system, {time(), size, past_, false, settings_.ramp})
-            .u.linfty_norm();
+    Interval values = values_of(system, advance(system, false).u);
+    values.include(values_of(system, solution()));
+    if (scale_.of(values) > quick_growth * scale_when_looked_)
+      scale_when_looked_ = scale_.least = scale_.of(values);
   } catch (const SolverFailure &) {
-    // Then the first step that succeeds gives it.
+    // Then the steps that succeed give it.
   }
 }
 
 /// By how much the step could be multiplied to just meet the tolerance.
-double Integrator::control_factor() {
-  const double before = solution().linfty_norm();
-  const double after = result_.u.linfty_norm();
-  if (before == 0 && progress_.least_magnitude == 0)
-    progress_.least_magnitude = after;
-  // What lies below the rounding of an earlier solution is not worth following.
-  progress_.least_magnitude = std::max(progress_.least_magnitude, 1e-16 * before);
-  const double allowed =
-      *settings_.tolerance * std::max({before, after, progress_.least_magnitude}) +
-      settings_.absolute_tolerance;
-  const double error = result_.error.linfty_norm();
+double Integrator::control_factor(const SteppedSystem &system, const Interval &present) {
+  constexpr double rounding = 1e-14;
+  double error = values_of(system, result_.error).magnitude();
+  double allowed = *settings_.tolerance * scale_.of(present) + settings_.absolute_tolerance +
+                   rounding * present.magnitude();
+  if (const auto relative = system.relative_error(result_);
+      relative && *relative * allowed < error * *settings_.tolerance) {
+    error = *relative;
+    allowed = *settings_.tolerance;
+  }
   return error == 0 ? 1e3 : std::pow(allowed / error, 1.0 / result_.error_order);
 }
 
@@ -91,39 +107,57 @@ bool Integrator::has_grown_smoothly() const {
   return true;
 }
 
-void Integrator::shrink(double factor, const std::string &cause) {
-  if (!reject(factor))
-    throw RunError(concat("At t = ", time(), " the step failed even with the size ", size_,
-                          " (Time/Smallest step is ", smallest_step(), "). ", cause));
+void Integrator::watch_progress(const SteppedSystem &system, bool failed) {
+  if (watch_.is_stuck(time(), *settings_.end, failed))
+    throw RunError(concat("At t = ", time(), " the steps chatter: they keep failing and stay near ",
+                          size_, ", so the run would hardly end.", system.obstruction()));
 }
 
-void Integrator::attempt(System &system, double stop) {
-  if (settings_.tolerance && progress_.steps == 0 && progress_.least_magnitude == 0 &&
-      solution().linfty_norm() == 0)
-    find_scale(system);
+void Integrator::shrink(const SteppedSystem &system, double factor, const std::string &cause) {
+  watch_progress(system, true);
+  if (!reject(factor))
+    throw RunError(concat("At t = ", time(), " the step failed even with the size ", size_,
+                          " (Time/Smallest step is ", smallest_step(), "). ", cause,
+                          system.obstruction()));
+}
+
+void Integrator::attempt(SteppedSystem &system, double stop) {
+  stop = std::min(stop, *settings_.end);
+  const Interval before = settings_.tolerance ? values_of(system, solution()) : Interval{};
+  scale_.values.include(before);
+  // What lies below the rounding of an earlier solution is not worth following.
+  scale_.least = std::max(scale_.least, 1e-16 * before.magnitude());
+  const auto is_young = [&](const Interval &values) {
+    return scale_.of(values) > quick_growth * scale_when_looked_ && time() >= horizon_ &&
+           (events_.any() || progress_.steps == 0);
+  };
+  if (settings_.tolerance && progress_.steps == 0)
+    scale_when_looked_ = std::max(scale_when_looked_, scale_.of(before));
+  if (settings_.tolerance &&
+      (is_young(before) || (progress_.steps == 0 && time() >= horizon_ && before.width() == 0)))
+    look_ahead(system, stop);
   while (true) {
-    choose_size(std::min(stop, *settings_.end));
+    choose_size(stop);
     try {
-      result_ = settings_.stepper->advance(
-          system, {time(), size_, past_, settings_.tolerance.has_value(), settings_.ramp});
+      result_ = advance(system, settings_.tolerance.has_value());
     } catch (const SolverFailure &failure) {
-      shrink(0.25, failure.what());
+      shrink(system, 0.25, failure.what());
       continue;
     }
-    if (result_.u.size() != solution().size() ||
-        (settings_.tolerance &&
-         (result_.error.size() != solution().size() || result_.error_order < 1)))
-      throw RunError("The time stepper '" + settings_.scheme +
-                     "' returned no solution, or no error estimate though it promises one.");
     next_proposal_ = steered_ ? std::max(progress_.proposal, size_)
                               : std::min(std::max(progress_.proposal, 2 * size_), nominal_step_);
     if (!settings_.tolerance)
-      return;
+      break;
 
-    const double factor = control_factor();
+    Interval present = values_of(system, result_.u);
+    present.include(before);
+    const double factor = control_factor(system, present);
     if (!(factor >= 1)) {
-      shrink(std::max(0.8 * factor, 0.1), "The error stays above Time/Tolerance: the solution may "
-                                          "blow up, or the solver's tolerances be too loose.");
+      shrink(system, std::max(0.8 * factor, 0.1),
+             "The error stays above Time/Tolerance: the solution may "
+             "blow up, or the solver's tolerances be too loose.");
+      if (is_young(present))
+        look_ahead(system, stop);
       continue;
     }
     // A small gain is not worth a new Jacobian.
@@ -133,8 +167,9 @@ void Integrator::attempt(System &system, double stop) {
                           : wish > 1 && wish < 1.2 ? 1
                                                    : std::min(wish, properties_.smooth_growth);
     next_proposal_ = std::max(growth * size_, smallest_step());
-    return;
+    break;
   }
+  watch_progress(system, false);
 }
 
 bool Integrator::reject(double factor) {
@@ -152,31 +187,54 @@ void Integrator::propose(double factor) {
   next_proposal_ = settings_.tolerance ? std::min(next_proposal_, wish) : wish;
 }
 
-void Integrator::accept() {
-  drop_if_vanished(result_.u);
+void Integrator::accept(const SteppedSystem &system) {
+  drop_if_vanished(system, result_.u);
   if (result_.derivative)
-    drop_if_vanished(*result_.derivative);
+    drop_if_vanished(system, *result_.derivative);
   past_.push_front({std::move(result_.u), std::move(result_.derivative), size_});
   past_.resize(std::min<std::size_t>(past_.size(), std::max(properties_.levels, 1U)));
   result_ = {};
+  recent_switches_ = switch_ ? recent_switches_ + 1 : 0;
+  if (switch_) {
+    // The solution has a kink there, so its past says nothing of what follows.
+    past_.resize(1);
+    past_.front().derivative.reset();
+    system.cross_switch(switch_->before, switch_->after, past_.front().u);
+    ++switches_;
+  }
   progress_.time = new_time_;
   progress_.proposal = next_proposal_;
   ++progress_.steps;
 }
 
-std::vector<Vector *> Integrator::vectors() {
-  std::vector<Vector *> all;
+auto Integrator::records() -> std::vector<Record> {
+  std::vector<Record> all;
+  double t = time();
   for (Level &level : past_) {
-    all.push_back(&level.u);
+    all.push_back({&level.u, t, false});
     if (level.derivative)
-      all.push_back(&*level.derivative);
+      all.push_back({&*level.derivative, t, true});
+    t -= level.step;
   }
   return all;
 }
 
+std::vector<double> Integrator::course() const {
+  return {scale_.values.low, scale_.values.high, horizon_, scale_when_looked_, switches_};
+}
+
+void Integrator::restore_course(std::span<const double> numbers) {
+  if (numbers.size() < 5)
+    return;
+  scale_.values = {numbers[0], numbers[1]};
+  horizon_ = numbers[2];
+  scale_when_looked_ = numbers[3];
+  switches_ = numbers[4];
+}
+
 std::vector<double> Integrator::numbers() const {
   std::vector all{progress_.time, progress_.steps, progress_.rejected, progress_.proposal,
-                  progress_.least_magnitude};
+                  scale_.least};
   for (const Level &level : past_)
     all.insert(all.end(), {level.step, level.derivative ? 1.0 : 0.0});
   return all;
@@ -185,7 +243,8 @@ std::vector<double> Integrator::numbers() const {
 void Integrator::restore(std::span<const double> numbers) {
   if (numbers.size() < 7 || numbers.size() % 2 == 0)
     throw InputError("The checkpoint does not hold the state of a time stepper.");
-  progress_ = {numbers[0], numbers[1], numbers[2], numbers[3], numbers[4]};
+  progress_ = {numbers[0], numbers[1], numbers[2], numbers[3]};
+  scale_.least = numbers[4];
   past_.clear();
   for (std::size_t i = 5; i < numbers.size(); i += 2)
     past_.push_back({{}, numbers[i + 1] != 0 ? std::optional(Vector()) : std::nullopt, numbers[i]});

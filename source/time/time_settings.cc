@@ -1,5 +1,6 @@
 #include <saltus/time/time_settings.h>
 
+#include <algorithm>
 #include <cmath>
 
 namespace saltus {
@@ -10,10 +11,9 @@ TimeSettings::TimeSettings(const Parameters &root) : section(root.subsection("Ti
   section.add("End", end, "The last step lands on it. Without it, the problem is steady.");
   section.add("Step", step, "The time step; with step control, the first one.", positive);
   stepper = section.add_plugin<TimeStepper>("Scheme", scheme, "The time stepper.");
-  section.add(
-      "Tolerance", tolerance,
-      "Turns on step control: the error of a step, relative to the solution's largest magnitude.",
-      {.least = 1e-14, .most = 1});
+  section.add("Tolerance", tolerance,
+              "Turns on step control: the error of a step, relative to the solution's variation.",
+              {.least = 1e-14, .most = 1});
   section.add("Absolute tolerance", absolute_tolerance,
               "With step control, an error that is small enough however small the solution.",
               not_negative);
@@ -21,8 +21,12 @@ TimeSettings::TimeSettings(const Parameters &root) : section(root.subsection("Ti
               "A step that fails is tried again smaller, down to this. By default a millionth of "
               "Step, and with step control 1e-20 of the time interval; at least 1e-13 of the time.",
               positive);
-  section.add("Largest step", largest_step,
-              "With step control, keeps steps from passing over a short event.", positive);
+  section.add("Largest step", largest_step, "The largest that step control may take.", positive);
+  section.add("Stops", stops, "Times that steps land on.");
+  section.add(
+      "Find switches", finds_switches,
+      "Steps also land on the times at which the data jump, and the scheme starts anew there.");
+  std::sort(stops.begin(), stops.end());
   section.add_choice("Startup", startup, {"auto", "ramp"},
                      "The first steps of a multistep scheme: auto keeps the order; ramp takes "
                      "BDF1, BDF2, and so on.");
@@ -30,7 +34,7 @@ TimeSettings::TimeSettings(const Parameters &root) : section(root.subsection("Ti
 
   if (!end) {
     for (const char *name : {"Step", "Scheme", "Tolerance", "Absolute tolerance", "Smallest step",
-                             "Largest step", "Startup"})
+                             "Largest step", "Stops", "Find switches", "Startup"})
       section.unused(name, "the problem is steady: End is not set");
     return;
   }

@@ -10,7 +10,7 @@ namespace saltus {
 namespace {
 
 /// (1 + u^2) (u' - g') = -stiffness (u - g), whose solution is g = sin(2 t).
-struct Ode final : System {
+struct Ode final : SteppedSystem {
   double stiffness = 1;
   /// Solves fail below this `a`.
   double least_rate = 0;
@@ -53,7 +53,7 @@ Result integrate(const std::string &overrides, double step_scale = 1, Ode ode = 
   for (double stop = interval; !integrator.is_done();
        stop += integrator.time() == stop ? interval : 0) {
     integrator.attempt(ode, stop);
-    integrator.accept();
+    integrator.accept(ode);
     EXPECT_LE(integrator.time(), stop);
     error = std::max(error, std::abs(integrator.solution()[0] - std::sin(2 * integrator.time())));
   }

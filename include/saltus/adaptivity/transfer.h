@@ -14,9 +14,16 @@ LeafData to_leaf_data(const Space &space, const std::vector<const Vector *> &fun
 /// function that the new space holds, and keeps integrals where the cells are affine.
 std::vector<Vector> from_leaf_data(LeafData data, const Space &space, std::size_t count);
 
-/// As from_leaf_data(), but a uniform correction keeps the integrals on curved cells too.
+/// The same from another space.
 std::vector<Vector> transfer(const Space &from, const std::vector<const Vector *> &functions,
                              const Space &to);
+
+/// For each owned cell of `to`, what to add so that an amount is kept. It is kept in each cell that
+/// is a leaf of one mesh and is covered by leaves of the other. `before` and `after` are the
+/// amounts in the owned cells of both meshes, and `weights` what adding 1 adds to the latter.
+std::vector<double> conserving_shifts(const Mesh &from, const std::vector<double> &before,
+                                      const Mesh &to, const std::vector<double> &after,
+                                      const std::vector<double> &weights);
 
 /// For each of this rank's `targets`, the greatest of the labels of the `sources` that it overlaps.
 std::vector<std::uint8_t> inherit_labels(int dimension, std::span<const Leaf> sources,

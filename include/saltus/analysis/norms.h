@@ -35,9 +35,6 @@ private:
   FormulaTable<WeakForm::FaceKind> on_faces_;
 };
 
-/// The least and the greatest nodal value.
-std::pair<double, double> nodal_range(const Vector &u);
-
 /// How far a solution is from keeping above the obstacle.
 struct ObstacleDefect {
   /// The largest psi - u.

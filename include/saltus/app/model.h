@@ -29,6 +29,9 @@ public:
   /// The equations that are solved: their data are averaged if the time scheme asks for that.
   const std::shared_ptr<const WeakForm> &solved_form() const { return solved_form_; }
 
+  /// The places of the laws whose jumps in u were made ramps.
+  const std::vector<std::string> &spread_jumps() const { return spread_jumps_; }
+
   /// Throws InputError unless the first mesh, with every cell halved so often, fits in memory.
   void check_fit(int halvings) const;
   std::shared_ptr<const Space> make_space(const Layout &layout) const;
@@ -36,12 +39,14 @@ public:
 private:
   double cell_bytes(Shape shape) const;
   void check_adaptivity() const;
+  bool needs_storage(const Problem &problem) const;
 
   const Settings &settings_;
   Refinement refinement_;
   Domain domain_;
   Layout first_layout_;
   int geometry_degree_ = 1;
+  std::vector<std::string> spread_jumps_;
   std::shared_ptr<const WeakForm> form_, solved_form_;
 };
 

@@ -11,12 +11,18 @@ struct CoefficientFault {
   bool depends_on_solution = false;
   /// A slightly negative value that an undershoot of the solution explains.
   bool slight = false;
+  /// So slight that the noise of the solver explains it.
+  bool negligible = false;
 };
 
 /// The worst fault at the quadrature points, the same on all ranks. Slow: for when something is
 /// wrong.
 std::optional<CoefficientFault> find_coefficient_fault(const DiscreteProblem &problem,
                                                        const State &state);
+
+/// Throws RunError if the solution lies where a law is defined only by Problem::guard_roots(), and
+/// further than an undershoot explains. Collective.
+void check_guarded_laws(const DiscreteProblem &problem, const State &state);
 
 /// Throws InputError, naming `place`, if a function of x and t is not finite at a quadrature point.
 void check_finite(const DiscreteProblem &problem, const Expression &function,

@@ -47,6 +47,10 @@ public:
 
   const Rule &rule(const CellBatch &batch, CellPart part = CellPart::main) const;
   const Rule &rule(const FaceBatch &batch) const;
+  /// That of the storage and the obstacle terms.
+  const Rule &storage_rule(const CellBatch &batch) const {
+    return rule(batch, method().mass_lumping ? CellPart::lumped : CellPart::main);
+  }
   /// For projections and norms: at least the user's rule, and a little more than the mass matrix
   /// needs.
   const Rule &accurate_rule(Shape shape, int element_degree) const;

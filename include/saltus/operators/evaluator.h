@@ -21,8 +21,8 @@ public:
   Pack<> integral(std::size_t output) const;
   /// The greatest value of an output on each; values that are not numbers are passed over.
   Pack<> greatest(std::size_t output) const;
-  /// The form's weight of the symmetry term on each face, in this state.
-  Pack<> symmetry(const FaceBatch &batch) const;
+  /// Which formulas a batch of faces needs in this state.
+  WeakForm::FaceKind kind(const FaceBatch &batch) const;
   /// The solution, or null if it is zero.
   const Reader<double> *solution() const { return u_ ? &*u_ : nullptr; }
 
@@ -35,10 +35,11 @@ private:
   void bind(const std::optional<Reader<double>> &function, const Formulas &formulas, Variable first,
             int fields, const Geometry &geometry, Packs<> &storage);
   void bind(Variable variable, const Pack<> &value);
+  void bind_stabilization(const Formulas &formulas, const FaceBatch &batch, int side);
   void execute(const Formulas &formulas);
 
   const DiscreteProblem &problem_;
-  bool incomplete_;
+  const Stabilization *stabilization_;
   std::optional<Reader<double>> u_, offset_, previous_;
   std::array<Side, 2> sides_;
   Arguments arguments_;

@@ -24,12 +24,18 @@ constexpr Variable consistency = Variable::extra + 11;
 constexpr Variable scaled_penalty = Variable::extra + 12;
 constexpr Variable fixed_penalty = Variable::extra + 13;
 constexpr Variable stable_penalty = Variable::extra + 14;
+/// Stabilization::trace_factors, for each side.
+constexpr Variable trace_factor = Variable::extra + 15;
+/// For each side that is a front cell, the distance from the face to its centre; otherwise zero.
+constexpr Variable front_depth = Variable::extra + 17;
 } // namespace slot
 
 /// value v + flux . grad v
 struct CellIntegrand {
-  /// c u_t
+  /// c u_t, or dH/dt
   Expression storage;
+  /// c; zero in a steady problem.
+  Expression capacity;
   /// min(u - psi, 0) / epsilon
   Expression contact;
   Expression source;
@@ -43,22 +49,26 @@ struct CellIntegrand {
   Expression value() const { return storage + contact - source; }
 };
 
-/// flux [v]  -  symmetry jump (sum over the sides of conormal . grad v)
+/// flux [v]  +  sum over the sides of  (drift v  -  symmetry jump conormal . grad v)
 struct FaceIntegrand {
   /// The numerical (F - A grad u).n, with the penalty.
   Expression flux;
   Expression jump;
   /// For each side, its weight in the average times A^T n.
   std::array<VectorExpression, 2> conormals;
+  /// The same without the weights.
+  std::array<VectorExpression, 2> plain_conormals;
+  /// For each side, the upwinding of a source that depends on the gradient.
+  std::array<Expression, 2> drifts;
   /// The harmonic mean of the sides' n.A n.
   Expression diffusivity;
-  /// Positive at a front: see FrontDetector.
-  Expression steepness;
   Expression sigma;
   /// What the form multiplies [u] [v] by.
   Expression penalty;
   /// What upwinding adds to the penalty; on a flux boundary, the flux's derivative by u.
   Expression dissipation;
+  /// What multigrid multiplies [u] [v] by: positive, and enough to be stable.
+  Expression stiffness;
   /// The jump of (A grad u - F).n, or its defect against the boundary data.
   Expression flux_jump;
   /// Whether the face has the terms of the form: it is interior or Dirichlet.
@@ -75,8 +85,19 @@ FaceIntegrand interior_integrand(const Problem &problem, const Method &method, i
 FaceIntegrand boundary_integrand(const Problem &problem, const Method &method, int material,
                                  int boundary);
 
+/// `plain`, but with a monotone two-point flux wherever a side is a front cell. `boundary` is -1
+/// for an interior face.
+FaceIntegrand front_integrand(const FaceIntegrand &plain, const Problem &problem, int material,
+                              int other_material, int boundary);
+
 /// Replaces u by the mean of the previous solution on a face.
 Expression with_previous(const Expression &expression, bool at_boundary);
+/// Whether a tensor is a multiple of the identity, term by term.
+bool is_isotropic(const TensorExpression &tensor, int dimension);
+/// Whether a source depends on the gradient, and the method upwinds that.
+bool upwinds_source(const Problem &problem, const Method &method);
+/// Whether the automatic penalty of a material has trace factors in it.
+bool has_trace_factors(const Material &material, const Method &method);
 /// The mean of a tensor's diagonal.
 Expression mean_diagonal(const TensorExpression &tensor, int dimension);
 /// Negative where a tensor's symmetric part is not positive semidefinite.

@@ -4,7 +4,8 @@
 
 namespace saltus {
 
-/// The derivative of the residual by the problem's unknowns(), matrix-free or assembled.
+/// The derivative of the residual by the problem's unknowns(), matrix-free or assembled. With front
+/// cells, it acts on the functions that are constant in them.
 class Jacobian : public LinearOperator {
 public:
   struct Options {
@@ -22,6 +23,8 @@ public:
   void vmult(Vector &result, const Vector &x) const override;
   /// Null if matrix-free.
   const SparseMatrix *matrix() const { return matrix_ ? &*matrix_ : nullptr; }
+  /// The rows and columns of the given unknowns, assembled. Collective.
+  SparseMatrix restricted_to(const std::vector<std::uint32_t> &indices) const;
   /// Of the classical terms, see MatrixFree::diagonal().
   Buffer<double> diagonal() const { return matrix_free_.diagonal(); }
   /// Whether it holds for all solutions and times, at its rate.
@@ -32,6 +35,8 @@ private:
   MatrixFree<double> matrix_free_;
   std::optional<SparseMatrix> matrix_;
   bool constant_;
+  /// Null if there are no front cells.
+  const Stabilization *fronts_;
 };
 
 /// The assembled Jacobian.

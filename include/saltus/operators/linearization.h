@@ -19,8 +19,8 @@ public:
     /// Which groups of coefficients are stored, in this order. On cells: the reaction; the upper
     /// triangle of the diffusion, and its lower one; transport and advection. On faces, after the
     /// consistency and symmetry of the batch: the two derivatives of the flux; the conormals; their
-    /// bends.
-    bool values = false, gradients = false, lower = false, mixed = false;
+    /// bends; the derivatives of the drifts.
+    bool values = false, gradients = false, lower = false, mixed = false, drifts = false;
     unsigned stride = 0;
   };
   struct CellBlock : Block {

@@ -30,6 +30,10 @@ public:
   /// For a discontinuous space. Entries that the change cancels to rounding are dropped.
   void change_basis(const BasisChange &change);
 
+  /// With P the map that gives each marked cell the mean of its nodal values, turns the matrix A
+  /// into  P A P,  plus a multiple of  1 - P  that makes it regular.
+  void hold_constant(const std::vector<std::uint8_t> &marked_cells);
+
   /// Hanging nodes are eliminated, and fixed unknowns get rows of their own. Collective.
   SparseMatrix finish() const;
 

@@ -12,6 +12,8 @@ struct Method {
   std::optional<Expression> penalty;
   double penalty_factor = 1;
   bool upwind = true;
+  /// Whether the core may depart from the form where that is unstable: see Stabilization.
+  bool stabilizes = true;
   std::optional<int> quadrature_degree;
   bool mass_lumping = false;
   /// epsilon; none for the automatic one.
@@ -26,7 +28,10 @@ struct Method {
   std::function<double(double)> penalty_power;
 };
 
-/// Where the discrete problem is evaluated. The time derivative is  rate u + offset.
+struct Stabilization;
+
+/// Where the discrete problem is evaluated. The time derivative of u is  rate u + offset  or, if
+/// the problem carries its storage, that of H is  rate H + offset.
 /// A null vector stands for zero.
 struct State {
   const Vector *u = nullptr;
@@ -37,10 +42,11 @@ struct State {
   const Vector *previous = nullptr;
   /// The step over which data are averaged, for a problem that does so.
   double step = 0;
-  /// Keeps the obstacle's epsilon above this multiple of the automatic one.
+  /// Keeps the obstacle's epsilon above this multiple of the automatic one or, without an obstacle,
+  /// widens the ramps of sources and fluxes by this factor.
   double relaxation = 0;
-  /// Leaves out the form's symmetry term, for a solution that has a steep front.
-  bool incomplete = false;
+  /// Null for the plain form.
+  const Stabilization *stabilization = nullptr;
 };
 
 /// A form with the same weights on every face, for auxiliary problems.

@@ -8,14 +8,10 @@ namespace saltus {
 /// coefficient had the wrong sign on this rank. Collective.
 bool compute_residual(const DiscreteProblem &problem, const State &state, Vector &residual);
 
-/// The flow through faces by the form's own numerical flux.
-struct Balance {
-  /// For each boundary, the integral of (A grad u - F).n: inflow is positive.
-  std::vector<double> boundary_flux;
-  /// The largest imbalance of a cell over the largest flow through a face. Of discontinuous forms.
-  std::optional<double> conservation_defect;
-};
-
-Balance compute_balance(const DiscreteProblem &problem, const State &state);
+/// The part of the residual that tells what flows through the boundary: `flows` gets the flow out
+/// of the first cell of each face. With `only_boundary` it is right only for boundary faces, and
+/// the residual only for the fixed nodes of a continuous form. Collective.
+void compute_face_flows(const DiscreteProblem &problem, const State &state, bool only_boundary,
+                        Vector &residual, std::vector<double> &flows);
 
 } // namespace saltus

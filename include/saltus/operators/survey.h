@@ -12,7 +12,7 @@ struct Survey {
 
   double least_diffusivity = 0;
   double greatest_diffusivity = 0;
-  /// Of the magnitudes of the Jacobian's diagonal.
+  /// Of the magnitudes of the Jacobian's diagonal, with what flux boundaries add.
   double least_entry = 0;
   double greatest_entry = 0;
   /// The most by which convection exceeds diffusion and reaction together, for any wave the mesh

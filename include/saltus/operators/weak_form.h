@@ -72,10 +72,18 @@ enum CellDerivative : std::uint8_t {
   advection = transport + 3
 };
 /// The derivatives of the flux are those by the jump, and by both sides' u at once. `bends` are the
-/// jump times the conormals' derivatives by one side's u.
-enum FaceDerivative : std::uint8_t { by_jump, by_level, conormals, bends = conormals + 6 };
+/// jump times the conormals' derivatives by one side's u. Each side's drift has derivatives by the
+/// u and the gradient of the first side, and then of the second.
+enum FaceDerivative : std::uint8_t {
+  by_jump,
+  by_level,
+  conormals,
+  bends = conormals + 6,
+  drift_derivatives = bends + 6,
+  face_derivatives = drift_derivatives + 16
+};
 /// The conormals stand where they do among the derivatives.
-enum FaceResidual : std::uint8_t { face_flux, jump, sigma = conormals + 6 };
+enum FaceResidual : std::uint8_t { face_flux, jump, sigma = conormals + 6, drifts };
 } // namespace output
 
 /// A problem with a method: all formulas that do not depend on the mesh.
@@ -87,6 +95,8 @@ public:
     int other;
     /// -1 for an interior face.
     int boundary;
+    /// Whether a side may be a front cell.
+    bool front = false;
     // NOLINTNEXTLINE(modernize-use-nullptr): clang-tidy 14 misreads a defaulted comparison.
     auto operator<=>(const FaceKind &) const = default;
   };
@@ -97,7 +107,7 @@ public:
     bool linear = true;
     /// Nor on the time or the previous solution.
     bool constant = true;
-    /// So is the Jacobian, if the form is.
+    /// Whether the Jacobian is symmetric, given a symmetric form.
     bool symmetric = true;
     /// A steady problem that fixes no level of u. It is conservative if the sum of its equations
     /// does not depend on u.

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <saltus/expression/expression.h>
+#include <saltus/expression/interval.h>
 
 #include <array>
 #include <optional>
@@ -26,18 +27,28 @@ Expression at_solution(const Expression &expression, const Expression &solution)
 /// The coefficients of  c u_t + div(F - A grad u) = f  in one region.
 struct Material {
   Expression capacity = 1;
+  /// H, whose derivative by u is the capacity. Either all materials have it or none.
+  std::optional<Expression> storage;
+  /// Whether H only stands for a Capacity, and so its own changes in time do not count.
+  bool storage_is_integral = false;
+  /// Those changes: dH/dt - c u_t.
+  Expression storage_drift;
   TensorExpression diffusion;
   VectorExpression flux;
   Expression source;
+  bool has_derived_source = false;
 
   /// Where the user gave each, for messages.
   struct Places {
-    std::string capacity, diffusion, flux, source;
+    std::string capacity, storage, diffusion, flux, source;
   } places;
+
+  /// The laws that Problem::guard_roots() has changed, as they were given, with their places.
+  std::vector<std::pair<Expression, std::string>> unguarded;
 
   /// A grad u - F, in the variables u, ux, uy and uz.
   VectorExpression total_flux(int dimension) const;
-  /// c u_t + div(F - A grad u) for a function of place and time.
+  /// c u_t + div(F - A grad u), or the same with dH/dt, for a function of place and time.
   Expression left_side(const Expression &solution, int dimension, bool steady) const;
 };
 
@@ -63,7 +74,39 @@ struct Problem {
   std::optional<Expression> exact_solution;
   /// Whether all sources and boundary values follow from the exact solution.
   bool derived_data = false;
+  /// What the solution keeps to at every node.
+  Interval bounds{-std::numeric_limits<double>::infinity(),
+                  std::numeric_limits<double>::infinity()};
+  /// Of a steady solution whose level no boundary fixes.
+  Expression mean_value;
+  bool has_initial_value = false;
+  /// Samples of the initial value, and of the values that boundaries draw the solution to.
+  Interval initial_values{0, 0}, boundary_values;
+  std::string bounds_place;
   std::string obstacle_place, initial_value_place, exact_solution_place;
+
+  bool has_bounds() const { return std::isfinite(bounds.low) || std::isfinite(bounds.high); }
+  /// The values of u that the data suggest. Tables of the laws start there.
+  Interval typical_values() const;
+  /// The initial value nearest to zero: what is stored counts from there.
+  double level() const { return std::clamp(0.0, initial_values.low, initial_values.high); }
+  /// Whether time steps carry H beside u.
+  bool carries_storage() const { return !steady && materials[0].storage; }
+  /// Gives each material that has none its H: the integral of its capacity.
+  ///
+  /// A source that is derived from an exact solution stands for c u_t. So that a scheme which is
+  /// exact for that solution stays so, the nonlinear part of its H is stepped along with it.
+  void integrate_capacities(double start);
+  /// Replaces the jumps in u of Storage, or also of sources and boundary fluxes, by steep ramps.
+  /// Returns the places of the laws that had one.
+  std::vector<std::string> spread_jumps(bool only_storage);
+  /// The width of those ramps. A solver widens those of sources and fluxes by State::relaxation.
+  double ramp_width() const;
+  /// Continues the laws of the materials by zero where a root in them is not defined, so that an
+  /// undershoot does not end the run. Keeps those as they were in Material::unguarded.
+  void guard_roots();
+  /// All coefficients and data of the equation and its boundary conditions, with their places.
+  std::vector<std::pair<Expression, std::string>> data() const;
 
   /// For each boundary, whether it is of Dirichlet type.
   std::vector<bool> dirichlet_boundaries() const;

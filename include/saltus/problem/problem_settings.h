@@ -12,7 +12,11 @@ public:
   explicit ProblemSettings(const Parameters &root);
 
   /// Matches the subsections to the mesh's regions, and derives what an exact solution implies.
-  Problem make_problem(const CoarseMesh &mesh, bool steady) const;
+  /// `times` is the time interval, or the one time of a steady problem.
+  Problem make_problem(const CoarseMesh &mesh, const Interval &times) const;
+
+  /// The `Equation` subsection.
+  const Parameters &section() const { return equation_.section; }
 
 private:
   struct MaterialSection {
@@ -42,6 +46,8 @@ private:
   std::optional<Expression> obstacle_;
   Expression initial_value_;
   std::optional<Expression> exact_solution_;
+  std::optional<double> lower_bound_, upper_bound_;
+  double mean_value_ = 0;
 };
 
 /// What a region's label is called in output: its name, or else its number.

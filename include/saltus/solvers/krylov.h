@@ -15,12 +15,17 @@ struct KrylovControl {
   /// The reduction of the residual to reach.
   double tolerance;
   unsigned max_iterations;
+  /// Whether conjugate gradients also wait for their updates to be small. A few stiff rows can make
+  /// the residual fall long before the error.
+  bool watches_updates = false;
 };
 
 struct KrylovResult {
   unsigned iterations = 0;
   double reduction = 1;
   bool converged = false;
+  /// GMRES met rounding before the tolerance. It counts as converged, but may need refinement.
+  bool stalled = false;
   /// Conjugate gradients met a direction p with p.A p <= 0.
   bool indefinite = false;
 };

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <saltus/operators/jacobian.h>
+#include <saltus/operators/stabilization.h>
 #include <saltus/solvers/krylov.h>
 #include <saltus/solvers/multigrid.h>
 #include <saltus/solvers/route.h>
@@ -18,15 +19,17 @@ public:
 
   const Survey &survey() const { return survey_; }
   bool is_stiff() const { return stiff_; }
+  bool is_badly_scaled() const { return badly_scaled_ || has_fronts(state_); }
 
-  /// For a problem that fixes no level of u: adds  pin (pin . u)  to its equations, which makes the
-  /// mean zero. Returns the vector `pin`.
+  /// For a problem that fixes no level of u: adds  pin (pin . u)  to its equations, which makes
+  /// them regular. Returns the vector `pin`.
   const Vector &pin_mean(Vector basis_integrals);
 
   /// Makes the Jacobian that of `state`, whose vectors must stay as they are until the next call.
   void linearize(const State &state);
-  /// Throws SolverFailure if no route converges.
-  void solve(Vector &x, const Vector &right_side, double tolerance);
+  /// Returns whether the residual vouches for the error; if not, the caller should refine x. Throws
+  /// SolverFailure if no route converges; a `tentative` solve does so early, and tries no other.
+  bool solve(Vector &x, const Vector &right_side, double tolerance, bool tentative = false);
   /// Applies the preconditioner of the last solve.
   void precondition(Vector &result, const Vector &x) const { preconditioner_->vmult(result, x); }
 
@@ -40,6 +43,9 @@ private:
   void build_jacobian();
   void build_preconditioner();
   std::unique_ptr<LinearOperator> factorize() const;
+  KrylovResult scaled_gmres(const LinearOperator &matrix, const LinearOperator &preconditioner,
+                            Vector &x, const Vector &right_side,
+                            const KrylovControl &control) const;
   KrylovResult iterate(Vector &x, const Vector &right_side, double tolerance);
   bool attempt(Vector &x, const Vector &right_side, double tolerance, KrylovResult &result);
 
@@ -48,8 +54,9 @@ private:
   SolverStatistics &statistics_;
   State state_;
   Survey survey_;
-  bool stiff_;
+  bool stiff_, badly_scaled_;
   bool definite_ = true;
+  bool tentative_ = false;
   /// The one in use, then those left to try.
   std::vector<Route> routes_;
   std::optional<Hierarchy> hierarchy_;
@@ -57,7 +64,10 @@ private:
   std::unique_ptr<LinearOperator> preconditioner_;
   /// Whether the preconditioner was made for this very Jacobian.
   bool fresh_ = false;
+  /// Whether it has become too slow to serve another solve.
+  bool worn_ = false;
   double preconditioner_rate_ = 0;
+  std::vector<std::uint8_t> preconditioner_fronts_;
   /// What it took for each digit when fresh.
   double iterations_per_digit_ = 0;
   Vector pin_;

@@ -14,6 +14,9 @@ Vector moments(const DiscreteProblem &problem, const State &state, const Express
 Vector project_initial_value(const DiscreteProblem &problem, double t, Projection kind,
                              const SolverSettings &settings);
 
+/// dH/dt at `state.u`, where u_t is `derivative`, for a problem that carries its storage.
+Vector storage_derivative(const DiscreteProblem &problem, State state, const Vector &derivative);
+
 /// The u_t with which `state.u` satisfies the problem. Throws SolverFailure where the capacity
 /// vanishes.
 Vector time_derivative(const DiscreteProblem &problem, State state);

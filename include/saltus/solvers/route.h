@@ -28,6 +28,9 @@ std::vector<Route> plan_routes(const DiscreteProblem &problem, const Survey &sur
 /// Whether some terms may be so large that the size of a residual says little about the error.
 bool is_stiff(const DiscreteProblem &problem, const Survey &survey);
 
+/// Whether the rows of the Jacobian differ so much in size that some hide the residual of others.
+bool is_badly_scaled(const Survey &survey);
+
 /// Whether single precision resolves the problem well enough for a preconditioner.
 bool suits_single_precision(const Survey &survey);
 

@@ -18,6 +18,8 @@ struct SolverSettings {
   double nonlinear_tolerance = 1e-10;
   int max_linear_iterations = 5000;
   int max_newton_iterations = 50;
+  /// Whether a steady problem turns to continuation.
+  bool continues = true;
 };
 
 /// What the solvers did, over a whole run.
@@ -30,6 +32,7 @@ struct SolverStatistics {
   unsigned newton_iterations_max = 0;
   std::uint64_t linear_iterations = 0;
   std::uint64_t newton_iterations = 0;
+  std::uint64_t continuation_steps = 0;
   std::uint64_t jacobian_setups = 0;
   std::uint64_t preconditioner_setups = 0;
 };

@@ -39,6 +39,9 @@ public:
     return determinants_[inverse_stride_ == 0 ? 0 : q];
   }
 
+  /// On a face, how far the cell's centre lies behind it, by the map's derivative at a point.
+  Pack<> depth(unsigned q) const;
+
   /// Binds the coordinates to the variables from `first` on.
   void bind(Arguments &arguments, Variable first = Variable::x) const;
   /// On a face, moves the points a hair into the cell, so that a coefficient that jumps at the

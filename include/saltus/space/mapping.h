@@ -24,6 +24,9 @@ public:
   Frame tangent(std::uint32_t cell, const Point &reference) const;
   /// The reference point of a place, if it lies in the cell or within `slack` reference lengths.
   std::optional<Point> locate(std::uint32_t cell, const Point &place, double slack) const;
+  /// Whether a place that locate() has found at `reference` lies in the cell as the true geometry
+  /// has it, or within `slack` reference lengths.
+  bool truly_holds(std::uint32_t cell, const Point &place, Point reference, double slack) const;
   /// The lower and upper corners of a box around the cell's corners or nodes.
   std::pair<Point, Point> bounds(std::uint32_t cell) const;
 

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <saltus/expression/interval.h>
 #include <saltus/space/geometry.h>
 
 namespace saltus {
@@ -63,6 +64,8 @@ private:
 /// The largest of all ranks' values that are not negative, or 0. Collective.
 double largest_of(std::span<const double> values);
 
+/// The least and the greatest nodal value. Collective.
+Interval nodal_interval(const Vector &function);
 /// Of a function of the space, over the whole domain. Collective.
 double integral(const Space &space, const Vector &function);
 

@@ -24,6 +24,9 @@ struct TimeSettings {
   std::optional<double> tolerance;
   double absolute_tolerance = 0;
   std::optional<double> smallest_step, largest_step;
+  /// In ascending order.
+  std::vector<double> stops;
+  bool finds_switches = true;
   bool ramp = false;
 };
 

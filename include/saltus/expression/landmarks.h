@@ -1,0 +1,28 @@
+#pragma once
+
+#include <saltus/base/point.h>
+#include <saltus/expression/interval.h>
+
+#include <memory>
+#include <vector>
+
+namespace saltus {
+
+/// The values of u at which laws in x, t and u jump, bend or turn. Between two of them each law is
+/// smooth and monotone, so samples that include them show all that the laws do.
+class Landmarks {
+public:
+  /// `values` are typical ones of u.
+  Landmarks(const std::vector<Expression> &laws, const Interval &values);
+  Landmarks(Landmarks &&) noexcept;
+  ~Landmarks();
+
+  /// Appends those within `range`, at one place and time.
+  void append(const Point &x, double t, const Interval &range, std::vector<double> &found) const;
+
+private:
+  struct Cache;
+  std::unique_ptr<Cache> cache_;
+};
+
+} // namespace saltus

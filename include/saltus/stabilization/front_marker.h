@@ -1,0 +1,63 @@
+#pragma once
+
+#include <saltus/operators/evaluator.h>
+
+#include <memory>
+
+namespace saltus {
+
+/// Finds the cells whose values sweep over so much of a nonlinear law, and so unevenly, that no
+/// polynomial can be trusted there.
+///
+/// The measure is a ruler V along u, which advances by the largest change of ln c, of ln A, and of
+/// the wave speed over a typical speed, and by 1 at a jump of A. A cell is a front cell if its
+/// values and its neighbours' traces span more than `front_span` on the ruler, and if V jumps at a
+/// face, or misses its interpolant, by more than `front_roughness`.
+class FrontMarker {
+public:
+  /// A coefficient changes by a factor of 1.65, or a speed by half.
+  static constexpr double front_span = 0.5;
+  static constexpr double front_roughness = 0.15;
+  /// Where a cell's jumps are below this share of its variation, the solution is smooth.
+  static constexpr double smooth_jump = 0.01;
+
+  explicit FrontMarker(const DiscreteProblem &problem);
+  ~FrontMarker();
+
+  /// Whether any law can make a front.
+  bool applies() const { return applies_; }
+
+  /// The owned cells that are front cells, and not yet so in `state.stabilization`. With
+  /// `trusts_smooth`, a cell is spared if the solution is smooth in it, whatever the laws do.
+  /// Collective.
+  std::vector<std::uint32_t> find(const State &state, bool trusts_smooth = true) const;
+
+private:
+  class Ruler;
+  /// What a cell sees on its faces.
+  struct Surroundings {
+    /// Of the neighbours' traces and the Dirichlet values.
+    Interval traces;
+    double largest_jump = 0;
+  };
+
+  void look_at_faces(const State &state) const;
+  bool is_front(const State &state, const CellBatch &batch, std::uint32_t cell,
+                const Interval &range, const Point &centre) const;
+
+  const DiscreteProblem &problem_;
+  /// For each material.
+  std::vector<Ruler> rulers_;
+  bool applies_ = false;
+  FormulaTable<WeakForm::FaceKind> traces_;
+  /// The faces of owned cell i are those from faces_of_cells_[face_starts_[i]] on.
+  std::vector<std::uint32_t> face_starts_, faces_of_cells_;
+
+  mutable std::vector<Surroundings> surroundings_;
+  /// For each face, the two traces where they differ most.
+  mutable std::vector<std::array<double, 2>> widest_jumps_;
+  /// An element's basis at the points of a rule.
+  mutable std::map<std::pair<const Element *, const Rule *>, DenseMatrix> tables_;
+};
+
+} // namespace saltus

@@ -1,0 +1,23 @@
+#pragma once
+
+#include <saltus/stabilization/front_marker.h>
+
+namespace saltus {
+
+/// How many cells the fastest shock crosses in unit time, by Rankine and Hugoniot. A shock is a
+/// face of a front cell at which convection outweighs diffusion.
+class ShockSpeed {
+public:
+  explicit ShockSpeed(const DiscreteProblem &problem);
+
+  bool applies() const { return applies_; }
+  /// Collective.
+  double cells_per_time(const FrontMarker &marker, State state) const;
+
+private:
+  const DiscreteProblem &problem_;
+  bool applies_;
+  FormulaTable<WeakForm::FaceKind> formulas_;
+};
+
+} // namespace saltus

@@ -1,0 +1,47 @@
+#pragma once
+
+#include <saltus/operators/stabilization.h>
+#include <saltus/stabilization/front_marker.h>
+#include <saltus/stabilization/trace_factors.h>
+
+namespace saltus {
+
+/// Keeps a Stabilization in step with the iterates of a solve. While a solve lasts it only grows,
+/// so that the solve ends. All is collective.
+class Stabilizer {
+public:
+  explicit Stabilizer(const DiscreteProblem &problem);
+
+  const Stabilization &current() const { return current_; }
+  void restore(Stabilization earlier) { current_ = std::move(earlier); }
+  void release_fronts();
+
+  /// Whether the method has front cells, and `state.u` needs more of them.
+  bool finds_fronts(const State &state) const;
+  /// Makes front cells of those that need it, and `u` constant in them. Returns whether there were
+  /// any. See FrontMarker::find() for `trusts_smooth`.
+  bool add_fronts(State state, Vector &u, bool trusts_smooth);
+
+  /// Replaces a function by its mean in each front cell.
+  void average(Vector &function) const;
+
+  /// Makes the trace factors those of `state`.
+  void set_factors(State state);
+  /// Raises those that `state` has outgrown. Returns whether there were any.
+  bool raise_factors(State state);
+
+private:
+  const DiscreteProblem &problem_;
+  /// None if the method has no front cells.
+  std::optional<FrontMarker> marker_;
+  TraceFactors factors_;
+  bool has_factors_ = false;
+  Stabilization current_;
+};
+
+/// Whether the method gives front cells a treatment of their own.
+inline bool treats_fronts(const Method &method) {
+  return method.stabilizes && !method.form->is_continuous();
+}
+
+} // namespace saltus

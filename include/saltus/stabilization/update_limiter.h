@@ -1,0 +1,40 @@
+#pragma once
+
+#include <saltus/operators/discrete_problem.h>
+
+namespace saltus {
+
+/// Keeps Newton's update from leaping over a peak or a pole of a law. With K the integral of A, and
+/// W and Q the total variations of F and f, a node's own equation is about
+///
+///     S(u) = rate H + K / h^2 + W / h + Q.
+///
+/// Each node moves no further than changes S by what the linearization promised. This changes only
+/// the way to a solution. All is collective.
+class UpdateLimiter {
+public:
+  struct Verdict {
+    /// Whether an update was shortened by much.
+    bool limited = false;
+    /// Whether S is about linear along every update, so that the Jacobian stays what it was.
+    bool mild = true;
+  };
+
+  explicit UpdateLimiter(const DiscreteProblem &problem);
+  ~UpdateLimiter();
+
+  bool applies() const { return applies_; }
+
+  /// Shortens `update`, a function of the space that is to be added to `state.u`.
+  Verdict limit(const State &state, Vector &update) const;
+
+private:
+  class Potential;
+
+  const DiscreteProblem &problem_;
+  /// For each material.
+  std::vector<Potential> potentials_;
+  bool applies_ = false;
+};
+
+} // namespace saltus

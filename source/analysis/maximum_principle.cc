@@ -1,0 +1,180 @@
+#include "symptoms.h"
+
+#include <saltus/base/parallel.h>
+#include <saltus/expression/terms.h>
+#include <saltus/operators/evaluator.h>
+
+namespace saltus {
+namespace {
+
+constexpr double tolerable_share = 0.02;
+
+/// Tests whether the solution stays on one side of a constant.
+class Barrier {
+public:
+  /// `side` is 1 for an upper bound, and -1 for a lower one.
+  Barrier(const DiscreteProblem &problem, const Interval &times, double side)
+      : problem_(problem), given_(problem.problem()), times_(times), side_(side) {}
+
+  /// The furthest that the initial value, the Dirichlet values and the obstacle reach.
+  double data_reach() const {
+    double reach = -std::numeric_limits<double>::infinity();
+    if (!given_.steady)
+      reach =
+          std::max(side_ * (side_ > 0 ? given_.initial_values.high : given_.initial_values.low),
+                   on_cells([&](int) {
+                     return side_ * given_.initial_value.substitute({{Variable::t, times_.low}});
+                   }));
+    if (given_.obstacle && side_ > 0)
+      reach = std::max(reach, on_cells([&](int) { return *given_.obstacle; }));
+    return side_ * std::max(reach, on_boundary(true, [&](const WeakForm::FaceKind &kind) {
+                              return side_ * given_.boundaries[kind.boundary].values[kind.material];
+                            }));
+  }
+
+  /// Whether nothing drives a solution that equals this constant further out.
+  bool holds_back(double level) const {
+    const auto push = [&](const Expression &first, const Expression &second) {
+      // Terms that cancel do so only up to rounding.
+      return at_solution(side_ * (first + second) - 1e-9 * (abs(first) + abs(second)), level);
+    };
+    const double inside = on_cells([&](int m) {
+      const Material &material = given_.materials[m];
+      return push(material.source, -material.left_side(level, given_.dimension, given_.steady));
+    });
+    const double at_boundary = on_boundary(false, [&](const WeakForm::FaceKind &kind) {
+      const VectorExpression &flux = given_.materials[kind.material].flux;
+      return push(dot(flux, components(Variable::nx, given_.dimension)),
+                  -problem_.weak_form().face(kind).flux) -
+             1e-9 * at_solution(sqrt(dot(flux, flux)), level);
+    });
+    return inside <= 0 && at_boundary <= 0;
+  }
+
+private:
+  /// The greatest value at the points of the last run or, for a function of time, a bound on it.
+  double greatest(const Evaluator &values, const Formulas &formulas, bool on_face) const {
+    constexpr int pieces = 32;
+    const Pack<> sampled = values.greatest(0);
+    double most = *std::max_element(numbers(&sampled), numbers(&sampled) + lanes);
+    if (!formulas.uses(Variable::t) || times_.width() == 0)
+      return most;
+    ArgumentBox box;
+    for (int d = 0; d < given_.dimension; ++d) {
+      box[Variable::x + d] = box[Variable::nx + d] = {};
+      for (std::size_t i = 0; i < std::size_t{values.size()} * lanes; ++i) {
+        box[Variable::x + d].include(numbers(values.geometry().x(d))[i]);
+        box[Variable::nx + d].include(on_face ? numbers(values.geometry().normal(d))[i] : 0);
+      }
+    }
+    const Enclosure bound({formulas[0]});
+    for (int piece = 0; piece < pieces; ++piece) {
+      box[Variable::t] = {std::lerp(times_.low, times_.high, 1.0 * piece / pieces),
+                          std::lerp(times_.low, times_.high, (piece + 1.0) / pieces)};
+      most = std::max(most, bound.over(box).high);
+    }
+    return most;
+  }
+
+  double on_cells(const std::function<Expression(int)> &function) const {
+    const FormulaTable<int> formulas([&](int material) { return std::vector{function(material)}; });
+    Evaluator values(problem_, {.t = times_.high});
+    double most = -std::numeric_limits<double>::infinity();
+    for (const CellBatch &batch : problem_.space().cell_batches())
+      for (const Rule *rule : {&problem_.rule(batch), &batch.element->nodes()}) {
+        values.run(formulas[batch.material], batch, *rule);
+        most = std::max(most, greatest(values, formulas[batch.material], false));
+      }
+    return parallel::max(most);
+  }
+
+  double on_boundary(bool dirichlet,
+                     const std::function<Expression(const WeakForm::FaceKind &)> &function) const {
+    const FormulaTable<WeakForm::FaceKind> formulas(
+        [&](const WeakForm::FaceKind &kind) { return std::vector{function(kind)}; });
+    Evaluator values(problem_, {.t = times_.high});
+    double most = -std::numeric_limits<double>::infinity();
+    for (const FaceBatch &batch : problem_.space().face_batches())
+      if (batch.at_boundary() && problem_.has_jump(batch) == dirichlet)
+        for (const Rule *rule :
+             {&problem_.rule(batch), &Rule::nodes(batch.shape(), batch.degree())}) {
+          values.run(formulas[DiscreteProblem::kind(batch)], batch, *rule);
+          most = std::max(most, greatest(values, formulas[DiscreteProblem::kind(batch)], true));
+        }
+    return parallel::max(most);
+  }
+
+  const DiscreteProblem &problem_;
+  const Problem &given_;
+  Interval times_;
+  double side_;
+};
+
+/// A convective flux that jumps from place to place acts as a source there.
+bool flux_jumps(const Problem &problem) {
+  for (const Material &material : problem.materials)
+    for (int d = 0; d < problem.dimension; ++d) {
+      if (!material.flux[d].same_as(problem.materials[0].flux[d]))
+        return true;
+      for (int along = 0; along < problem.dimension; ++along)
+        if (!switches({material.flux[d]}, Variable::x + along).empty())
+          return true;
+    }
+  return false;
+}
+
+/// The node that lies furthest beyond a limit, less what jumps of the boundary data explain.
+Symptom furthest_node(const DiscreteProblem &problem, const State &state, double side, double limit,
+                      double width) {
+  const Space &space = problem.space();
+  const std::vector<double> excused = nearby_boundary_variation(problem, state);
+  Symptom worst;
+  for (std::uint32_t cell = 0; cell < space.mesh().owned_count(); ++cell)
+    for (unsigned node = 0; node < space.element(cell).size(); ++node) {
+      const double value = (*state.u)[space.unknowns().index(cell, node)];
+      if (const double share = (side * (value - limit) - excused[cell]) / width;
+          share > worst.share)
+        worst = {share,
+                 space.mapping().places(cell, {&space.element(cell).nodes().points[node], 1})[0],
+                 value, limit};
+    }
+  return worst;
+}
+
+} // namespace
+
+std::optional<Symptom> find_broken_maximum_principle(const DiscreteProblem &problem,
+                                                     const State &state, double start) {
+  const Problem &given = problem.problem();
+  const std::optional<Interval> range = solution_range(problem, *state.u);
+  if (!range || problem.weak_form().traits().floating || flux_jumps(given))
+    return {};
+  const double margin = tolerable_share * range->width();
+  for (const double side : {1.0, -1.0}) {
+    const double extreme = side > 0 ? range->high : range->low;
+    const double typical = side > 0 ? given.typical_values().high : given.typical_values().low;
+    const Barrier barrier(problem, {start, state.t}, side);
+    const double level = extreme - side * margin;
+    if (side * (level - typical) < 0)
+      continue;
+    const double reach = barrier.data_reach();
+    // The nearest constant that is known to confine the solution. A steady problem may have other
+    // solutions beyond it, and an Initial value asks for one of them.
+    const bool may_leave = given.steady && given.has_initial_value && !barrier.holds_back(extreme);
+    std::optional<double> limit;
+    for (const double candidate :
+         {reach, side * std::max(side * typical, side * reach), 0.0, level})
+      if (!limit && !may_leave && std::isfinite(candidate) && side * (candidate - reach) >= 0 &&
+          side * (level - candidate) >= 0 && barrier.holds_back(candidate))
+        limit = candidate;
+    if (!limit)
+      continue;
+    if (const auto worst =
+            worst_symptom(furthest_node(problem, state, side, *limit, range->width()),
+                          *limit == level ? 0 : tolerable_share))
+      return worst;
+  }
+  return {};
+}
+
+} // namespace saltus

@@ -1,0 +1,90 @@
+#include "symptoms.h"
+
+#include <saltus/operators/evaluator.h>
+#include <saltus/operators/stabilization.h>
+
+namespace saltus {
+namespace {
+
+/// A front passes through a cell that, with its neighbours' traces, spans this share of the range.
+constexpr double front_share = 0.3;
+/// Each node of a cell can hold this many widths of a front.
+constexpr double widths_per_node = 2;
+/// The source must have had the time to multiply a disturbance by e to this power.
+constexpr double least_growth = 3;
+
+/// For each owned cell, its values and its neighbours' traces.
+std::vector<Interval> local_ranges(const DiscreteProblem &problem, const State &state) {
+  std::vector<Interval> ranges(problem.space().mesh().size());
+  const Formulas traces({max(Variable::u, slot::other_u), -min(Variable::u, slot::other_u)});
+  Evaluator values(problem, state);
+  for (const FaceBatch &batch : problem.space().face_batches()) {
+    if (batch.at_boundary())
+      continue;
+    values.run(traces, batch, problem.rule(batch));
+    const Pack<> most = values.greatest(0);
+    const Pack<> least = -values.greatest(1);
+    for (const CellBatch &side : batch.sides)
+      for (unsigned lane = 0; lane < batch.count(); ++lane)
+        ranges[side[lane]].include({least[lane], most[lane]});
+  }
+  return ranges;
+}
+
+} // namespace
+
+std::optional<Symptom> find_thin_reaction_front(const DiscreteProblem &problem, const State &state,
+                                                double start) {
+  constexpr std::size_t samples = 16;
+  const Problem &given = problem.problem();
+  const auto feeds = [](const Material &m) {
+    return m.source.derivative(Variable::u).depends_on(Variable::u);
+  };
+  if (given.steady || given.derived_data ||
+      std::none_of(given.materials.begin(), given.materials.end(), feeds))
+    return {};
+  const Space &space = problem.space();
+  const double whole = solution_range(problem, *state.u).value_or(Interval{}).width();
+  const std::vector<Interval> ranges = local_ranges(problem, state);
+  const FormulaTable<int> laws([&](int m) {
+    const Material &material = given.materials[m];
+    const Expression growth =
+        material.source.derivative(Variable::u)
+            .substitute({{Variable::ux, 0}, {Variable::uy, 0}, {Variable::uz, 0}});
+    const Expression diffusion = mean_diagonal(material.diffusion, given.dimension);
+    const Expression matters =
+        less(least_growth * material.capacity, growth * (Expression(Variable::t) - start)) *
+        less(0, diffusion);
+    return std::vector{choose(matters, sqrt(growth / diffusion), 0)};
+  });
+
+  Symptom worst;
+  std::array<std::array<double, samples>, 4> columns{};
+  Arguments arguments;
+  arguments.set_uniform(Variable::t, state.t);
+  for (int i = 0; i < 4; ++i)
+    arguments.set(Variable::x + i, columns[i].data());
+  for (std::uint32_t cell = 0; whole > 0 && cell < space.mesh().owned_count(); ++cell) {
+    if (ranges[cell].width() < front_share * whole)
+      continue;
+    const Point centre =
+        space.mapping().tangent(cell, reference_centre(space.mesh().shape(cell))).origin;
+    for (std::size_t i = 0; i < samples; ++i) {
+      for (int d = 0; d < 3; ++d)
+        columns[d][i] = centre[d];
+      columns[3][i] =
+          std::lerp(ranges[cell].low, ranges[cell].high, (static_cast<double>(i) + 0.5) / samples);
+    }
+    const Program &per_width = laws[space.mesh().material(cell)].program();
+    per_width.run(arguments, samples);
+    const double widths = *std::max_element(per_width[0], per_width[0] + samples) *
+                          space.dimension() / space.surface_ratios()[cell];
+    const bool constant = has_fronts(state) && state.stabilization->is_front(cell);
+    if (widths > widths_per_node * (constant ? 1 : space.element(cell).degree() + 1) &&
+        widths > worst.share)
+      worst = {widths, centre};
+  }
+  return worst_symptom(worst, 0);
+}
+
+} // namespace saltus

@@ -1,0 +1,127 @@
+#include "symptoms.h"
+
+#include <saltus/base/parallel.h>
+#include <saltus/operators/evaluator.h>
+#include <saltus/operators/stabilization.h>
+#include <saltus/operators/storage.h>
+
+namespace saltus {
+namespace {
+
+constexpr double tolerable_jump = 0.1;
+/// A front that has crossed three cells holds about this share.
+constexpr double tolerable_front = 0.35;
+
+/// The jump and the bend across a face, and the value beside it.
+std::vector<Expression> face_formulas(const WeakForm &form, const WeakForm::FaceKind &kind) {
+  const FaceIntegrand &face = form.face(kind);
+  const int dimension = form.problem().dimension;
+  const VectorExpression normal = components(Variable::nx, dimension);
+  if (kind.boundary >= 0) {
+    const Material &material = form.problem().materials[kind.material];
+    Expression outward = dot(material.flux, normal).derivative(Variable::u);
+    for (int d = 0; d < dimension; ++d)
+      outward = outward - material.source.derivative(Variable::ux + d) * normal[d];
+    // Without diffusion a Dirichlet value acts only where the flow enters.
+    const Expression acts = less(0, face.diffusivity) + less(outward, 0);
+    return {choose(less(0, outward), 0, choose(acts, abs(face.jump), 0)), 0, Variable::u};
+  }
+  const Expression bend = dot(components(Variable::ux, dimension), normal) -
+                          dot(components(slot::other_u + 1, dimension), normal);
+  // Where the laws differ, the solution bends by right, and may be steep on one side.
+  return {abs(face.jump), face.two_sided ? 0 : abs(bend), Variable::u};
+}
+
+Point centre_of(const Evaluator &values, unsigned lane, int dimension) {
+  Point centre{};
+  for (int d = 0; d < dimension; ++d)
+    for (unsigned q = 0; q < values.size(); ++q)
+      centre[d] += values.geometry().x(d)[q][lane] / values.size();
+  return centre;
+}
+
+Pack<> measure_of(const Evaluator &values) {
+  Pack<> sum = 0.0;
+  for (unsigned q = 0; q < values.size(); ++q)
+    sum += values.geometry().weight(q);
+  return sum;
+}
+
+} // namespace
+
+std::optional<Symptom> find_unresolved_layer(const DiscreteProblem &problem, const State &state) {
+  const std::optional<Interval> range = solution_range(problem, *state.u);
+  if (!range)
+    return {};
+  const FormulaTable<WeakForm::FaceKind> formulas(
+      [&](const WeakForm::FaceKind &kind) { return face_formulas(problem.weak_form(), kind); });
+  const std::vector<double> excused = nearby_boundary_variation(problem, state);
+  Evaluator values(problem, state);
+  Symptom worst;
+  for (const FaceBatch &batch : problem.space().face_batches()) {
+    if (!problem.has_jump(batch))
+      continue;
+    values.run(formulas[DiscreteProblem::kind(batch)], batch, problem.rule(batch));
+    // A polynomial that bends like this misses about so much between its nodes.
+    const Pack<> depth =
+        min(values.geometry(0).depth(0), values.geometry(batch.side_count() - 1).depth(0));
+    const Pack<> measure = measure_of(values);
+    const Pack<> sizes =
+        max(values.integral(0), values.integral(1) * depth / std::pow(batch.degree() + 1, 2)) /
+        measure;
+    for (unsigned lane = 0; lane < batch.count(); ++lane) {
+      const double share = (sizes[lane] - excused[batch.sides[0][lane]]) / range->width();
+      if (share > worst.share &&
+          !(has_fronts(state) && state.stabilization->touches_front(batch, lane)))
+        worst = {share, centre_of(values, lane, problem.space().dimension()),
+                 values.integral(2)[lane] / measure[lane]};
+    }
+  }
+  return worst_symptom(worst, tolerable_jump);
+}
+
+std::optional<Symptom> find_coarse_front(const DiscreteProblem &problem, const State &state,
+                                         double start) {
+  if (!has_fronts(state))
+    return {};
+  const Space &space = problem.space();
+  // A constant misses about the jump at a face, times the area and the distance to its centre.
+  const FormulaTable<WeakForm::FaceKind> formulas([&](const WeakForm::FaceKind &kind) {
+    return std::vector{abs(problem.weak_form().face(kind).jump)};
+  });
+  Evaluator values(problem, state);
+  Symptom worst;
+  double missed = 0;
+  for (const FaceBatch &batch : space.face_batches()) {
+    if (!values.kind(batch).front)
+      continue;
+    values.run(formulas[DiscreteProblem::kind(batch)], batch, problem.rule(batch));
+    for (int side = 0; side < batch.side_count(); ++side) {
+      const Pack<> amounts = values.integral(0) * values.geometry(side).depth(0);
+      for (unsigned lane = 0; lane < batch.count(); ++lane) {
+        const std::uint32_t cell = batch.sides[side][lane];
+        if (!space.mesh().is_owned(cell) || !state.stabilization->is_front(cell))
+          continue;
+        missed += amounts[lane];
+        if (amounts[lane] > worst.share)
+          worst = {amounts[lane],
+                   space.mesh().place(cell, reference_centre(space.mesh().shape(cell)))};
+      }
+    }
+  }
+  const auto distance_from = [&](const Expression &function) {
+    return total(cell_integrals(problem, state, everywhere(abs(Variable::u - function))));
+  };
+  double variation = distance_from(integral(space, *state.u) / space.measure());
+  if (!problem.problem().steady)
+    variation =
+        std::max(variation,
+                 distance_from(problem.problem().initial_value.substitute({{Variable::t, start}})));
+  const double share = parallel::sum(missed) / variation;
+  std::optional<Symptom> found = share > tolerable_front ? worst_symptom(worst, 0) : std::nullopt;
+  if (found)
+    found->share = share;
+  return found;
+}
+
+} // namespace saltus

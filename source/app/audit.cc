@@ -1,0 +1,292 @@
+#include "audit.h"
+
+#include <saltus/analysis/plausibility.h>
+#include <saltus/base/parallel.h>
+#include <saltus/base/text.h>
+#include <saltus/base/timer.h>
+#include <saltus/operators/coefficient_checks.h>
+
+#include <bit>
+#include <iomanip>
+#include <numeric>
+
+namespace saltus {
+namespace {
+
+/// A front that is gone within this share of the steps was only the start of the run.
+constexpr double lasting_front = 0.25;
+/// Of the flows: what bounds may move between cells, and what may be missing from the balance.
+constexpr double tolerable_move = 0.05, tolerable_defect = 1e-3;
+/// Flows below this share of what is held, or of what its level would drive, are its rounding.
+constexpr double rounding_floor = 1e-6;
+
+std::string percent(double share) {
+  return concat(std::setprecision(share < 0.995 ? 2 : 6),
+                share < 0.995 ? 100 * share : std::round(100 * share), "%");
+}
+
+} // namespace
+
+bool Audit::is_sampled(std::uint64_t step) {
+  constexpr std::uint64_t steps_between_checks = 16;
+  return std::has_single_bit(step) || step % steps_between_checks == 0;
+}
+
+Audit::Audit(const Model &model, bool warns)
+    : model_(model), warns_(warns),
+      narrow_data_(model.problem(),
+                   {model.settings().time.start,
+                    model.settings().time.end.value_or(model.settings().time.start)}) {}
+
+void Audit::report(const std::string &topic, const std::string &text) {
+  if (!topics_.insert(topic).second)
+    return;
+  findings_.push_back(text);
+  if (warns_)
+    log::warn(text);
+}
+
+std::string Audit::where(const Point &x, double t) const {
+  return concat("near ", format_point(x, model_.problem().dimension),
+                model_.problem().steady ? "" : concat(" at t = ", t));
+}
+
+std::string Audit::finer_mesh() const {
+  return model_.settings().adaptivity.adapts()
+             ? "Allow the adaptation more unknowns, or a smaller tolerance"
+             : "Refine the mesh there, or set Adaptivity/Max unknowns";
+}
+
+void Audit::start(const Stage &stage, const Vector &packed, double t) {
+  tally_.initial_stock = total(stage.stock().amounts(stage.unpack(packed), t));
+}
+
+std::optional<Point> Audit::untreated_front(const Stage &stage, const State &state) {
+  if (treats_fronts(stage.problem().method()) || model_.form().traits().linear)
+    return {};
+  std::vector<Point> places;
+  if (const std::vector<std::uint32_t> cells = stage.front_marker().find(state); !cells.empty()) {
+    const Mesh &mesh = stage.space().mesh();
+    places.push_back(mesh.place(cells[0], reference_centre(mesh.shape(cells[0]))));
+  }
+  if (!parallel::any(!places.empty()))
+    return {};
+  return parallel::all_gather(places).front();
+}
+
+void Audit::count(const Stage &stage, const State &state, const BoundsRepair &repair) {
+  const auto raise = [](double &most, double value) { most = std::max(most, value); };
+  const auto fronts = static_cast<double>(stage.front_cells());
+  if (fronts > 0 && tally_.most_front_cells == 0 && warns_)
+    log::item("Fronts",
+              "cells at a front are finite volumes; Discretization/Stabilization turns that off");
+  if (stage.took_monotone_step() && ++tally_.monotone_steps == 1 && warns_)
+    log::item("Shock", "steps in which it crosses a whole cell are taken by backward Euler");
+  raise(tally_.most_front_cells, fronts);
+  raise(tally_.most_cells, std::min(fronts + static_cast<double>(repair.cells),
+                                    static_cast<double>(stage.space().mesh().global_count())));
+  double factor = 1;
+  if (state.stabilization != nullptr)
+    for (const auto &factors : state.stabilization->trace_factors)
+      factor = std::max({factor, factors[0], factors[1]});
+  raise(tally_.largest_trace_factor, parallel::max(factor));
+  tally_.moved += repair.moved;
+
+  const Timed timed("audit");
+  ++tally_.steps;
+  if (is_sampled(static_cast<std::uint64_t>(tally_.steps))) {
+    check_guarded_laws(stage.problem(), state);
+    if (const auto thin =
+            topics_.contains("reaction")
+                ? std::nullopt
+                : find_thin_reaction_front(stage.problem(), state, model_.settings().time.start))
+      report("reaction", concat("The mesh does not resolve the reaction front ",
+                                where(thin->x, state.t), ": a cell is ", std::round(thin->share),
+                                " times as wide as the front, whose speed may "
+                                "then be far off. ",
+                                finer_mesh(), "."));
+  }
+  if (const auto place = untreated_front(stage, state)) {
+    ++tally_.steps_with_untreated_fronts;
+    last_untreated_front_ = place;
+  }
+}
+
+void Audit::check_data(const Stage &stage, double t, bool with_initial_value) {
+  if (const auto datum = narrow_data_.find(stage.problem(), t, with_initial_value))
+    report(datum->place, concat(datum->place, ": the mesh does not resolve it ", where(datum->x, t),
+                                ", and gets its integral wrong by ", percent(datum->error), ". ",
+                                finer_mesh(), "."));
+}
+
+bool Audit::check_maximum_principle(const Stage &stage, const State &state) {
+  const bool steady = model_.problem().steady;
+  const auto broken =
+      find_broken_maximum_principle(stage.problem(), state, model_.settings().time.start);
+  if (broken)
+    report("maximum principle",
+           concat("The solution is ", broken->value, " ", where(broken->x, state.t),
+                  ", but its data keep it ", broken->value > broken->limit ? "below " : "above ",
+                  broken->limit, ": the mesh", steady ? "" : " or the time step",
+                  " does not resolve it. ", finer_mesh(), steady ? "" : "; take smaller steps",
+                  "; or give Equation/", broken->value > broken->limit ? "Upper" : "Lower",
+                  " bound."));
+  return broken.has_value();
+}
+
+/// Also warns of a front that is gone, if it lasted for more than the given share of the steps.
+void Audit::check_untreated_fronts(const Stage &stage, const State &state, double share) {
+  const DiscreteProblem &problem = stage.problem();
+  const std::optional<Point> front = untreated_front(stage, state);
+  const bool lasted = tally_.steps_with_untreated_fronts > share * tally_.steps;
+  if (const auto place = front ? front : last_untreated_front_; front || (lasted && place))
+    report("front", concat("The solution has a front ",
+                           front ? where(*place, state.t)
+                                 : "near " + format_point(*place, problem.space().dimension()),
+                           " that the mesh does not resolve, and ",
+                           problem.is_continuous()
+                               ? "a continuous form cannot treat it. Use Form = sipg"
+                               : "Stabilization is none. Set Discretization/Stabilization = auto",
+                           ", or refine the mesh."));
+}
+
+void Audit::explain_failure(const Stage &stage, const State &state) {
+  check_untreated_fronts(stage, state, 0);
+  check_maximum_principle(stage, state);
+}
+
+void Audit::check_solution(const Stage &stage, const State &state, bool is_final) {
+  const Timed timed("audit");
+  const DiscreteProblem &problem = stage.problem();
+  const double start = model_.settings().time.start;
+  check_guarded_laws(problem, state);
+
+  check_untreated_fronts(stage, state, is_final ? lasting_front : 1);
+  // A study of the plain form against an exact solution reports its errors itself.
+  if (model_.problem().exact_solution && !problem.method().stabilizes)
+    return;
+  if (const auto layer = check_maximum_principle(stage, state)
+                             ? std::nullopt
+                             : find_unresolved_layer(problem, state))
+    report("layer", concat("The mesh does not resolve the solution ", where(layer->x, state.t),
+                           ": between cells it is off by ", percent(layer->share),
+                           " of its range. ", finer_mesh(), "."));
+  if (const auto coarse = is_final ? find_coarse_front(problem, state, start) : std::nullopt)
+    report("front", concat("The mesh does not resolve the front ", where(coarse->x, state.t),
+                           ": the solution changes within very few cells, which hold ",
+                           percent(coarse->share), " of its variation. ", finer_mesh(), "."));
+}
+
+void Audit::write(double stored, double inflow, double source, double scale, Summary &summary) {
+  const double imbalance = std::abs(stored - inflow - source);
+  const double defect =
+      imbalance > 0
+          ? imbalance / std::max({scale, std::abs(stored), std::abs(inflow), std::abs(source)})
+          : 0;
+  if (!model_.problem().steady)
+    summary.set("balance.stored", stored);
+  summary.set("balance.inflow", inflow);
+  summary.set("balance.source", source);
+  summary.set("balance.defect", defect);
+  // What a floating problem lacks is reported where it is taken out.
+  if (defect > tolerable_defect && !model_.form().traits().floating)
+    report("balance",
+           concat("The balance is off by ", percent(defect),
+                  " of the flows, so the fluxes are not to be trusted. Rounding does that "
+                  "where coefficients differ by many orders of magnitude, and so do loose "
+                  "tolerances of the Solver."));
+
+  summary.set_count("stabilization.cells_max", static_cast<std::uint64_t>(tally_.most_cells));
+  if (tally_.most_front_cells > 0)
+    summary.set_count("stabilization.front_cells_max",
+                      static_cast<std::uint64_t>(tally_.most_front_cells));
+  if (tally_.monotone_steps > 0)
+    summary.set_count("stabilization.euler_steps",
+                      static_cast<std::uint64_t>(tally_.monotone_steps));
+  if (tally_.largest_trace_factor > 1)
+    summary.set("stabilization.trace_factor_max", tally_.largest_trace_factor);
+  if (model_.problem().has_bounds())
+    summary.set("stabilization.moved_by_bounds", tally_.moved);
+  if (!model_.spread_jumps().empty())
+    summary.set("stabilization.ramp_width", model_.problem().ramp_width());
+  if (upwinds_source(model_.problem(), model_.form().method()))
+    summary.set("stabilization.source", "upwinded");
+}
+
+void Audit::check_bounds(double variation) {
+  if (tally_.moved > tolerable_move * variation)
+    report(
+        "bounds",
+        concat(
+            model_.problem().bounds_place, ": keeping the bounds has moved ",
+            percent(tally_.moved / variation),
+            " of what is stored from cell to cell. Either the mesh and the steps do "
+            "not resolve the solution, or the data drive it past a bound: then use an Obstacle."));
+}
+
+void Audit::close(const Stage &stage, const Vector &u, const Flows &flows, Summary &summary) {
+  // Where nothing flows, the flows are the rounding of what the level of u would drive.
+  const DiscreteProblem &problem = stage.problem();
+  const Space &space = stage.space();
+  const FormulaTable<int> driven([&](int m) {
+    return std::vector{
+        abs(mean_diagonal(model_.problem().materials[m].diffusion, space.dimension()) *
+            Variable::u) /
+        (Expression(slot::resolution) * space.extent())};
+  });
+  const std::vector<double> levels =
+      cell_integrals(problem, {.u = &u, .t = model_.settings().time.start}, driven);
+  const double least_level = parallel::min(
+      std::accumulate(levels.begin(), levels.end(), std::numeric_limits<double>::infinity(),
+                      [](double a, double b) { return std::min(a, b); }));
+  write(0, flows.inflow, flows.source,
+        std::max(flows.gross,
+                 rounding_floor * least_level * static_cast<double>(space.mesh().global_count())),
+        summary);
+  if (tally_.moved > 0)
+    check_bounds(total(cell_integrals(
+        problem, {.u = &u},
+        everywhere(abs(Expression(Variable::u) - integral(space, u) / space.measure())))));
+}
+
+void Audit::close(const Stage &stage, const StepVector &last, double t, Summary &summary) {
+  const Problem &problem = model_.problem();
+  const double start = model_.settings().time.start;
+  const auto sum_of = [&](const std::function<Expression(const Expression &, int)> &formula) {
+    return total(
+        cell_integrals(stage.problem(), {.u = &last.u, .t = t}, FormulaTable<int>([&](int m) {
+                         return std::vector{abs(formula(stored_quantity(problem, m), m))};
+                       })));
+  };
+  // In a closed system only this shows that anything has happened.
+  const double rearranged = sum_of([&](const Expression &stored, int) {
+    return stored - at_solution(stored, problem.initial_value).substitute({{Variable::t, start}});
+  });
+  const double held = sum_of([&](const Expression &stored, int m) {
+    return abs(stored) + abs(problem.materials[m].capacity * Variable::u);
+  });
+  const double change = stage.stock().is_state_function()
+                            ? total(stage.stock().amounts(last, t)) - tally_.initial_stock
+                            : 0;
+  const double scale = std::max({last.sums.gross, rearranged, rounding_floor * held});
+  write(change + last.sums.uptake, last.sums.inflow, last.sums.source, scale, summary);
+  check_bounds(std::max(scale, std::abs(tally_.initial_stock)));
+}
+
+std::vector<double> Audit::numbers() const {
+  return {tally_.initial_stock,
+          tally_.most_cells,
+          tally_.most_front_cells,
+          tally_.largest_trace_factor,
+          tally_.moved,
+          tally_.steps,
+          tally_.steps_with_untreated_fronts,
+          tally_.monotone_steps};
+}
+
+void Audit::restore(const std::vector<double> &numbers) {
+  tally_ = {numbers.at(0), numbers.at(1), numbers.at(2), numbers.at(3),
+            numbers.at(4), numbers.at(5), numbers.at(6), numbers.at(7)};
+}
+
+} // namespace saltus

@@ -1,0 +1,75 @@
+#pragma once
+
+#include "stage.h"
+
+#include <saltus/analysis/narrow_data.h>
+#include <saltus/output/summary.h>
+
+#include <set>
+
+namespace saltus {
+
+/// A run's check of itself: its balance, what was stabilized, and a warning wherever the solution
+/// cannot be right. All is collective.
+class Audit {
+public:
+  /// Without `warns`, findings are only collected.
+  Audit(const Model &model, bool warns);
+
+  /// Whether a step is among those at which the slower checks are made.
+  static bool is_sampled(std::uint64_t step);
+
+  const NarrowDataSearch &narrow_data() const { return narrow_data_; }
+
+  /// Opens the books with the first vector of a run in time, which may be a later one.
+  void start(const Stage &stage, const Vector &packed, double t);
+  /// Counts the result of a time step, or a steady solution.
+  void count(const Stage &stage, const State &state, const BoundsRepair &repair);
+
+  /// Warns of data that the mesh does not resolve at time t.
+  void check_data(const Stage &stage, double t, bool with_initial_value);
+  /// Warns of what, in the last good solution, may have made the next step fail.
+  void explain_failure(const Stage &stage, const State &state);
+  /// Warns of a solution that is not plausible.
+  void check_solution(const Stage &stage, const State &state, bool is_final);
+
+  /// Writes the balance and the stabilization of a steady run, whose flows are given.
+  void close(const Stage &stage, const Vector &u, const Flows &flows, Summary &summary);
+  /// The same of a run in time.
+  void close(const Stage &stage, const StepVector &last, double t, Summary &summary);
+
+  const std::vector<std::string> &findings() const { return findings_; }
+  /// For a checkpoint.
+  std::vector<double> numbers() const;
+  void restore(const std::vector<double> &numbers);
+
+private:
+  struct Tally {
+    double initial_stock = 0;
+    double most_cells = 0, most_front_cells = 0, largest_trace_factor = 1;
+    /// What the bounds have moved between cells.
+    double moved = 0;
+    double steps = 0, steps_with_untreated_fronts = 0, monotone_steps = 0;
+  };
+
+  /// Once for each `topic`.
+  void report(const std::string &topic, const std::string &text);
+  std::string where(const Point &x, double t) const;
+  std::string finer_mesh() const;
+  std::optional<Point> untreated_front(const Stage &stage, const State &state);
+  void check_untreated_fronts(const Stage &stage, const State &state, double share);
+  /// Returns whether the solution breaks one.
+  bool check_maximum_principle(const Stage &stage, const State &state);
+  void check_bounds(double variation);
+  void write(double stored, double inflow, double source, double scale, Summary &summary);
+
+  const Model &model_;
+  bool warns_;
+  NarrowDataSearch narrow_data_;
+  Tally tally_;
+  std::optional<Point> last_untreated_front_;
+  std::set<std::string> topics_;
+  std::vector<std::string> findings_;
+};
+
+} // namespace saltus

@@ -1,0 +1,121 @@
+#include "stock.h"
+
+#include <saltus/adaptivity/transfer.h>
+#include <saltus/base/parallel.h>
+#include <saltus/operators/evaluator.h>
+
+namespace saltus {
+
+Stock::Stock(const DiscreteProblem &problem, double start)
+    : problem_(problem), start_(start), stored_([&problem](int material) {
+        return std::vector{stored_quantity(problem.problem(), material)};
+      }),
+      at_level_([&problem](int material) {
+        return std::vector{stored_quantity(problem.problem(), material)
+                               .substitute({{Variable::u, problem.problem().level()}})};
+      }),
+      capacities_([&problem](int material) {
+        const Expression &capacity = problem.problem().materials[material].capacity;
+        return std::vector{capacity * Variable::u};
+      }) {}
+
+bool Stock::is_state_function() const { return has_stored_quantity(problem_.problem()); }
+
+Vector Stock::density(const Vector &u, double t) const {
+  if (!problem_.problem().carries_storage())
+    return {};
+  return project_density(problem_, {.u = &u, .t = t}, stored_);
+}
+
+StepVector Stock::initial(Vector u, bool exact_amounts) const {
+  const Problem &problem = problem_.problem();
+  StepVector result{{}, density(u, start_), {}};
+  result.u.swap(u);
+  if (!exact_amounts || !problem.carries_storage() || problem.initial_value.constant() ||
+      problem_.is_continuous() || problem_.weak_form().traits().linear)
+    return result;
+
+  // Both are taken above the level, where a law that jumps inside a cell makes no difference.
+  const FormulaTable<int> exact([&](int material) {
+    return std::vector{at_solution(stored_[material][0], problem.initial_value) -
+                       at_level_[material][0]};
+  });
+  if (!std::isfinite(result.stored.linfty_norm())) {
+    result.stored = project_density(problem_, {.t = start_}, exact);
+    result.stored += project_density(problem_, {.t = start_}, at_level_);
+  }
+  std::vector<double> shifts = amounts(result, start_);
+  Evaluator values(problem_, {.t = start_});
+  for (const CellBatch &batch : problem_.space().cell_batches()) {
+    values.run(exact[batch.material], batch, problem_.accurate_rule(batch));
+    const Pack<> wanted = values.integral(0);
+    for (unsigned lane = 0; lane < batch.count; ++lane)
+      shifts[batch[lane]] =
+          (wanted[lane] - shifts[batch[lane]]) / problem_.space().volumes()[batch[lane]];
+  }
+  add_to_cells(problem_.space(), shifts, result.stored);
+  return result;
+}
+
+std::vector<double> Stock::amounts(const StepVector &vector, double t, bool is_derivative) const {
+  if (!problem_.problem().carries_storage())
+    return cell_integrals(problem_, {.u = &vector.u, .t = t},
+                          is_derivative ? capacities_ : stored_);
+  std::vector<double> result = cell_integrals(problem_, vector.stored);
+  if (is_derivative)
+    return result;
+  const std::vector<double> background = cell_integrals(problem_, {.t = start_}, at_level_);
+  std::transform(result.begin(), result.end(), background.begin(), result.begin(), std::minus());
+  return result;
+}
+
+void Stock::adopt(const Stock &from, const std::vector<Integrator::Record> &records) const {
+  const Space &space = problem_.space();
+  const Space &old_space = from.problem_.space();
+  const bool carried = problem_.problem().carries_storage();
+  std::vector<StepVector> old;
+  std::vector<const Vector *> functions;
+  old.reserve(records.size());
+  for (const Integrator::Record &record : records) {
+    functions.push_back(&old.emplace_back(StepVector::unpack(*record.vector, old_space.size())).u);
+    if (carried && record.is_derivative)
+      functions.push_back(&old.back().stored);
+  }
+  std::vector<Vector> moved = transfer(old_space, functions, space);
+
+  // The projection on the reference cells conserves by itself only in the simplest case.
+  const bool conserves = !carried && space.is_affine() && old_space.is_affine();
+  Vector ones(conserves ? 0 : space.size());
+  ones = 1;
+  auto next = moved.begin();
+  for (std::size_t i = 0; i < records.size(); ++i) {
+    const auto &[vector, t, is_derivative] = records[i];
+    StepVector fresh{std::move(*next++), {}, old[i].sums};
+    if (problem_.is_continuous())
+      make_continuous(problem_.unknowns(), fresh.u);
+    if (carried)
+      fresh.stored = is_derivative ? std::move(*next++) : density(fresh.u, t);
+    if (!conserves)
+      add_to_cells(space,
+                   conserving_shifts(old_space.mesh(), from.amounts(old[i], t, is_derivative),
+                                     space.mesh(), amounts(fresh, t, is_derivative),
+                                     amounts({ones, carried ? ones : Vector(), {}}, t, true)),
+                   carried ? fresh.stored : fresh.u);
+    *vector = fresh.packed();
+  }
+}
+
+void Stock::cross_switch(double before, double after, StepVector &vector) const {
+  if (!problem_.problem().carries_storage())
+    return;
+  const FormulaTable<int> integrals([&](int material) {
+    return std::vector{
+        problem_.problem().materials[material].storage_is_integral ? stored_[material][0] : 0};
+  });
+  Vector jump = project_density(problem_, {.u = &vector.u, .t = after}, integrals);
+  jump -= project_density(problem_, {.u = &vector.u, .t = before}, integrals);
+  vector.stored += jump;
+  vector.sums.uptake -= total(cell_integrals(problem_, jump));
+}
+
+} // namespace saltus

@@ -1,0 +1,43 @@
+#pragma once
+
+#include "step_vector.h"
+
+#include <saltus/operators/storage.h>
+#include <saltus/time/integrator.h>
+
+namespace saltus {
+
+/// Keeps account of the stored quantity on one mesh: at the start, through changes of the mesh, and
+/// for the balance. All is collective.
+class Stock {
+public:
+  /// `start` is the time of the initial value.
+  Stock(const DiscreteProblem &problem, double start);
+
+  /// Whether amounts() tells what is stored. With a Capacity in t and not in u, only sums over the
+  /// steps do.
+  bool is_state_function() const;
+
+  /// H(u) as a function of the space; empty unless the problem carries its storage.
+  Vector density(const Vector &u, double t) const;
+
+  /// With `exact_amounts`, each cell stores what the Initial value itself does, which for a
+  /// nonlinear law differs from what its projection u does.
+  StepVector initial(Vector u, bool exact_amounts) const;
+
+  /// For each owned cell, what it stores above the problem's level, or the rate of that.
+  std::vector<double> amounts(const StepVector &vector, double t, bool is_derivative = false) const;
+
+  /// Moves the vectors of the past here from another mesh. Each cell keeps its amount.
+  void adopt(const Stock &from, const std::vector<Integrator::Record> &records) const;
+
+  /// Where a Capacity jumps in time, u stays and H jumps.
+  void cross_switch(double before, double after, StepVector &vector) const;
+
+private:
+  const DiscreteProblem &problem_;
+  double start_;
+  FormulaTable<int> stored_, at_level_, capacities_;
+};
+
+} // namespace saltus

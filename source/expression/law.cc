@@ -1,0 +1,191 @@
+#include "law.h"
+
+#include "node.h"
+
+#include <saltus/expression/function.h>
+
+#include <algorithm>
+#include <bit>
+#include <cstdint>
+
+namespace saltus::formula {
+namespace {
+
+/// Points in each round of a search.
+constexpr std::size_t sections = 16;
+/// In one range. Rounding makes some terms change sign without end.
+constexpr std::size_t most_landmarks = 400;
+
+Variable slot_of(std::size_t parameter) { return Variable::extra + static_cast<int>(parameter); }
+
+/// A value that is not a number has a sign of its own.
+int sign_of(double value) { return value > 0 ? 1 : value < 0 ? -1 : value == 0 ? 0 : 2; }
+
+/// Numbers the doubles in their order, so that a search takes as long near 0 as elsewhere.
+std::int64_t ordinal(double value) {
+  const auto bits = std::bit_cast<std::int64_t>(std::abs(value));
+  return value < 0 ? -bits : bits;
+}
+double from_ordinal(std::int64_t number) {
+  return (number < 0 ? -1 : 1) * std::bit_cast<double>(std::abs(number));
+}
+std::uint64_t doubles_between(double low, double high) {
+  return static_cast<std::uint64_t>(ordinal(high)) - static_cast<std::uint64_t>(ordinal(low));
+}
+
+std::vector<Expression> terms_in_u(const std::vector<Expression> &laws) {
+  return terms_of(
+      laws, [](const Node &node) { return node.variables[static_cast<unsigned>(Variable::u)]; });
+}
+
+std::vector<Expression> parameters_of(const std::vector<Expression> &laws) {
+  std::vector<Expression> candidates = laws;
+  for (const Expression &term : terms_in_u(laws))
+    candidates.insert(candidates.end(), term.node()->operands.begin(), term.node()->operands.end());
+  std::vector<Expression> parameters;
+  Variables variables;
+  for (const Expression &term : candidates) {
+    const auto is_same = [&](const Expression &known) { return known.same_as(term); };
+    if (term.constant() || term.depends_on(Variable::u) ||
+        std::any_of(parameters.begin(), parameters.end(), is_same))
+      continue;
+    parameters.push_back(term);
+    variables |= term.variables();
+  }
+  if (parameters.size() < Function::max_arity)
+    return parameters;
+  parameters.clear();
+  for (unsigned index = 0; index < variable_count; ++index)
+    if (variables[index])
+      parameters.emplace_back(Variable{index});
+  return parameters;
+}
+
+} // namespace
+
+Laws::Laws(const std::vector<Expression> &laws) : parameters_(parameters_of(laws)) {
+  shapes_ = transform(laws, ~Variables(), [&](const Expression &term, Operands images) {
+    for (std::size_t i = 0; i < parameters_.size(); ++i)
+      if (term.same_as(parameters_[i]))
+        return Expression(slot_of(i));
+    return rebuild(term, std::move(images));
+  });
+  first_ = Program({shapes_.front()});
+
+  std::vector<Expression> watched;
+  for (const Expression &term : terms_in_u(shapes_)) {
+    const Node &node = *term.node();
+    if (node.operation == Operation::min || node.operation == Operation::max)
+      watched.push_back(node.operands[0] - node.operands[1]);
+    // A rounding jumps wherever its parity changes.
+    if (node.operation == Operation::floor || node.operation == Operation::ceil ||
+        node.operation == Operation::round)
+      watched.push_back(term / 2 - make(Operation::floor, {term / 2}));
+    watched.push_back(term);
+    if (const Expression slope = term.derivative(Variable::u); slope.depends_on(Variable::u))
+      watched.push_back(slope);
+  }
+  terms_ = Program(watched);
+  term_count_ = watched.size();
+}
+
+Expression Laws::at(std::size_t law, const std::vector<Expression> &arguments) const {
+  std::vector<std::pair<Variable, Expression>> replacements{{Variable::u, arguments[0]}};
+  for (std::size_t i = 0; i < parameters_.size(); ++i)
+    replacements.emplace_back(slot_of(i), arguments[i + 1]);
+  return shapes_[law].substitute(replacements);
+}
+
+void Laws::run(const Program &program, const Parameters &parameters,
+               std::span<const double> u) const {
+  Arguments arguments;
+  arguments.set(Variable::u, u.data());
+  repeated_.resize(parameters.size() * u.size());
+  for (std::size_t i = 0; i < parameters.size(); ++i) {
+    std::fill_n(&repeated_[i * u.size()], u.size(), parameters[i]);
+    arguments.set(slot_of(i), &repeated_[i * u.size()]);
+  }
+  program.run(arguments, u.size());
+}
+
+const double *Laws::values(const Parameters &parameters, std::span<const double> u) const {
+  run(first_, parameters, u);
+  return first_[0];
+}
+
+const double *Laws::values(std::span<const double *const> arrays, std::size_t count) const {
+  Arguments arguments;
+  arguments.set(Variable::u, arrays[0]);
+  for (std::size_t i = 0; i < parameters_.size(); ++i)
+    arguments.set(slot_of(i), arrays[i + 1]);
+  first_.run(arguments, count);
+  return first_[0];
+}
+
+/// The first two neighbouring doubles from `low` on, between which a term's sign changes.
+std::array<double, 2> Laws::sign_change(const Parameters &parameters, std::size_t term, double low,
+                                        double high) const {
+  std::array<double, sections> u{};
+  for (std::uint64_t count = doubles_between(low, high); count > 1;
+       count = doubles_between(low, high)) {
+    const std::uint64_t stride = std::max<std::uint64_t>(count / (sections - 1), 1);
+    for (std::size_t i = 0; i < sections; ++i)
+      u[i] = from_ordinal(static_cast<std::int64_t>(static_cast<std::uint64_t>(ordinal(low)) +
+                                                    std::min(i * stride, count)));
+    u.back() = high;
+    run(terms_, parameters, u);
+    std::size_t next = 1;
+    while (u[next] < high && sign_of(terms_[term][next]) == sign_of(terms_[term][0]))
+      ++next;
+    low = u[next - 1];
+    high = u[next];
+  }
+  return {low, high};
+}
+
+std::vector<double> Laws::landmarks(const Parameters &parameters, const Interval &range) const {
+  std::vector<double> found{range.low, range.high};
+  std::vector<double> grid;
+  for (std::size_t i = 0; i <= sections; ++i)
+    grid.push_back(std::lerp(range.low, range.high, 1.0 * i / sections));
+
+  const auto insert = [](std::vector<double> &sorted, double u) {
+    if (const auto place = std::lower_bound(sorted.begin(), sorted.end(), u); *place != u)
+      sorted.insert(place, u);
+  };
+  run(terms_, parameters, grid);
+  for (std::size_t term = 0; term < term_count_; ++term)
+    for (std::size_t i = 0; i + 1 < grid.size() && found.size() < most_landmarks; ++i) {
+      if (sign_of(terms_[term][i]) == sign_of(terms_[term][i + 1]))
+        continue;
+      const std::size_t known = grid.size();
+      const std::array<double, 2> ends = sign_change(parameters, term, grid[i], grid[i + 1]);
+      for (const double u : ends) {
+        insert(grid, u);
+        insert(found, u);
+      }
+      if (grid.size() > known)
+        run(terms_, parameters, grid);
+    }
+  return found;
+}
+
+Segments::Segments(double origin, const Interval &values)
+    : origin_(origin), length_(values.width() > 0       ? values.width()
+                               : values.magnitude() > 0 ? values.magnitude()
+                                                        : 1) {}
+
+double Segments::start(int segment) const {
+  return origin_ + (segment < 0 ? -1 : 1) * length_ * (std::exp2(std::abs(segment)) - 1);
+}
+
+int Segments::find(double u) const {
+  int segment = 0;
+  while (u < start(segment))
+    --segment;
+  while (u >= start(segment + 1))
+    ++segment;
+  return segment;
+}
+
+} // namespace saltus::formula

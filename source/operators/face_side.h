@@ -1,0 +1,65 @@
+#pragma once
+
+#include <saltus/operators/integrands.h>
+
+namespace saltus {
+
+/// A material's coefficients on one side of a face. Normal components are out of the first side.
+class FaceSide {
+public:
+  /// `x` and `u` are the first variables of the side's place, and of its u and gradient.
+  FaceSide(const Material &material, int dimension, Variable x, Variable u)
+      : material_(material), dimension_(dimension), x_(x),
+        normal_(components(Variable::nx, dimension)), value_(u),
+        gradient_(components(u + 1, dimension)) {}
+
+  const Expression &value() const { return value_; }
+  const VectorExpression &gradient() const { return gradient_; }
+
+  /// A function of place and u, on this side and at the given u.
+  Expression at(const Expression &expression, const Expression &u) const {
+    return expression.substitute(
+        {{Variable::x, x_}, {Variable::y, x_ + 1}, {Variable::z, x_ + 2}, {Variable::u, u}});
+  }
+
+  /// n.A n and F.n, as functions for at().
+  Expression normal_diffusion() const {
+    const TensorExpression &a = material_.diffusion;
+    return is_isotropic(a, dimension_) ? a[0][0] : dot(transposed(a) * normal_, normal_);
+  }
+  Expression normal_flux() const { return dot(material_.flux, normal_); }
+
+  /// A^T n at the given u.
+  VectorExpression conormal(const Expression &u) const {
+    VectorExpression result = transposed(material_.diffusion) * normal_;
+    for (Expression &component : result)
+      component = at(component, u);
+    return result;
+  }
+  Expression diffusivity(const Expression &u) const { return at(normal_diffusion(), u); }
+  Expression diffusive_flux(const Expression &u) const { return dot(conormal(u), gradient_); }
+  Expression convective_flux(const Expression &u) const { return at(normal_flux(), u); }
+  Expression speed(const Expression &u) const {
+    return abs(at(normal_flux().derivative(Variable::u), u));
+  }
+  Expression total_flux() const { return diffusive_flux(value_) - convective_flux(value_); }
+
+  /// b.n, where -b is the derivative of the source by the gradient.
+  Expression source_speed(const Expression &u, const VectorExpression &gradient) const {
+    Expression speed;
+    for (int d = 0; d < dimension_; ++d)
+      speed = speed - material_.source.derivative(Variable::ux + d) * normal_[d];
+    return at(speed, u).substitute(
+        {{Variable::ux, gradient[0]}, {Variable::uy, gradient[1]}, {Variable::uz, gradient[2]}});
+  }
+
+private:
+  const Material &material_;
+  int dimension_;
+  Variable x_;
+  VectorExpression normal_;
+  Expression value_;
+  VectorExpression gradient_;
+};
+
+} // namespace saltus

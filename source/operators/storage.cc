@@ -1,0 +1,146 @@
+#include <saltus/operators/storage.h>
+
+#include <saltus/base/parallel.h>
+#include <saltus/operators/evaluator.h>
+#include <saltus/space/inverse_mass.h>
+
+#include <numeric>
+
+namespace saltus {
+namespace {
+
+/// The L2 projection onto the polynomials of each cell of a batch, with a given rule.
+class CellProjection {
+public:
+  /// Returns the nodal values. With `exact`, the rule integrates the reference mass matrix exactly.
+  const Packs<> &project(const Geometry &geometry, const CellBatch &batch, const Pack<> *values,
+                         bool exact) {
+    const Rule &rule = geometry.rule();
+    if (&rule == &batch.element->nodes()) {
+      solution_.assign(values, values + rule.size());
+      return solution_;
+    }
+    // The first value is taken out, so that a constant stays exactly that.
+    fields_.resize(geometry.tabulation().field_size());
+    for (unsigned q = 0; q < rule.size(); ++q)
+      fields_[q] = (values[q] - values[0]) * rule.weights[q];
+    solution_.resize(batch.element->size());
+    geometry.tabulation().integrate(fields_.data(), solution_.data(), false);
+    apply_inverse_mass(*batch.element, solution_);
+    // With as many points as nodes the projection interpolates, whatever the weights.
+    if (!exact || (batch.map != nullptr && rule.size() != solution_.size()))
+      improve(geometry, *batch.element, values);
+    for (Pack<> &value : solution_)
+      value += values[0];
+    return solution_;
+  }
+
+private:
+  static Pack<> dot(const Packs<> &a, const Packs<> &b) {
+    return std::inner_product(a.begin(), a.end(), b.begin(), Pack<>(0.0));
+  }
+
+  /// result = M x, less the moments of `values` if there are any.
+  void multiply(const Geometry &geometry, const Packs<> &x, const Pack<> *values, Packs<> &result) {
+    geometry.tabulation().evaluate(x.data(), fields_.data(), false);
+    for (unsigned q = 0; q < geometry.size(); ++q)
+      fields_[q] =
+          (fields_[q] - (values != nullptr ? values[q] - values[0] : 0.0)) * geometry.weight(q);
+    result.resize(x.size());
+    geometry.tabulation().integrate(fields_.data(), result.data(), false);
+  }
+
+  /// Conjugate gradients in each lane, preconditioned by the reference cell.
+  void improve(const Geometry &geometry, const Element &element, const Pack<> *values) {
+    const Pack<> tiny = std::numeric_limits<double>::min();
+    multiply(geometry, solution_, values, residual_);
+    direction_.assign(solution_.size(), Pack<>(0.0));
+    Pack<> previous = 1.0;
+    Pack<> target = 0.0;
+    for (std::size_t count = 0; count < 2 * solution_.size(); ++count) {
+      image_ = residual_;
+      apply_inverse_mass(element, image_);
+      const Pack<> square = dot(image_, residual_);
+      target = count == 0 ? 1e-28 * square : target;
+      if (is_zero(max(Pack<>(0.0), square - target)))
+        return;
+      const Pack<> beta = square / max(std::exchange(previous, square), tiny);
+      for (std::size_t i = 0; i < image_.size(); ++i)
+        direction_[i] = image_[i] + beta * direction_[i];
+      multiply(geometry, direction_, nullptr, image_);
+      const Pack<> alpha = square / max(dot(direction_, image_), tiny);
+      for (std::size_t i = 0; i < image_.size(); ++i) {
+        solution_[i] -= alpha * direction_[i];
+        residual_[i] -= alpha * image_[i];
+      }
+    }
+  }
+
+  Packs<> solution_, fields_, residual_, direction_, image_;
+};
+
+} // namespace
+
+Expression stored_quantity(const Problem &problem, int material) {
+  if (problem.steady)
+    return Variable::u;
+  const Material &laws = problem.materials[material];
+  return laws.storage.value_or(laws.capacity * (Expression(Variable::u) - problem.level()));
+}
+
+bool has_stored_quantity(const Problem &problem) {
+  return problem.carries_storage() ||
+         std::none_of(
+             problem.materials.begin(), problem.materials.end(),
+             [](const Material &material) { return material.capacity.depends_on(Variable::t); });
+}
+
+Vector project_density(const DiscreteProblem &problem, const State &state,
+                       const FormulaTable<int> &formulas) {
+  const Space &space = problem.space();
+  Vector density;
+  density.reinit(space.size(), true);
+  Evaluator values(problem, state);
+  Writer<double> writer(space.unknowns(), density.data());
+  CellProjection projection;
+  for (const CellBatch &batch : space.cell_batches()) {
+    values.run(formulas[batch.material], batch, problem.storage_rule(batch));
+    const int needed = 2 * batch.element->degree();
+    const bool exact = problem.method().quadrature_degree.value_or(needed) >= needed;
+    writer.set(batch, projection.project(values.geometry(), batch, values[0], exact).data());
+  }
+  return density;
+}
+
+std::vector<double> cell_integrals(const DiscreteProblem &problem, const State &state,
+                                   const FormulaTable<int> &formulas) {
+  std::vector<double> integrals(problem.space().mesh().owned_count());
+  Evaluator values(problem, state);
+  for (const CellBatch &batch : problem.space().cell_batches()) {
+    values.run(formulas[batch.material], batch, problem.storage_rule(batch));
+    const Pack<> sums = values.integral(0);
+    for (unsigned lane = 0; lane < batch.count; ++lane)
+      integrals[batch[lane]] = sums[lane];
+  }
+  return integrals;
+}
+
+std::vector<double> cell_integrals(const DiscreteProblem &problem, const Vector &function) {
+  return cell_integrals(problem, {.u = &function}, everywhere(Variable::u));
+}
+
+FormulaTable<int> everywhere(const Expression &formula) {
+  return FormulaTable<int>([formula](int) { return std::vector{formula}; });
+}
+
+void add_to_cells(const Space &space, const std::vector<double> &numbers, Vector &function) {
+  for (std::uint32_t cell = 0; cell < space.mesh().owned_count(); ++cell)
+    for (std::size_t i = space.unknowns().start(cell); i < space.unknowns().start(cell + 1); ++i)
+      function[i] += numbers[cell];
+}
+
+double total(std::span<const double> values) {
+  return parallel::sum(std::reduce(values.begin(), values.end()));
+}
+
+} // namespace saltus

@@ -1,0 +1,110 @@
+#include "data_values.h"
+
+#include <saltus/expression/program.h>
+
+#include <map>
+
+namespace saltus {
+namespace {
+
+constexpr std::size_t most_samples = 2000;
+constexpr int time_samples = 16;
+
+/// Places at which to sample, by coordinate.
+using Places = std::array<std::vector<double>, 3>;
+
+/// A point in the hull of some corners. Successive `sample`s spread over it, corners first.
+Point reference_point(Shape shape, const std::vector<int> &corners, std::size_t sample) {
+  if (sample < corners.size())
+    return reference_corner(shape, corners[sample]);
+  constexpr std::array<double, 8> primes{2, 3, 5, 7, 11, 13, 17, 19};
+  Point point{};
+  double total = 0;
+  for (std::size_t i = 0; i < corners.size(); ++i) {
+    const double weight =
+        std::pow(std::fmod(static_cast<double>(sample) * std::sqrt(primes[i]), 1), 4);
+    total += weight;
+    for (int d = 0; d < 3; ++d)
+      point[d] += weight * reference_corner(shape, corners[i])[d];
+  }
+  return {point[0] / total, point[1] / total, point[2] / total};
+}
+
+/// `parts` are cells, each with a face, or -1 for the whole cell.
+Places places_in(const CoarseMesh &mesh, const std::vector<std::pair<std::uint32_t, int>> &parts) {
+  Places places;
+  const std::size_t stride = parts.size() / (most_samples / 4) + 1;
+  for (std::size_t i = 0; i < parts.size(); i += stride) {
+    const auto [cell, face] = parts[i];
+    const Shape shape = mesh.cells[cell].shape;
+    std::vector<int> corners(corner_count(face < 0 ? shape : face_shape(shape)));
+    for (int corner = 0; corner < static_cast<int>(corners.size()); ++corner)
+      corners[corner] = face < 0 ? corner : face_corner(shape, face, corner);
+    const std::size_t count = corners.size() == 1 ? 1 : most_samples * stride / parts.size();
+    for (std::size_t sample = 0; sample < count; ++sample) {
+      const Point place = mesh.map(cell, reference_point(shape, corners, sample));
+      for (int d = 0; d < 3; ++d)
+        places[d].push_back(place[d]);
+    }
+  }
+  return places;
+}
+
+void include_samples(const Expression &function, const Places &places, const Interval &times,
+                     Interval &values) {
+  const Program program({function});
+  Arguments arguments;
+  for (int d = 0; d < 3; ++d)
+    arguments.set(Variable::x + d, places[d].data());
+  for (int i = 0; i <= (function.depends_on(Variable::t) ? time_samples : 0); ++i) {
+    // Roots keep the samples out of step with periodic data.
+    arguments.set_uniform(Variable::t,
+                          std::lerp(times.low, times.high, std::sqrt(1.0 * i / time_samples)));
+    program.run(arguments, places[0].size());
+    for (std::size_t k = 0; k < places[0].size(); ++k)
+      if (std::isfinite(program[0][k]))
+        values.include(program[0][k]);
+  }
+}
+
+/// The value that a boundary draws the solution to: g, or where a flux that is linear in u
+/// vanishes.
+std::optional<Expression> ambient_value(const BoundaryCondition &condition, int material) {
+  const Expression &g = condition.values[material];
+  if (condition.type == BoundaryType::dirichlet)
+    return g;
+  const Expression outflow = condition.coefficient * Variable::u - g;
+  const Expression slope = outflow.derivative(Variable::u);
+  if (condition.type == BoundaryType::outflow || slope.is_zero() || slope.depends_on(Variable::u) ||
+      (outflow.variables() & variables_named("n", 3)).any())
+    return {};
+  return -outflow.substitute({{Variable::u, 0}}) / slope;
+}
+
+} // namespace
+
+void sample_data_values(Problem &problem, const CoarseMesh &mesh, const Interval &times) {
+  std::vector<std::pair<std::uint32_t, int>> cells;
+  std::map<std::pair<int, int>, std::vector<std::pair<std::uint32_t, int>>> faces;
+  for (std::uint32_t cell = 0; cell < mesh.cells.size(); ++cell) {
+    const CoarseMesh::Cell &root = mesh.cells[cell];
+    if (cells.empty() || !problem.initial_value.constant())
+      cells.emplace_back(cell, -1);
+    for (int face = 0; face < face_count(root.shape); ++face)
+      if (root.links[face].cell == CoarseMesh::none)
+        faces[{root.links[face].boundary, root.material}].emplace_back(cell, face);
+  }
+
+  Interval initial;
+  include_samples(problem.initial_value, places_in(mesh, cells), {times.low, times.low}, initial);
+  problem.initial_values = initial.is_empty() ? Interval{0, 0} : initial;
+  for (const auto &[key, parts] : faces)
+    if (const auto value = ambient_value(problem.boundaries[key.first], key.second)) {
+      if (const auto number = value->constant(); number && std::isfinite(*number))
+        problem.boundary_values.include(*number);
+      else
+        include_samples(*value, places_in(mesh, parts), times, problem.boundary_values);
+    }
+}
+
+} // namespace saltus

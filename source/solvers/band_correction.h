@@ -1,0 +1,22 @@
+#pragma once
+
+#include <saltus/operators/jacobian.h>
+
+#include <memory>
+
+/// Exact solves on a thin band of cells, before and after multigrid, for constraints that no point
+/// smoother sees. All is collective.
+namespace saltus {
+
+/// With a tiny epsilon, the band of cells that touch the obstacle at only some of their points.
+std::unique_ptr<LinearOperator> with_contact_band(std::unique_ptr<LinearOperator> multigrid,
+                                                  const DiscreteProblem &problem,
+                                                  const State &state);
+
+/// The front cells, whose constants multigrid does not know. `current` gives the Jacobian at each
+/// later call.
+std::unique_ptr<LinearOperator> with_front_band(std::unique_ptr<LinearOperator> multigrid,
+                                                const DiscreteProblem &problem, const State &state,
+                                                const std::unique_ptr<Jacobian> &current);
+
+} // namespace saltus

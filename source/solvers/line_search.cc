@@ -1,0 +1,73 @@
+// How far Newton's method goes along its correction.
+
+#include <saltus/solvers/newton.h>
+
+#include <cmath>
+
+namespace saltus {
+
+/// Moves the iterate along the update, and returns the fraction taken: 0 if none helps.
+double Newton::search_line(const State &state, Iterate &iterate, const Vector &update,
+                           bool guarded) {
+  // A residual is best measured by the step it would cause (Deuflhard's natural monotonicity). Its
+  // own norm is cheaper, and serves if it falls and no equation is stiff.
+  const auto implied_step = [&](const Iterate &x) {
+    Vector implied(x.residual.size());
+    linear_->precondition(implied, x.residual);
+    return implied.l2_norm();
+  };
+  std::optional<double> before;
+  const auto is_better = [&](const Iterate &trial, double factor) {
+    if (!guarded || !std::isfinite(trial.norm))
+      return std::isfinite(trial.norm);
+    if (!linear_->is_stiff() && trial.norm <= factor * iterate.norm)
+      return true;
+    before = before ? *before : implied_step(iterate);
+    return implied_step(trial) <= factor * *before;
+  };
+  Iterate trial;
+  for (int halvings = 0; halvings < 14; ++halvings) {
+    const double fraction = std::exp2(-halvings);
+    trial.u = iterate.u;
+    trial.u.add(fraction, update);
+    evaluate(state, trial);
+    if (is_better(trial, 1 - 1e-4 * fraction)) {
+      iterate = std::move(trial);
+      return fraction;
+    }
+  }
+  return 0;
+}
+
+/// Full steps can cycle between active sets. For a monotone problem the residual's product with the
+/// step falls along it, and its zero is the least energy: this finds it by the Illinois method.
+double Newton::descend(const State &state, Iterate &iterate, const Vector &step) {
+  const double first = iterate.residual * step;
+  std::array<double, 2> fractions{0, 1};
+  std::array<double, 2> slopes{first, 0};
+  Iterate trial;
+  double fraction = 1;
+  for (int count = 0, last_side = -1; count < 40; ++count) {
+    trial.u = iterate.u;
+    problem_.add_correction(trial.u, -fraction, step);
+    evaluate(state, trial);
+    const double slope = trial.residual * step;
+    if (!(first > 0) || !std::isfinite(slope) || std::abs(slope) <= 0.2 * first ||
+        (count == 0 && slope > 0))
+      break;
+    const int side = slope > 0 ? 0 : 1;
+    fractions[side] = fraction;
+    slopes[side] = slope;
+    if (std::exchange(last_side, side) == side)
+      slopes[1 - side] /= 4;
+    fraction = std::lerp(fractions[0], fractions[1], slopes[0] / (slopes[0] - slopes[1]));
+  }
+  if (!std::isfinite(trial.norm)) {
+    trial.u -= iterate.u;
+    return search_line(state, iterate, trial.u, false);
+  }
+  iterate = std::move(trial);
+  return fraction;
+}
+
+} // namespace saltus

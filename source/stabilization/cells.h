@@ -1,0 +1,43 @@
+#pragma once
+
+#include <saltus/base/vector.h>
+#include <saltus/expression/interval.h>
+#include <saltus/space/space.h>
+
+#include <span>
+
+/// Single cells of a space, for the few that need more than a batch's look.
+namespace saltus {
+
+/// A function's values at the nodes of an owned cell.
+inline std::span<const double> nodal_values(const Space &space, const Vector &function,
+                                            std::uint32_t cell) {
+  return {function.data() + space.unknowns().start(cell), space.element(cell).size()};
+}
+inline std::span<double> nodal_values(const Space &space, Vector &function, std::uint32_t cell) {
+  return {function.data() + space.unknowns().start(cell), space.element(cell).size()};
+}
+
+inline Interval range_of(std::span<const double> values) {
+  Interval range;
+  for (const double value : values)
+    range.include(value);
+  return range;
+}
+
+/// The centre of each cell of a batch.
+inline std::array<Point, lanes> centres_of(const CellBatch &batch, Geometry &geometry) {
+  geometry.reinit(batch, Rule::centre(batch.shape()));
+  std::array<Point, lanes> centres{};
+  for (int d = 0; d < batch.element->dimension(); ++d)
+    for (unsigned lane = 0; lane < lanes; ++lane)
+      centres[lane][d] = (*geometry.x(d))[lane];
+  return centres;
+}
+
+/// One over a cell's size: 1/h on a cube.
+inline double per_length(const Space &space, std::uint32_t cell) {
+  return space.surface_ratios()[cell] / space.dimension();
+}
+
+} // namespace saltus

@@ -1,0 +1,173 @@
+#include <saltus/stabilization/front_marker.h>
+
+#include "cells.h"
+#include "ruler.h"
+
+#include <saltus/base/parallel.h>
+#include <saltus/base/timer.h>
+#include <saltus/operators/stabilization.h>
+
+#include <numeric>
+
+namespace saltus {
+namespace {
+
+/// A cell whose values span less than this share of the solution's holds only the solver's noise.
+constexpr double negligible_span = 1e-12;
+/// A continuous function has no jumps. This share of the change that a jump of its slope makes over
+/// a cell stands for one.
+constexpr double share_of_kink = 0.05;
+
+/// The traces on both sides, and for a continuous form the jump of the normal derivative.
+std::vector<Expression> trace_formulas(const DiscreteProblem &problem,
+                                       const WeakForm::FaceKind &kind) {
+  if (kind.boundary >= 0)
+    return {Variable::u, problem.problem().boundaries[kind.boundary].values[kind.material], 0};
+  Expression kink;
+  for (int d = 0; problem.is_continuous() && d < problem.space().dimension(); ++d)
+    kink = kink + (Expression(Variable::ux + d) - (slot::other_u + 1 + d)) * (Variable::nx + d);
+  return {Variable::u, slot::other_u, abs(kink)};
+}
+
+} // namespace
+
+FrontMarker::FrontMarker(const DiscreteProblem &problem)
+    : problem_(problem), traces_([&problem](const WeakForm::FaceKind &kind) {
+        return trace_formulas(problem, kind);
+      }) {
+  for (const Material &material : problem.problem().materials)
+    applies_ = rulers_.emplace_back(problem.problem(), material).applies() || applies_;
+  if (!applies_)
+    return;
+
+  const Mesh &mesh = problem.space().mesh();
+  const auto for_each_side = [&](const auto &visit) {
+    for (std::uint32_t face = 0; face < mesh.faces().size(); ++face)
+      for (int side = 0; side < mesh.faces()[face].sides(); ++side)
+        if (const std::uint32_t cell = mesh.faces()[face].cells[side]; mesh.is_owned(cell))
+          visit(cell, face);
+  };
+  face_starts_.assign(mesh.owned_count() + 2, 0);
+  for_each_side([&](std::uint32_t cell, std::uint32_t) { ++face_starts_[cell + 2]; });
+  std::partial_sum(face_starts_.begin(), face_starts_.end(), face_starts_.begin());
+  faces_of_cells_.resize(face_starts_.back());
+  for_each_side([&](std::uint32_t cell, std::uint32_t face) {
+    faces_of_cells_[face_starts_[cell + 1]++] = face;
+  });
+}
+
+FrontMarker::~FrontMarker() = default;
+
+void FrontMarker::look_at_faces(const State &state) const {
+  const Space &space = problem_.space();
+  surroundings_.assign(space.mesh().size(), {});
+  widest_jumps_.assign(space.mesh().faces().size(), {0, 0});
+  Evaluator values(problem_, state);
+  for (const FaceBatch &batch : space.face_batches()) {
+    if (!problem_.has_jump(batch))
+      continue;
+    values.run(traces_[DiscreteProblem::kind(batch)], batch, problem_.rule(batch));
+    const std::array traces{values[0], values[1]};
+    const Pack<> kinks = values.greatest(2) * share_of_kink;
+    for (unsigned lane = 0; lane < batch.count(); ++lane) {
+      std::array<Interval, 2> ranges;
+      double jump = -1;
+      for (unsigned q = 0; q < values.size(); ++q) {
+        const std::array here{traces[0][q][lane], traces[1][q][lane]};
+        ranges[0].include(here[0]);
+        ranges[1].include(here[1]);
+        if (std::abs(here[0] - here[1]) > jump) {
+          jump = std::abs(here[0] - here[1]);
+          widest_jumps_[batch.faces[lane]] = here;
+        }
+      }
+      jump = std::max(jump, kinks[lane] * space.face_lengths()[batch.faces[lane]]);
+      for (int side = 0; side < batch.side_count(); ++side) {
+        Surroundings &around = surroundings_[batch.sides[side][lane]];
+        around.traces.include(ranges[1 - side]);
+        around.largest_jump = std::max(around.largest_jump, jump);
+      }
+    }
+  }
+}
+
+bool FrontMarker::is_front(const State &state, const CellBatch &batch, std::uint32_t cell,
+                           const Interval &range, const Point &centre) const {
+  const Rule &rule = problem_.rule(batch);
+  DenseMatrix &basis = tables_[{batch.element, &rule}];
+  if (basis.rows == 0)
+    basis = batch.element->table(rule.points);
+
+  // The nodes, the quadrature points, the ends of the range, and then the pairs of traces.
+  const std::span<const double> nodes = nodal_values(problem_.space(), *state.u, cell);
+  std::vector<double> ruler(nodes.begin(), nodes.end());
+  ruler.resize(nodes.size() + rule.size(), 0.0);
+  basis.multiply_add(nodes.data(), &ruler[nodes.size()]);
+  ruler.insert(ruler.end(), {range.low, range.high});
+  const std::size_t first_trace = ruler.size();
+  for (std::uint32_t i = face_starts_[cell]; i < face_starts_[cell + 1]; ++i)
+    if (const auto &pair = widest_jumps_[faces_of_cells_[i]]; pair[0] != pair[1])
+      ruler.insert(ruler.end(), pair.begin(), pair.end());
+  rulers_[batch.material].measure({centre, state.t, per_length(problem_.space(), cell), state.rate},
+                                  ruler);
+  if (range_of(ruler).width() <= front_span)
+    return false;
+
+  std::vector<double> interpolant(rule.size(), 0.0);
+  basis.multiply_add(ruler.data(), interpolant.data());
+  double roughness = 0;
+  for (unsigned q = 0; q < rule.size(); ++q)
+    roughness = std::max(roughness, std::abs(interpolant[q] - ruler[nodes.size() + q]));
+  for (std::size_t i = first_trace; i < ruler.size(); i += 2)
+    roughness = std::max(roughness, std::abs(ruler[i] - ruler[i + 1]));
+  return roughness > front_roughness;
+}
+
+std::vector<std::uint32_t> FrontMarker::find(const State &state, bool trusts_smooth) const {
+  if (!applies_)
+    return {};
+  const Timed timed("stabilization");
+  const Space &space = problem_.space();
+  Interval solution = nodal_interval(*state.u);
+  if (problem_.problem().has_dirichlet_boundary())
+    solution.include(problem_.problem().boundary_values);
+  if (!std::isfinite(solution.width()))
+    return {};
+
+  const Ruler::Place coarsest{{}, state.t, 1 / space.extent(), state.rate};
+  bool possible = false;
+  for (const Ruler &ruler : rulers_) {
+    ruler.calibrate(coarsest, solution);
+    possible = possible || ruler.depends_on_place() || ruler.may_span(coarsest, solution);
+  }
+  if (!possible)
+    return {};
+
+  look_at_faces(state);
+  std::vector<std::uint32_t> found;
+  Geometry geometry = space.geometry();
+  for (const CellBatch &batch : space.cell_batches()) {
+    const Ruler &ruler = rulers_[batch.material];
+    std::optional<std::array<Point, lanes>> centres;
+    for (unsigned lane = 0; ruler.applies() && lane < batch.count; ++lane) {
+      const std::uint32_t cell = batch[lane];
+      Interval range = range_of(nodal_values(space, *state.u, cell));
+      if ((trusts_smooth && surroundings_[cell].largest_jump <= smooth_jump * range.width()) ||
+          (state.stabilization != nullptr && state.stabilization->is_front(cell)))
+        continue;
+      range.include(surroundings_[cell].traces);
+      if (range.width() <= negligible_span * solution.width() + 1e-13 * range.magnitude())
+        continue;
+      if (!centres)
+        centres = centres_of(batch, geometry);
+      const Ruler::Place place{(*centres)[lane], state.t, per_length(space, cell), state.rate};
+      if (ruler.depends_on_place())
+        ruler.calibrate(place, solution);
+      if (ruler.may_span(place, range) && is_front(state, batch, cell, range, place.x))
+        found.push_back(cell);
+    }
+  }
+  return found;
+}
+
+} // namespace saltus

@@ -1,0 +1,108 @@
+#include <saltus/stabilization/reconstruction.h>
+
+#include "cells.h"
+
+#include <saltus/operators/evaluator.h>
+#include <saltus/operators/stabilization.h>
+
+namespace saltus {
+namespace {
+
+struct Slope {
+  /// The integral of the gradient.
+  Point sum{};
+  /// Of the cell and what lies across its faces.
+  Interval values;
+};
+
+/// The value on the face, by linear interpolation; then the values on both sides.
+std::vector<Expression> face_formulas(const Problem &problem, const WeakForm::FaceKind &kind) {
+  const Expression u = Variable::u;
+  if (kind.boundary >= 0) {
+    const Expression &g = problem.boundaries[kind.boundary].values[kind.material];
+    return {g, u, g};
+  }
+  const Expression depth = slot::front_depth;
+  return {u + (slot::other_u - u) * depth / (depth + (slot::front_depth + 1)), u, slot::other_u};
+}
+
+std::vector<Slope> find_slopes(const DiscreteProblem &problem, const State &state) {
+  const FormulaTable<WeakForm::FaceKind> formulas(
+      [&](const WeakForm::FaceKind &kind) { return face_formulas(problem.problem(), kind); });
+  std::vector<Slope> slopes(problem.space().mesh().size());
+  Evaluator values(problem, state);
+  for (const FaceBatch &batch : problem.space().face_batches()) {
+    if (!values.kind(batch).front)
+      continue;
+    values.run(formulas[DiscreteProblem::kind(batch)], batch, problem.rule(batch));
+    for (int side = 0; side < batch.side_count(); ++side)
+      for (unsigned lane = 0; lane < batch.count(); ++lane) {
+        const std::uint32_t cell = batch.sides[side][lane];
+        for (unsigned q = 0; state.stabilization->is_front(cell) && q < values.size(); ++q) {
+          const double rise = values[0][q][lane] - values[1 + side][q][lane];
+          for (int d = 0; d < problem.space().dimension(); ++d)
+            slopes[cell].sum[d] += (side == 0 ? rise : -rise) *
+                                   values.geometry().normal(d)[q][lane] *
+                                   values.geometry().weight(q)[lane];
+          slopes[cell].values.include(values[1][q][lane]);
+          slopes[cell].values.include(values[2][q][lane]);
+        }
+      }
+  }
+  return slopes;
+}
+
+} // namespace
+
+Vector with_front_slopes(const DiscreteProblem &problem, const State &state) {
+  Vector u = *state.u;
+  if (!has_fronts(state))
+    return u;
+  const Space &space = problem.space();
+  const Interval &bounds = problem.problem().bounds;
+  const std::vector<Slope> slopes = find_slopes(problem, state);
+  Geometry geometry = space.geometry();
+  Packs<> rises, at_points;
+  for (const CellBatch &batch : space.cell_batches()) {
+    const auto is_front = [&](std::uint32_t cell) { return state.stabilization->is_front(cell); };
+    if (std::none_of(batch.cells.begin(), batch.cells.end(), is_front))
+      continue;
+    geometry.reinit(batch, batch.element->nodes());
+    rises.assign(geometry.size(), Pack<>(0.0));
+    for (int d = 0; d < space.dimension(); ++d) {
+      Pack<> slope;
+      for (unsigned lane = 0; lane < lanes; ++lane)
+        slope[lane] = slopes[batch[lane]].sum[d] / space.volumes()[batch[lane]];
+      for (unsigned node = 0; node < geometry.size(); ++node)
+        rises[node] += slope * (geometry.x(d)[node] - geometry.x(d)[0]);
+    }
+
+    geometry.reinit(batch, problem.accurate_rule(batch));
+    at_points.resize(geometry.tabulation().field_size());
+    geometry.tabulation().evaluate(rises.data(), at_points.data(), false);
+    Pack<> integral = 0.0;
+    Pack<> volume = 0.0;
+    for (unsigned q = 0; q < geometry.size(); ++q) {
+      integral += at_points[q] * geometry.weight(q);
+      volume += geometry.weight(q);
+    }
+
+    for (unsigned lane = 0; lane < batch.count; ++lane) {
+      if (!is_front(batch[lane]) || slopes[batch[lane]].values.is_empty())
+        continue;
+      const std::span<double> nodes = nodal_values(space, u, batch[lane]);
+      const Interval allowed{std::max(slopes[batch[lane]].values.low, bounds.low),
+                             std::min(slopes[batch[lane]].values.high, bounds.high)};
+      const double mean = integral[lane] / volume[lane];
+      double share = 1;
+      for (std::size_t i = 0; i < nodes.size(); ++i)
+        if (const double rise = rises[i][lane] - mean; rise != 0)
+          share = std::min(share, ((rise > 0 ? allowed.high : allowed.low) - nodes[i]) / rise);
+      for (std::size_t i = 0; i < nodes.size() && share > 0; ++i)
+        nodes[i] = std::clamp(nodes[i] + share * (rises[i][lane] - mean), bounds.low, bounds.high);
+    }
+  }
+  return u;
+}
+
+} // namespace saltus

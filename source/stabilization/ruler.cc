@@ -1,0 +1,169 @@
+#include "ruler.h"
+
+#include <saltus/expression/terms.h>
+
+namespace saltus {
+namespace {
+
+std::vector<Expression> laws_of(const Problem &problem, const Material &material) {
+  std::vector<Expression> laws{problem.steady ? 1 : material.capacity};
+  for (int d = 0; d < 3; ++d)
+    laws.push_back(material.diffusion[d][d]);
+  for (int d = 0; d < 3; ++d)
+    laws.push_back(material.flux[d].derivative(Variable::u) -
+                   material.source.derivative(Variable::ux + d)
+                       .substitute({{Variable::ux, 0}, {Variable::uy, 0}, {Variable::uz, 0}}));
+  laws.push_back(-material.source.derivative(Variable::u)
+                      .substitute({{Variable::ux, 0}, {Variable::uy, 0}, {Variable::uz, 0}}));
+  return laws;
+}
+
+std::vector<Expression> diffusion_switches(const std::vector<Expression> &laws) {
+  return switches({laws[1], laws[2], laws[3]}, Variable::u);
+}
+
+std::vector<Expression> joined(std::vector<Expression> first,
+                               const std::vector<Expression> &second) {
+  first.insert(first.end(), second.begin(), second.end());
+  return first;
+}
+
+/// |ln(a / b)|, where what is not positive counts as very small.
+double log_ratio(double a, double b) {
+  constexpr double tiny = 1e-150;
+  a = a > tiny ? std::min(a, 1 / tiny) : tiny;
+  b = b > tiny ? std::min(b, 1 / tiny) : tiny;
+  return a == b ? 0 : std::abs(std::log(a / b));
+}
+
+} // namespace
+
+/// A polynomial bears a stiff sink far better than a change of c or A, and fails only where the
+/// sink saturates so sharply that an undershoot would meet its pole.
+double FrontMarker::Ruler::sink_distance(double slope, double other_slope, double diffusion,
+                                         double capacity, const Place &place) {
+  constexpr double weight = 1.0 / 8;
+  const double others = 4 * diffusion * place.per_length * place.per_length + capacity * place.rate;
+  return weight * log_ratio(others + std::max(slope, 0.0), others + std::max(other_slope, 0.0));
+}
+
+FrontMarker::Ruler::Ruler(const Problem &problem, const Material &material)
+    : Ruler(laws_of(problem, material), problem.typical_values()) {}
+
+FrontMarker::Ruler::Ruler(const std::vector<Expression> &laws, const Interval &values)
+    : laws_(laws), bounds_(joined(laws, diffusion_switches(laws))),
+      switch_count_(diffusion_switches(laws).size()), landmarks_(laws, values) {
+  for (std::size_t i = 0; i < law_count; ++i) {
+    applies_ = applies_ || laws[i].depends_on(Variable::u);
+    has_waves_ = has_waves_ || (i >= first_speed && i < sink && laws[i].depends_on(Variable::u));
+  }
+  for (std::size_t i = 0; i < law_count; ++i)
+    if (has_waves_ || laws[i].depends_on(Variable::u))
+      depends_on_place_ =
+          depends_on_place_ || (laws[i].variables() & variables_named("x", 3)).any();
+}
+
+void FrontMarker::Ruler::run(const Place &place, const std::vector<double> &u) const {
+  Arguments arguments;
+  coordinates_.resize(3 * u.size());
+  for (int d = 0; d < 3; ++d) {
+    std::fill_n(&coordinates_[d * u.size()], u.size(), place.x[d]);
+    arguments.set(Variable::x + d, &coordinates_[d * u.size()]);
+  }
+  arguments.set(Variable::u, u.data());
+  arguments.set_uniform(Variable::t, place.t);
+  laws_.run(arguments, u.size());
+}
+
+/// The mean speed or, if that is less, the spread of the speeds: so a weak shock counts too.
+void FrontMarker::Ruler::calibrate(const Place &place, const Interval &solution) const {
+  constexpr int samples = 32;
+  // Speeds that differ by less than this share of their mean make no shock worth a finite volume.
+  constexpr double least_spread = 0.01;
+  if (!has_waves_)
+    return;
+  sorted_.clear();
+  for (int i = 0; i < samples; ++i)
+    sorted_.push_back(std::lerp(solution.low, solution.high, (i + 0.5) / samples));
+  run(place, sorted_);
+  double mean = 0;
+  double spread = 0;
+  for (std::size_t law = first_speed; law < sink; ++law) {
+    Interval speeds;
+    for (int i = 0; i < samples; ++i)
+      if (const double speed = laws_[law][i]; std::isfinite(speed)) {
+        mean += std::abs(speed) / samples;
+        speeds.include(speed);
+      }
+    spread += speeds.width();
+  }
+  typical_speed_ = std::clamp(spread, least_spread * mean, mean);
+}
+
+bool FrontMarker::Ruler::may_span(const Place &place, const Interval &range) const {
+  ArgumentBox box;
+  for (int d = 0; d < 3; ++d)
+    box.set(Variable::x + d, place.x[d]);
+  box.set(Variable::t, place.t);
+  box[Variable::u] = range;
+  bounds_.run(box);
+
+  // A law that rises and falls again covers its range twice.
+  constexpr double limit = front_span / 2;
+  double least_diffusion = 0;
+  double speed_spread = 0;
+  for (std::size_t law = 0; law < law_count + switch_count_; ++law) {
+    const Interval &values = bounds_[law];
+    if (law < first_speed ? log_ratio(values.low, values.high) > limit
+                          : law >= law_count && values.width() > 0)
+      return true;
+    if (law >= first_diffusion && law < first_speed)
+      least_diffusion = std::max(least_diffusion, values.low);
+    else if (law >= first_speed && law < sink)
+      speed_spread += values.width();
+  }
+  if (sink_distance(bounds_[sink].low, bounds_[sink].high, least_diffusion, bounds_[0].low, place) >
+      limit)
+    return true;
+  return has_waves_ && speed_spread > limit * (least_diffusion * place.per_length + typical_speed_);
+}
+
+void FrontMarker::Ruler::measure(const Place &place, std::vector<double> &values) const {
+  // A smaller step of the diffusion between neighbouring doubles is rounding, or a kink.
+  constexpr double least_jump = 1e-3;
+  sorted_ = values;
+  const auto [least, most] = std::minmax_element(values.begin(), values.end());
+  landmarks_.append(place.x, place.t, {*least, *most}, sorted_);
+  std::sort(sorted_.begin(), sorted_.end());
+  sorted_.erase(std::unique(sorted_.begin(), sorted_.end()), sorted_.end());
+  run(place, sorted_);
+  std::array<const double *, law_count> laws{};
+  for (std::size_t law = 0; law < law_count; ++law)
+    laws[law] = laws_[law];
+
+  positions_.assign(sorted_.size(), 0.0);
+  for (std::size_t i = 1; i < sorted_.size(); ++i) {
+    double of_diffusion = 0;
+    double diffusion = 0;
+    double of_speed = 0;
+    for (std::size_t d = 0; d < 3; ++d) {
+      const double *a = laws[first_diffusion + d];
+      if (d == 0 || a != laws[first_diffusion])
+        of_diffusion = std::max(of_diffusion, log_ratio(a[i], a[i - 1]));
+      diffusion = std::max({diffusion, a[i], a[i - 1]});
+      of_speed += std::abs(laws[first_speed + d][i] - laws[first_speed + d][i - 1]);
+    }
+    of_speed /= diffusion * place.per_length + typical_speed_;
+    const bool jumps =
+        of_diffusion > least_jump && sorted_[i] == std::nextafter(sorted_[i - 1], sorted_[i]);
+    positions_[i] =
+        positions_[i - 1] + (jumps ? 1 : 0) +
+        std::max({log_ratio(laws[0][i], laws[0][i - 1]), of_diffusion,
+                  sink_distance(laws[sink][i], laws[sink][i - 1], diffusion, laws[0][i], place),
+                  of_speed > 0 ? std::min(of_speed, 1e3) : 0});
+  }
+  for (double &value : values)
+    value = positions_[std::lower_bound(sorted_.begin(), sorted_.end(), value) - sorted_.begin()];
+}
+
+} // namespace saltus

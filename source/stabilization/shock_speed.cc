@@ -1,0 +1,73 @@
+#include <saltus/stabilization/shock_speed.h>
+
+#include <saltus/operators/storage.h>
+#include <saltus/stabilization/stabilizer.h>
+
+namespace saltus {
+namespace {
+
+/// A jump below this share of the solution's range is no shock that matters.
+constexpr double least_jump = 0.05;
+
+/// The speed of the jump, its size, and the diffusivity over the wave speed.
+std::vector<Expression> shock_formulas(const WeakForm &form, const WeakForm::FaceKind &kind) {
+  const Problem &problem = form.problem();
+  const Material &material = problem.materials[kind.material];
+  const Expression a = Variable::u;
+  const Expression b = a - form.face(kind).jump;
+  const auto change = [&](const Expression &law) {
+    return law - law.substitute({{Variable::u, b}});
+  };
+  const VectorExpression normal = components(Variable::nx, problem.dimension);
+  Expression flux = change(dot(material.flux, normal));
+  for (int d = 0; d < problem.dimension; ++d)
+    flux =
+        flux -
+        (a - b) * normal[d] *
+            material.source.derivative(Variable::ux + d).substitute({{Variable::u, (a + b) / 2}});
+  const Expression diffusion = mean_diagonal(material.diffusion, problem.dimension);
+  return {abs(flux / change(stored_quantity(problem, kind.material))), abs(a - b),
+          max(diffusion, diffusion.substitute({{Variable::u, b}})) * abs((a - b) / flux)};
+}
+
+} // namespace
+
+ShockSpeed::ShockSpeed(const DiscreteProblem &problem)
+    : problem_(problem),
+      applies_(treats_fronts(problem.method()) && problem.problem().has_convection() &&
+               !problem.weak_form().traits().linear),
+      formulas_([&problem](const WeakForm::FaceKind &kind) {
+        return shock_formulas(problem.weak_form(), kind);
+      }) {}
+
+double ShockSpeed::cells_per_time(const FrontMarker &marker, State state) const {
+  const Space &space = problem_.space();
+  state.stabilization = nullptr;
+  std::vector<bool> is_front(space.mesh().size());
+  const std::vector<std::uint32_t> fronts = marker.find(state);
+  for (const std::uint32_t cell : fronts)
+    is_front[cell] = true;
+  Interval range = nodal_interval(*state.u);
+  range.include(problem_.problem().boundary_values);
+
+  double fastest = 0;
+  Evaluator values(problem_, state);
+  for (const FaceBatch &batch : space.face_batches())
+    for (int side = 0; !fronts.empty() && problem_.has_jump(batch) && side < batch.side_count();
+         ++side) {
+      const CellBatch &cells = batch.sides[side];
+      if (std::none_of(cells.cells.begin(), cells.cells.end(),
+                       [&](std::uint32_t cell) { return is_front[cell]; }))
+        continue;
+      values.run(formulas_[DiscreteProblem::kind(batch)], batch, Rule::centre(batch.shape()));
+      const Pack<> widths = 2.0 * values.geometry(side).depth(0);
+      for (unsigned lane = 0; lane < batch.count(); ++lane)
+        if (const double rate = (*values[0])[lane] / widths[lane];
+            is_front[cells[lane]] && (*values[1])[lane] > least_jump * range.width() &&
+            (*values[2])[lane] < widths[lane] && std::isfinite(rate))
+          fastest = std::max(fastest, rate);
+    }
+  return largest_of({&fastest, 1});
+}
+
+} // namespace saltus

@@ -1,0 +1,219 @@
+#include <saltus/stabilization/update_limiter.h>
+
+#include "cells.h"
+
+#include <saltus/base/parallel.h>
+#include <saltus/base/timer.h>
+#include <saltus/expression/antiderivative.h>
+#include <saltus/expression/program.h>
+#include <saltus/operators/stabilization.h>
+
+namespace saltus {
+namespace {
+
+constexpr Variable per_length_slot = Variable::extra;
+/// A slope of S that changes by less than this factor leaves Newton's method alone.
+constexpr double mild_ratio = 1.5;
+/// How closely a shortened update meets the promised change of S.
+constexpr double accuracy = 0.01;
+
+/// A node whose update is being shortened. The answer lies between `low` and `high` times it.
+struct Search {
+  /// Where the update is stored: for all nodes of a front cell at once.
+  std::span<double> updates;
+  Point x;
+  double per_length;
+  double u;
+  double start = 0, promised = 0;
+  double fraction = 0, low = 0, high = 1;
+};
+
+/// Newton's step from the last trial if it stays in the bracket, and otherwise a bisection.
+double next_fraction(const Search &search, double excess, double slope, int round) {
+  const double newton = search.fraction - excess / slope;
+  if (round % 4 != 3 && newton > search.low && newton < search.high)
+    return newton;
+  return search.low > 0 ? (search.high > 16 * search.low ? std::sqrt(search.low * search.high)
+                                                         : (search.low + search.high) / 2)
+                        : search.high / (round < 4 ? 2 : 64);
+}
+
+} // namespace
+
+/// S of one material.
+class UpdateLimiter::Potential {
+public:
+  Potential(const Problem &problem, const Material &material) {
+    const Interval values = problem.typical_values();
+    const Expression wave = per_length_slot;
+    const Expression diffusion = mean_diagonal(material.diffusion, problem.dimension);
+    // At a gradient of zero, and for the sign of the reaction, a guess is enough.
+    const Expression source =
+        material.source.substitute({{Variable::ux, 0}, {Variable::uy, 0}, {Variable::uz, 0}});
+    Expression potential =
+        wave * wave *
+            antiderivative(diffusion.variables().count() == 1 ? max(diffusion, 0) : diffusion,
+                           values) +
+        total_variation(source, values);
+    Expression slope = wave * wave * diffusion + abs(source.derivative(Variable::u));
+    for (const Expression &component : material.flux) {
+      potential = potential + wave * total_variation(component, values);
+      slope = slope + wave * abs(component.derivative(Variable::u));
+    }
+    if (!problem.steady) {
+      potential =
+          potential + material.storage.value_or(material.capacity * Variable::u) * Variable::rate;
+      slope = slope + material.capacity * Variable::rate;
+    }
+    applies = slope.depends_on(Variable::u);
+    depends_on_place = (slope.variables() & variables_named("x", 3)).any();
+    slope_bounds_ = Enclosure({slope});
+    program_ = Program({potential, potential.derivative(Variable::u)});
+  }
+
+  bool is_mild(const State &state, const Point &x, double per_length, const Interval &range) const {
+    ArgumentBox box;
+    for (int d = 0; d < 3; ++d)
+      box.set(Variable::x + d, x[d]);
+    box.set(Variable::t, state.t);
+    box.set(Variable::step, state.step);
+    box.set(Variable::rate, state.rate);
+    box.set(Variable::relaxation, state.relaxation);
+    box.set(per_length_slot, per_length);
+    box[Variable::u] = range;
+    const Interval slope = slope_bounds_.over(box);
+    return slope.high <= mild_ratio * slope.low;
+  }
+
+  /// `reach` is how far the solution is likely to move at most.
+  void shorten(const State &state, double reach, std::vector<Search> searches,
+               Verdict &verdict) const {
+    constexpr int most_rounds = 120;
+    run(state, searches);
+    for (std::size_t i = 0; i < searches.size(); ++i) {
+      Search &search = searches[i];
+      search.start = program_[0][i];
+      search.promised = program_[1][i] * std::abs((search.u + search.updates[0]) - search.u);
+      search.fraction = 1;
+    }
+    for (int round = 0; !searches.empty(); ++round) {
+      run(state, searches);
+      std::size_t kept = 0;
+      for (std::size_t i = 0; i < searches.size(); ++i) {
+        Search search = searches[i];
+        const double change = std::abs(program_[0][i] - search.start);
+        // Where S levels off it never keeps the promise, and Newton's method would fly off.
+        if (round == 0 && reach > 0 && std::abs(search.updates[0]) > reach &&
+            mild_ratio * change < search.promised)
+          search.promised = change / 2;
+        const double excess = change - search.promised;
+        const double rounding = 1e-13 * std::abs(search.start);
+        const bool met = std::abs(excess) <= accuracy * search.promised + rounding;
+        if (round == 0 && !(std::abs(excess) <= (1 - 1 / mild_ratio) * search.promised + rounding))
+          verdict.mild = false;
+        (excess < 0 ? search.low : search.high) = search.fraction;
+        // Where nothing was promised, only moving on shows what the law does.
+        const bool free = round == 0 && (excess < 0 || !(search.promised > 0));
+        if (met || free || round == most_rounds || search.high - search.low < 1e-15 * search.high) {
+          verdict.limited = verdict.limited || search.fraction < 1 / mild_ratio;
+          for (double &update : search.updates)
+            update *= search.fraction;
+          continue;
+        }
+        search.fraction =
+            next_fraction(search, excess, program_[1][i] * std::abs(search.updates[0]), round);
+        searches[kept++] = search;
+      }
+      searches.resize(kept);
+    }
+  }
+
+  bool applies = false, depends_on_place = false;
+
+private:
+  void run(const State &state, const std::vector<Search> &searches) const {
+    const std::size_t count = searches.size();
+    columns_.resize(5 * count);
+    for (std::size_t i = 0; i < count; ++i) {
+      const Search &search = searches[i];
+      for (int d = 0; d < 3; ++d)
+        columns_[d * count + i] = search.x[d];
+      columns_[3 * count + i] = search.u + search.fraction * search.updates[0];
+      columns_[4 * count + i] = search.per_length;
+    }
+    Arguments arguments;
+    for (int column = 0; column < 4; ++column)
+      arguments.set(Variable::x + column, columns_.data() + column * count);
+    arguments.set(per_length_slot, columns_.data() + 4 * count);
+    arguments.set_uniform(Variable::t, state.t);
+    arguments.set_uniform(Variable::step, state.step);
+    arguments.set_uniform(Variable::rate, state.rate);
+    arguments.set_uniform(Variable::relaxation, state.relaxation);
+    program_.run(arguments, count);
+  }
+
+  Enclosure slope_bounds_;
+  /// S and its slope.
+  Program program_;
+  mutable std::vector<double> columns_;
+};
+
+UpdateLimiter::UpdateLimiter(const DiscreteProblem &problem) : problem_(problem) {
+  if (problem.weak_form().traits().linear)
+    return;
+  for (const Material &material : problem.problem().materials)
+    applies_ = potentials_.emplace_back(problem.problem(), material).applies || applies_;
+}
+
+UpdateLimiter::~UpdateLimiter() = default;
+
+auto UpdateLimiter::limit(const State &state, Vector &update) const -> Verdict {
+  Verdict verdict;
+  if (!applies_)
+    return verdict;
+  const Timed timed("stabilization");
+  const Space &space = problem_.space();
+  Interval values = nodal_interval(*state.u);
+  values.include(problem_.problem().typical_values());
+  const double reach = values.width() + values.magnitude();
+  Geometry geometry = space.geometry();
+  std::vector<Search> searches;
+  for (const CellBatch &batch : space.cell_batches()) {
+    const Potential &potential = potentials_[batch.material];
+    if (!potential.applies)
+      continue;
+    std::array<Interval, lanes> ranges;
+    Interval whole;
+    for (unsigned lane = 0; lane < batch.count; ++lane) {
+      const std::span<const double> u = nodal_values(space, *state.u, batch[lane]);
+      const std::span<double> updates = nodal_values(space, update, batch[lane]);
+      for (std::size_t i = 0; i < u.size(); ++i) {
+        ranges[lane].include(u[i]);
+        ranges[lane].include(u[i] + updates[i]);
+      }
+      whole.include(ranges[lane]);
+    }
+    if (!potential.depends_on_place &&
+        potential.is_mild(state, {}, per_length(space, batch[0]), whole))
+      continue;
+
+    const std::array<Point, lanes> centres = centres_of(batch, geometry);
+    searches.clear();
+    for (unsigned lane = 0; lane < batch.count; ++lane) {
+      const std::uint32_t cell = batch[lane];
+      if (potential.is_mild(state, centres[lane], per_length(space, cell), ranges[lane]))
+        continue;
+      const std::span<double> updates = nodal_values(space, update, cell);
+      const bool front = has_fronts(state) && state.stabilization->is_front(cell);
+      for (std::size_t i = 0; i < (front ? 1 : updates.size()); ++i)
+        searches.push_back({front ? updates : updates.subspan(i, 1), centres[lane],
+                            per_length(space, cell), nodal_values(space, *state.u, cell)[i]});
+    }
+    potential.shorten(state, reach, searches, verdict);
+  }
+  if (problem_.is_continuous())
+    make_continuous(problem_.unknowns(), update);
+  return {parallel::any(verdict.limited), !parallel::any(!verdict.mild)};
+}
+
+} // namespace saltus
