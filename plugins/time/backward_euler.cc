@@ -4,7 +4,9 @@ namespace {
 
 class BackwardEuler : public saltus::TimeStepper {
 public:
-  Properties properties() const override { return {.levels = 2, .estimates_error = true}; }
+  Properties properties() const override {
+    return {.levels = 2, .estimates_error = true, .is_monotone = true};
+  }
 
   saltus::StepResult advance(saltus::System &system, const saltus::Step &step) const override {
     saltus::StepResult result = saltus::robust_step(system, step, 1);

@@ -12,7 +12,8 @@ public:
     return {.levels = order_ + 1,
             .estimates_error = true,
             .a_stable = order_ <= 2,
-            .smooth_growth = saltus::bdf_growth_limit(order_)};
+            .smooth_growth = saltus::bdf_growth_limit(order_),
+            .is_monotone = order_ == 1};
   }
 
   std::string check() const override { return saltus::concat("order ", order_); }

@@ -4,7 +4,9 @@ namespace {
 
 class Dg0 : public saltus::TimeStepper {
 public:
-  Properties properties() const override { return {.levels = 2, .averages_data = true}; }
+  Properties properties() const override {
+    return {.levels = 2, .averages_data = true, .is_monotone = true};
+  }
 
   saltus::StepResult advance(saltus::System &system, const saltus::Step &step) const override {
     return {.u = saltus::bdf_step(system, step, 1).u};

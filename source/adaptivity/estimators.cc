@@ -1,6 +1,8 @@
 #include <saltus/adaptivity/estimators.h>
 #include <saltus/base/parallel.h>
 #include <saltus/operators/evaluator.h>
+#include <saltus/operators/stabilization.h>
+#include <saltus/operators/survey.h>
 #include <saltus/space/inverse_mass.h>
 
 #include <numeric>
@@ -161,7 +163,12 @@ Estimate Estimators::energy(const DiscreteProblem &problem, const State &state) 
   }
   face_stiffness = space.mesh().with_ghosts(std::move(face_stiffness));
 
+  // The diffusion may vanish at a front, and would then excuse any error there.
+  const double at_fronts = has_fronts(state) ? Survey(problem, state).greatest_diffusivity : 0;
   for (const FaceBatch &batch : space.face_batches()) {
+    Pack<> least_diffusivity = 0.0;
+    for (unsigned lane = 0; at_fronts > 0 && lane < batch.count(); ++lane)
+      least_diffusivity[lane] = state.stabilization->touches_front(batch, lane) ? at_fronts : 0;
     values.run(faces_[DiscreteProblem::kind(batch)], batch,
                problem.accurate_rule(batch.shape(), batch.degree()));
     Pack<> stiffness = 0.0;
@@ -173,10 +180,11 @@ Estimate Estimators::energy(const DiscreteProblem &problem, const State &state) 
     for (unsigned q = 0; q < values.size(); ++q) {
       const Pack<> flux = values[flux_jump_output][q];
       const Pack<> jump = values[jump_output][q];
-      sum +=
-          values.geometry().weight(q) *
-          (flux * flux / stiffness +
-           (penalty * values[diffusivity_output][q] + values[dissipation_output][q]) * jump * jump);
+      sum += values.geometry().weight(q) *
+             (flux * flux / stiffness +
+              (penalty * max(least_diffusivity, values[diffusivity_output][q]) +
+               values[dissipation_output][q]) *
+                  jump * jump);
     }
     for (int side = 0; side < batch.side_count(); ++side)
       for (unsigned lane = 0; lane < batch.count(); ++lane)

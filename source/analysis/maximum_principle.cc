@@ -8,6 +8,7 @@ namespace saltus {
 namespace {
 
 constexpr double tolerable_share = 0.02;
+constexpr double infinity = std::numeric_limits<double>::infinity();
 
 /// Tests whether the solution stays on one side of a constant.
 class Barrier {
@@ -18,16 +19,16 @@ public:
 
   /// The furthest that the initial value, the Dirichlet values and the obstacle reach.
   double data_reach() const {
-    double reach = -std::numeric_limits<double>::infinity();
+    double reach = -infinity;
     if (!given_.steady)
       reach =
           std::max(side_ * (side_ > 0 ? given_.initial_values.high : given_.initial_values.low),
-                   on_cells([&](int) {
+                   on_cells(infinity, [&](int) {
                      return side_ * given_.initial_value.substitute({{Variable::t, times_.low}});
                    }));
     if (given_.obstacle && side_ > 0)
-      reach = std::max(reach, on_cells([&](int) { return *given_.obstacle; }));
-    return side_ * std::max(reach, on_boundary(true, [&](const WeakForm::FaceKind &kind) {
+      reach = std::max(reach, on_cells(infinity, [&](int) { return *given_.obstacle; }));
+    return side_ * std::max(reach, on_boundary(infinity, true, [&](const WeakForm::FaceKind &kind) {
                               return side_ * given_.boundaries[kind.boundary].values[kind.material];
                             }));
   }
@@ -38,11 +39,11 @@ public:
       // Terms that cancel do so only up to rounding.
       return at_solution(side_ * (first + second) - 1e-9 * (abs(first) + abs(second)), level);
     };
-    const double inside = on_cells([&](int m) {
+    const double inside = on_cells(0, [&](int m) {
       const Material &material = given_.materials[m];
       return push(material.source, -material.left_side(level, given_.dimension, given_.steady));
     });
-    const double at_boundary = on_boundary(false, [&](const WeakForm::FaceKind &kind) {
+    const double at_boundary = on_boundary(0, false, [&](const WeakForm::FaceKind &kind) {
       const VectorExpression &flux = given_.materials[kind.material].flux;
       return push(dot(flux, components(Variable::nx, given_.dimension)),
                   -problem_.weak_form().face(kind).flux) -
@@ -76,26 +77,29 @@ private:
     return most;
   }
 
-  double on_cells(const std::function<Expression(int)> &function) const {
+  /// These stop at the first value above `enough`.
+  double on_cells(double enough, const std::function<Expression(int)> &function) const {
     const FormulaTable<int> formulas([&](int material) { return std::vector{function(material)}; });
     Evaluator values(problem_, {.t = times_.high});
-    double most = -std::numeric_limits<double>::infinity();
+    double most = -infinity;
     for (const CellBatch &batch : problem_.space().cell_batches())
       for (const Rule *rule : {&problem_.rule(batch), &batch.element->nodes()}) {
+        if (most > enough)
+          break;
         values.run(formulas[batch.material], batch, *rule);
         most = std::max(most, greatest(values, formulas[batch.material], false));
       }
     return parallel::max(most);
   }
 
-  double on_boundary(bool dirichlet,
+  double on_boundary(double enough, bool dirichlet,
                      const std::function<Expression(const WeakForm::FaceKind &)> &function) const {
     const FormulaTable<WeakForm::FaceKind> formulas(
         [&](const WeakForm::FaceKind &kind) { return std::vector{function(kind)}; });
     Evaluator values(problem_, {.t = times_.high});
-    double most = -std::numeric_limits<double>::infinity();
+    double most = -infinity;
     for (const FaceBatch &batch : problem_.space().face_batches())
-      if (batch.at_boundary() && problem_.has_jump(batch) == dirichlet)
+      if (most <= enough && batch.at_boundary() && problem_.has_jump(batch) == dirichlet)
         for (const Rule *rule :
              {&problem_.rule(batch), &Rule::nodes(batch.shape(), batch.degree())}) {
           values.run(formulas[DiscreteProblem::kind(batch)], batch, *rule);
@@ -143,6 +147,20 @@ Symptom furthest_node(const DiscreteProblem &problem, const State &state, double
 
 } // namespace
 
+std::optional<double> find_barrier(const DiscreteProblem &problem, const Interval &times,
+                                   double side) {
+  if (problem.weak_form().traits().floating || flux_jumps(problem.problem()))
+    return {};
+  const Interval values = problem.problem().typical_values();
+  const Barrier barrier(problem, times, side);
+  const double reach = barrier.data_reach();
+  for (const double candidate : {reach, side > 0 ? values.high : values.low, 0.0})
+    if (std::isfinite(candidate) && side * (candidate - reach) >= 0 &&
+        barrier.holds_back(candidate))
+      return candidate;
+  return {};
+}
+
 std::optional<Symptom> find_broken_maximum_principle(const DiscreteProblem &problem,
                                                      const State &state, double start) {
   const Problem &given = problem.problem();
@@ -157,16 +175,13 @@ std::optional<Symptom> find_broken_maximum_principle(const DiscreteProblem &prob
     const double level = extreme - side * margin;
     if (side * (level - typical) < 0)
       continue;
-    const double reach = barrier.data_reach();
-    // The nearest constant that is known to confine the solution. A steady problem may have other
-    // solutions beyond it, and an Initial value asks for one of them.
-    const bool may_leave = given.steady && given.has_initial_value && !barrier.holds_back(extreme);
-    std::optional<double> limit;
-    for (const double candidate :
-         {reach, side * std::max(side * typical, side * reach), 0.0, level})
-      if (!limit && !may_leave && std::isfinite(candidate) && side * (candidate - reach) >= 0 &&
-          side * (level - candidate) >= 0 && barrier.holds_back(candidate))
-        limit = candidate;
+    // A steady problem may have other solutions beyond a barrier, and an Initial value asks for
+    // one.
+    if (given.steady && given.has_initial_value && !barrier.holds_back(extreme))
+      continue;
+    std::optional<double> limit = find_barrier(problem, {start, state.t}, side);
+    if (!limit && barrier.holds_back(level) && side * (level - barrier.data_reach()) >= 0)
+      limit = level;
     if (!limit)
       continue;
     if (const auto worst =

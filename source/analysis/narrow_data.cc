@@ -304,6 +304,8 @@ NarrowDataSearch::NarrowDataSearch(const Problem &problem, const Interval &times
   }
   for (int b = 0; problem.dimension > 1 && b < static_cast<int>(problem.boundaries.size()); ++b) {
     const BoundaryCondition &condition = problem.boundaries[b];
+    if (condition.is_derived)
+      continue;
     if (condition.type == BoundaryType::dirichlet)
       add({condition.value_place,
            {},

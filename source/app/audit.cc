@@ -81,7 +81,8 @@ void Audit::count(const Stage &stage, const State &state, const BoundsRepair &re
     log::item("Fronts",
               "cells at a front are finite volumes; Discretization/Stabilization turns that off");
   if (stage.took_monotone_step() && ++tally_.monotone_steps == 1 && warns_)
-    log::item("Shock", "steps in which it crosses a whole cell are taken by backward Euler");
+    log::item("Overshoot",
+              "steps that would have one, at a shock or a sink, are taken by backward Euler");
   raise(tally_.most_front_cells, fronts);
   raise(tally_.most_cells, std::min(fronts + static_cast<double>(repair.cells),
                                     static_cast<double>(stage.space().mesh().global_count())));

@@ -52,6 +52,7 @@ public:
   void begin_step(const Vector &start) override;
   bool needs_monotone_step(double t, double size) override;
   void complete_step(double t, StepResult &result) override;
+  bool overshoots(const Vector &result) override;
   std::optional<double> relative_error(const StepResult &result) const override;
   void cross_switch(double before, double after, Vector &solution) const override;
   std::string obstruction() const override;
@@ -76,6 +77,8 @@ private:
   /// With `newton`, for the packed vectors of solve().
   void solve_with(Newton &newton, double t, double a, const Vector &z, Vector &u);
   static std::uint64_t fingerprint(const Vector &packed);
+  /// Whether the core may take a step by backward Euler.
+  bool may_replace_scheme() const;
   void settle(double t, Vector &combination);
   bool enters_obstacle(const Vector &combination) const;
   void set_result(double t, const Vector &packed);
@@ -100,6 +103,8 @@ private:
   std::uint64_t front_cells_ = 0, earlier_front_cells_ = 0;
 
   bool monotone_step_ = false;
+  /// What the bounds or the maximum principle keep the solution to, once that was needed.
+  std::optional<Interval> confines_;
 
   State last_, result_;
   Stabilization stabilization_;

@@ -2,6 +2,7 @@
 
 #include "stage.h"
 
+#include <saltus/analysis/plausibility.h>
 #include <saltus/base/parallel.h>
 #include <saltus/expression/terms.h>
 
@@ -22,14 +23,52 @@ void Stage::begin_step(const Vector &start) {
   earlier_front_cells_ = std::exchange(front_cells_, 0);
 }
 
-/// No scheme of a higher order is monotone once a shock crosses a cell in a step. It then
-/// overshoots and, with a flux that is not convex, settles on a shock that breaks the entropy
-/// condition.
+bool Stage::may_replace_scheme() const {
+  return problem_.method().stabilizes && front_marker().applies() &&
+         !model_.settings().time.stepper->properties().is_monotone;
+}
+
+/// A scheme of a higher order overshoots once a shock crosses a cell in a step. With a flux that is
+/// not convex it settles on a shock of the wrong height, however short the step.
 bool Stage::needs_monotone_step(double t, double size) {
   const State state{.u = &previous_, .t = integrator_->data_time(t), .step = size};
-  monotone_step_ = shock_speed_.applies() &&
-                   !model_.settings().time.stepper->properties().averages_data &&
+  monotone_step_ = shock_speed_.applies() && may_replace_scheme() &&
                    size * shock_speed_.cells_per_time(front_marker(), state) > 1;
+  return monotone_step_;
+}
+
+/// Where a sink runs dry or a cell fills up, a scheme of a higher order carries on as before, and
+/// takes the cell's mean out of the range of the data.
+bool Stage::overshoots(const Vector &result) {
+  constexpr double tolerable_share = 0.002;
+  if (model_.form().traits().linear || !may_replace_scheme())
+    return false;
+  const Vector u = solution_in(result);
+  const Interval range = nodal_interval(u);
+  const Interval typical = problem_.problem().typical_values();
+  const double margin = tolerable_share * std::max(range.width(), typical.width());
+  const auto excess = [](const Interval &values, const Interval &allowed) {
+    return std::max({values.high - allowed.high, allowed.low - values.low, 0.0});
+  };
+  if (excess(range, typical) <= margin + 1e-12 * range.magnitude())
+    return false;
+  if (!confines_) {
+    const Interval times{model_.settings().time.start, *model_.settings().time.end};
+    const Interval &bounds = problem_.problem().bounds;
+    confines_ = {std::max(bounds.low, find_barrier(problem_, times, -1).value_or(bounds.low)),
+                 std::min(bounds.high, find_barrier(problem_, times, 1).value_or(bounds.high))};
+  }
+  if (excess(range, *confines_) <= margin)
+    return false;
+  const auto excess_of_means = [&](const Vector &function) {
+    std::vector<double> excesses = cell_integrals(problem_, function);
+    for (std::size_t cell = 0; cell < excesses.size(); ++cell) {
+      const double mean = excesses[cell] / space().volumes()[cell];
+      excesses[cell] = excess({mean, mean}, *confines_);
+    }
+    return largest_of(excesses);
+  };
+  monotone_step_ = excess_of_means(u) > std::max(margin, excess_of_means(previous_));
   return monotone_step_;
 }
 
@@ -134,7 +173,14 @@ BoundsRepair Stage::keep_bounds(Vector &packed) {
   const BoundsRepair repair = saltus::keep_bounds(problem_, t, parts.u);
   if (repair.cells == 0)
     return repair;
-  parts.stored = stock_.density(parts.u, t);
+  if (problem_.problem().carries_storage()) {
+    // A steep law may leave a rest that no u can hold exactly.
+    const double before = total(cell_integrals(problem_, parts.stored));
+    parts.stored = stock_.density(parts.u, t);
+    const double rest = before - total(cell_integrals(problem_, parts.stored));
+    for (double &value : parts.stored)
+      value += rest / space().measure();
+  }
   packed = parts.packed();
   set_result(t, packed);
   return repair;

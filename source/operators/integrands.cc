@@ -15,10 +15,12 @@ bool any_flux_coefficient(const Material &material, const Test &test) {
   return false;
 }
 
-bool may_jump(const Expression &expression) { return expression.may_jump(); }
-
 bool depends_on_place(const Expression &expression) {
   return (expression.variables() & variables_named("x", 3)).any();
+}
+
+bool may_jump(const Expression &expression) {
+  return expression.may_jump() && depends_on_place(expression);
 }
 
 /// Sets sigma, and the flux from its convective and diffusive parts. `stable` is the diffusivity

@@ -119,8 +119,9 @@ void Problem::integrate_capacities(double start) {
 double Problem::ramp_width() const {
   // Narrow beside what the data span, and wide beside the rounding of their level.
   const Interval values = typical_values();
-  const double width = std::max(1e-5 * values.width(), 1e-7 * values.magnitude());
-  return width > 0 ? width : 1e-7;
+  if (values.width() > 0)
+    return std::max(1e-5 * values.width(), 1e-9 * values.magnitude());
+  return values.magnitude() > 0 ? 1e-6 * values.magnitude() : 1e-7;
 }
 
 std::vector<std::string> Problem::spread_jumps(bool only_storage) {

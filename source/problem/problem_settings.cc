@@ -183,6 +183,7 @@ BoundaryCondition ProblemSettings::make_condition(const BoundarySection *given,
   if (!exact_solution_ || (given != nullptr && given->section.is_set("Value")))
     return condition;
 
+  condition.is_derived = true;
   condition.value_place = problem.exact_solution_place + " (the boundary data derived from it)";
   const VectorExpression normal = components(Variable::nx, problem.dimension);
   for (std::size_t m = 0; m < problem.materials.size(); ++m) {

@@ -85,7 +85,7 @@ void settle_floating(const DiscreteProblem &problem, State state, double wanted,
         -left_by_finer, ". Balance them, give a Dirichlet or Robin boundary, or set Time/End."));
 
   constexpr double noticeable_share = 1e-3;
-  if (std::abs(left) > noticeable_share * size && !problem.problem().derived_data)
+  if (size > 0 && std::abs(left) > noticeable_share * size && !problem.problem().derived_data)
     log::warning("The source and the inflow do not balance on this mesh: they sum to ", -left,
                  ", which is ", std::setprecision(2), 100 * std::abs(left) / size,
                  "% of their size. No boundary fixes the level of u, so that was taken out as a "

@@ -133,7 +133,7 @@ void LinearSolver::build_preconditioner() {
       preconditioner_ = with_front_band(std::move(preconditioner_), problem_, state_, jacobian_);
     break;
   case Route::amg:
-    preconditioner_ = make_amg(matrix(), problem_.is_symmetric());
+    preconditioner_ = make_amg(matrix(), problem_.is_symmetric() && !has_fronts(state_));
     break;
   case Route::ilu:
     preconditioner_ = make_ilu(matrix());
@@ -208,7 +208,8 @@ KrylovResult LinearSolver::iterate(Vector &x, const Vector &right_side, double t
     control.max_iterations = std::min(control.max_iterations, patience / 3);
   else if (routes_.size() > 1)
     control.max_iterations = std::min(control.max_iterations, patience);
-  const bool symmetric = problem_.is_symmetric() && !problem_.method().form->has_face_terms &&
+  const bool symmetric = problem_.is_symmetric() && !has_fronts(state_) &&
+                         !problem_.method().form->has_face_terms &&
                          (route().kind == Route::multigrid || route().kind == Route::amg);
   if (symmetric && definite_) {
     const KrylovResult result = conjugate_gradients(pinned, preconditioner, x, right_side, control);

@@ -100,6 +100,7 @@ void Newton::start(const State &state, Iterate &iterate, const Vector *safe_gues
   if (stabilizer_.add_fronts(state, iterate.u, true) && safe_guess != nullptr) {
     iterate.u = *safe_guess;
     stabilizer_.release_fronts();
+    stabilizer_.restore_slopes(state, iterate.u);
     stabilizer_.add_fronts(state, iterate.u, true);
   }
   stabilizer_.set_factors(at(state, iterate.u));
@@ -228,6 +229,7 @@ bool Newton::converge(const State &state, Iterate &iterate, const Goal &goal) {
       return false;
 
     iteration.residual_after = iterate.norm;
+
     rule.measure(iterate.u);
     const StoppingRule::Verdict verdict = rule.judge(iteration);
     bool converged = verdict == StoppingRule::Verdict::converged && (fraction == 1 || small);
@@ -302,6 +304,8 @@ void Newton::release_needless_fronts(State &state, Iterate &iterate, bool tries_
   };
 
   const auto with_fewer_fronts = [&](Iterate &trial) {
+    if (treats_fronts(problem_.method()))
+      stabilizer_.restore_slopes(state, trial.u);
     start(state, trial, nullptr);
     return find_solution(state, trial);
   };

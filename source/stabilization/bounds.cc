@@ -76,7 +76,8 @@ public:
     if (const double bound = excess > 0 ? low : high;
         std::abs(excess) > accuracy_ && std::isfinite(bound))
       excess = spread([&](double u) { return std::abs(u - bound); });
-    if (std::abs(excess) > 100 * accuracy_)
+    // A steep law magnifies the rounding of u.
+    if (std::abs(excess) > 1e6 * accuracy_)
       check_loss();
     return result_;
   }

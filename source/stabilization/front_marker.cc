@@ -14,17 +14,30 @@ namespace {
 
 /// A cell whose values span less than this share of the solution's holds only the solver's noise.
 constexpr double negligible_span = 1e-12;
-/// A continuous function has no jumps. This share of the change that a jump of its slope makes over
-/// a cell stands for one.
-constexpr double share_of_kink = 0.05;
+/// Where a form suppresses jumps, the change that a jump of the slope makes over half a cell
+/// stands for one, and counts by this share against smoothness.
+constexpr double share_of_kink = 0.1;
 
-/// The traces on both sides, and for a continuous form the jump of the normal derivative.
-std::vector<Expression> trace_formulas(const DiscreteProblem &problem,
+/// Whether the form ties cells together more tightly than stability needs.
+bool suppresses_jumps(const DiscreteProblem &problem) {
+  constexpr double tight = 4;
+  bool tighter =
+      problem.is_continuous() || problem.method().form->has_face_terms || problem.method().penalty;
+  for (std::uint32_t face = 0; face < problem.space().mesh().faces().size(); ++face)
+    tighter = tighter ||
+              problem.factors(face).scaled_penalty > tight * problem.factors(face).stable_penalty;
+  return parallel::any(tighter);
+}
+
+/// The traces on both sides and, if asked, the jump of the normal derivative.
+std::vector<Expression> trace_formulas(const DiscreteProblem &problem, bool with_kink,
                                        const WeakForm::FaceKind &kind) {
   if (kind.boundary >= 0)
     return {Variable::u, problem.problem().boundaries[kind.boundary].values[kind.material], 0};
   Expression kink;
-  for (int d = 0; problem.is_continuous() && d < problem.space().dimension(); ++d)
+  for (int d = 0;
+       with_kink && !problem.weak_form().face(kind).two_sided && d < problem.space().dimension();
+       ++d)
     kink = kink + (Expression(Variable::ux + d) - (slot::other_u + 1 + d)) * (Variable::nx + d);
   return {Variable::u, slot::other_u, abs(kink)};
 }
@@ -32,8 +45,9 @@ std::vector<Expression> trace_formulas(const DiscreteProblem &problem,
 } // namespace
 
 FrontMarker::FrontMarker(const DiscreteProblem &problem)
-    : problem_(problem), traces_([&problem](const WeakForm::FaceKind &kind) {
-        return trace_formulas(problem, kind);
+    : problem_(problem),
+      traces_([&problem, with_kink = suppresses_jumps(problem)](const WeakForm::FaceKind &kind) {
+        return trace_formulas(problem, with_kink, kind);
       }) {
   for (const Material &material : problem.problem().materials)
     applies_ = rulers_.emplace_back(problem.problem(), material).applies() || applies_;
@@ -68,7 +82,8 @@ void FrontMarker::look_at_faces(const State &state) const {
       continue;
     values.run(traces_[DiscreteProblem::kind(batch)], batch, problem_.rule(batch));
     const std::array traces{values[0], values[1]};
-    const Pack<> kinks = values.greatest(2) * share_of_kink;
+    const Pack<> kinks = values.greatest(2);
+    const Pack<> depths = is_zero(kinks) ? 0.0 : values.geometry().depth(0);
     for (unsigned lane = 0; lane < batch.count(); ++lane) {
       std::array<Interval, 2> ranges;
       double jump = -1;
@@ -81,7 +96,11 @@ void FrontMarker::look_at_faces(const State &state) const {
           widest_jumps_[batch.faces[lane]] = here;
         }
       }
-      jump = std::max(jump, kinks[lane] * space.face_lengths()[batch.faces[lane]]);
+      if (const double kink = kinks[lane] * depths[lane]; kink > jump) {
+        const double middle = ranges[0].middle();
+        widest_jumps_[batch.faces[lane]] = {middle - kink / 2, middle + kink / 2};
+        jump = share_of_kink * kink;
+      }
       for (int side = 0; side < batch.side_count(); ++side) {
         Surroundings &around = surroundings_[batch.sides[side][lane]];
         around.traces.include(ranges[1 - side]);

@@ -13,6 +13,8 @@ struct Slope {
   Point sum{};
   /// Of the cell and what lies across its faces.
   Interval values;
+  /// The centre of each face, and the mean by which the value there exceeds the cell's.
+  std::vector<std::pair<Point, double>> faces;
 };
 
 /// The value on the face, by linear interpolation; then the values on both sides.
@@ -24,6 +26,41 @@ std::vector<Expression> face_formulas(const Problem &problem, const WeakForm::Fa
   }
   const Expression depth = slot::front_depth;
   return {u + (slot::other_u - u) * depth / (depth + (slot::front_depth + 1)), u, slot::other_u};
+}
+
+void add_face(const Evaluator &values, int side, unsigned lane, int dimension, Slope &slope) {
+  double area = 0;
+  for (unsigned q = 0; q < values.size(); ++q)
+    area += values.geometry().weight(q)[lane];
+  auto &[centre, mean_rise] = slope.faces.emplace_back();
+  for (unsigned q = 0; q < values.size(); ++q) {
+    const double weight = values.geometry().weight(q)[lane];
+    const double rise = values[0][q][lane] - values[1 + side][q][lane];
+    mean_rise += rise * weight / area;
+    for (int d = 0; d < dimension; ++d) {
+      slope.sum[d] += (side == 0 ? rise : -rise) * values.geometry().normal(d)[q][lane] * weight;
+      centre[d] += values.geometry(side).x(d)[q][lane] * weight / area;
+    }
+    slope.values.include(values[1][q][lane]);
+    slope.values.include(values[2][q][lane]);
+  }
+}
+
+/// The share of its slope with which a cell stays within the values on its faces. `origin` is where
+/// the linear function has the value `offset`.
+double share_within_faces(const Slope &slope, double volume, const Point &origin, double offset) {
+  Interval allowed{0, 0};
+  for (const auto &face : slope.faces)
+    allowed.include(face.second);
+  double share = 1;
+  for (const auto &face : slope.faces) {
+    double rise = offset;
+    for (int d = 0; d < 3; ++d)
+      rise += slope.sum[d] / volume * (face.first[d] - origin[d]);
+    if (rise != 0)
+      share = std::min(share, (rise > 0 ? allowed.high : allowed.low) / rise);
+  }
+  return share;
 }
 
 std::vector<Slope> find_slopes(const DiscreteProblem &problem, const State &state) {
@@ -38,15 +75,8 @@ std::vector<Slope> find_slopes(const DiscreteProblem &problem, const State &stat
     for (int side = 0; side < batch.side_count(); ++side)
       for (unsigned lane = 0; lane < batch.count(); ++lane) {
         const std::uint32_t cell = batch.sides[side][lane];
-        for (unsigned q = 0; state.stabilization->is_front(cell) && q < values.size(); ++q) {
-          const double rise = values[0][q][lane] - values[1 + side][q][lane];
-          for (int d = 0; d < problem.space().dimension(); ++d)
-            slopes[cell].sum[d] += (side == 0 ? rise : -rise) *
-                                   values.geometry().normal(d)[q][lane] *
-                                   values.geometry().weight(q)[lane];
-          slopes[cell].values.include(values[1][q][lane]);
-          slopes[cell].values.include(values[2][q][lane]);
-        }
+        if (state.stabilization->is_front(cell))
+          add_face(values, side, lane, problem.space().dimension(), slopes[cell]);
       }
   }
   return slopes;
@@ -69,7 +99,9 @@ Vector with_front_slopes(const DiscreteProblem &problem, const State &state) {
       continue;
     geometry.reinit(batch, batch.element->nodes());
     rises.assign(geometry.size(), Pack<>(0.0));
+    std::array<Pack<>, 3> origin{0.0, 0.0, 0.0};
     for (int d = 0; d < space.dimension(); ++d) {
+      origin[d] = geometry.x(d)[0];
       Pack<> slope;
       for (unsigned lane = 0; lane < lanes; ++lane)
         slope[lane] = slopes[batch[lane]].sum[d] / space.volumes()[batch[lane]];
@@ -94,7 +126,8 @@ Vector with_front_slopes(const DiscreteProblem &problem, const State &state) {
       const Interval allowed{std::max(slopes[batch[lane]].values.low, bounds.low),
                              std::min(slopes[batch[lane]].values.high, bounds.high)};
       const double mean = integral[lane] / volume[lane];
-      double share = 1;
+      double share = share_within_faces(slopes[batch[lane]], volume[lane],
+                                        {origin[0][lane], origin[1][lane], origin[2][lane]}, -mean);
       for (std::size_t i = 0; i < nodes.size(); ++i)
         if (const double rise = rises[i][lane] - mean; rise != 0)
           share = std::min(share, ((rise > 0 ? allowed.high : allowed.low) - nodes[i]) / rise);

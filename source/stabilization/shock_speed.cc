@@ -38,7 +38,46 @@ ShockSpeed::ShockSpeed(const DiscreteProblem &problem)
                !problem.weak_form().traits().linear),
       formulas_([&problem](const WeakForm::FaceKind &kind) {
         return shock_formulas(problem.weak_form(), kind);
+      }),
+      speeds_([&problem](int m) {
+        const Material &material = problem.problem().materials[m];
+        std::vector<Expression> speeds;
+        for (int d = 0; d < 3; ++d)
+          speeds.push_back(
+              (material.flux[d].derivative(Variable::u) -
+               material.source.derivative(Variable::ux + d))
+                  .substitute({{Variable::ux, 0}, {Variable::uy, 0}, {Variable::uz, 0}}) /
+              material.capacity);
+        return speeds;
       }) {}
+
+bool ShockSpeed::has_inflection(std::uint32_t cell, double t, const Interval &range) const {
+  constexpr std::size_t samples = 32;
+  const Space &space = problem_.space();
+  const Point centre =
+      space.mapping().tangent(cell, reference_centre(space.mesh().shape(cell))).origin;
+  std::array<std::array<double, samples>, 4> columns{};
+  Arguments arguments;
+  arguments.set_uniform(Variable::t, t);
+  for (int column = 0; column < 4; ++column) {
+    for (std::size_t i = 0; i < samples; ++i)
+      columns[column][i] =
+          column < 3 ? centre[column]
+                     : std::lerp(range.low, range.high, (static_cast<double>(i) + 0.5) / samples);
+    arguments.set(Variable::x + column, columns[column].data());
+  }
+  const Program &speeds = speeds_[space.mesh().material(cell)].program();
+  speeds.run(arguments, samples);
+  for (int d = 0; d < space.dimension(); ++d) {
+    std::array<double, 2> changes{};
+    for (std::size_t i = 1; i < samples; ++i)
+      if (const double change = speeds[d][i] - speeds[d][i - 1]; std::isfinite(change))
+        changes[change > 0 ? 1 : 0] += std::abs(change);
+    if (std::min(changes[0], changes[1]) > least_jump * std::max(changes[0], changes[1]))
+      return true;
+  }
+  return false;
+}
 
 double ShockSpeed::cells_per_time(const FrontMarker &marker, State state) const {
   const Space &space = problem_.space();
@@ -65,7 +104,9 @@ double ShockSpeed::cells_per_time(const FrontMarker &marker, State state) const 
         if (const double rate = (*values[0])[lane] / widths[lane];
             is_front[cells[lane]] && (*values[1])[lane] > least_jump * range.width() &&
             (*values[2])[lane] < widths[lane] && std::isfinite(rate))
-          fastest = std::max(fastest, rate);
+          fastest = std::max(fastest, rate > fastest && has_inflection(cells[lane], state.t, range)
+                                          ? std::numeric_limits<double>::infinity()
+                                          : rate);
     }
   return largest_of({&fastest, 1});
 }

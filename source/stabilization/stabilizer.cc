@@ -2,6 +2,7 @@
 
 #include "cells.h"
 #include <saltus/base/parallel.h>
+#include <saltus/stabilization/reconstruction.h>
 
 namespace saltus {
 
@@ -25,6 +26,10 @@ bool Stabilizer::add_fronts(State state, Vector &u, bool trusts_smooth) {
     return false;
   state.u = &u;
   state.stabilization = &current_;
+  // The step to a constant cell says nothing of the solution, and would mark one cell after
+  // another.
+  const Vector sloped = has_fronts(state) ? with_front_slopes(problem_, state) : Vector();
+  state.u = has_fronts(state) ? &sloped : &u;
   const std::vector<std::uint32_t> found = marker_->find(state, trusts_smooth);
   const std::uint64_t count = parallel::sum(std::uint64_t{found.size()});
   if (count == 0)
@@ -37,6 +42,17 @@ bool Stabilizer::add_fronts(State state, Vector &u, bool trusts_smooth) {
   current_.front_count += count;
   average(u);
   return true;
+}
+
+void Stabilizer::restore_slopes(State state, Vector &u) const {
+  const Space &space = problem_.space();
+  std::vector<std::uint8_t> constant;
+  for (std::uint32_t cell = 0; cell < space.mesh().owned_count(); ++cell)
+    constant.push_back(range_of(nodal_values(space, u, cell)).width() == 0 ? 1 : 0);
+  const Stabilization earlier{1, space.mesh().with_ghosts(std::move(constant)), {}};
+  state.u = &u;
+  state.stabilization = &earlier;
+  u = with_front_slopes(problem_, state);
 }
 
 void Stabilizer::average(Vector &function) const {

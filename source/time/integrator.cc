@@ -53,14 +53,18 @@ double Integrator::smallest_step() const {
 StepResult Integrator::advance(SteppedSystem &system, bool needs_estimate) {
   system.begin_step(solution());
   const Step step{time(), size_, past_, needs_estimate, settings_.ramp};
-  StepResult result = system.needs_monotone_step(time(), size_)
-                          ? robust_step(system, step, 1)
-                          : settings_.stepper->advance(system, step);
+  const bool monotone = system.needs_monotone_step(time(), size_);
+  StepResult result =
+      monotone ? robust_step(system, step, 1) : settings_.stepper->advance(system, step);
   if (result.u.size() != solution().size() ||
       (needs_estimate && (result.error.size() != solution().size() || result.error_order < 1)))
     throw RunError("The time stepper '" + settings_.scheme +
                    "' returned no solution, or no error estimate though it promises one.");
   system.complete_step(new_time_, result);
+  if (!monotone && system.overshoots(result.u)) {
+    result = robust_step(system, step, 1);
+    system.complete_step(new_time_, result);
+  }
   return result;
 }
 

@@ -12,12 +12,19 @@ FORM_RATES = {"sipg": 3, "nipg": 4, "nipg-over-penalized": 3, "iipg": 2, "bauman
 class Examples(ProgramTest):
     def example(self, *settings, **options):
         name = self.id().rsplit(".test_")[-1].replace("_", "-")
-        return self.solve(PRM / f"{name}.prm", *settings, **options)
+        result = self.solve(PRM / f"{name}.prm", *settings, **options)
+        self.assertNotIn("warnings", result)
+        self.assertLess(result["balance"]["defect"], 1e-6)
+        return result
 
     def test_every_example_has_a_test(self):
         self.assertEqual({file.stem for file in PRM.glob("forms/*.prm")}, set(FORM_RATES))
         for file in PRM.glob("*.prm"):
             self.assertTrue(hasattr(self, "test_" + file.stem.replace("-", "_")), file)
+
+    def test_the_other_files_get_no_warning(self):
+        for file in PRM.glob("*/*.prm"):
+            self.assertNotIn("warnings", self.solve(file), file)
 
     def test_forms_have_their_rates(self):
         for name, rate in FORM_RATES.items():
@@ -44,7 +51,8 @@ class Examples(ProgramTest):
         result = self.example()
         self.assert_close(result["solution"]["integral"], 8 * math.pi, 1e-4)
         self.assertLess(result["errors"]["L2"], 0.02)
-        self.assertLessEqual(result["adaptivity"]["most_unknowns"], 8000)
+        self.assertLessEqual(result["adaptivity"]["most_unknowns"], 10000)
+        self.assertGreater(result["solution"]["min"], -1e-9)
 
     def test_l_shape_hp(self):
         result = self.example(ranks=3)

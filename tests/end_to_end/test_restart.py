@@ -1,5 +1,6 @@
 """A run that is stopped or killed goes on, on any number of ranks, as if it had not been."""
 
+import json
 import os
 import shutil
 import signal
@@ -133,3 +134,19 @@ class Restart(ProgramTest):
         self.out.mkdir()
         shutil.copy(DATA / "checkpoint-format-1.saltus", self.out / "checkpoint.saltus")
         self.assert_same_answer(self.solve(FILE, LATER, ranks=2, resume=True), whole)
+
+    def test_format_1_opens_on_every_kind_of_mesh(self):
+        """Each case has what the release that wrote its checkpoint reported at that time."""
+        for name, case in json.loads((DATA / "format-1" / "cases.json").read_text()).items():
+            with self.subTest(name):
+                settings = [setting.format(source=SOURCE) for setting in case["settings"]]
+                shutil.rmtree(self.out, ignore_errors=True)
+                self.out.mkdir()
+                shutil.copy(DATA / "format-1" / f"{name}.saltus", self.out / "checkpoint.saltus")
+                opened = self.solve(FILE, *settings, resume=True)
+                self.assertEqual(opened["unknowns"], case["unknowns"])
+                self.assert_close(opened["solution"]["probes"][0], case["probe"], 1e-10)
+                self.assert_close(opened["errors"]["L2"], case["L2"], 1e-6)
+                later = self.solve(FILE, *settings, "Time/End=0.12", ranks=2, resume=True)
+                self.assertLess(later["errors"]["L2"], 2 * case["L2"] + 1e-5)
+                self.assertLess(later["balance"]["defect"], 1e-7)

@@ -1,6 +1,7 @@
 #include "case.h"
 
 #include <saltus/operators/residual.h>
+#include <saltus/stabilization/stabilizer.h>
 
 namespace saltus::test {
 namespace {
@@ -26,23 +27,46 @@ const std::array forms{
     "sipg", "nipg & Discretization/Penalty=9 + u^2 & Discretization/Numerical flux=central",
     "continuous", "wopnip", "multipenalty & Discretization/multipenalty/Weights=0.1 + x^2, 0.01"};
 
+/// Every third cell is a front cell, and the trace factors vary from face to face.
+Stabilization some_fronts(const DiscreteProblem &problem) {
+  const Mesh &mesh = problem.space().mesh();
+  Stabilization result{.front_count = 1, .front_cells = {}, .trace_factors = {}};
+  for (std::uint32_t cell = 0; cell < mesh.size(); ++cell)
+    result.front_cells.push_back(mesh.global_index(cell) % 3 == 0 ? 1 : 0);
+  for (const MeshFace &face : mesh.faces())
+    result.trace_factors.push_back({2 + scattered(mesh.global_index(face.cells[0])), 1.5});
+  return result;
+}
+
 class ParallelJacobian : public testing::TestWithParam<std::string> {
 protected:
   /// Calls `check(problem, state, direction)` for each form, with the boundary types in turn.
   template <typename Check>
   static void for_all_forms(const Check &check) {
-    for (std::size_t i = 0; i < forms.size() + 2; ++i) {
+    for (std::size_t i = 0; i < forms.size() + 3; ++i) {
       const std::string overrides =
-          concat(whole_equation(GetParam()), boundaries[i < forms.size() ? 0 : i % 2 + 1],
-                 " & Discretization/Form=", forms[i % forms.size() * (i < forms.size() ? 1 : 2)]);
+          concat(whole_equation(GetParam()), boundaries[i < forms.size() ? 0 : (i + 2) % 3],
+                 " & Discretization/Form=",
+                 forms[i < forms.size() ? i
+                       : i == 6         ? 2
+                                        : 0]);
       SCOPED_TRACE(overrides);
       const Case c(overrides);
       Vector u = random_vector(c.space().unknowns(), 1);
       u *= 0.3;
+      const Stabilization stabilization = i % 2 == 1 ? some_fronts(c.problem) : Stabilization();
+      stabilization.flatten(c.space(), u);
+      Vector direction = random_vector(c.problem.unknowns(), 3);
+      stabilization.flatten(c.space(), direction);
       const Vector history = random_vector(c.space().unknowns(), 2);
       check(c.problem,
-            State{.u = &u, .t = 0.5, .rate = 7, .offset = &history, .previous = &history},
-            random_vector(c.problem.unknowns(), 3));
+            State{.u = &u,
+                  .t = 0.5,
+                  .rate = 7,
+                  .offset = &history,
+                  .previous = &history,
+                  .stabilization = &stabilization},
+            direction);
     }
   }
 };
@@ -66,6 +90,7 @@ TEST_P(ParallelJacobian, IsTheDerivativeOfTheResidual) {
       state.u = &moved;
       compute_residual(problem, state, residuals[side]);
       problem.reduce(residuals[side]);
+      state.stabilization->flatten(problem.space(), residuals[side]);
     }
     residuals[0].sadd(0.5 / step, -0.5 / step, residuals[1]);
     EXPECT_LT(relative_distance(residuals[0], exact), 1e-7);

@@ -1,6 +1,6 @@
 #include "case.h"
 
-#include <saltus/operators/residual.h>
+#include <saltus/operators/flows.h>
 
 #include <numeric>
 
@@ -34,11 +34,10 @@ TEST_P(ParallelPatch, BoundaryFluxesBalanceTheSource) {
                   "Discretization/Form=",
                   form));
     const Vector u = c.solve();
-    const Balance balance = compute_balance(c.problem, {.u = &u});
-    EXPECT_NEAR(std::reduce(balance.boundary_flux.begin(), balance.boundary_flux.end()),
-                -3 * c.space().measure(), 1e-8)
+    EXPECT_NEAR(FlowMeter(c.problem).measure({.u = &u}).inflow, -3 * c.space().measure(), 1e-8)
         << form;
-    EXPECT_LT(balance.conservation_defect.value_or(0), 1e-8) << form;
+    EXPECT_LT(c.problem.is_continuous() ? 0 : conservation_defect(c.problem, {.u = &u}), 1e-8)
+        << form;
   }
 }
 

@@ -10,6 +10,8 @@ from collections.abc import Iterable, Sequence
 from pathlib import Path
 from typing import Any
 
+from fronts import Fronts
+
 ROOT = Path(__file__).resolve().parents[2]
 ETAS = (0.1, 1, 10, 100)
 # Brenner and Owens' Tables 1 and 2: a row for each k from 1 to 6, a column for each eta.
@@ -204,7 +206,7 @@ class Papers:
             "of the built program. The published or proved value stands in brackets beside ours. "
             "[Methods](methods.md#sources) lists the papers.\n",
             self.brenner_owens(), self.larson_niklasson(), self.arnold(), self.nedoma(),
-            self.boman(), self.nafems()])
+            self.boman(), self.nafems(), Fronts(self.run).section(table)])
 
 
 def main() -> None:

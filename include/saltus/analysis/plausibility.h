@@ -13,6 +13,11 @@ struct Symptom {
   double value = 0, limit = 0;
 };
 
+/// A constant that the maximum principle keeps the solution below (`side` 1) or above (-1) during
+/// the given times, among those that the data suggest.
+std::optional<double> find_barrier(const DiscreteProblem &problem, const Interval &times,
+                                   double side);
+
 /// Where the solution leaves a range to which the maximum principle confines it, by more than 2% of
 /// its own. A constant confines it if the initial and Dirichlet values keep to it, and no source,
 /// flux or obstacle drives it past. `start` is the time of the initial value.

@@ -60,6 +60,8 @@ struct BoundaryCondition {
   std::vector<Expression> values;
   /// alpha
   Expression coefficient;
+  /// Whether g follows from the exact solution.
+  bool is_derived = false;
   std::string value_place, coefficient_place;
 };
 

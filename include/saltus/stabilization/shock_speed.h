@@ -11,13 +11,17 @@ public:
   explicit ShockSpeed(const DiscreteProblem &problem);
 
   bool applies() const { return applies_; }
-  /// Collective.
+  /// Infinite if the flux is not convex. Collective.
   double cells_per_time(const FrontMarker &marker, State state) const;
 
 private:
+  /// Whether the wave speed both rises and falls over a range of u, in a cell.
+  bool has_inflection(std::uint32_t cell, double t, const Interval &range) const;
+
   const DiscreteProblem &problem_;
   bool applies_;
   FormulaTable<WeakForm::FaceKind> formulas_;
+  FormulaTable<int> speeds_;
 };
 
 } // namespace saltus

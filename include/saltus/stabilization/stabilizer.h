@@ -22,6 +22,8 @@ public:
   /// any. See FrontMarker::find() for `trusts_smooth`.
   bool add_fronts(State state, Vector &u, bool trusts_smooth);
 
+  /// Gives the cells in which `u` is constant their slopes, as if they were front cells.
+  void restore_slopes(State state, Vector &u) const;
   /// Replaces a function by its mean in each front cell.
   void average(Vector &function) const;
 

@@ -21,6 +21,9 @@ public:
   /// time t.
   virtual void complete_step(double /*t*/, StepResult & /*result*/) {}
 
+  /// Whether that result shows that the step needs backward Euler after all.
+  virtual bool overshoots(const Vector & /*result*/) { return false; }
+
   /// The relative error of a step, where its largest entry is no measure of it.
   virtual std::optional<double> relative_error(const StepResult & /*result*/) const { return {}; }
 

@@ -71,6 +71,9 @@ public:
     /// Step control lets a step exceed the one before by this factor; if that is below 1.5, also
     /// by a rare leap.
     double smooth_growth = 3;
+    /// Whether it keeps the bounds of the solution at any step size, as only backward Euler does.
+    /// If not, the core takes that scheme's step where a front needs it.
+    bool is_monotone = false;
   };
 
   virtual ~TimeStepper() = default;
