@@ -34,7 +34,8 @@ def random_problem(draw):
         meshes += [["Mesh/Geometry=ball", "Mesh/Refinements=1"],
                    ["Mesh/Subdivisions=4", "Adaptivity/Max unknowns=900", "Adaptivity/Interval=2"],
                    ["Mesh/Geometry=ball", "Adaptivity/Max unknowns=900", "Adaptivity/Interval=2"],
-                   ["Mesh/Subdivisions=4", "Mesh/Refine where=x + y < 0.6", "Mesh/Local refinements=1"]]
+                   ["Mesh/Subdivisions=4", "Mesh/Refine where=x + y < 0.6",
+                    "Mesh/Local refinements=1"]]
     shape = draw.choice(["hypercube", "simplex"]) if dimension > 1 else "hypercube"
     diffusion = draw.choice(["0.1", "0.2*u^2", f"if(u < {draw.uniform(0.2, 0.8)}, 0.02, 0.2)",
                              "0.01*exp(4*u)", "if(x < 0.45, 0.2, 0.01)"])
@@ -69,7 +70,8 @@ class Conservation(ProgramTest):
             for settings in (*SCHEMES, ["Discretization/Form=continuous"], ["Time/Step=400"],
                              ["Discretization/Form=wopsip"]):
                 with self.subTest(law=law, settings=settings):
-                    result = self.solve(None, "Dimension=1", "Mesh/Subdivisions=3", f"Equation/{law}",
+                    result = self.solve(None, "Dimension=1", "Mesh/Subdivisions=3",
+                                        f"Equation/{law}",
                                         "Equation/Initial value=268.15", "Equation/Source=1e6",
                                         "Time/End=400", "Time/Step=37", *settings)
                     self.assert_close(result["solution"]["integral"], 268.15 + 6.6e7 / 4.2e6, 1e-8)
@@ -77,7 +79,8 @@ class Conservation(ProgramTest):
 
     def test_a_capacity_in_time_keeps_its_meaning(self):
         # (1 + u^2) u' = 1 / g(t), so u + u^3 / 3 is the integral of that.
-        result = self.solve(None, "Dimension=1", "Equation/Source=1", "Time/End=1", "Time/Step=0.003",
+        result = self.solve(None, "Dimension=1", "Equation/Source=1", "Time/End=1",
+                            "Time/Step=0.003",
                             "Equation/Capacity=(1 + u^2)*(1 + t)*if(t < 0.5, 1, 3)")
         u = result["solution"]["integral"]
         self.assert_close(u + u ** 3 / 3, math.log(1.5) + math.log(2 / 1.5) / 3, 1e-4)
@@ -85,11 +88,13 @@ class Conservation(ProgramTest):
 
     def test_mesh_changes_and_restarts_lose_nothing(self):
         closed = ["Mesh/Geometry=ball", "Equation/Diffusion=0.02", "Time/Step=0.02",
-                  "Equation/Source=10*exp(-20*((x - sin(6*t)/2)^2 + y^2))", "Equation/Initial value=300",
+                  "Equation/Source=10*exp(-20*((x - sin(6*t)/2)^2 + y^2))",
+                  "Equation/Initial value=300",
                   "Adaptivity/Max unknowns=1200", "Output/Checkpoint interval=100"]
         for settings in (["Equation/Capacity=1"], ["Equation/Capacity=if(x < 0.1, 1, 2 + y)"],
                          ["Equation/Capacity=1", "Discretization/Form=continuous"],
-                         ["Equation/Storage=u + if(u > 300.2, 1, 0)", "Time/Scheme=crank-nicolson"]):
+                         ["Equation/Storage=u + if(u > 300.2, 1, 0)",
+                          "Time/Scheme=crank-nicolson"]):
             with self.subTest(settings):
                 self.launch(None, *closed, *settings, "Time/End=0.1")
                 result = self.solve(None, *closed, *settings, "Time/End=0.2", ranks=2, resume=True)
@@ -99,9 +104,11 @@ class Conservation(ProgramTest):
                 shutil.rmtree(self.out)
 
     def test_a_change_of_a_curved_mesh_stays_where_it_is(self):
-        result = self.solve(None, "Mesh/Geometry=ball", "Mesh/Refinements=2", "Discretization/Degree=1",
+        result = self.solve(None, "Mesh/Geometry=ball", "Mesh/Refinements=2",
+                            "Discretization/Degree=1",
                             "Equation/Diffusion=0", "Equation/Initial value=300",
-                            "Equation/Source=if(t < 0.3, 1000, 0)*max(0, 0.04 - (x - 0.75)^2 - y^2)",
+                            "Equation/Source=if(t < 0.3, 1000, 0)*"
+                            "max(0, 0.04 - (x - 0.75)^2 - y^2)",
                             "Adaptivity/Max unknowns=900", "Time/End=0.6", "Time/Step=0.1",
                             "Output/Probes=-0.7, 0.1")
         self.assert_close(result["solution"]["probes"][0], 300, 1e-13)

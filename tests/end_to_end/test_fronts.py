@@ -59,13 +59,15 @@ class Fronts(ProgramTest):
                     "Mesh/Upper corner=1" + ", 0.04" * more, "Mesh/Subdivisions=50" + ", 2" * more,
                     f"Equation/Convective flux={flux}" + ", 0" * more,
                     "Output/Probes=0.9" + ", 0.013" * more, ranks=ranks)
-                self.assert_close(result["solution"]["probes"][0], bar["solution"]["probes"][0], 0.01)
+                self.assert_close(result["solution"]["probes"][0], bar["solution"]["probes"][0],
+                                  0.01)
                 self.assert_close(result["balance"]["stored"] / result["measure"],
                                   bar["balance"]["stored"], 0.02)
                 self.assertLess(result["balance"]["defect"], 1e-8)
 
     def test_a_disc_melts_like_its_radial_equation_on_curved_adaptive_cells(self):
-        radial = self.solve(None, *MELTING[2:3], *MELTING[4:], "Dimension=1", "Mesh/Upper corner=0.02",
+        radial = self.solve(None, *MELTING[2:3], *MELTING[4:], "Dimension=1",
+                            "Mesh/Upper corner=0.02",
                             "Mesh/Subdivisions=200", "Boundary right/Value=293.15",
                             *(law.replace("=", "=x*", 1) for law in MELTING[:2]))
         for settings, ranks in [(["Mesh/Refinements=3"], 1),
@@ -158,8 +160,11 @@ class Fronts(ProgramTest):
 
     def test_a_steady_smooth_solution_is_released_from_the_fronts_on_its_way(self):
         # The potential exp(2 u) / 2 is linear.
-        result = self.solve(None, "Dimension=1", "Mesh/Subdivisions=4", "Equation/Diffusion=exp(2*u)",
-                            "Boundary left/Value=0", "Boundary right/Value=1", "Discretization/Degree=4",
+        result = self.solve(None, "Dimension=1", "Mesh/Subdivisions=4",
+                            "Equation/Diffusion=exp(2*u)",
+                            "Boundary left/Value=0", "Boundary right/Value=1",
+                            "Discretization/Degree=4",
                             "Equation/Initial value=-2", "Output/Probes=0.4")
         self.assertEqual(result["stabilization"]["cells_max"], 0)
-        self.assert_close(result["solution"]["probes"][0], math.log(0.6 + 0.4 * math.e ** 2) / 2, 1e-4)
+        self.assert_close(result["solution"]["probes"][0], math.log(0.6 + 0.4 * math.e ** 2) / 2,
+                          1e-4)

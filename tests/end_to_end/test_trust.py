@@ -24,10 +24,12 @@ class TrustTest(ProgramTest):
 class Solvers(TrustTest):
     def test_a_stiff_boundary_acts_like_a_dirichlet_one(self):
         for size in (8, 24):
-            common = [f"Mesh/Subdivisions={size}", "Equation/Diffusion=1 + u^2", "Equation/Source=50",
+            common = [f"Mesh/Subdivisions={size}", "Equation/Diffusion=1 + u^2",
+                      "Equation/Source=50",
                       "Output/Probes=0.5, 0.5"]
             self.assert_close(self.probe(*common, "Boundary all/Type=robin",
-                                         "Boundary all/Coefficient=1e12", "Boundary all/Value=1e12"),
+                                         "Boundary all/Coefficient=1e12",
+                                         "Boundary all/Value=1e12"),
                               self.probe(*common, "Boundary all/Value=1"), 1e-4)
 
     def test_a_stiff_source_holds_a_region(self):
@@ -49,18 +51,21 @@ class Solvers(TrustTest):
 
     def test_the_level_does_not_hide_an_error(self):
         # The peak of -laplace u = 1 on the unit square.
-        self.assert_close(self.probe("Mesh/Subdivisions=24", "Equation/Source=1", "Output/Probes=0.5, 0.5",
+        self.assert_close(self.probe("Mesh/Subdivisions=24", "Equation/Source=1",
+                                     "Output/Probes=0.5, 0.5",
                                      "Boundary all/Value=1e9") - 1e9, 0.07367135, 1e-4)
         self.launch(None, "Mesh/Subdivisions=4", "Equation/Source=10*exp(u - 1e9)",
                     "Boundary all/Value=1e9", status=1)
 
     def test_a_steady_problem_finds_its_own_start(self):
         middle = ((300 ** -0.3 + 600 ** -0.3) / 2) ** (-1 / 0.3)
-        self.assert_close(self.probe(*BAR, "Equation/Diffusion=(300/u)^1.3", "Boundary left/Value=300",
+        self.assert_close(self.probe(*BAR, "Equation/Diffusion=(300/u)^1.3",
+                                     "Boundary left/Value=300",
                                      "Boundary right/Value=600", "Output/Probes=0.5"), middle, 1e-4)
         self.assert_close(self.probe(*BAR, "Equation/Diffusion=200", "Output/Probes=1",
                                      "Boundary left/Type=neumann", "Boundary left/Value=1361",
-                                     "Boundary right/Type=neumann", "Boundary right/Value=-5e-8*u^4"),
+                                     "Boundary right/Type=neumann",
+                                     "Boundary right/Value=-5e-8*u^4"),
                           (1361 / 5e-8) ** 0.25, 1e-7)
 
     def test_continuation_finds_what_newton_does_not(self):
@@ -72,13 +77,16 @@ class Solvers(TrustTest):
         self.launch(None, *settings, "Solver/Continuation=false", status=1)
 
     def test_a_stiff_obstacle_lets_go(self):
-        self.assert_close(self.probe("Mesh/Subdivisions=16", "Equation/Source=40", "Boundary all/Value=0",
+        self.assert_close(self.probe("Mesh/Subdivisions=16", "Equation/Source=40",
+                                     "Boundary all/Value=0",
                                      "Equation/Obstacle=0.5 - 8*((x - 0.5)^2 + (y - 0.5)^2)",
-                                     "Discretization/Obstacle penalty=1e-14", "Output/Probes=0.5, 0.5"),
+                                     "Discretization/Obstacle penalty=1e-14",
+                                     "Output/Probes=0.5, 0.5"),
                           40 * 0.07367135, 1e-4)
 
     def test_the_obstacle_holds_in_the_first_step_and_does_not_know_the_end(self):
-        settings = [*BAR, "Equation/Obstacle=0", "Equation/Initial value=3", "Equation/Source=-10*u - 1",
+        settings = [*BAR, "Equation/Obstacle=0", "Equation/Initial value=3",
+                    "Equation/Source=-10*u - 1",
                     "Time/Step=1"]
         first = self.solve(None, *settings, "Time/End=1", "Discretization/Obstacle penalty=1e-8")
         self.assertGreater(first["solution"]["min"], -1e-6)
@@ -94,7 +102,8 @@ class Solvers(TrustTest):
         self.assertLess(self.silent("Mesh/Subdivisions=4", "Equation/Exact solution=1 + x^2*y",
                                     "Boundary all/Type=neumann")["errors"]["L2"], 1e-9)
         self.assertIn("balance", self.warnings("Mesh/Geometry=ball", "Mesh/Refinements=1",
-                                               "Discretization/Degree=1", "Equation/Source=x + 0.02"))
+                                               "Discretization/Degree=1",
+                                               "Equation/Source=x + 0.02"))
 
 
 class Data(TrustTest):
@@ -120,8 +129,10 @@ class Data(TrustTest):
                                      "Time/Stops=0.7, 0.2, 0.5")["steps"], 4)
 
     def test_step_control_follows_a_small_change_on_a_large_level(self):
-        values = [self.probe(*BAR, f"Equation/Initial value={level}", "Time/End=3.3", "Time/Tolerance=1e-5",
-                             f"Boundary left/Value={level} + 1e-3*sin(20*t)", "Output/Probes=0.2") - level
+        values = [self.probe(*BAR, f"Equation/Initial value={level}", "Time/End=3.3",
+                             "Time/Tolerance=1e-5",
+                             f"Boundary left/Value={level} + 1e-3*sin(20*t)",
+                             "Output/Probes=0.2") - level
                   for level in (0, 300)]
         self.assertAlmostEqual(values[0], values[1], delta=1e-6)
 
@@ -141,30 +152,36 @@ class Data(TrustTest):
             self.assertRegex(self.warnings(*common), r"Source: .*resolve it near \(0.31")
             found = self.silent(*common, "Adaptivity/Max unknowns=6000", ranks=2)
             self.assert_close(found["balance"]["source"], 1, 0.01)
-        late = self.silent("Mesh/Subdivisions=4", f"Equation/Source=if(t > 0.55, {spot}, 0)", "Time/End=1",
+        late = self.silent("Mesh/Subdivisions=4", f"Equation/Source=if(t > 0.55, {spot}, 0)",
+                           "Time/End=1",
                            "Time/Step=0.1", "Adaptivity/Max unknowns=6000")
         self.assert_close(late["solution"]["integral"], 0.45, 0.01)
-        for datum in ("Boundary left/Value=exp(-(y - 0.677)^2/1e-6)", f"Equation/Initial value={spot}",
+        for datum in ("Boundary left/Value=exp(-(y - 0.677)^2/1e-6)",
+                      f"Equation/Initial value={spot}",
                       "Equation/Diffusion=if(abs(x - 0.31) < 1e-3, 1e-6, 1)"):
-            self.assertIn("resolve it", self.warnings("Mesh/Subdivisions=4", "Boundary left/Type=neumann",
-                                                      datum, "Time/End=1", "Time/Step=1"))
+            self.assertIn("resolve it",
+                          self.warnings("Mesh/Subdivisions=4", "Boundary left/Type=neumann",
+                                        datum, "Time/End=1", "Time/Step=1"))
 
 
 class Audit(TrustTest):
     def test_an_overshoot_is_named_with_its_cure(self):
-        step = [*BAR, "Equation/Diffusion=1e-6", "Equation/Convective flux=u", "Boundary left/Value=1",
+        step = [*BAR, "Equation/Diffusion=1e-6", "Equation/Convective flux=u",
+                "Boundary left/Value=1",
                 "Boundary right/Type=outflow", "Time/End=0.5", "Time/Step=0.01"]
         self.assertRegex(self.warnings(*step), "below 1: .*resolve.*Upper bound")
 
     def test_an_unresolved_layer_and_a_thin_flame_are_named(self):
-        self.assertIn("resolve", self.warnings(*BAR, "Equation/Source=-1e6*u", "Boundary left/Value=1"))
+        self.assertIn("resolve",
+                      self.warnings(*BAR, "Equation/Source=-1e6*u", "Boundary left/Value=1"))
         self.assertIn("reaction front", self.warnings(
             *BAR, "Equation/Diffusion=1e-5", "Equation/Source=u*(1 - u)", "Equation/Lower bound=0",
             "Equation/Initial value=x < 0.1", "Time/End=20", "Time/Step=0.1"))
 
     def test_what_is_in_order_gets_no_warning(self):
         for settings in (["Boundary left/Value=1", "Boundary bottom/Value=0"],
-                         ["Boundary left/Value=1", "Boundary top/Value=0", "Mesh/Cell shape=simplex"],
+                         ["Boundary left/Value=1", "Boundary top/Value=0",
+                          "Mesh/Cell shape=simplex"],
                          ["Boundary all/Value=300"], ["Boundary all/Value=0", "Equation/Source=1"],
                          ["Equation/Initial value=300", "Time/End=1", "Time/Step=0.1"],
                          ["Equation/Initial value=cos(pi*x)", "Time/End=1", "Time/Step=0.01"],
@@ -175,10 +192,12 @@ class Audit(TrustTest):
                          ["Equation/Source=exp(-20*((x + 2 - 3*t)^2 + y^2))", "Time/End=1",
                           "Time/Step=0.01"]):
             with self.subTest(settings):
-                self.assertLess(self.silent("Mesh/Subdivisions=8", *settings)["balance"]["defect"], 1e-6)
+                self.assertLess(self.silent("Mesh/Subdivisions=8", *settings)["balance"]["defect"],
+                                1e-6)
 
     def test_input_that_is_likely_a_mistake(self):
-        self.assertIn("temperature", self.warnings("Equation/Diffusion=1 + T", "Boundary all/Value=0"))
+        self.assertIn("temperature",
+                      self.warnings("Equation/Diffusion=1 + T", "Boundary all/Value=0"))
         self.assertIn("no problem", self.warnings())
         self.assertIn("no cell", self.warnings("Mesh/Refine where=abs(x - 0.3) < 1e-3",
                                                "Mesh/Local refinements=1", "Boundary all/Value=0"))
@@ -192,4 +211,5 @@ class Audit(TrustTest):
         for degree in (1, 2):
             self.assertIn("outside", self.launch(None, *disc, f"Discretization/Degree={degree}",
                                                  "Output/Probes=1.03, 0.1", status=2))
-        self.assert_close(self.probe(*disc, "Output/Probes=cos(0.4), sin(0.4)"), 1 + math.cos(0.4), 1e-6)
+        self.assert_close(self.probe(*disc, "Output/Probes=cos(0.4), sin(0.4)"), 1 + math.cos(0.4),
+                          1e-6)

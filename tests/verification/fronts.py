@@ -37,10 +37,12 @@ def skewed_strip(cells: int, triangles: bool) -> str:
              f"{h * j:.9f} 0" for j in range(rows + 1) for i in range(cells + 1)]
     elements = [f"1 2 {tag} {tag} {a} {a + cells + 1}" for j in range(rows) for tag, a in
                 ((1, j * (cells + 1) + 1), (2, (j + 1) * (cells + 1)))]
-    elements += [f"1 2 3 3 {a} {a + 1}" for i in range(cells) for a in (i + 1, rows * (cells + 1) + i + 1)]
+    elements += [f"1 2 3 3 {a} {a + 1}" for i in range(cells)
+                 for a in (i + 1, rows * (cells + 1) + i + 1)]
     for a in (j * (cells + 1) + i + 1 for j in range(rows) for i in range(cells)):
         b, c, d = a + 1, a + cells + 2, a + cells + 1
-        elements += [f"2 0 {a} {b} {c}", f"2 0 {a} {c} {d}"] if triangles else [f"3 0 {a} {b} {c} {d}"]
+        elements += [f"2 0 {a} {b} {c}",
+                     f"2 0 {a} {c} {d}"] if triangles else [f"3 0 {a} {b} {c} {d}"]
     return "$MeshFormat\n2.2 0 8\n$EndMeshFormat\n" + "".join(
         f"${name}\n{len(lines)}\n" + "".join(f"{i + 1} {line}\n" for i, line in enumerate(lines))
         + f"$End{name}\n" for name, lines in (("Nodes", nodes), ("Elements", elements)))
@@ -91,8 +93,9 @@ class Fronts:
                     ["mean rate", *(f"{mean_rate(errors):.2f}" for errors in columns)]]
 
         shapes = ("intervals", "quadrilaterals", "triangles")
-        return ("## Fronts\n\nDefault settings; each row halves the cells and the step. Front cells "
-                "are of first order, and the error moves with the place of the front in its cell."
+        return ("## Fronts\n\nDefault settings; each row halves the cells and the step. "
+                "Front cells are of first order, and the error moves with the place of the front "
+                "in its cell."
                 "\n\n`prm/fronts/neumann.prm`: Neumann's melting front. The root mean square error "
                 "in kelvins, of a range of 25. The 2D cells are sheared by 45 degrees and shaken, "
                 "so that the two-point flux is not consistent on them.\n\n"
