@@ -173,8 +173,8 @@ std::optional<Expression> polynomial_integral(const Expression &law, double orig
     derivative = derivative.derivative(Variable::u);
   }
   Expression result;
-  for (auto coefficient = coefficients.rbegin(); coefficient != coefficients.rend(); ++coefficient)
-    result = (result + *coefficient) * (Expression(Variable::u) - origin);
+  for (; !coefficients.empty(); coefficients.pop_back())
+    result = (result + coefficients.back()) * (Expression(Variable::u) - origin);
   return result;
 }
 

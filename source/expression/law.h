@@ -23,7 +23,7 @@ public:
   /// Of the first law. The result is valid until the next call.
   const double *values(const Parameters &parameters, std::span<const double> u) const;
   /// The same with an array for u, and one for each parameter.
-  const double *values(std::span<const double *const> arguments, std::size_t count) const;
+  const double *values(std::span<const double *const> arrays, std::size_t count) const;
 
   /// The ends of `range` and, in order between them, the u at which any term of the laws or its
   /// derivative changes sign, each as two neighbouring doubles. Between these the laws are smooth

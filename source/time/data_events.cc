@@ -2,6 +2,7 @@
 
 #include <saltus/expression/terms.h>
 
+#include <functional>
 #include <queue>
 
 namespace saltus {
