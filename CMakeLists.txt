@@ -3,7 +3,7 @@ project(Saltus VERSION 1.0.0 LANGUAGES C CXX
         DESCRIPTION "Interior penalty finite elements for nonlinear parabolic problems")
 
 # Raised when plugins have to be rebuilt.
-set(SALTUS_PLUGIN_INTERFACE 1)
+set(SALTUS_PLUGIN_INTERFACE 2)
 
 set(SALTUS_ARCH native CACHE STRING
     "The processor to compile for: native, x86-64-v3, x86-64, ...; empty for the compiler's own")
@@ -41,6 +41,16 @@ target_link_libraries(saltus_core PRIVATE saltus_dependencies)
 target_include_directories(saltus_core PRIVATE "${PROJECT_BINARY_DIR}/generated")
 target_precompile_headers(saltus_core PRIVATE ${common_headers})
 saltus_embed(source/app/plugin_kit plugin_kit.inc)
+
+# What a plugin that includes deal.II's headers needs. They insist on the library's instructions.
+add_library(saltus_dealii INTERFACE)
+add_library(Saltus::dealii ALIAS saltus_dealii)
+set_target_properties(saltus_dealii PROPERTIES EXPORT_NAME dealii)
+target_include_directories(saltus_dealii SYSTEM INTERFACE ${DEAL_II_INCLUDE_DIRS})
+target_compile_definitions(saltus_dealii INTERFACE ${deal_ii_definitions})
+target_compile_options(saltus_dealii INTERFACE ${processor_options} -fopenmp-simd)
+get_target_property(deal_ii_library ${DEAL_II_TARGET_${deal_ii_build}} LOCATION)
+target_link_libraries(saltus_dealii INTERFACE "${deal_ii_library}")
 
 file(GLOB plugin_sources CONFIGURE_DEPENDS plugins/*/*.cc)
 set(shipped_plugins "")

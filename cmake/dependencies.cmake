@@ -38,8 +38,8 @@ endif()
 # Not deal_ii_setup_target: its flags force C++17, debug information and loop unrolling.
 add_library(saltus_dependencies INTERFACE IMPORTED)
 target_include_directories(saltus_dependencies INTERFACE ${DEAL_II_INCLUDE_DIRS})
-target_compile_definitions(saltus_dependencies INTERFACE
-  ${DEAL_II_USER_DEFINITIONS} ${DEAL_II_USER_DEFINITIONS_${deal_ii_build}})
+set(deal_ii_definitions ${DEAL_II_USER_DEFINITIONS} ${DEAL_II_USER_DEFINITIONS_${deal_ii_build}})
+target_compile_definitions(saltus_dependencies INTERFACE ${deal_ii_definitions})
 target_link_libraries(saltus_dependencies INTERFACE
   ${DEAL_II_TARGET_${deal_ii_build}} nlohmann_json::nlohmann_json ${CMAKE_DL_LIBS})
 

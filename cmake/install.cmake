@@ -6,7 +6,7 @@ set_target_properties(saltus PROPERTIES INSTALL_RPATH "$ORIGIN/${bin_to_lib}")
 set_target_properties(saltus_core PROPERTIES INSTALL_RPATH_USE_LINK_PATH ON)
 set_target_properties(${shipped_plugins} PROPERTIES INSTALL_RPATH "$ORIGIN/../..")
 
-install(TARGETS saltus saltus_core EXPORT SaltusTargets)
+install(TARGETS saltus saltus_core saltus_dealii EXPORT SaltusTargets)
 install(TARGETS ${shipped_plugins} DESTINATION "${CMAKE_INSTALL_LIBDIR}/saltus/plugins")
 install(DIRECTORY include/saltus "${PROJECT_BINARY_DIR}/include/saltus" TYPE INCLUDE)
 # Side by side as in the source tree, which keeps the manual's links whole.

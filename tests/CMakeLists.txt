@@ -85,3 +85,8 @@ elseif(fuzz_sources)
   add_library(fuzz_objects OBJECT EXCLUDE_FROM_ALL ${fuzz_sources})
   target_link_libraries(fuzz_objects PRIVATE saltus_core saltus_dependencies)
 endif()
+
+# Likewise the tutorial, which a test builds outside the tree.
+file(GLOB tutorial_sources CONFIGURE_DEPENDS "${PROJECT_SOURCE_DIR}/doc/tutorial/*.cc")
+add_library(tutorial_objects OBJECT EXCLUDE_FROM_ALL ${tutorial_sources})
+target_link_libraries(tutorial_objects PRIVATE saltus_core saltus_dealii)

@@ -18,7 +18,8 @@ Usage:
   saltus check FILE.prm              Validate, and print the problem as understood.
   saltus plugins [FILE.prm]          List the plugins.
   saltus parameters [--markdown]     Print every parameter with its default and description.
-  saltus new-plugin form|time NAME   Write a plugin project into ./NAME.
+  saltus new-plugin KIND NAME        Write a plugin project into ./NAME:
+                                     a form, dealii-form or time stepper (time).
   saltus --help, --version
 
   --set 'Section/Name=value'         Override a parameter. May be repeated.
@@ -40,7 +41,7 @@ const std::vector<Command> commands{{"run", 1, 1, "FILE.prm"},
                                     {"check", 1, 1, "FILE.prm"},
                                     {"plugins", 0, 1, "[FILE.prm]"},
                                     {"parameters", 0, 1, "[--markdown]"},
-                                    {"new-plugin", 2, 2, "form|time NAME"}};
+                                    {"new-plugin", 2, 2, "form|dealii-form|time NAME"}};
 
 /// Takes the command off the arguments; a file alone means `run`.
 const Command &take_command(std::vector<std::string> &arguments) {

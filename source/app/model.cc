@@ -1,6 +1,8 @@
 #include <saltus/app/model.h>
 #include <saltus/base/parallel.h>
 #include <saltus/base/timer.h>
+#include <saltus/operators/dealii_assembly.h>
+#include <saltus/view/objection.h>
 
 namespace saltus {
 namespace {
@@ -53,6 +55,7 @@ Model::Model(const Settings &settings, Refinement refinement)
   first_layout_ = {mesh, settings.discretization.degrees(*mesh, refinement.degree)};
   const DegreeRange degrees = range_of(first_layout_.degrees);
   settings.discretization.check(coarse, degrees, steady);
+  check_view(*mesh, degrees.least != degrees.most);
   if (degrees.least != degrees.most)
     first_layout_ = balance_load(domain_, mesh->owned_leaves(), first_layout_.degrees);
   // With hp the degree may rise anywhere, and the geometry must not hold it back.
@@ -107,6 +110,32 @@ void Model::check_adaptivity() const {
   if (steady)
     for (const char *parameter : {"Interval", "Penalty ramp steps"})
       adaptivity.section.unused(parameter, "the problem is steady");
+}
+
+/// Refuses plugins in plain deal.II before the run, if any of its meshes could lack a view.
+void Model::check_view(const Mesh &mesh, bool degree_varies) const {
+  const AdaptivitySettings &adaptivity = settings_.adaptivity;
+  const Shape shape = mesh.coarse().cells.front().shape;
+  std::string objection =
+      view_objection(mesh, degree_varies || (adaptivity.adapts() && adaptivity.varies_degree));
+  if (objection.empty() && adaptivity.adapts() && is_simplex(shape))
+    objection = "hanging faces between simplices, which adaptivity makes";
+  const std::string mend = ". Use one degree, on quadrilaterals, hexahedra, or conforming "
+                           "simplices that are not periodic.";
+  for (const auto &postprocessor : settings_.output.postprocessors)
+    if (postprocessor->needs_view() && !objection.empty())
+      settings_.output.section.reject(
+          "Postprocessors", "one on deal.II objects is not supported with " + objection + mend);
+
+  const DiscretizationSettings &discretization = settings_.discretization;
+  if (!discretization.method().form->has_workers)
+    return;
+  const std::string refusal = concat("'", discretization.form_name(),
+                                     "' is in plain deal.II, which is not supported with ");
+  if (!objection.empty())
+    discretization.section().reject("Form", refusal + objection + mend);
+  if (objection = quadrature_objection(discretization.method(), shape); !objection.empty())
+    discretization.section().reject("Form", refusal + objection + ". Lower it.");
 }
 
 void Model::check_fit(int halvings) const {

@@ -98,17 +98,20 @@ void write_filled_in(const fs::path &path, std::string text, const Texts &values
 
 void write_plugin_project(const std::string &kind, const std::string &name) {
   const std::string prefix = boost::to_lower_copy(kind);
-  if (prefix != "form" && prefix != "time")
-    throw InputError(concat("'", kind, "' is no kind of plugin project. Choose form or time."));
+  if (prefix != "form" && prefix != "dealii-form" && prefix != "time")
+    throw InputError(
+        concat("'", kind, "' is no kind of plugin project. Choose form, dealii-form or time."));
   check_name(name);
   if (parallel::rank() != 0)
     return;
 
+  const bool is_form = prefix != "time";
   const Texts values{{"@CLASS@", class_name(name)},
-                     {"@KIND@", prefix == "form" ? "form" : "time stepper"},
+                     {"@KIND@", is_form ? "form" : "time stepper"},
+                     {"@OPTIONS@", prefix == "dealii-form" ? " DEAL_II" : ""},
                      {"@NAME@", name},
                      {"@PACKAGE_DIRECTORY@", escaped_for_cmake(package_directory())},
-                     {"@RATE@", prefix == "form" ? "2.8" : "1.8"}};
+                     {"@RATE@", is_form ? "2.8" : "1.8"}};
   const Texts template_of_file{{name + ".cc", prefix + ".cc.in"},
                                {name + ".prm", prefix + ".prm.in"},
                                {"CMakeLists.txt", "CMakeLists.txt.in"},

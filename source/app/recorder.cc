@@ -76,7 +76,8 @@ void Recorder::write_frame(const DiscreteProblem &problem, const Vector &u, doub
                            const std::vector<double> &indicators, const std::string &own_name) {
   const Timed timed("output");
   for (const auto &postprocessor : output_.postprocessors)
-    for (const auto &[name, value] : postprocessor->evaluate(DiscreteSolutionView(problem, u, t))) {
+    for (const auto &[name, value] :
+         postprocessor->evaluate(DiscreteSolutionView(problem, u, t, output_.directory))) {
       derived_[name] = value;
       if (!problem.problem().steady)
         log::info("  at t = ", t, ": ", name, " = ", std::setprecision(10), value);

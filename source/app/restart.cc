@@ -67,7 +67,7 @@ Identity identity_of(const Model &model) {
         identity["the constant " + name] = concat(std::setprecision(15), number);
     std::erase(value, ' ');
   }
-  if (!model.settings().mesh.file().empty())
+  if (model.settings().mesh.is_external())
     identity["the mesh file"] = checksum_of(*model.domain().coarse);
   return identity;
 }

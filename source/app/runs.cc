@@ -42,6 +42,7 @@ void summarize_solver(const SolverStatistics &statistics, Summary &summary) {
   if (statistics.operator_name.empty())
     return;
   summary.set("solver.operator", statistics.operator_name);
+  summary.set("solver.assembly", statistics.assembly_name);
   summary.set("solver.preconditioner", statistics.preconditioner_name);
   summary.set_count("solver.linear_iterations_max", statistics.linear_iterations_max);
   summary.set_count("solver.newton_iterations_max", statistics.newton_iterations_max);

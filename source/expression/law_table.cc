@@ -101,6 +101,7 @@ auto LawTable::fitted_pieces(const Laws::Parameters &parameters, int segment) co
     -> std::vector<Piece> {
   // Far down a tail, the law's size no longer sets the accuracy. Near a singularity, panels end.
   constexpr double negligible = 1e-40;
+  const double least_length = negligible * segments_[0].width();
   const std::vector<double> ends = law_.landmarks(parameters, segments_[segment]);
   std::vector<Panel> panels;
   for (std::size_t i = 0; i + 1 < ends.size(); ++i)
@@ -114,6 +115,10 @@ auto LawTable::fitted_pieces(const Laws::Parameters &parameters, int segment) co
     for (const Panel &panel : panels)
       for (std::size_t i = 0; i <= degree; ++i)
         u.push_back(std::lerp(panel.near, panel.far, node(i)));
+    // A landmark may lie far closer to a singularity at zero than any panel resolves.
+    for (double &value : u)
+      if (value != 0 && std::abs(value) < least_length)
+        value = std::copysign(least_length, value);
     const double *next = law_.values(parameters, u);
     const bool out_of_panels = pieces.size() + panels.size() > most_panels;
     for (const Panel &panel : std::exchange(panels, {})) {
@@ -125,8 +130,7 @@ auto LawTable::fitted_pieces(const Laws::Parameters &parameters, int segment) co
       const double size = std::max(range.magnitude(), least_size);
       const double error = (std::abs(series[degree]) + std::abs(series[degree - 1])) / size;
       const double length = panel.far - panel.near;
-      if (out_of_panels ||
-          is_final(panel, error, range.width() / size, negligible * segments_[0].width())) {
+      if (out_of_panels || is_final(panel, error, range.width() / size, least_length)) {
         const Polynomial mean = running_mean(series);
         pieces.push_back({std::min(panel.near, panel.far), panel.near, length, 0, mean,
                           length * std::reduce(mean.begin(), mean.end())});

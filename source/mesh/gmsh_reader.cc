@@ -7,7 +7,6 @@
 #include <saltus/mesh/leaf.h>
 
 #include <cmath>
-#include <fstream>
 #include <set>
 #include <tuple>
 
@@ -190,7 +189,7 @@ void label_boundaries(CoarseMesh &mesh, const GmshTables &tables, const std::str
                  "boundaries. If that is not meant, use Gmsh's Coherence.");
 }
 
-CoarseMesh build_mesh(GmshTables tables, int dimension, const std::string &name) {
+CoarseMesh mesh_of(GmshTables tables, int dimension, const std::string &name) {
   check_dimension(tables, dimension);
   const auto box = flatten(tables, dimension);
   std::vector<Merged> cells = merged_elements(tables, dimension);
@@ -229,25 +228,23 @@ CoarseMesh build_mesh(GmshTables tables, int dimension, const std::string &name)
   return mesh;
 }
 
-} // namespace
-
-CoarseMesh parse_gmsh(std::string_view bytes, int dimension, const std::string &name) {
+template <typename Work>
+auto naming_errors(const std::string &name, const Work &work) {
   try {
-    return build_mesh(parse_gmsh_tables(bytes), dimension, name);
+    return work();
   } catch (const InputError &error) {
     throw InputError(name + ": " + error.what());
   }
 }
 
-CoarseMesh read_gmsh(const std::filesystem::path &file, int dimension) {
-  std::error_code error;
-  const std::uintmax_t size = std::filesystem::file_size(file, error);
-  std::string bytes(error ? 0 : size, '\0');
-  if (error ||
-      !std::ifstream(file, std::ios::binary).read(bytes.data(), static_cast<std::streamsize>(size)))
-    throw InputError(concat(file.string(), " cannot be read", error ? ": " + error.message() : "",
-                            ". A path is relative to the file that names it."));
-  return parse_gmsh(bytes, dimension, file.string());
+} // namespace
+
+CoarseMesh build_mesh(GmshTables tables, int dimension, const std::string &name) {
+  return naming_errors(name, [&] { return mesh_of(std::move(tables), dimension, name); });
+}
+
+CoarseMesh parse_gmsh(std::string_view bytes, int dimension, const std::string &name) {
+  return build_mesh(naming_errors(name, [&] { return parse_gmsh_tables(bytes); }), dimension, name);
 }
 
 } // namespace saltus

@@ -1,6 +1,6 @@
 #pragma once
 
-#include <saltus/mesh/shape.h>
+#include <saltus/mesh/coarse_mesh.h>
 
 #include <map>
 #include <string>
@@ -52,5 +52,8 @@ struct GmshTables {
 /// Gmsh's own reader is not used: it runs a script that stands in the file or beside it, and it
 /// trusts the counts of a damaged file. Throws InputError.
 GmshTables parse_gmsh_tables(std::string_view bytes);
+
+/// Checks, orders and links the cells. The messages begin with `name`. Throws InputError.
+CoarseMesh build_mesh(GmshTables tables, int dimension, const std::string &name);
 
 } // namespace saltus

@@ -4,7 +4,8 @@
 #include <saltus/base/text.h>
 #include <saltus/expression/program.h>
 #include <saltus/mesh/distribution.h>
-#include <saltus/mesh/gmsh_reader.h>
+#include <saltus/mesh/grid_generator.h>
+#include <saltus/mesh/mesh_file.h>
 #include <saltus/mesh/mesh_settings.h>
 
 #include <cmath>
@@ -31,9 +32,16 @@ std::array<T, 3> per_direction(Parameters &section, const std::string &name, T p
 MeshSettings::MeshSettings(const Parameters &root)
     : section_(root.subsection("Mesh")), dimension_(root.dimension()) {
   std::string shape = "hypercube";
-  section_.add_choice("Geometry", geometry_, {"box", "ball", "shell", "L-shape"},
-                      "The built-in domain.");
-  section_.add("File", file_, "A Gmsh .msh file, used instead of Geometry.");
+  plugin_ =
+      section_.add_plugin<MeshSource>("Geometry", geometry_, "A built-in domain, or a mesh plugin.",
+                                      {"box", "ball", "shell", "L-shape"});
+  section_.add("File", file_,
+               "Used instead of Geometry: a Gmsh .msh file, or one that deal.II's GridIn reads.");
+  section_.add(
+      "Generator", generator_,
+      "Used instead of Geometry: a function of deal.II's GridGenerator, such as hyper_shell.");
+  section_.add("Generator arguments", generator_arguments_,
+               "All of its arguments, separated by colons, such as `0, 0 : 0.5 : 1 : 8 : true`.");
   section_.add_choice("Cell shape", shape, {"hypercube", "simplex"},
                       "The cells of a built-in domain.");
   simplices_ = shape == "simplex";
@@ -49,14 +57,19 @@ MeshSettings::MeshSettings(const Parameters &root)
                "shapes, and the file's for a file.",
                {1, 10});
 
-  if (!file_.empty())
-    geometry_ = "file";
+  check_generator();
+  const std::string source = !file_.empty() ? "File" : !generator_.empty() ? "Generator" : "";
+  if (!source.empty()) {
+    geometry_.clear();
+    plugin_.reset();
+  }
   const auto unused_unless = [&](bool used, std::initializer_list<const char *> names) {
     for (const char *name : names)
       if (!used)
-        section_.unused(name, file_.empty() ? "Geometry is " + geometry_ : "File is set");
+        section_.unused(name, source.empty() ? "Geometry is " + geometry_ : source + " is set");
   };
-  unused_unless(file_.empty(), {"Geometry", "Cell shape"});
+  unused_unless(source.empty(), {"Geometry"});
+  unused_unless(source.empty() && !plugin_, {"Cell shape"});
   unused_unless(geometry_ == "box", {"Lower corner", "Upper corner", "Subdivisions"});
   unused_unless(geometry_ == "ball" || geometry_ == "shell", {"Radius"});
   unused_unless(geometry_ == "shell", {"Inner radius"});
@@ -70,6 +83,37 @@ MeshSettings::MeshSettings(const Parameters &root)
     section_.reject("Geometry", concat("there is no ", geometry_, " in 1D. Use a box."));
   if (geometry_ == "shell" && inner_radius_ >= radius_)
     section_.reject("Inner radius", concat("must be less than Radius, which is ", radius_, "."));
+}
+
+void MeshSettings::check_generator() {
+  if (generator_.empty())
+    return section_.unused("Generator arguments", "there is no Generator");
+  if (!file_.empty())
+    section_.reject("Generator", "and File both give the mesh. Remove one.");
+  const std::vector<std::string> names = grid_generator_names();
+  const auto known = std::find_if(names.begin(), names.end(), [&](const std::string &name) {
+    return lower_case(name) == lower_case(generator_);
+  });
+  if (known == names.end())
+    section_.reject("Generator",
+                    concat("there is no '", generator_, "'.", suggestion(generator_, names),
+                           " The choices are ", join(names), "."));
+  generator_ = *known;
+}
+
+std::optional<CoarseMesh> MeshSettings::foreign_mesh() const {
+  try {
+    if (!file_.empty())
+      return read_mesh_file(file_, dimension_);
+    if (!generator_.empty())
+      return generate_grid(generator_, generator_arguments_, dimension_);
+    return plugin_ ? std::optional(plugin_->make()) : std::nullopt;
+  } catch (const InputError &error) {
+    section_.reject(plugin_         ? "Geometry"
+                    : file_.empty() ? "Generator arguments"
+                                    : "File",
+                    error.what());
+  }
 }
 
 void MeshSettings::read_box() {
@@ -104,13 +148,8 @@ void check_memory(double cells, double bytes_per_cell, const Parameters &section
 }
 
 Domain MeshSettings::make_domain(const CellBytes &cell_bytes) const {
-  if (geometry_ == "file") {
-    try {
-      return Domain(read_gmsh(file_, dimension_));
-    } catch (const InputError &error) {
-      section_.reject("File", error.what());
-    }
-  }
+  if (std::optional<CoarseMesh> mesh = foreign_mesh())
+    return Domain(std::move(*mesh));
   if (geometry_ == "ball")
     return Domain(make_ball(dimension_, simplices_, radius_));
   if (geometry_ == "shell")

@@ -1,5 +1,7 @@
 #include "face_view.h"
 
+#include <saltus/operators/dealii_assembly.h>
+
 namespace saltus {
 
 Trace &Trace::add(double factor, const Trace &other) {
@@ -11,8 +13,11 @@ Trace &Trace::add(double factor, const Trace &other) {
 }
 
 FaceView::FaceView(const DiscreteProblem &problem, const State &state)
-    : MeshFaceView(problem), problem_(problem), values_(problem, state),
-      extra_values_(problem, state), formulas_([&problem](const WeakForm::FaceKind &kind) {
+    : MeshFaceView(problem), problem_(problem),
+      traces_(assembly_objection(problem).empty() ? InterfaceTraces::make(problem.space())
+                                                  : nullptr),
+      values_(problem, state), extra_values_(problem, state),
+      formulas_([&problem](const WeakForm::FaceKind &kind) {
         const FaceIntegrand &f = problem.weak_form().face(kind);
         const Expression data = f.jump.substitute({{Variable::u, 0}, {slot::other_u, 0}});
         std::vector outputs{f.sigma, f.sigma.derivative(Variable::u), f.diffusivity,
@@ -35,6 +40,8 @@ void FaceView::select(const FaceBatch &batch, unsigned lane) {
   batch_ = &batch;
   lane_ = lane;
   MeshFaceView::select(batch.faces[lane]);
+  if (traces_)
+    traces_->select(batch.faces[lane], values_.geometry(), lane);
   solution_.clear();
   for (int side = 0; side < batch.side_count(); ++side) {
     derivatives_[side].assign(size(), {});
@@ -65,6 +72,8 @@ Point FaceView::point(unsigned q) const {
 }
 
 Point FaceView::normal(unsigned q) const {
+  if (traces_)
+    return traces_->normal(q);
   Point n{};
   for (int d = 0; d < problem_.space().dimension(); ++d)
     n[d] = values_.geometry().normal(d)[q][lane_];
@@ -91,15 +100,20 @@ void add_derivatives(const std::vector<DenseMatrix> &tables, const Geometry &geo
 } // namespace
 
 std::vector<double> FaceView::directional(int side, unsigned q, const Point &direction) const {
+  if (traces_)
+    return traces_->derivatives(side, q, direction, 1);
   std::vector<double> row(batch_->sides[side].element->size(), 0.0);
   add_derivatives(*face_tables_[side], values_.geometry(side), lane_, q, direction, 1, row);
   return row;
 }
 
-/// A higher order differentiates the interpolant of the first derivative: exact on affine cells.
+/// An order that deal.II does not give differentiates the interpolant of the first derivative:
+/// exact on affine cells.
 const std::vector<double> &FaceView::normal_derivative(int side, unsigned q, int order) const {
   const Element &element = *batch_->sides[side].element;
   std::vector<std::vector<double>> &rows = derivatives_[side][q];
+  while (traces_ && static_cast<int>(rows.size()) <= std::min(order, traces_->highest_order()))
+    rows.push_back(traces_->derivatives(side, q, normal(q), static_cast<int>(rows.size())));
   if (rows.empty()) {
     const double *first = &face_tables_[side]->front().entries[std::size_t{q} * element.size()];
     rows.emplace_back(first, first + element.size());

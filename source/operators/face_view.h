@@ -1,10 +1,13 @@
 #pragma once
 
+#include "interface_traces.h"
+
 #include <saltus/operators/evaluator.h>
 
 namespace saltus {
 
-/// The FaceValues that a form sees: one lane of a batch of faces.
+/// The FaceValues that a form sees: one lane of a batch of faces. Its basis, weights and normals
+/// are those of deal.II's FEInterfaceValues, unless there is an assembly_objection().
 class FaceView final : public MeshFaceView<FaceValues> {
 public:
   /// A factor that the core puts into a term, with its derivative by one side's u.
@@ -19,7 +22,9 @@ public:
 
   unsigned size() const override { return values_.size(); }
   Shape shape() const override { return batch_->shape(); }
-  double weight(unsigned q) const override { return values_.geometry().weight(q)[lane_]; }
+  double weight(unsigned q) const override {
+    return traces_ ? traces_->weight(q) : values_.geometry().weight(q)[lane_];
+  }
   Point point(unsigned q) const override;
   Point reference_point(unsigned q) const override { return values_.geometry().rule().points[q]; }
   Point normal(unsigned q) const override;
@@ -55,6 +60,7 @@ private:
   Trace combine(unsigned q, int order, double first, double second, double data) const;
 
   const DiscreteProblem &problem_;
+  std::unique_ptr<InterfaceTraces> traces_;
   Evaluator values_;
   mutable Evaluator extra_values_;
   FormulaTable<WeakForm::FaceKind> formulas_;

@@ -178,6 +178,7 @@ FaceIntegrand interior_integrand(const Problem &problem, const Method &method, i
       weight_for(own_factor, has_trace_factors(problem.materials[other_material], method)
                                  ? Expression(slot::trace_factor + 1)
                                  : 1);
+  face.share = weight;
   face.diffusivity = 2 * weight_for(1, 1) * diffusivities[0];
   face.plain_conormals = {first.conormal(mean), second.conormal(mean)};
   for (int d = 0; d < dimension; ++d) {

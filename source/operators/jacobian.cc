@@ -1,3 +1,4 @@
+#include <saltus/operators/dealii_assembly.h>
 #include <saltus/operators/face_terms.h>
 #include <saltus/operators/jacobian.h>
 #include <saltus/operators/stabilization.h>
@@ -5,17 +6,26 @@
 namespace saltus {
 
 Jacobian::Jacobian(const DiscreteProblem &problem, const State &state, const Options &options)
-    : linearization_(problem, state, options.purpose, options.shift),
-      matrix_free_(linearization_, problem.unknowns(), !options.assembled),
-      constant_(problem.weak_form().traits().constant),
+    : problem_(problem), constant_(problem.weak_form().traits().constant),
       fronts_(has_fronts(state) ? state.stabilization : nullptr) {
-  const bool face_terms =
-      options.purpose == Purpose::jacobian && problem.method().form->has_face_terms;
-  if (!options.assembled && !face_terms)
+  const FormBase &form = *problem.method().form;
+  const bool own_terms = options.purpose == Purpose::jacobian && form.has_own_terms();
+  if (!options.assembled && !own_terms) {
+    linearization_.emplace(problem, state, options.purpose, options.shift);
+    matrix_free_.emplace(*linearization_, problem.unknowns(), true);
     return;
+  }
   MatrixBuilder builder(problem.unknowns());
-  matrix_free_.assemble(builder);
-  if (face_terms && add_face_term_matrices(problem, state, builder))
+  if (own_terms && form.has_workers) {
+    assemble_with_dealii(problem, state, Purpose::beside_workers, options.shift, builder);
+    add_worker_matrices(problem, state, builder);
+  } else if (assembly_objection(problem).empty()) {
+    assemble_with_dealii(problem, state, options.purpose, options.shift, builder);
+  } else {
+    const Linearization<double> linearization(problem, state, options.purpose, options.shift);
+    MatrixFree<double>(linearization, problem.unknowns(), false).assemble(builder);
+  }
+  if (own_terms && form.has_face_terms && add_face_term_matrices(problem, state, builder))
     constant_ = false;
   if (fronts_ != nullptr)
     builder.hold_constant(fronts_->front_cells);
@@ -27,17 +37,17 @@ Jacobian::Jacobian(const DiscreteProblem &problem, const State &state, const Opt
 void Jacobian::vmult(Vector &result, const Vector &x) const {
   if (matrix_)
     return matrix_->vmult(result, x);
-  matrix_free_.apply(result.data(), x.data());
+  matrix_free_->apply(result.data(), x.data());
   if (fronts_ != nullptr)
-    fronts_->flatten(linearization_.problem().space(), result);
+    fronts_->flatten(problem_.space(), result);
 }
 
 SparseMatrix Jacobian::restricted_to(const std::vector<std::uint32_t> &indices) const {
   if (matrix_)
     return submatrix(*matrix_, indices);
-  MatrixBuilder builder(matrix_free_.unknowns());
+  MatrixBuilder builder(problem_.unknowns());
   builder.keep_only(indices);
-  matrix_free_.assemble(builder);
+  matrix_free_->assemble(builder);
   if (fronts_ != nullptr)
     builder.hold_constant(fronts_->front_cells);
   return submatrix(builder.finish(), indices);

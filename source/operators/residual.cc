@@ -1,4 +1,5 @@
 #include <saltus/base/parallel.h>
+#include <saltus/operators/dealii_assembly.h>
 #include <saltus/operators/evaluator.h>
 #include <saltus/operators/face_terms.h>
 #include <saltus/operators/residual.h>
@@ -24,6 +25,8 @@ public:
         add_faces(batch);
     if (problem.method().form->has_face_terms)
       add_face_term_residuals(problem, state, residual, flows, only_boundary);
+    if (problem.method().form->has_workers)
+      add_worker_residuals(problem, state, residual, flows, only_boundary);
   }
 
   bool signs_are_right() const {
@@ -87,7 +90,8 @@ private:
   void add_faces(const FaceBatch &batch) {
     const Formulas &formulas =
         problem_.weak_form().residual(values_.kind(batch), values_.solution() == nullptr);
-    if (formulas.all_zero(output::face_flux, 2) && formulas[output::sigma].constant())
+    if (formulas.all_zero(output::face_flux, 2) && formulas.all_zero(output::drifts, 2) &&
+        formulas[output::sigma].constant())
       return;
     values_.run(formulas, batch, problem_.rule(batch));
     const unsigned count = values_.size();

@@ -31,6 +31,13 @@ Vector SparseMatrix::row_magnitudes() const {
   return sums;
 }
 
+Buffer<double> SparseMatrix::diagonal() const {
+  Buffer<double> entries(size());
+  Epetra_Vector target(View, matrix_->RowMap(), entries.data());
+  matrix_->ExtractDiagonalCopy(target);
+  return entries;
+}
+
 SparseMatrix submatrix(const SparseMatrix &matrix, const std::vector<std::uint32_t> &indices) {
   const Epetra_CrsMatrix &whole = matrix.epetra();
   const Epetra_Map map(-1, static_cast<int>(indices.size()), 0, whole.Comm());

@@ -105,7 +105,8 @@ void WeakForm::find_traits() {
   bool has_switch = false;
   for (int field = 0; field < 4; ++field)
     has_switch = has_switch || !switches(data, Variable::u + field).empty();
-  traits_.linear = (of_jacobian & solution_variables).none() && !has_switch;
+  traits_.linear =
+      (of_jacobian & solution_variables).none() && !has_switch && method_.form->is_linear();
   traits_.constant = traits_.linear && (of_jacobian & history_variables).none();
   traits_.conservative = (of_values & solution_variables).none();
   const bool shift_invariant = !(of_values | of_fluxes)[static_cast<unsigned>(Variable::u)];
@@ -144,7 +145,10 @@ CellIntegrand WeakForm::part_of(int material, CellPart part) const {
 
 const Formulas &WeakForm::residual(int material, CellPart part, bool at_zero) const {
   return cached(cell_residuals_, {material, part, at_zero}, [&] {
-    const CellIntegrand cell = part_of(material, part);
+    CellIntegrand cell = part_of(material, part);
+    for (int d = 0; method_.form->has_workers && d < 3; ++d)
+      cell.flux[d] =
+          cell.flux[d].substitute({{Variable::ux, 0}, {Variable::uy, 0}, {Variable::uz, 0}});
     return simplified({cell.value(), cell.flux[0], cell.flux[1], cell.flux[2], cell.least},
                       at_zero);
   });
@@ -160,11 +164,11 @@ const Formulas &WeakForm::derivative(int material, CellPart part, Purpose purpos
       return outputs;
     }
     const Expression value = cell.value();
-    const bool exact = purpose == Purpose::jacobian;
+    const bool exact = purpose != Purpose::surrogate;
     outputs[output::reaction] =
         exact ? value.derivative(Variable::u) : abs(value.derivative(Variable::u));
     for (int i = 0; i < 3; ++i) {
-      for (int j = 0; j < 3; ++j) {
+      for (int j = 0; j < 3 && purpose != Purpose::beside_workers; ++j) {
         const Expression entry = cell.flux[i].derivative(Variable::ux + j);
         const Expression mirror = cell.flux[j].derivative(Variable::ux + i);
         outputs[output::diffusion + 3 * i + j] =
@@ -188,6 +192,11 @@ const Formulas &WeakForm::residual(const FaceKind &kind, bool at_zero) const {
     outputs[output::jump] = f.jump;
     put(outputs, output::conormals, f.conormals[0]);
     put(outputs, output::conormals + 3, f.conormals[1]);
+    if (method_.form->has_workers) {
+      outputs[output::face_flux] = f.flux.substitute(
+          {{slot::consistency, 0}, {slot::scaled_penalty, 0}, {slot::fixed_penalty, 0}});
+      std::fill(&outputs[output::jump], &outputs[output::sigma], 0);
+    }
     outputs[output::sigma] = method_.penalty ? f.sigma : 0;
     return simplified(std::move(outputs), at_zero);
   });
@@ -208,6 +217,10 @@ const Formulas &WeakForm::derivative(const FaceKind &kind, Purpose purpose) cons
     outputs[output::by_jump] = f.flux.derivative(Variable::u);
     if (kind.boundary < 0)
       outputs[output::by_level] = outputs[output::by_jump] + f.flux.derivative(slot::other_u);
+    if (purpose == Purpose::beside_workers) {
+      outputs[output::by_jump] = outputs[output::by_jump] - f.penalty;
+      std::fill_n(&outputs[output::conormals], 6, 0);
+    }
     for (int i = 0; i < 6; ++i)
       outputs[output::bends + i] = f.jump * f.conormals[i / 3][i % 3].derivative(Variable::u);
     for (int i = 0; i < 16; ++i)

@@ -3,6 +3,7 @@
 #include <saltus/base/memory.h>
 #include <saltus/base/parallel.h>
 #include <saltus/base/timer.h>
+#include <saltus/operators/dealii_assembly.h>
 #include <saltus/solvers/linear_solver.h>
 
 namespace saltus {
@@ -40,6 +41,14 @@ void LinearSolver::announce_route() const {
     log::item("Solver", route().text());
   statistics_.operator_name = route().operator_name();
   statistics_.preconditioner_name = route().name;
+
+  // Matrix-free multigrid assembles only its coarse level, with our own kernels.
+  const bool has_matrix = !route().matrix_free || route().kind != Route::multigrid;
+  const std::string objection = has_matrix ? assembly_objection(problem_) : "";
+  const std::string assembly = has_matrix && objection.empty() ? "deal.II" : "own";
+  if (has_matrix && !statistics_.quiet && (is_new || assembly != statistics_.assembly_name))
+    log::item("Assembly", objection.empty() ? assembly : "own, as deal.II lacks " + objection);
+  statistics_.assembly_name = assembly;
 }
 
 const Vector &LinearSolver::pin_mean(Vector basis_integrals) {
@@ -209,7 +218,7 @@ KrylovResult LinearSolver::iterate(Vector &x, const Vector &right_side, double t
   else if (routes_.size() > 1)
     control.max_iterations = std::min(control.max_iterations, patience);
   const bool symmetric = problem_.is_symmetric() && !has_fronts(state_) &&
-                         !problem_.method().form->has_face_terms &&
+                         !problem_.method().form->has_own_terms() &&
                          (route().kind == Route::multigrid || route().kind == Route::amg);
   if (symmetric && definite_) {
     const KrylovResult result = conjugate_gradients(pinned, preconditioner, x, right_side, control);

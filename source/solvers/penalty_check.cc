@@ -9,7 +9,8 @@ void check_penalty(const DiscreteProblem &problem, const State &state, const Sur
   if (!problem.needs_penalty() || share >= 1 - 1e-9)
     return;
   Method method = problem.method();
-  method.form = make_symmetrized_form(method.form, 1);
+  if (!method.form->has_workers)
+    method.form = make_symmetrized_form(method.form, 1);
   const DiscreteProblem diffusion = problem.variant(
       problem.problem().diffusion_only(problem.problem().initial_value), std::move(method));
   const Jacobian matrix(diffusion, state, {});

@@ -23,7 +23,7 @@ std::string against_multigrid(const DiscreteProblem &problem, const Survey &surv
   const bool costly =
       problem.unknowns().global_size() > (problem.space().dimension() == 2 ? 200000 : 10000);
   const bool small_penalty = survey.least_penalty < 0.02;
-  if (problem.method().form->has_face_terms && (!costly || small_penalty))
+  if (problem.method().form->has_own_terms() && (!costly || small_penalty))
     return "the form has face terms of its own";
   if (survey.convection > 10)
     return "convection dominates";
@@ -40,7 +40,7 @@ std::string against_multigrid(const DiscreteProblem &problem, const Survey &surv
 } // namespace
 
 bool is_stiff(const DiscreteProblem &problem, const Survey &survey) {
-  return problem.method().form->has_face_terms ||
+  return problem.method().form->has_own_terms() ||
          (survey.greatest_penalty > 1e4 && survey.least_diffusivity > 0);
 }
 
@@ -58,10 +58,10 @@ bool suits_single_precision(const Survey &survey) {
 
 std::vector<Route> plan_routes(const DiscreteProblem &problem, const Survey &survey,
                                const SolverSettings &settings) {
-  const bool face_terms = problem.method().form->has_face_terms;
+  const bool face_terms = problem.method().form->has_own_terms();
   if (face_terms && settings.matrix_free.value_or(false))
     settings.section.reject("Operator", "matrix-free is not supported for a form with face terms "
-                                        "of its own. Use auto or assembled.");
+                                        "or workers of its own. Use auto or assembled.");
   const bool matrix_free = settings.matrix_free.value_or(!face_terms);
   const auto route = [&](Route::Kind kind, const std::string &reason) {
     const std::array<std::string, 5> names{"direct", "multigrid", "amg", "ilu",

@@ -46,7 +46,7 @@ Rule collapsed_rule(Shape shape, int degree) {
 template <int dim>
 Rule simplex_rule(Shape shape, int degree) {
   // Above these degrees deal.II 9.4 silently returns a wrong or empty rule.
-  if (degree > (dim == 2 ? 13 : 9))
+  if (degree > highest_symmetric_degree(shape))
     return collapsed_rule(shape, degree);
   const dealii::QWitherdenVincentSimplex<dim> symmetric((degree + 1) / 2, degree % 2 == 1);
   Rule rule{shape, std::vector<Point>(symmetric.size()), symmetric.get_weights(), {}};

@@ -39,6 +39,7 @@ public:
 private:
   double cell_bytes(Shape shape) const;
   void check_adaptivity() const;
+  void check_view(const Mesh &mesh, bool degree_varies) const;
   bool needs_storage(const Problem &problem) const;
 
   const Settings &settings_;

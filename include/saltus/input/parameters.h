@@ -141,4 +141,13 @@ struct Parameters::Named {
   Parameters parameters;
 };
 
+/// Constructs a plugin that is a template of the dimension.
+template <typename Kind, template <int> class Plugin>
+std::unique_ptr<Kind> make_in_dimension(Parameters &parameters) {
+  if (parameters.dimension() == 1)
+    return make_plugin<Kind, Plugin<1>>(parameters);
+  return parameters.dimension() == 2 ? make_plugin<Kind, Plugin<2>>(parameters)
+                                     : make_plugin<Kind, Plugin<3>>(parameters);
+}
+
 } // namespace saltus

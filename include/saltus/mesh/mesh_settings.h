@@ -3,6 +3,7 @@
 #include <saltus/input/parameters.h>
 #include <saltus/mesh/generators.h>
 #include <saltus/mesh/mesh.h>
+#include <saltus/mesh/mesh_source.h>
 
 namespace saltus {
 
@@ -23,15 +24,21 @@ public:
   /// The degree of the mapping of curved cells, for elements of the given degree.
   int geometry_degree(const CoarseMesh &coarse, int element_degree) const;
   const std::filesystem::path &file() const { return file_; }
+  /// Whether the mesh can change while the parameters stay: it is a file's or a plugin's.
+  bool is_external() const { return !file_.empty() || plugin_ != nullptr; }
 
 private:
   void read_box();
+  void check_generator();
+  std::optional<CoarseMesh> foreign_mesh() const;
   std::vector<Change> marked_cells(const Mesh &mesh) const;
 
   Parameters section_;
   int dimension_;
   std::string geometry_ = "box";
   std::filesystem::path file_;
+  std::string generator_, generator_arguments_;
+  std::shared_ptr<const MeshSource> plugin_;
   bool simplices_ = false;
   Box box_;
   double radius_ = 1;

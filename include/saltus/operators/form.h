@@ -37,11 +37,17 @@ public:
   virtual bool is_continuous() const { return false; }
   /// Whether raising Face::ramp() makes two cells one polynomial.
   virtual bool supports_ramp() const { return false; }
+  /// Whether the form is linear in u where the problem is.
+  virtual bool is_linear() const { return true; }
   /// Called on the chosen form only. May warn, or throw InputError.
   virtual void check(DegreeRange /*degrees*/) const {}
 
   /// Whether add_face_terms() is overridden; registration finds that out.
   bool has_face_terms = false;
+  /// Whether it is a DealIIForm.
+  bool has_workers = false;
+  /// Whether it is more than its weights(), and so has to be assembled.
+  bool has_own_terms() const { return has_face_terms || has_workers; }
 };
 
 template <int dim>

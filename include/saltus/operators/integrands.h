@@ -54,6 +54,8 @@ struct FaceIntegrand {
   /// The numerical (F - A grad u).n, with the penalty.
   Expression flux;
   Expression jump;
+  /// The first side's weight in the average.
+  Expression share = 1;
   /// For each side, its weight in the average times A^T n.
   std::array<VectorExpression, 2> conormals;
   /// The same without the weights.

@@ -9,7 +9,8 @@ namespace saltus {
 class Jacobian : public LinearOperator {
 public:
   struct Options {
-    /// A form with face terms of its own is assembled in any case.
+    /// By deal.II, unless there is an assembly_objection(). A form with terms of its own is
+    /// assembled in any case.
     bool assembled = false;
     Purpose purpose = Purpose::jacobian;
     /// This multiple of the mass matrix is added.
@@ -25,14 +26,18 @@ public:
   const SparseMatrix *matrix() const { return matrix_ ? &*matrix_ : nullptr; }
   /// The rows and columns of the given unknowns, assembled. Collective.
   SparseMatrix restricted_to(const std::vector<std::uint32_t> &indices) const;
-  /// Of the classical terms, see MatrixFree::diagonal().
-  Buffer<double> diagonal() const { return matrix_free_.diagonal(); }
+  /// If matrix-free, see MatrixFree::diagonal().
+  Buffer<double> diagonal() const {
+    return matrix_ ? matrix_->diagonal() : matrix_free_->diagonal();
+  }
   /// Whether it holds for all solutions and times, at its rate.
   bool is_constant() const { return constant_; }
 
 private:
-  Linearization<double> linearization_;
-  MatrixFree<double> matrix_free_;
+  const DiscreteProblem &problem_;
+  /// Either these two or the matrix.
+  std::optional<Linearization<double>> linearization_;
+  std::optional<MatrixFree<double>> matrix_free_;
   std::optional<SparseMatrix> matrix_;
   bool constant_;
   /// Null if there are no front cells.

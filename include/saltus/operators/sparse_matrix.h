@@ -1,5 +1,6 @@
 #pragma once
 
+#include <saltus/base/buffer.h>
 #include <saltus/base/vector.h>
 
 #include <cstdint>
@@ -25,6 +26,7 @@ public:
   void vmult(Vector &result, const Vector &x) const override;
   /// For each of this rank's rows, the sum of its magnitudes.
   Vector row_magnitudes() const;
+  Buffer<double> diagonal() const;
 
   /// The number of rows on this rank.
   std::size_t size() const;

@@ -10,6 +10,8 @@ namespace saltus {
 /// What a linearization stands for.
 enum class Purpose {
   jacobian,
+  /// The Jacobian less the diffusion at a frozen A, which a form's workers give.
+  beside_workers,
   /// A symmetric positive operator close to the Jacobian, for multigrid.
   surrogate,
   /// The derivative by u_t.
@@ -129,7 +131,7 @@ public:
   const FaceIntegrand &face(const FaceKind &kind) const;
   std::vector<CellPart> cell_parts() const;
 
-  /// With `at_zero`, simplified for u = 0.
+  /// With `at_zero`, simplified for u = 0. What a form's workers give is left out.
   const Formulas &residual(int material, CellPart part, bool at_zero) const;
   const Formulas &derivative(int material, CellPart part, Purpose purpose) const;
   const Formulas &residual(const FaceKind &kind, bool at_zero) const;

@@ -37,6 +37,8 @@ public:
 
   /// Called on all ranks.
   virtual std::map<std::string, double> evaluate(const SolutionView &solution) const = 0;
+  /// Whether it is a DealIIPostprocessor.
+  virtual bool needs_view() const { return false; }
 };
 
 } // namespace saltus

@@ -7,8 +7,14 @@ namespace saltus {
 
 class DiscreteSolutionView final : public SolutionView {
 public:
-  DiscreteSolutionView(const DiscreteProblem &problem, const Vector &u, double t)
-      : problem_(problem), u_(u), t_(t) {}
+  DiscreteSolutionView(const DiscreteProblem &problem, const Vector &u, double t,
+                       std::filesystem::path directory)
+      : problem_(problem), u_(u), t_(t), directory_(std::move(directory)) {}
+
+  const Space &space() const { return problem_.space(); }
+  const Vector &nodal_values() const { return u_; }
+  /// That of the run's output.
+  const std::filesystem::path &directory() const { return directory_; }
 
   double time() const override { return t_; }
   double integrate(const Integrand &integrand) const override;
@@ -21,6 +27,7 @@ private:
   const DiscreteProblem &problem_;
   const Vector &u_;
   double t_;
+  std::filesystem::path directory_;
 };
 
 } // namespace saltus

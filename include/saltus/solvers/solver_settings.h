@@ -27,7 +27,7 @@ struct SolverStatistics {
   /// Whether to keep the choice of solver out of the log.
   bool quiet = false;
   /// Of the latest solve.
-  std::string operator_name, preconditioner_name;
+  std::string operator_name, preconditioner_name, assembly_name;
   unsigned linear_iterations_max = 0;
   unsigned newton_iterations_max = 0;
   std::uint64_t linear_iterations = 0;

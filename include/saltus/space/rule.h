@@ -28,4 +28,9 @@ struct Rule {
   static const Rule &lattice(Shape shape, int intervals);
 };
 
+/// Up to this degree, Rule::gauss() on a simplex is the same for any order of the corners.
+constexpr int highest_symmetric_degree(Shape simplex) {
+  return simplex == Shape::triangle ? 13 : 9;
+}
+
 } // namespace saltus

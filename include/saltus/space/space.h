@@ -45,6 +45,9 @@ public:
   double extent() const;
   bool is_affine() const { return affine_; }
 
+  /// Where View::of() keeps what it has made; null until then.
+  std::shared_ptr<const void> &kept_view() const { return view_; }
+
 private:
   void measure_cells();
   void measure_faces();
@@ -59,6 +62,7 @@ private:
   double measure_ = 0;
   std::pair<Point, Point> bounds_;
   bool affine_ = true;
+  mutable std::shared_ptr<const void> view_;
 };
 
 /// The largest of all ranks' values that are not negative, or 0. Collective.

@@ -1,0 +1,107 @@
+#include <saltus/base/trial.h>
+
+#include <saltus/base/error.h>
+#include <saltus/base/failure.h>
+#include <saltus/base/memory.h>
+#include <saltus/base/parallel.h>
+
+#include <fcntl.h>
+#include <sys/resource.h>
+#include <sys/wait.h>
+#include <unistd.h>
+
+#include <array>
+#include <cerrno>
+#include <csignal>
+#include <fstream>
+
+namespace saltus {
+namespace {
+
+/// A report is its text, and then one of these.
+constexpr char success_mark = '+';
+constexpr char failure_mark = '-';
+
+std::string report_of(const std::function<std::string()> &work) {
+  try {
+    return work() + success_mark;
+  } catch (...) {
+    return describe_failure(std::current_exception()).message + failure_mark;
+  }
+}
+
+template <typename Resource>
+void limit(Resource resource, rlim_t value) {
+  rlimit limits{};
+  getrlimit(resource, &limits);
+  limits.rlim_cur = std::min(limits.rlim_cur, value);
+  setrlimit(resource, &limits);
+}
+
+[[noreturn]] void be_child(const std::function<std::string()> &work, unsigned cpu_seconds,
+                           int channel) {
+  for (const int signal : {SIGSEGV, SIGBUS, SIGFPE, SIGABRT, SIGXCPU})
+    std::signal(signal, SIG_DFL);
+  const int nowhere = open("/dev/null", O_WRONLY);
+  dup2(nowhere, STDOUT_FILENO);
+  dup2(nowhere, STDERR_FILENO);
+  limit(RLIMIT_CORE, 0);
+  limit(RLIMIT_CPU, cpu_seconds);
+  if (rlim_t pages = 0; std::ifstream("/proc/self/statm") >> pages)
+    limit(RLIMIT_AS, pages * sysconf(_SC_PAGESIZE) + node_memory_bytes() / 2);
+
+  const std::string report = report_of(work);
+  for (std::size_t sent = 0; sent < report.size();) {
+    const ssize_t count = write(channel, report.data() + sent, report.size() - sent);
+    if (count < 0 && errno != EINTR)
+      _exit(1);
+    sent += std::max<ssize_t>(count, 0);
+  }
+  _exit(0);
+}
+
+std::string read_to_end(int channel) {
+  std::string text;
+  std::array<char, 65536> buffer{};
+  for (;;) {
+    const ssize_t count = read(channel, buffer.data(), buffer.size());
+    if (count == 0 || (count < 0 && errno != EINTR))
+      return text;
+    text.append(buffer.data(), std::max<ssize_t>(count, 0));
+  }
+}
+
+/// Where the system grants no second process, the work is done unguarded.
+std::string report_of_child(const std::function<std::string()> &work, unsigned cpu_seconds) {
+  std::array<int, 2> ends{};
+  if (pipe(ends.data()) != 0)
+    return report_of(work);
+  const pid_t child = fork();
+  if (child == 0)
+    be_child(work, cpu_seconds, ends[1]);
+  close(ends[1]);
+  std::string report = read_to_end(ends[0]);
+  close(ends[0]);
+  if (child < 0)
+    return report_of(work);
+  int status = 0;
+  while (waitpid(child, &status, 0) < 0 && errno == EINTR) {
+  }
+  if (status == 0 && !report.empty())
+    return report;
+  if (WIFSIGNALED(status) && WTERMSIG(status) == SIGXCPU)
+    return concat("it did not come to an end in ", cpu_seconds, " s", failure_mark);
+  return concat("it broke down on the data", failure_mark);
+}
+
+} // namespace
+
+Trial try_in_isolation(const std::function<std::string()> &work, unsigned cpu_seconds) {
+  std::string report =
+      parallel::first_text(parallel::rank() == 0 ? report_of_child(work, cpu_seconds) : "");
+  const bool succeeded = report.back() == success_mark;
+  report.pop_back();
+  return {succeeded, std::move(report)};
+}
+
+} // namespace saltus

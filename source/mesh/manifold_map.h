@@ -1,0 +1,141 @@
+#pragma once
+
+#include <saltus/mesh/dealii_point.h>
+#include <saltus/mesh/shape.h>
+
+#include <deal.II/grid/manifold_lib.h>
+#include <deal.II/grid/tria.h>
+#include <deal.II/grid/tria_accessor.h>
+
+#include <bit>
+
+namespace saltus {
+
+/// The map of a deal.II cell that follows the manifolds of its edges and faces. It is built from
+/// the edges to the faces, so neighbours agree on what they share. The inside is blended from
+/// those: on the cell's own manifold, a ball folds over at its centre.
+template <int dim>
+class ManifoldMap {
+  using Place = dealii::Point<dim>;
+  using Manifold = dealii::Manifold<dim>;
+
+public:
+  ManifoldMap(const typename dealii::Triangulation<dim>::cell_iterator &cell, Shape shape)
+      : shape_(shape) {
+    for (const unsigned corner : cell->vertex_indices())
+      corners_[corner] = cell->vertex(corner);
+    const auto note = [&](const auto &part) {
+      // A transfinite manifold would find the same blend, by a slow iteration.
+      const Manifold &manifold = part->get_manifold();
+      if (typeid(manifold) == typeid(dealii::FlatManifold<dim>) ||
+          dynamic_cast<const dealii::TransfiniteInterpolationManifold<dim> *>(&manifold))
+        return;
+      unsigned corners = 0;
+      for (const unsigned corner : cell->vertex_indices())
+        for (const unsigned own : part->vertex_indices())
+          corners |= part->vertex_index(own) == cell->vertex_index(corner) ? 1U << corner : 0;
+      bent_parts_[corners] = &manifold;
+    };
+    if constexpr (dim > 1)
+      for (const unsigned line : cell->line_indices())
+        note(cell->line(line));
+    if constexpr (dim > 2)
+      for (const unsigned face : cell->face_indices())
+        note(cell->face(face));
+  }
+
+  bool is_curved() const { return !bent_parts_.empty(); }
+
+  Point operator()(const Point &x) const {
+    if (is_simplex(shape_)) {
+      const Weights weights{1 - x[0] - x[1] - x[2], x[0], x[1], x[2]};
+      return from_dealii(on_simplex((2U << dim) - 1, weights));
+    }
+    Blends blends;
+    return from_dealii(on_cube(x, (1U << dim) - 1, 0, blends));
+  }
+
+private:
+  using Weights = std::array<double, 4>;
+  /// The places found so far, by free directions and first corner.
+  using Blends = std::array<std::array<std::optional<Place>, 8>, 8>;
+
+  /// The place on the edge, face or cell that spans the `free` directions from a corner: Gordon and
+  /// Hall's transfinite interpolation of its boundary, carried out on its manifold.
+  Place on_cube(const Point &x, unsigned free, unsigned corner, Blends &blends) const {
+    if (free == 0)
+      return corners_[corner];
+    std::optional<Place> &known = blends[free][corner];
+    if (known)
+      return *known;
+    for (int d = 0; d < dim; ++d)
+      if (const unsigned axis = 1U << d; (free & axis) != 0 && (x[d] == 0 || x[d] == 1))
+        return known.emplace(on_cube(x, free - axis, x[d] == 0 ? corner : corner | axis, blends));
+
+    std::vector<Place> places;
+    std::vector<double> weights;
+    unsigned own_corners = 0;
+    for (unsigned ends = 0; ends <= free; ++ends)
+      for (unsigned held = 1; held <= free; ++held) {
+        if ((held & ~free) != 0 || (ends & ~held) != 0)
+          continue;
+        double weight = std::popcount(held) % 2 == 1 ? 1 : -1;
+        for (int d = 0; d < dim; ++d)
+          if ((held >> d & 1U) != 0)
+            weight *= (ends >> d & 1U) != 0 ? x[d] : 1 - x[d];
+        places.push_back(on_cube(x, free - held, corner | ends, blends));
+        weights.push_back(weight);
+        own_corners |= 1U << (corner | ends);
+      }
+    if (const auto bent = bent_parts_.find(own_corners); bent != bent_parts_.end())
+      return known.emplace(bent->second->get_new_point(places, weights));
+    Place sum;
+    for (std::size_t i = 0; i < places.size(); ++i)
+      sum += weights[i] * places[i];
+    return known.emplace(sum);
+  }
+
+  /// The flat place of barycentric weights on the given corners, plus the bulges of the bent parts
+  /// within those.
+  Place on_simplex(unsigned corners, const Weights &weights) const {
+    Place sum;
+    for (int corner = 0; corner <= dim; ++corner)
+      sum += weights[corner] * corners_[corner];
+    for (const auto &[part, manifold] : bent_parts_)
+      if ((part & ~corners) == 0 && part != corners)
+        sum += bulge(part, *manifold, weights);
+    return sum;
+  }
+
+  /// Szabo's blending: the part's distance from flat, over the product of its own coordinates, is
+  /// smooth, and so extends smoothly into the cell.
+  dealii::Tensor<1, dim> bulge(unsigned part, const Manifold &manifold,
+                               const Weights &weights) const {
+    const auto is_own = [&](int corner) { return (part >> corner & 1U) != 0; };
+    double elsewhere = 1;
+    for (int corner = 0; corner <= dim; ++corner)
+      elsewhere -= is_own(corner) ? weights[corner] : 0;
+    Weights projected{};
+    std::vector<Place> places;
+    std::vector<double> shares;
+    double factor = 1;
+    for (int corner = 0; corner <= dim; ++corner) {
+      if (!is_own(corner))
+        continue;
+      if (weights[corner] < 1e-14)
+        return {};
+      projected[corner] = weights[corner] + elsewhere / std::popcount(part);
+      factor *= weights[corner] / projected[corner];
+      places.push_back(corners_[corner]);
+      shares.push_back(projected[corner]);
+    }
+    return factor * (manifold.get_new_point(places, shares) - on_simplex(part, projected));
+  }
+
+  Shape shape_;
+  std::array<Place, 8> corners_;
+  /// The manifolds of the edges and faces that are not flat, by the set of their corners.
+  std::map<unsigned, const Manifold *> bent_parts_;
+};
+
+} // namespace saltus

@@ -1,0 +1,48 @@
+#include <saltus/mesh/mesh_file.h>
+
+#include "dealii_cause.h"
+#include "grid_in.h"
+
+#include <saltus/base/error.h>
+#include <saltus/base/text.h>
+#include <saltus/base/trial.h>
+#include <saltus/mesh/gmsh_reader.h>
+
+#include <fstream>
+
+namespace saltus {
+namespace {
+
+std::string contents(const std::filesystem::path &file) {
+  std::error_code error;
+  const std::uintmax_t size = std::filesystem::file_size(file, error);
+  std::string bytes(error ? 0 : size, '\0');
+  if (error ||
+      !std::ifstream(file, std::ios::binary).read(bytes.data(), static_cast<std::streamsize>(size)))
+    throw InputError(concat(file.string(), " cannot be read", error ? ": " + error.message() : "",
+                            ". A path is relative to the file that names it."));
+  return bytes;
+}
+
+} // namespace
+
+CoarseMesh read_mesh_file(const std::filesystem::path &file, int dimension) {
+  const std::string bytes = contents(file);
+  const std::optional<GridFormat> format = grid_format(file, bytes);
+  if (!format)
+    return parse_gmsh(bytes, dimension, file.string());
+
+  // Some twenty times what a sound file takes.
+  const auto cpu_seconds = static_cast<unsigned>(3 + bytes.size() / 250000);
+  const Trial trial = try_in_isolation(
+      [&] { return read_with_grid_in(file, bytes, *format, dimension); }, cpu_seconds);
+  if (!trial.succeeded)
+    throw InputError(concat(file.string(), ": deal.II's GridIn cannot read it as a ", dimension,
+                            "D mesh in ", name_of(*format), " format: ", cause_in(trial.text),
+                            ". Check Dimension, and that the file is whole. Or convert it, as by "
+                            "`meshio convert -o gmsh22 ",
+                            file.filename().string(), " mesh.msh`, or by saving it from Gmsh."));
+  return build_mesh(unpack_grid(trial.text), dimension, file.string());
+}
+
+} // namespace saltus

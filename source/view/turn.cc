@@ -1,0 +1,52 @@
+#include <saltus/view/turn.h>
+
+#include <algorithm>
+#include <cmath>
+
+namespace saltus {
+
+const std::vector<Turn> &Turn::all(Shape shape) {
+  static std::map<Shape, std::vector<Turn>> known;
+  std::vector<Turn> &turns = known[shape];
+  if (!turns.empty())
+    return turns;
+  turns.push_back({shape, {0, 1, 2, 3, 4, 5, 6, 7}});
+  if (is_simplex(shape))
+    turns.push_back({shape, {0, 2, 1, 3}});
+  if (shape == Shape::quadrilateral)
+    turns.insert(turns.end(),
+                 {{shape, {1, 3, 0, 2}}, {shape, {2, 0, 3, 1}}, {shape, {3, 2, 1, 0}}});
+  return turns;
+}
+
+Turn::Turn(Shape shape, const std::array<int, 8> &corners)
+    : corners_(corners), frame_{.origin = reference_corner(shape, corners[0])} {
+  for (int a = 0; a < dimension_of(shape); ++a)
+    for (int d = 0; d < dimension_of(shape); ++d)
+      frame_.axes[a][d] =
+          reference_corner(shape, corners[axis_corner(shape, a)])[d] - frame_.origin[d];
+}
+
+Point Turn::to_theirs(const Point &ours) const {
+  // The axes are orthonormal.
+  Point theirs{};
+  for (int a = 0; a < 3; ++a)
+    for (int d = 0; d < 3; ++d)
+      theirs[a] += frame_.axes[a][d] * (ours[d] - frame_.origin[d]);
+  return theirs;
+}
+
+const std::vector<unsigned> &Turn::nodes(const Element &element) const {
+  std::vector<unsigned> &order = nodes_[&element];
+  const std::vector<Point> &places = element.nodes().points;
+  while (order.size() < places.size()) {
+    const Point x = to_ours(places[order.size()]);
+    const auto distance = [&](const Point &y) {
+      return std::abs(x[0] - y[0]) + std::abs(x[1] - y[1]) + std::abs(x[2] - y[2]);
+    };
+    order.push_back(std::ranges::min_element(places, {}, distance) - places.begin());
+  }
+  return order;
+}
+
+} // namespace saltus

@@ -1,0 +1,96 @@
+"""Meshes from deal.II's GridGenerator and GridIn."""
+
+from math import log2, pi
+
+from harness import ProgramTest
+
+# Dimension, arguments and volume.
+GENERATORS = {
+    "hyper_cube": (1, "1 : 3 : true", 2),
+    "hyper_ball": (2, "0, 0 : 2 : true", 4 * pi),
+    "half_hyper_shell": (2, "1, 1 : 1 : 2 : 0 : true", 1.5 * pi),
+    "plate_with_a_hole": (2, "0.4 : 1 : 2 : 2 : 1 : 1 : 0, 0 : 0 : 1 : 1 : 2 : true",
+                          24 - 0.16 * pi),
+    "subdivided_hyper_L": (2, "4, 4 : 0, 0 : 2, 2 : -2, -2", 3),
+    "parallelogram": (2, "2, 0; 1, 3 : false", 6),
+    "subdivided_hyper_cube_with_simplices": (3, "1 : 0 : 2 : false", 8),
+    "cylinder": (3, "1 : 2", 4 * pi),
+    "hyper_shell": (3, "0, 0, 0 : 1 : 2 : 6 : true", 28 * pi / 3),
+    "torus": (3, "2 : 0.5 : 6 : 6.283185307179586", pi ** 2),
+}
+
+# Two quadrilaterals, 1 and 1.5 wide; the second is clockwise where the format allows.
+POINTS = [(0, 0), (1, 0), (2.5, 0), (0, 1), (1, 1), (2.5, 1)]
+ABAQUS = ("*Heading\n*Node\n" + "".join(f"{i + 1}, {x}, {y}\n" for i, (x, y) in enumerate(POINTS))
+          + "*Element, type=CPS4\n1, 1, 2, 5, 4\n2, 2, 5, 6, 3\n")
+UCD = ("6 3 0 0 0\n" + "".join(f"{i + 1} {x} {y} 0\n" for i, (x, y) in enumerate(POINTS))
+       + "1 1 quad 1 2 5 4\n2 2 quad 2 3 6 5\n3 7 line 1 4\n")
+VTK = ("# vtk DataFile Version 4.2\nstrip\nASCII\nDATASET UNSTRUCTURED_GRID\nPOINTS 6 double\n"
+       + "".join(f"{x} {y} 0\n" for x, y in POINTS)
+       + "CELLS 2 10\n4 0 1 4 3\n4 1 2 5 4\nCELL_TYPES 2\n9\n9\n")
+UNV = ("    -1\n  2411\n"
+       + "".join(f"{i + 1} 1 1 11\n{x} {y} 0\n" for i, (x, y) in enumerate(POINTS))
+       + "    -1\n    -1\n  2412\n1 44 2 1 7 4\n1 2 5 4\n2 44 2 1 7 4\n2 3 6 5\n    -1\n")
+
+
+def generator(name, dimension, arguments):
+    return [f"Dimension={dimension}", f"Mesh/Generator={name}",
+            f"Mesh/Generator arguments={arguments}"]
+
+
+class Generators(ProgramTest):
+    def test_volumes_converge_at_the_rate_of_the_mapping(self):
+        for name, (dimension, arguments, volume) in GENERATORS.items():
+            with self.subTest(name):
+                coarse, fine = (
+                    abs(self.solve(None, *generator(name, dimension, arguments),
+                                   f"Mesh/Refinements={level}", "Mesh/Geometry degree=2",
+                                   "Discretization/Degree=1", "Output/Report=false")["measure"]
+                        / volume - 1) for level in (1, 2))
+                self.assertTrue(coarse < 1e-13 or log2(coarse / fine) > 3.7, (coarse, fine))
+
+    def test_mistakes_show_the_arguments(self):
+        for name, dimension, arguments, says in (
+                ("hyper_shel", 2, "", "Did you mean 'hyper_shell'"),
+                ("torus", 2, "2 : 1 : 6 : 6", "Dimension = 3"),
+                ("hyper_ball", 2, "0, 0 : 1", "centre : radius"),
+                ("hyper_ball", 2, "0 : 1 : true", "centre : radius"),
+                ("hyper_shell", 2, "0, 0 : 2 : 1 : 8 : true", "inner radius"),
+                ("subdivided_hyper_cube", 2, "0 : 0 : 1 : true", "repetitions"),
+                ("subdivided_hyper_rectangle", 2, "2 : 0, 0 : 1, 1 : true", "needs 2 entries")):
+            with self.subTest(arguments):
+                self.assertIn(says, self.launch(None, *generator(name, dimension, arguments),
+                                                status=2))
+
+
+class Files(ProgramTest):
+    def file(self, name, text):
+        (self.work / name).write_bytes(text.encode())
+        return f"Mesh/File={self.work / name}"
+
+    def test_formats(self):
+        for name, text in (("a.inp", ABAQUS), ("u.inp", UCD), ("v.vtk", VTK), ("s.unv", UNV),
+                           ("w.INP", "\ufeff" + ABAQUS.replace("\n", "\r\n"))):
+            with self.subTest(name):
+                result = self.solve(None, self.file(name, text), "Mesh/Refinements=1",
+                                    "Equation/Exact solution=x - y", ranks=2)
+                self.assert_close(result["measure"], 2.5, 1e-12)
+                self.assertLess(result["errors"]["L2"], 1e-9)
+
+    def test_ids_number_boundaries_and_materials(self):
+        result = self.solve(None, self.file("u.ucd", UCD), "Material 2/Source=4",
+                            "Boundary 7/Value=0")
+        self.assert_close(abs(result["boundary_flux"]["7"]), 6, 1e-9)
+
+    def test_what_cannot_be_read_gets_a_cause_and_a_way_out(self):
+        for name, text in (("cut.vtk", VTK[:VTK.index("4 1 2")]), ("cut.inp", UCD[:30]),
+                           ("node.vtk", VTK.replace("4 1 2 5 4", "4 1 2 500000000 4")),
+                           ("triangle.inp", ABAQUS.replace("5, 6, 3", "5, 6")),
+                           ("junk.unv", "    -1\n  2411\n1 2"), ("foreign.vtu", "<VTKFile/>"),
+                           ("empty.xda", ""), ("mesh.exo", "CDF")):
+            with self.subTest(name):
+                message = self.launch(None, self.file(name, text), status=2)
+                self.assertIn("meshio convert", message)
+                self.assertLess(len(message.splitlines()), 8)
+        self.assertIn("plane", self.launch(
+            None, self.file("bent.vtk", VTK.replace("2.5 1 0", "2.5 1 1")), status=2))
