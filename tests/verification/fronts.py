@@ -100,7 +100,7 @@ class Fronts:
                 "in kelvins, of a range of 25. The 2D cells are sheared by 45 degrees and shaken, "
                 "so that the two-point flux is not consistent on them.\n\n"
                 + table(["cells along the bar", *shapes],
-                        rows(40, [[self.neumann_error(level, shape) for level in range(4)]
+                        rows(40, [[self.neumann_error(level, shape) for level in range(3)]
                                   for shape in shapes]))
                 + "\n`prm/fronts/celia.prm`: infiltration into a dry soil. The largest relative "
                 "error of the head at four depths, against finite volumes on 2000 cells.\n\n"
