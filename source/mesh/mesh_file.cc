@@ -32,7 +32,7 @@ CoarseMesh read_mesh_file(const std::filesystem::path &file, int dimension) {
   if (!format)
     return parse_gmsh(bytes, dimension, file.string());
 
-  // Some twenty times what a sound file takes.
+  // Only a loop on a damaged file should reach this.
   const auto cpu_seconds = static_cast<unsigned>(3 + bytes.size() / 250000);
   const Trial trial = try_in_isolation(
       [&] { return read_with_grid_in(file, bytes, *format, dimension); }, cpu_seconds);

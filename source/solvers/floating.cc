@@ -1,6 +1,7 @@
 #include <saltus/base/log.h>
 #include <saltus/base/parallel.h>
 #include <saltus/operators/residual.h>
+#include <saltus/operators/storage.h>
 #include <saltus/solvers/floating.h>
 #include <saltus/solvers/projection.h>
 
@@ -9,10 +10,6 @@
 
 namespace saltus {
 namespace {
-
-double total(const Vector &vector) {
-  return parallel::sum(std::reduce(vector.begin(), vector.end()));
-}
 
 double imbalance(const DiscreteProblem &problem, const State &state) {
   Vector residual;

@@ -23,7 +23,6 @@ public:
 
   /// The degree of the mapping of curved cells, for elements of the given degree.
   int geometry_degree(const CoarseMesh &coarse, int element_degree) const;
-  const std::filesystem::path &file() const { return file_; }
   /// Whether the mesh can change while the parameters stay: it is a file's or a plugin's.
   bool is_external() const { return !file_.empty() || plugin_ != nullptr; }
 
