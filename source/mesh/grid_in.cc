@@ -58,6 +58,53 @@ std::string as_vtk_3(std::string text) {
   return text.replace(0, text.find('\n'), start + "3.0");
 }
 
+/// GridIn takes missing ids for zeros.
+void check_vtk_ids(const std::string &text) {
+  const std::size_t data = text.find("CELL_DATA");
+  if (data == std::string::npos)
+    return;
+  std::istringstream words(text.substr(data));
+  std::string word;
+  std::size_t cells = 0;
+  words >> word >> cells;
+  bool has_data = false;
+  while (words >> word) {
+    has_data = has_data || word == "FIELD";
+    if (word != "LOOKUP_TABLE" || !(words >> word))
+      continue;
+    has_data = true;
+    for (std::size_t cell = 0; cell < cells; ++cell)
+      if (!(words >> word))
+        throw InputError("it ends inside its CELL_DATA");
+  }
+  if (!has_data)
+    throw InputError("it ends inside its CELL_DATA");
+}
+
+/// GridIn reads 2^dimension nodes for each element, whatever the file holds.
+void check_xda(const std::string &text, int dimension) {
+  std::istringstream lines(text);
+  std::string line;
+  std::getline(lines, line);
+  std::size_t elements = 0, nodes = 0, element_nodes = 0;
+  for (std::size_t *count : {&elements, &nodes, &element_nodes}) {
+    lines >> *count;
+    std::getline(lines, line);
+  }
+  if (lines && element_nodes != elements << dimension)
+    throw InputError(concat("GridIn takes only elements with ", 1U << dimension, " nodes"));
+}
+
+/// GridIn passes over all zones but the first.
+void check_tecplot(const std::string &text, int dimension) {
+  if (dimension != 2)
+    throw InputError("GridIn takes this format only with Dimension = 2");
+  int zones = 0;
+  for (const std::string &line : split(lower_case(text), '\n'))
+    if (line.starts_with("zone") && !line.starts_with("zonetype") && ++zones > 1)
+      throw InputError("it has several zones, and GridIn takes only one");
+}
+
 /// Each element is its Gmsh type, its id, and its nodes in Gmsh's order.
 template <typename Accessor>
 void pack_element(const Accessor &element, int dimension, unsigned id,
@@ -121,10 +168,16 @@ std::string read(const std::filesystem::path &file, const std::string &text, Gri
     reader.read_xda(stream);
     break;
   case GridFormat::dbmesh:
-    reader.read_dbmesh(stream);
-    break;
+    // It checks a cell's third vertex before it has read it.
+    throw InputError("its reader of this format fails on every file");
   case GridFormat::tecplot:
     reader.read_tecplot(stream);
+    break;
+  case GridFormat::comsol:
+    reader.read_comsol_mphtxt(stream);
+    break;
+  case GridFormat::assimp:
+    reader.read_assimp(file.string(), dealii::numbers::invalid_unsigned_int, true, 0, false);
     break;
   case GridFormat::exodus:
     reader.read_exodusii(file.string());
@@ -135,17 +188,18 @@ std::string read(const std::filesystem::path &file, const std::string &text, Gri
 } // namespace
 
 const char *name_of(GridFormat format) {
-  constexpr std::array names{"Abaqus", "UCD",    "UNV",     "VTK",      "deal.II's own VTU",
-                             "XDA",    "DBMesh", "Tecplot", "Exodus II"};
+  constexpr std::array names{"Abaqus", "UCD",     "UNV",    "VTK",      "deal.II's own VTU", "XDA",
+                             "DBMesh", "Tecplot", "COMSOL", "Assimp's", "Exodus II"};
   return names[static_cast<int>(format)];
 }
 
 std::optional<GridFormat> grid_format(const std::filesystem::path &file, std::string_view bytes) {
   using enum GridFormat;
   static const std::map<std::string, GridFormat> formats{
-      {".inp", ucd},     {".ucd", ucd},  {".unv", unv},       {".vtk", vtk},
-      {".vtu", vtu},     {".xda", xda},  {".dbmesh", dbmesh}, {".dat", tecplot},
-      {".plt", tecplot}, {".e", exodus}, {".exo", exodus},    {".g", exodus}};
+      {".inp", ucd},       {".ucd", ucd},    {".unv", unv},       {".vtk", vtk},
+      {".vtu", vtu},       {".xda", xda},    {".dbmesh", dbmesh}, {".dat", tecplot},
+      {".plt", tecplot},   {".e", exodus},   {".exo", exodus},    {".g", exodus},
+      {".mphtxt", comsol}, {".obj", assimp}, {".ply", assimp},    {".off", assimp}};
   const auto known = formats.find(lower_case(file.extension().string()));
   const std::string start = trimmed(plain_text(std::string(bytes.substr(0, 4096))));
   if (known == formats.end() || start.starts_with('$'))
@@ -163,10 +217,17 @@ std::string read_with_grid_in(const std::filesystem::path &file, const std::stri
   // GridIn does not know Fortran's exponents.
   if (format == unv)
     std::replace(text.begin(), text.end(), 'D', 'E');
-  if (format == vtk)
+  if (format == vtk) {
     text = as_vtk_3(std::move(text));
+    check_vtk_ids(text);
+  }
+  if (format == xda)
+    check_xda(text, dimension);
+  if (format == tecplot)
+    check_tecplot(text, dimension);
   // Where a file has three coordinates all are read, so that a surface in space is noticed.
-  const bool in_space = format == abaqus || format == ucd || format == unv || format == vtk;
+  const bool in_space = format == abaqus || format == ucd || format == unv || format == vtk ||
+                        format == xda || format == assimp;
   if (dimension == 1)
     return in_space ? read<1, 3>(file, text, format) : read<1, 1>(file, text, format);
   if (dimension == 2)

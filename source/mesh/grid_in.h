@@ -9,7 +9,7 @@
 /// of cells that a Gmsh file gets.
 namespace saltus {
 
-enum class GridFormat { abaqus, ucd, unv, vtk, vtu, xda, dbmesh, tecplot, exodus };
+enum class GridFormat { abaqus, ucd, unv, vtk, vtu, xda, dbmesh, tecplot, comsol, assimp, exodus };
 
 const char *name_of(GridFormat format);
 /// By the extension. None if that is of no such format, or if the content is Gmsh's.

@@ -112,7 +112,8 @@ std::vector<double> FaceView::directional(int side, unsigned q, const Point &dir
 const std::vector<double> &FaceView::normal_derivative(int side, unsigned q, int order) const {
   const Element &element = *batch_->sides[side].element;
   std::vector<std::vector<double>> &rows = derivatives_[side][q];
-  while (traces_ && static_cast<int>(rows.size()) <= std::min(order, traces_->highest_order()))
+  while (traces_ &&
+         static_cast<int>(rows.size()) <= std::min(order, InterfaceTraces::highest_order))
     rows.push_back(traces_->derivatives(side, q, normal(q), static_cast<int>(rows.size())));
   if (rows.empty()) {
     const double *first = &face_tables_[side]->front().entries[std::size_t{q} * element.size()];

@@ -26,19 +26,6 @@ public:
     return from_dealii(values_->get_normal_vectors()[theirs_[q]]);
   }
 
-  /// deal.II gives three derivatives. On hexahedra it tabulates them for every part and orientation
-  /// of each face, which for high degrees takes gigabytes.
-  int highest_order() const override {
-    constexpr double placements = 2 * 6 * 8 * 9;
-    constexpr double most_numbers = 1 << 24;
-    const double entries = placements * rule_->size() * view_.dofs().get_fe().n_dofs_per_cell();
-    int order = 3;
-    while (rule_->shape == Shape::quadrilateral && order > 1 &&
-           entries * std::pow(dim, order) > most_numbers)
-      --order;
-    return order;
-  }
-
   std::vector<double> derivatives(int side, unsigned q, const Point &direction,
                                   int order) override {
     if (order > order_) {

@@ -17,8 +17,8 @@ public:
 
   virtual double weight(unsigned q) const = 0;
   virtual Point normal(unsigned q) const = 0;
-  /// The highest order of derivatives() on this face.
-  virtual int highest_order() const = 0;
+  /// The highest order of derivatives that deal.II gives.
+  static constexpr int highest_order = 3;
   /// The derivatives of one side's basis along `direction`; order 0 gives its values.
   virtual std::vector<double> derivatives(int side, unsigned q, const Point &direction,
                                           int order) = 0;

@@ -4,6 +4,8 @@
 
 #include <saltus/mesh/dealii_point.h>
 
+#include <deal.II/fe/mapping.h>
+
 namespace saltus {
 
 /// deal.II's MappingQ or MappingFE through the nodes of our Mapping, so that both have the same

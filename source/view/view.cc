@@ -1,6 +1,7 @@
 #include <saltus/view/view.h>
 
 #include "cells.h"
+#include "hexahedron_faces.h"
 #include "node_mapping.h"
 #include "simplex_element.h"
 
@@ -31,23 +32,6 @@ dealii::Quadrature<dim> quadrature_of(const Rule &rule, const Turn &turn) {
     return {points, rule.weights};
   }
 }
-
-/// FE_DGQ for faces that never hang. FEInterfaceValues would tabulate it on every part of each
-/// face, in each orientation: on hexahedra, eight ninths of its time and memory.
-template <int dim>
-class WholeFaceElement : public dealii::FE_DGQ<dim> {
-public:
-  using dealii::FE_DGQ<dim>::FE_DGQ;
-
-protected:
-  std::unique_ptr<typename dealii::FiniteElement<dim>::InternalDataBase>
-  get_subface_data(const dealii::UpdateFlags flags, const dealii::Mapping<dim> &mapping,
-                   const dealii::Quadrature<dim - 1> & /*quadrature*/,
-                   dealii::internal::FEValuesImplementation::FiniteElementRelatedData<dim, dim>
-                       &output) const override {
-    return this->get_data(flags, mapping, dealii::QGauss<dim>(1), output);
-  }
-};
 
 /// Which part of the coarser neighbour's face is the face of `fine`.
 template <int dim>
@@ -80,8 +64,13 @@ View<dim>::View(const Space &space)
       cells_(std::make_unique<ViewCells<dim>>(space)), dofs_(cells_->triangulation()) {
   make_mapping();
   number_dofs();
-  if (element_.shape() == Shape::hexahedron && !space.mesh().has_hanging_faces())
-    face_element_ = std::make_unique<WholeFaceElement<dim>>(element_.degree());
+  if constexpr (dim == 3)
+    if (element_.shape() == Shape::hexahedron) {
+      face_element_ = hexahedron_face_element(element_.degree());
+      if (const auto *general =
+              dynamic_cast<const NodeMapping<3, dealii::MappingQ<3>> *>(mapping_.get()))
+        face_mapping_ = hexahedron_face_mapping(*general);
+    }
 }
 
 template <int dim>
@@ -167,8 +156,10 @@ const dealii::FEInterfaceValues<dim> &View<dim>::on_face(std::uint32_t face, con
   auto entry = face_values_.find(key);
   if (entry == face_values_.end())
     entry = face_values_
-                .try_emplace(key, *mapping_, face_element_ ? *face_element_ : dofs_.get_fe(),
-                             quadrature_of<dim - 1>(rule, Turn::all(rule.shape).front()), flags)
+                .try_emplace(key, face_mapping_ ? *face_mapping_ : *mapping_,
+                             face_element_ ? *face_element_ : dofs_.get_fe(),
+                             quadrature_of<dim - 1>(rule, Turn::all(rule.shape).front()),
+                             flags | dealii::update_JxW_values)
                 .first;
   dealii::FEInterfaceValues<dim> &values = entry->second;
 

@@ -31,6 +31,23 @@ VTK = ("# vtk DataFile Version 4.2\nstrip\nASCII\nDATASET UNSTRUCTURED_GRID\nPOI
 UNV = ("    -1\n  2411\n"
        + "".join(f"{i + 1} 1 1 11\n{x} {y} 0\n" for i, (x, y) in enumerate(POINTS))
        + "    -1\n    -1\n  2412\n1 44 2 1 7 4\n1 2 5 4\n2 44 2 1 7 4\n2 3 6 5\n    -1\n")
+PLANE = "".join(f"{x} {y}\n" for x, y in POINTS)
+SPACE = "".join(f"{x} {y} 0\n" for x, y in POINTS)
+XDA = ("DEAL 003:003\n2 # elements\n6 # nodes\n8 # sum of weights\n0 # conditions\n65536\n1\n5\n2\n"
+       "Id\nTitle\n0 1 4 3\n1 2 5 4\n" + SPACE)
+TECPLOT = ('VARIABLES = "X", "Y"\nZONE N=6, E=2, F=FEPOINT, ET=QUADRILATERAL\n' + PLANE
+           + "1 2 5 4\n2 3 6 5\n")
+TECPLOT_GRID = 'VARIABLES = "X", "Y"\nZONE I=3, J=2, F=POINT\n' + PLANE
+COMSOL = ("# COMSOL\n0 1\n1 # tags\n5 mesh1\n1 # types\n3 obj\n0 0 1\n4 Mesh\n4\n2 # sdim\n6\n0\n"
+          + PLANE + "2 # types\n3 edg\n2\n1\n0 3\n1\n7\n"
+          "3 tri\n3\n4\n0 1 4\n0 4 3\n1 2 5\n1 5 4\n4\n1\n1\n2\n2\n")
+OBJ = "".join(f"v {x} {y} 0\n" for x, y in POINTS) + "f 1 2 5 4\nf 2 3 6 5\n"
+PLY = ("ply\nformat ascii 1.0\nelement vertex 6\n"
+       + "".join(f"property float {axis}\n" for axis in "xyz")
+       + "element face 2\nproperty list uchar int vertex_indices\nend_header\n" + SPACE
+       + "4 0 1 4 3\n4 1 2 5 4\n")
+OFF = "OFF\n6 2 0\n" + SPACE + "4 0 1 4 3\n4 1 2 5 4\n"
+VTK_IDS = VTK + "CELL_DATA 2\nSCALARS MaterialID int 1\nLOOKUP_TABLE default\n1 2\n"
 
 
 def generator(name, dimension, arguments):
@@ -70,6 +87,9 @@ class Files(ProgramTest):
 
     def test_formats(self):
         for name, text in (("a.inp", ABAQUS), ("u.inp", UCD), ("v.vtk", VTK), ("s.unv", UNV),
+                           ("m.xda", XDA), ("t.dat", TECPLOT),
+                           ("g.plt", TECPLOT_GRID), ("c.mphtxt", COMSOL), ("b.obj", OBJ),
+                           ("b.ply", PLY), ("b.off", OFF), ("i.vtk", VTK_IDS),
                            ("w.INP", "\ufeff" + ABAQUS.replace("\n", "\r\n"))):
             with self.subTest(name):
                 result = self.solve(None, self.file(name, text), "Mesh/Refinements=1",
@@ -78,15 +98,20 @@ class Files(ProgramTest):
                 self.assertLess(result["errors"]["L2"], 1e-9)
 
     def test_ids_number_boundaries_and_materials(self):
-        result = self.solve(None, self.file("u.ucd", UCD), "Material 2/Source=4",
-                            "Boundary 7/Value=0")
-        self.assert_close(abs(result["boundary_flux"]["7"]), 6, 1e-9)
+        for name, text in (("u.ucd", UCD), ("c.mphtxt", COMSOL)):
+            result = self.solve(None, self.file(name, text), "Material 2/Source=4",
+                                "Boundary 7/Value=0")
+            self.assert_close(abs(result["boundary_flux"]["7"]), 6, 1e-9)
 
     def test_what_cannot_be_read_gets_a_cause_and_a_way_out(self):
         for name, text in (("cut.vtk", VTK[:VTK.index("4 1 2")]), ("cut.inp", UCD[:30]),
                            ("node.vtk", VTK.replace("4 1 2 5 4", "4 1 2 500000000 4")),
                            ("triangle.inp", ABAQUS.replace("5, 6, 3", "5, 6")),
                            ("junk.unv", "    -1\n  2411\n1 2"), ("foreign.vtu", "<VTKFile/>"),
+                           ("ids.vtk", VTK_IDS[:-3]), ("zones.dat", TECPLOT + TECPLOT[21:]),
+                           ("solid.xda", XDA.replace("8 # sum", "16 # sum")),
+                           ("b.dbmesh", "MeshVersionFormatted 0"),
+                           ("mixed.obj", OBJ + "v 3 0 0\nf 3 7 6\n"),
                            ("empty.xda", ""), ("mesh.exo", "CDF")):
             with self.subTest(name):
                 message = self.launch(None, self.file(name, text), status=2)

@@ -81,6 +81,46 @@ TEST_P(ParallelView, HasTheNumbersAndPlacesOfTheSpace) {
                  [&](auto dim) { check_numbers_and_places<dim()>(c.space()); });
 }
 
+/// The sum of the distances between the derivatives of two bases, over that of their sizes.
+double distance(const dealii::FEFaceValuesBase<3> &a, const dealii::FEFaceValuesBase<3> &b) {
+  double difference = 0;
+  double size = 0;
+  for (const unsigned q : a.quadrature_point_indices())
+    for (const unsigned i : a.dof_indices()) {
+      difference += (a.shape_hessian(i, q) - b.shape_hessian(i, q)).norm() +
+                    (a.shape_3rd_derivative(i, q) - b.shape_3rd_derivative(i, q)).norm();
+      size += b.shape_hessian(i, q).norm() + b.shape_3rd_derivative(i, q).norm();
+    }
+  return difference / size;
+}
+
+TEST(View, FacesOfHexahedraHaveTheDerivativesOfPlainDealII) {
+  const dealii::UpdateFlags flags = dealii::update_hessians | dealii::update_3rd_derivatives;
+  for (const std::string &mesh : {held_meshes[8], held_meshes[9], held_meshes[10]}) {
+    const Case c(mesh);
+    const View<3> &view = View<3>::of(c.space());
+    std::optional<dealii::FEInterfaceValues<3>> plain;
+    for (const FaceBatch &batch : c.space().face_batches()) {
+      const MeshFace &face = c.space().mesh().faces()[batch.faces[0]];
+      if (face.at_boundary())
+        continue;
+      const auto &ours = view.on_face(batch.faces[0], c.problem.rule(batch), flags);
+      if (!plain)
+        plain.emplace(view.mapping(), view.dofs().get_fe(), ours.get_quadrature(), flags);
+      const auto &near = ours.get_fe_face_values(0);
+      const auto &far = ours.get_fe_face_values(1);
+      double least = HUGE_VAL;
+      for (const unsigned part : face.hanging ? std::vector{0U, 1U, 2U, 3U} : std::vector{~0U}) {
+        plain->reinit(view.cell(face.cells[0]), near.get_face_number(), ~0U,
+                      view.cell(face.cells[1]), far.get_face_number(), part);
+        least = std::min(least, distance(far, plain->get_fe_face_values(1)));
+      }
+      EXPECT_LT(least, 1e-11);
+      EXPECT_LT(distance(near, plain->get_fe_face_values(0)), 1e-11);
+    }
+  }
+}
+
 TEST(View, NamesWhatItCannotHold) {
   const std::string triangles = "Mesh/Subdivisions=2 & Mesh/Cell shape=simplex";
   for (const auto &[mesh, cause] : {std::pair{triangles + graded + "x+y<0.1", "hanging"},

@@ -53,7 +53,8 @@ private:
   std::unique_ptr<const ViewCells<dim>> cells_;
   std::unique_ptr<const dealii::Mapping<dim>> mapping_;
   dealii::DoFHandler<dim> dofs_;
-  /// If set, a cheaper stand-in for the element of `dofs_`.
+  /// If set, cheaper stand-ins on faces for `mapping_` and the element of `dofs_`.
+  std::unique_ptr<const dealii::Mapping<dim>> face_mapping_;
   std::unique_ptr<const dealii::FiniteElement<dim>> face_element_;
   mutable std::map<std::tuple<const Rule *, dealii::UpdateFlags, const Turn *, int>,
                    dealii::FEValues<dim>>
