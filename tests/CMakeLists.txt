@@ -3,10 +3,26 @@ if(NOT GTest_FOUND)
   message(FATAL_ERROR "The tests need GoogleTest (Debian: libgtest-dev and libgmock-dev). "
                       "Install it, or configure with -DSALTUS_TESTS=OFF.")
 endif()
+
+# The tests read frames with VTK and meshio, which the first Python on the path may lack.
+if(NOT Python3_EXECUTABLE AND EXISTS /usr/bin/python3)
+  execute_process(COMMAND /usr/bin/python3 -c "import meshio" RESULT_VARIABLE lacks_meshio
+                  ERROR_QUIET)
+  if(NOT lacks_meshio)
+    set(Python3_EXECUTABLE /usr/bin/python3)
+  endif()
+endif()
 find_package(Python3 3.9 REQUIRED COMPONENTS Interpreter)
 find_program(SALTUS_MPIEXEC NAMES "${DEAL_II_MPIEXEC}" mpiexec mpirun REQUIRED)
 
+# For the small programs that some tests compile.
+find_package(MPI REQUIRED COMPONENTS C)
+list(TRANSFORM MPI_C_INCLUDE_DIRS PREPEND -I OUTPUT_VARIABLE mpi_options)
+list(APPEND mpi_options -DOMPI_SKIP_MPICXX -DMPICH_SKIP_MPICXX ${MPI_C_LIBRARIES})
+list(JOIN mpi_options "|" mpi_options)
+
 set(test_environment
+  "SALTUS_MPI_OPTIONS=${mpi_options}"
   "SALTUS=${PROJECT_BINARY_DIR}/saltus"
   "SALTUS_SOURCE=${PROJECT_SOURCE_DIR}"
   "SALTUS_BUILD=${PROJECT_BINARY_DIR}"
@@ -37,6 +53,7 @@ endfunction()
 file(GLOB_RECURSE unit_sources CONFIGURE_DEPENDS unit/*.cc)
 add_executable(unit_tests ${unit_sources})
 target_link_libraries(unit_tests PRIVATE saltus_core saltus_dependencies GTest::gtest GTest::gmock)
+target_include_directories(unit_tests PRIVATE "${PROJECT_BINARY_DIR}/generated")
 target_compile_definitions(unit_tests PRIVATE "SALTUS_SOURCE_DIR=\"${PROJECT_SOURCE_DIR}\"")
 target_precompile_headers(unit_tests PRIVATE ${common_headers} <gmock/gmock.h>)
 target_compile_options(unit_tests PRIVATE $<$<CONFIG:Release>:-O1>)

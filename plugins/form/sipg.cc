@@ -10,4 +10,4 @@ public:
 };
 
 SALTUS_REGISTER_FORM(Sipg, "sipg", "Symmetric interior penalty: full rate for every degree.");
-SALTUS_REGISTER_FORM(Sipg, "arnold", "Another name for sipg.");
+SALTUS_REGISTER_ALIAS(saltus::FormBase, "arnold", "sipg");

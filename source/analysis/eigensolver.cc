@@ -2,21 +2,43 @@
 
 #include <saltus/base/error.h>
 #include <saltus/base/parallel.h>
+#include <saltus/base/signals.h>
 #include <saltus/solvers/krylov.h>
 
-#include <arpack/arpack.h>
-#undef I
+#include <optional_libraries.h>
 
 #include <array>
 #include <cmath>
 
+#if SALTUS_WITH_ARPACK
+// ARPACK's Fortran entry points, which exist whether or not it was built with its C header. The
+// last arguments are the lengths of the strings.
+// NOLINTBEGIN(readability-identifier-naming)
+extern "C" {
+void dsaupd_(int *request, const char *kind, const int *size, const char *which, const int *wanted,
+             double *tolerance, double *residual, const int *basis_size, double *basis,
+             const int *basis_stride, int *settings, int *offsets, double *work, double *small_work,
+             const int *small_work_size, int *status, std::size_t, std::size_t);
+void dseupd_(const int *with_vectors, const char *how_many, int *selected, double *values,
+             double *vectors, const int *vector_stride, const double *shift, const char *kind,
+             const int *size, const char *which, const int *wanted, double *tolerance,
+             double *residual, const int *basis_size, double *basis, const int *basis_stride,
+             int *settings, int *offsets, double *work, double *small_work,
+             const int *small_work_size, int *status, std::size_t, std::size_t, std::size_t);
+}
+// NOLINTEND(readability-identifier-naming)
+#endif
+
 namespace saltus {
 
+#if SALTUS_WITH_ARPACK
 Eigenpair largest_eigenpair(const LinearOperator &map, const SparseMatrix &product,
                             std::uint64_t rank) {
-  constexpr double tolerance = 2e-6;
+  double tolerance = 2e-6;
+  const int one = 1;
+  const double no_shift = 0;
   const std::uint64_t first = parallel::sum_before(product.size());
-  const auto n = static_cast<a_int>(parallel::sum(std::uint64_t{product.size()}));
+  const auto n = static_cast<int>(parallel::sum(std::uint64_t{product.size()}));
   Vector in(product.size());
   Vector out(product.size());
   const auto apply = [&](const LinearOperator &matrix, const double *x, double *y) {
@@ -26,20 +48,22 @@ Eigenpair largest_eigenpair(const LinearOperator &map, const SparseMatrix &produ
     std::copy(all.begin(), all.end(), y);
   };
 
-  const auto basis_size = static_cast<a_int>(std::min<std::uint64_t>(rank, 48));
-  const a_int work_size = basis_size * (basis_size + 8);
+  const auto basis_size = static_cast<int>(std::min<std::uint64_t>(rank, 48));
+  const int work_size = basis_size * (basis_size + 8);
   std::vector<double> start(n), mode(n), basis(static_cast<std::size_t>(n) * basis_size),
       work(3 * start.size()), small_work(work_size);
-  for (a_int i = 0; i < n; ++i)
+  for (int i = 0; i < n; ++i)
     start[i] = scattered(i);
   // Exact shifts, at most 2000 restarts, and mode 3: a map that is self-adjoint in another product.
-  std::array<a_int, 11> settings{1, 0, 2000, 1, 0, 0, 3};
-  std::array<a_int, 14> offsets{};
-  a_int request = 0;
-  a_int status = 1;
+  std::array<int, 11> settings{1, 0, 2000, 1, 0, 0, 3};
+  std::array<int, 14> offsets{};
+  int request = 0;
+  int status = 1;
   while (true) {
-    dsaupd_c(&request, "G", n, "LA", 1, tolerance, start.data(), basis_size, basis.data(), n,
-             settings.data(), offsets.data(), work.data(), small_work.data(), work_size, &status);
+    stop_point();
+    dsaupd_(&request, "G", &n, "LA", &one, &tolerance, start.data(), &basis_size, basis.data(), &n,
+            settings.data(), offsets.data(), work.data(), small_work.data(), &work_size, &status, 1,
+            2);
     if (request == 99)
       break;
     apply(request == 2 ? product : map, &work[offsets[0] - 1], &work[offsets[1] - 1]);
@@ -48,16 +72,23 @@ Eigenpair largest_eigenpair(const LinearOperator &map, const SparseMatrix &produ
           "The eigensolver met a value that is not finite: a matrix is singular or not definite.");
   }
   double inverse = 0;
-  std::vector<a_int> selected(basis_size);
+  std::vector<int> selected(basis_size);
   if (status == 0)
-    dseupd_c(1, "A", selected.data(), &inverse, mode.data(), n, 0, "G", n, "LA", 1, tolerance,
-             start.data(), basis_size, basis.data(), n, settings.data(), offsets.data(),
-             work.data(), small_work.data(), work_size, &status);
+    dseupd_(&one, "A", selected.data(), &inverse, mode.data(), &n, &no_shift, "G", &n, "LA", &one,
+            &tolerance, start.data(), &basis_size, basis.data(), &n, settings.data(),
+            offsets.data(), work.data(), small_work.data(), &work_size, &status, 1, 1, 2);
   if (status != 0)
     throw RunError(concat("The eigensolver did not converge (ARPACK status ", status,
                           "). Try a coarser mesh."));
   std::copy_n(&mode[first], in.size(), in.begin());
   return {1 / inverse, std::move(in)};
 }
+#else
+Eigenpair largest_eigenpair(const LinearOperator & /*map*/, const SparseMatrix & /*product*/,
+                            std::uint64_t /*rank*/) {
+  throw InputError("`saltus analyze` is not supported without ARPACK, which this Saltus lacks. "
+                   "Build it on a deal.II with ARPACK.");
+}
+#endif
 
 } // namespace saltus

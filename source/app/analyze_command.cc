@@ -2,6 +2,8 @@
 #include "runs.h"
 
 #include <saltus/analysis/stability.h>
+#include <saltus/base/parallel.h>
+#include <saltus/base/signals.h>
 #include <saltus/base/text.h>
 #include <saltus/base/timer.h>
 #include <saltus/operators/coefficient_checks.h>
@@ -37,15 +39,69 @@ std::optional<Vector> analyze_penalty(const StabilityAnalysis &analysis, const M
   return std::move(least->mode);
 }
 
+/// Puts a quantity into the summary and the log. Returns its mode, if it has one.
+std::optional<Vector> compute(const std::string &quantity, const StabilityAnalysis &analysis,
+                              const Method &method, const Survey &survey, Summary &summary) {
+  const Timed timed("eigenvalues");
+  if (quantity == "minimal-penalty")
+    return analyze_penalty(analysis, method, summary);
+  if (quantity == "inf-sup") {
+    // The norm of the inf-sup constant has terms in 1, A and A^2.
+    const double rounding =
+        1e-7 * std::min(survey.least_diffusivity, 1 / survey.greatest_diffusivity);
+    StabilityAnalysis::Extreme least = analysis.inf_sup();
+    summary.set("analysis.inf_sup", least.value);
+    log::item("Inf-sup constant",
+              digits(least.value) +
+                  (least.value < rounding ? " (zero but for rounding: the form is singular)" : ""));
+    return std::move(least.mode);
+  }
+  if (quantity == "condition") {
+    summary.set("analysis.condition", analysis.condition());
+    log::item("Condition number", digits(*summary.number("analysis.condition")));
+    return {};
+  }
+  const auto spectrum = analysis.wop_spectrum();
+  summary.set("analysis.wop_condition", spectrum.condition);
+  summary.set("analysis.wop_skew_radius", spectrum.skew_radius);
+  log::item("WOP spectrum", "condition " + digits(spectrum.condition) + ", skew radius " +
+                                digits(spectrum.skew_radius));
+  return {};
+}
+
+/// What an analysis has found so far.
+struct Findings {
+  Summary &summary;
+  std::vector<std::string> quantities{};
+  std::optional<Vector> mode{};
+
+  void save(Restart &restart, const Model &model, const Space &space) const {
+    restart.write(model,
+                  {.cells = mode ? to_leaf_data(space, {&*mode}) : LeafData(),
+                   .texts = {{"summary", summary.json()}, {"quantities", join(quantities)}}});
+  }
+
+  void restore(Checkpoint checkpoint, const Space &space) {
+    summary = Summary::from_json(checkpoint.texts.at("summary"));
+    quantities = split(checkpoint.texts.at("quantities"));
+    if (parallel::any(!checkpoint.cells.leaves.empty()))
+      mode = std::move(from_leaf_data(std::move(checkpoint.cells), space, 1)[0]);
+    log::item("Resumed", quantities.empty() ? "from the start" : "with " + join(quantities));
+  }
+};
+
 } // namespace
 
-void analyze_command(const Settings &settings, Recorder &recorder) {
+void analyze_command(const Settings &settings, Recorder &recorder, Start start) {
   const Model model(settings);
   const std::unique_ptr<Stage> stage = first_stage(model, false);
   const DiscreteProblem &problem = stage->problem();
+  Restart restart(settings.output.directory / "analyze-checkpoints", start);
+  Findings found{recorder.report().summary};
+  if (restart.resumes())
+    found.restore(restart.read(model), problem.space());
   recorder.open();
-  Summary &summary = recorder.report().summary;
-  summarize_mesh(problem, summary);
+  summarize_mesh(problem, found.summary);
   const Vector u = stage->initial_value();
   Stabilizer stabilizer(problem);
   const State state{
@@ -59,46 +115,37 @@ void analyze_command(const Settings &settings, Recorder &recorder) {
     throw InputError(model.problem().materials[0].places.diffusion +
                      ": vanishes at the Initial value, where the form is analyzed. Give an Initial "
                      "value at which it does not.");
-  // The norm of the inf-sup constant has terms in 1, A and A^2.
-  const double rounding =
-      1e-7 * std::min(survey.least_diffusivity, 1 / survey.greatest_diffusivity);
 
   const StabilityAnalysis analysis(problem, state);
-  const auto wanted = [&](const char *quantity) {
-    return std::count(settings.study.quantities.begin(), settings.study.quantities.end(),
-                      quantity) > 0;
+  const auto has = [](const std::vector<std::string> &list, const std::string &quantity) {
+    return std::find(list.begin(), list.end(), quantity) != list.end();
   };
-  std::optional<Vector> mode;
+  const auto save = [&] { found.save(restart, model, problem.space()); };
   log::line("");
-  {
-    const Timed timed("eigenvalues");
-    if (wanted("minimal-penalty"))
-      mode = analyze_penalty(analysis, problem.method(), summary);
-    if (wanted("inf-sup")) {
-      StabilityAnalysis::Extreme least = analysis.inf_sup();
-      summary.set("analysis.inf_sup", least.value);
-      log::item("Inf-sup constant",
-                digits(least.value) + (least.value < rounding
-                                           ? " (zero but for rounding: the form is singular)"
-                                           : ""));
-      mode = std::move(least.mode);
+  bool stopped = false;
+  for (const std::string quantity : {"minimal-penalty", "inf-sup", "condition", "wop-spectrum"}) {
+    if (!has(settings.study.quantities, quantity) || has(found.quantities, quantity))
+      continue;
+    stopped = !found.quantities.empty() && stop_requested();
+    if (stopped) {
+      restart.log_stop("before " + quantity);
+      break;
     }
-    if (wanted("condition")) {
-      summary.set("analysis.condition", analysis.condition());
-      log::item("Condition number", digits(*summary.number("analysis.condition")));
-    }
-    if (wanted("wop-spectrum")) {
-      const auto spectrum = analysis.wop_spectrum();
-      summary.set("analysis.wop_condition", spectrum.condition);
-      summary.set("analysis.wop_skew_radius", spectrum.skew_radius);
-      log::item("WOP spectrum", "condition " + digits(spectrum.condition) + ", skew radius " +
-                                    digits(spectrum.skew_radius));
-    }
+    const Interruptible work(save);
+    if (auto mode = compute(quantity, analysis, problem.method(), survey, found.summary))
+      found.mode = std::move(mode);
+    found.quantities.push_back(quantity);
   }
+  if (stopped || restart.saves_end())
+    save();
+  if (stopped)
+    found.summary.set("stopped", "by a signal");
 
+  const std::optional<Vector> &mode = found.mode;
   if (mode && settings.output.vtu)
     write_vtu(settings.output.directory / "least-stable-mode.vtu", problem, {.u = &*mode},
-              {{"mode", [](int) { return Expression(Variable::u); }}}, {});
+              {{"mode", [](int) { return Expression(Variable::u); }}}, {},
+              settings.output.linear_cells);
   recorder.report().picture_name = mode ? "Least stable mode" : "Initial value";
   recorder.show(problem.space(), mode ? *mode : u);
   recorder.finish();

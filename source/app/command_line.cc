@@ -12,7 +12,7 @@ const char *const usage_text =
     R"(Saltus solves nonlinear diffusion-convection-reaction and obstacle problems.
 
 Usage:
-  saltus [run] FILE.prm [--resume]   Solve; --resume goes on from the newest whole checkpoint.
+  saltus [run] FILE.prm              Solve the problem.
   saltus converge FILE.prm           Solve on a sequence of refinements; print errors and rates.
   saltus analyze FILE.prm            Compute stability quantities of the discretization.
   saltus check FILE.prm              Validate, and print the problem as understood.
@@ -23,6 +23,8 @@ Usage:
   saltus --help, --version
 
   --set 'Section/Name=value'         Override a parameter. May be repeated.
+  --resume                           Go on from the newest whole checkpoint.
+  --continue                         The same, but start if there is none: for job scripts.
 
 Every solving command runs under mpirun. Exit status: 0 success, 1 the run failed, 2 bad input.)";
 
@@ -80,14 +82,16 @@ CommandLine::CommandLine(const std::vector<std::string> &words) {
     else if (word->starts_with("--set="))
       overrides.push_back(word->substr(6));
     else if (*word == "--resume")
-      resume = true;
+      start = Start::resume;
+    else if (*word == "--continue")
+      start = Start::resume_if_possible;
     else if (*word == "--markdown")
       markdown = true;
     else if (word->starts_with("-"))
-      throw InputError(
-          concat("There is no option ", *word, ".",
-                 suggestion(*word, {"--set", "--resume", "--markdown", "--help", "--version"}),
-                 " See saltus --help."));
+      throw InputError(concat("There is no option ", *word, ".",
+                              suggestion(*word, {"--set", "--resume", "--continue", "--markdown",
+                                                 "--help", "--version"}),
+                              " See saltus --help."));
     else
       arguments.push_back(*word);
   }
@@ -98,8 +102,8 @@ CommandLine::CommandLine(const std::vector<std::string> &words) {
                             arguments.size() > chosen.most_arguments
                                 ? ". Put quotes around a path or a --set value that has spaces."
                                 : ""));
-  if (resume && command != "run")
-    throw InputError("--resume is supported only by `saltus run`.");
+  if (start != Start::anew && !solves())
+    throw InputError("--resume and --continue are supported only by run, converge and analyze.");
   if (markdown && command != "parameters")
     throw InputError("--markdown is supported only by `saltus parameters`.");
 }

@@ -5,15 +5,21 @@
 
 namespace saltus {
 
+/// What a solving command does with the checkpoints in its output directory.
+enum class Start { anew, resume, resume_if_possible };
+
 struct CommandLine {
   /// Throws InputError for words that make no command.
   explicit CommandLine(const std::vector<std::string> &words);
+
+  /// Whether the command is one of those that write an output directory.
+  bool solves() const { return command == "run" || command == "converge" || command == "analyze"; }
 
   /// Also "help" or "version".
   std::string command;
   std::vector<std::string> arguments;
   std::vector<std::string> overrides;
-  bool resume = false;
+  Start start = Start::anew;
   bool markdown = false;
 };
 

@@ -1,6 +1,8 @@
 #include "commands.h"
 #include "runs.h"
 
+#include <saltus/base/parallel.h>
+#include <saltus/base/signals.h>
 #include <saltus/base/text.h>
 #include <saltus/base/timer.h>
 #include <saltus/output/files.h>
@@ -39,10 +41,9 @@ double size_of(const Model &model, const Space &space) {
 }
 
 /// Puts the norms of the difference from the level before into the outcome's summary.
-void compare(const Model &model, const Space &coarser, const Vector &before, Outcome &outcome) {
+void compare(const Model &model, LeafData before, Outcome &outcome) {
   const Timed timed("measurements");
-  Vector difference =
-      std::move(from_leaf_data(to_leaf_data(coarser, {&before}), outcome.stage->space(), 1)[0]);
+  Vector difference = std::move(from_leaf_data(std::move(before), outcome.stage->space(), 1)[0]);
   difference -= outcome.u;
   const ErrorNorms norms = ErrorMeter(model.form(), 0, false)
                                .norms(outcome.stage->problem(), {.u = &difference, .t = outcome.t});
@@ -51,75 +52,189 @@ void compare(const Model &model, const Space &coarser, const Vector &before, Out
   outcome.summary.set("differences.max", norms.max);
 }
 
-} // namespace
+/// Each level is a run with checkpoints of its own, and one more holds the finished levels.
+class Study {
+public:
+  Study(const Settings &settings, Recorder &recorder, Start start)
+      : settings_(settings), recorder_(recorder), step_(refinement_per_level(settings)),
+        start_(start), directory_(settings.output.directory / "converge-checkpoints"),
+        restart_(directory_, start), first_model_(settings),
+        has_exact_solution_(first_model_.problem().exact_solution.has_value()) {}
 
-void converge_command(const Settings &settings, Recorder &recorder) {
-  const Refinement step = refinement_per_level(settings);
-  const int levels = settings.study.levels;
-  ConvergenceTable table{step.space > 0  ? "h"
-                         : step.time > 0 ? "step"
-                                         : "degree",
-                         "error",
-                         {"L2", "H1", "energy", "max"},
-                         {}};
-  std::vector<Summary> summaries;
-  std::shared_ptr<const Space> last_space;
-  Vector last_u;
-  for (int level = 0; level < levels; ++level) {
-    const Model model(settings, {level * step.space, level * step.time, level * step.degree});
-    const bool exact = model.problem().exact_solution.has_value();
-    if (level == 0) {
-      // What the last level cannot do is refused before the first is solved.
-      settings.discretization.degrees(*model.first_layout().mesh, (levels - 1) * step.degree);
-      model.check_fit((levels - 1) * step.space);
-      describe(model, first_stage(model, true)->problem());
-      log::line("");
-      recorder.open();
-      if (!exact)
-        table = {table.size_name, "difference", {"L2", "H1", "max"}, {}};
-    }
-    const Stopwatch watch;
-    Outcome outcome = settings.time.is_steady() ? solve_steady(model, nullptr)
-                                                : solve_in_time(model, nullptr, false);
-    if (!exact && level > 0)
-      compare(model, *last_space, last_u, outcome);
-    const Summary &summary = summaries.emplace_back(outcome.summary);
-    ConvergenceTable::Level &row = table.levels.emplace_back();
-    row = {*summary.number("cells"),
-           *summary.number("unknowns"),
-           size_of(model, outcome.stage->space()),
-           {}};
-    for (const std::string &norm : table.norms)
-      if (const auto value = summary.number(table.error_name + "s." + norm))
-        row.errors.push_back(*value);
-    const SolverStatistics &solver = *outcome.stage->statistics();
-    log::item(concat("Level ", level),
-              concat(format_count(outcome.stage->problem().unknowns().global_size()), " unknowns, ",
-                     solver.operator_name, " operator, ", solver.preconditioner_name, ", ",
-                     format_duration(watch.seconds())));
-    if (level + 1 == levels) {
-      for (const std::string &finding : outcome.findings)
-        log::warning("On the last level: ", finding);
-      recorder.write_frame(outcome.stage->problem(), outcome.u, outcome.t, outcome.indicators,
-                           "last-level.vtu");
-      recorder.show(outcome.stage->space(), outcome.u);
-      recorder.report().history = outcome.history;
-    }
-    last_space = outcome.stage->problem().shared_space();
-    last_u = std::move(outcome.u);
+  void start() {
+    // What the last level cannot do is refused before the first is solved.
+    const int last = settings_.study.levels - 1;
+    settings_.discretization.degrees(*first_model_.first_layout().mesh, last * step_.degree);
+    first_model_.check_fit(last * step_.space);
+    describe(first_model_, first_stage(first_model_, true)->problem());
+    if (restart_.resumes())
+      restore(restart_.read(first_model_));
+    log::line("");
+    recorder_.open();
+    publish();
+    if (start_ == Start::anew && exists_for_all(directory_))
+      set_aside_earlier();
   }
 
-  Summary &summary = recorder.report().summary = summaries.back();
-  for (const Summary &level : summaries)
-    summary.append("convergence.levels", level);
-  for (std::size_t n = 0; n < table.norms.size(); ++n)
-    if (const std::optional<double> rate = table.rate(levels - 1, n))
-      summary.set("convergence.rates." + table.norms[n], *rate);
-  log::line("\n" + table.text());
-  write_once(settings.output.directory / "convergence.csv", table.csv());
-  write_once(settings.output.directory / "convergence.tex", table.latex());
-  recorder.report().convergence = table;
-  recorder.finish();
+  void advance() {
+    while (level() < settings_.study.levels && !stopped_) {
+      solve_level();
+      publish();
+    }
+  }
+
+  void finish() {
+    if (level() == 0)
+      throw Interrupted();
+    const ConvergenceTable &table = *recorder_.report().convergence;
+    log::line("\n" + table.text());
+    if (stopped_)
+      recorder_.report().summary.set("stopped", "by a signal");
+    recorder_.finish();
+    if (!stopped_ && !restart_.saves_end() && parallel::rank() == 0)
+      std::filesystem::remove_all(directory_);
+  }
+
+private:
+  static constexpr const char *levels_key = "convergence.levels";
+
+  /// The first that is not finished.
+  int level() const { return static_cast<int>(sizes_.size()); }
+
+  /// What a run may change between restarts, but a study may not.
+  std::string design() const {
+    return concat("Refine = ", settings_.study.refine, ", Step = ", settings_.time.step.value_or(0),
+                  ", End = ", settings_.time.end.value_or(0));
+  }
+
+  void save() {
+    if (std::exchange(saved_level_, level()) != level())
+      restart_.write(first_model_, {.numbers = {{"sizes", sizes_}},
+                                    .cells = last_solution_,
+                                    .texts = {{"levels", levels_.json()}, {"design", design()}}});
+  }
+
+  void restore(Checkpoint checkpoint) {
+    sizes_ = checkpoint.numbers.at("sizes");
+    if (checkpoint.texts.at("design") != design() || level() >= settings_.study.levels)
+      throw InputError(concat("The checkpoint is of a study with ", checkpoint.texts.at("design"),
+                              " and at least ", level() + 1,
+                              " levels. Set these back, or run without --resume and --continue."));
+    levels_ = Summary::from_json(checkpoint.texts.at("levels"));
+    last_solution_ = std::move(checkpoint.cells);
+    saved_level_ = level();
+    log::item("Resumed", concat("at level ", level()));
+  }
+
+  void set_aside_earlier() const {
+    const std::filesystem::path folder = make_earlier_run_folder(settings_.output.directory);
+    if (parallel::rank() == 0)
+      std::filesystem::rename(directory_, folder / directory_.filename());
+    log::warning("The checkpoints of an earlier study were moved to ", folder.string(),
+                 ". To go on with it, make this its Output/Directory and pass --resume.");
+  }
+
+  void solve_level() {
+    if (level() > 0 && stop_requested()) {
+      save();
+      restart_.log_stop(concat("before level ", level()));
+      stopped_ = true;
+      return;
+    }
+    const Model model(settings_,
+                      {level() * step_.space, level() * step_.time, level() * step_.degree});
+    Restart restart(directory_ / concat("level-", level()),
+                    start_ == Start::anew ? start_ : Start::resume_if_possible);
+    restart.save_enclosing = [&] { save(); };
+    const Stopwatch watch;
+    Outcome outcome = solve(model, nullptr, restart);
+    stopped_ = outcome.stopped;
+    if (stopped_)
+      return;
+    if (!has_exact_solution_ && level() > 0)
+      compare(model, std::move(last_solution_), outcome);
+    const Stage &stage = *outcome.stage;
+    const SolverStatistics &solver = *stage.statistics();
+    log::item(concat("Level ", level()),
+              concat(format_count(stage.problem().unknowns().global_size()), " unknowns, ",
+                     solver.operator_name.empty()
+                         ? ""
+                         : solver.operator_name + " operator, " + solver.preconditioner_name + ", ",
+                     format_duration(watch.seconds())));
+    levels_.append(levels_key, outcome.summary);
+    sizes_.push_back(size_of(model, stage.space()));
+    if (level() < settings_.study.levels && !has_exact_solution_)
+      last_solution_ = to_leaf_data(stage.space(), {&outcome.u});
+    if (level() == settings_.study.levels)
+      for (const std::string &finding : outcome.findings)
+        log::warning("On the last level: ", finding);
+    // Any level may turn out to be the last.
+    recorder_.write_frame(stage.problem(), outcome.u, outcome.t, outcome.indicators,
+                          "last-level.vtu");
+    recorder_.show(stage.space(), outcome.u);
+    recorder_.report().history = outcome.history;
+  }
+
+  ConvergenceTable table(const std::vector<Summary> &levels) const {
+    ConvergenceTable result{step_.space > 0  ? "h"
+                            : step_.time > 0 ? "step"
+                                             : "degree",
+                            "error",
+                            {"L2", "H1", "energy", "max"},
+                            {}};
+    if (!has_exact_solution_)
+      result = {result.size_name, "difference", {"L2", "H1", "max"}, {}};
+    for (std::size_t l = 0; l < levels.size(); ++l) {
+      ConvergenceTable::Level &row = result.levels.emplace_back();
+      row = {*levels[l].number("cells"), *levels[l].number("unknowns"), sizes_[l], {}};
+      for (const std::string &norm : result.norms)
+        if (const auto value = levels[l].number(result.error_name + "s." + norm))
+          row.errors.push_back(*value);
+    }
+    return result;
+  }
+
+  /// Puts the finished levels into the tables and the report, so that a failure keeps them.
+  void publish() {
+    const std::vector<Summary> levels = levels_.items(levels_key);
+    if (levels.empty())
+      return;
+    const ConvergenceTable &rows = recorder_.report().convergence.emplace(table(levels));
+    Summary &summary = recorder_.report().summary = levels.back();
+    for (const Summary &one : levels)
+      summary.append(levels_key, one);
+    for (std::size_t n = 0; n < rows.norms.size(); ++n)
+      if (const std::optional<double> rate = rows.rate(levels.size() - 1, n))
+        summary.set("convergence.rates." + rows.norms[n], *rate);
+    write_once(settings_.output.directory / "convergence.csv", rows.csv());
+    write_once(settings_.output.directory / "convergence.tex", rows.latex());
+  }
+
+  const Settings &settings_;
+  Recorder &recorder_;
+  Refinement step_;
+  Start start_;
+  std::filesystem::path directory_;
+  Restart restart_;
+  Model first_model_;
+  bool has_exact_solution_;
+
+  /// Of the finished levels.
+  Summary levels_;
+  std::vector<double> sizes_;
+  /// Only where the next level is compared with it.
+  LeafData last_solution_;
+  int saved_level_ = -1;
+  bool stopped_ = false;
+};
+
+} // namespace
+
+void converge_command(const Settings &settings, Recorder &recorder, Start start) {
+  Study study(settings, recorder, start);
+  study.start();
+  study.advance();
+  study.finish();
 }
 
 } // namespace saltus

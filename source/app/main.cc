@@ -6,6 +6,7 @@
 #include <unistd.h>
 
 #include <array>
+#include <csignal>
 #include <cstring>
 
 #ifdef __x86_64__
@@ -38,5 +39,20 @@ void check_processor() {
 
 } // namespace
 #endif
+
+namespace {
+
+// Keeps a batch system's signal pending while the libraries start.
+void hold_signals() {
+  sigset_t set;
+  sigemptyset(&set);
+  for (const int number : {SIGUSR1, SIGUSR2, SIGTERM, SIGXCPU})
+    sigaddset(&set, number);
+  sigprocmask(SIG_BLOCK, &set, nullptr);
+}
+
+[[gnu::section(".preinit_array"), gnu::used]] void (*const first_of_all)() = hold_signals;
+
+} // namespace
 
 int main(int argc, char **argv) { return saltus::run_program(argc, argv); }

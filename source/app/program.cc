@@ -5,6 +5,7 @@
 #include <saltus/app/program.h>
 #include <saltus/base/failure.h>
 #include <saltus/base/plugin_loader.h>
+#include <saltus/base/signals.h>
 #include <saltus/base/text.h>
 #include <saltus/config.h>
 #include <saltus/input/listing.h>
@@ -34,11 +35,15 @@ void list_parameters(const std::shared_ptr<Document> &document, bool markdown) {
 
 /// What must outlive a failure, to record it.
 struct Invocation {
+  std::optional<StopSignals> signals;
   std::optional<Settings> settings;
   std::optional<Recorder> recorder;
 };
 
 void execute(const CommandLine &line, Invocation &invocation) {
+  if (line.solves())
+    invocation.signals.emplace();
+  hold_stop_signals(false);
   if (line.command == "help")
     return log::line(usage_text);
   if (line.command == "version")
@@ -68,17 +73,21 @@ void execute(const CommandLine &line, Invocation &invocation) {
 
   log::info("Saltus " SALTUS_VERSION ": ", line.command, " ", line.arguments[0], "\n");
   Recorder &recorder = invocation.recorder.emplace(settings, line.command);
+  if (line.start != Start::anew)
+    recorder.claim();
   if (line.command == "converge")
-    converge_command(settings, recorder);
+    converge_command(settings, recorder, line.start);
   else if (line.command == "analyze")
-    analyze_command(settings, recorder);
+    analyze_command(settings, recorder, line.start);
   else
-    run_command(settings, recorder, line.resume);
+    run_command(settings, recorder, line.start);
 }
 
 } // namespace
 
 int run_program(int argc, char **argv) {
+  // MPI and PETSc set handlers of their own while they start.
+  hold_stop_signals(true);
   keep_freed_memory();
   const std::vector<std::string> words(argv + 1, argv + argc);
   Invocation invocation;
@@ -86,10 +95,14 @@ int run_program(int argc, char **argv) {
     execute(CommandLine(words), invocation);
     return 0;
   };
-  return run_guarded(argc, argv, body, [&](const std::string &message) {
+  const int status = run_guarded(argc, argv, body, [&](const std::string &message) {
     if (invocation.recorder)
       invocation.recorder->fail(message);
   });
+  pass_on_keyboard_interrupt();
+  // The work is done, and a late signal must not make it look failed.
+  hold_stop_signals(true);
+  return status;
 }
 
 } // namespace saltus

@@ -2,12 +2,12 @@
 
 #include <saltus/base/memory.h>
 #include <saltus/base/parallel.h>
+#include <saltus/base/signals.h>
 #include <saltus/base/text.h>
 #include <saltus/base/timer.h>
 #include <saltus/config.h>
 #include <saltus/input/listing.h>
 #include <saltus/output/checkpoint.h>
-#include <saltus/output/files.h>
 #include <saltus/output/solution_view.h>
 #include <saltus/output/vtu.h>
 
@@ -62,8 +62,14 @@ Recorder::Recorder(const Settings &settings, const std::string &command)
     report_.probe_names.push_back(format_point(place, report_.dimension));
 }
 
+void Recorder::claim() {
+  if (!lock_ && exists_for_all(output_.directory))
+    lock_.emplace(output_.directory);
+}
+
 void Recorder::open() {
   make_directory(output_.directory);
+  claim();
   open_ = true;
 }
 
@@ -86,7 +92,7 @@ void Recorder::write_frame(const DiscreteProblem &problem, const Vector &u, doub
     return;
   write_vtu(output_.directory / (own_name.empty() ? frame_name(frame_times_.size()) : own_name),
             problem, {.u = &u, .t = t}, point_fields(problem.weak_form()),
-            cell_fields(problem.space(), indicators));
+            cell_fields(problem.space(), indicators), output_.linear_cells);
   if (!own_name.empty())
     return;
   frame_times_.push_back(t);
@@ -99,6 +105,17 @@ void Recorder::show(const Space &space, const Vector &function) {
     report_.picture = take_picture(space, function);
   if (output_.picture && space.dimension() > 1)
     write_once(output_.directory / "solution.png", report_.picture.png());
+}
+
+void Recorder::salvage(const DiscreteProblem &problem, const Vector &u, double t,
+                       const std::string &own_name) {
+  try {
+    show(problem.space(), u);
+    if (frame_times_.empty() || frame_times_.back() != t)
+      write_frame(problem, u, t, {}, own_name);
+  } catch (const RunError &) {
+    // The first failure is the one to report.
+  }
 }
 
 void Recorder::add_costs() {
@@ -182,10 +199,11 @@ void Recorder::fail(const std::string &message) noexcept {
   try {
     // Should writing fail too, no older result must pass for this run's.
     std::filesystem::remove(output_.directory / "summary.json");
-    report_.summary = {};
     report_.summary.set_count("format", 1);
     report_.summary.set("status", "failed");
     report_.summary.set("message", message);
+    if (message == Interrupted().what())
+      report_.summary.set("stopped", "by a signal");
     report_.failure = message;
     add_costs();
     write_file(output_.directory / "summary.json", report_.summary.json());

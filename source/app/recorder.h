@@ -1,6 +1,7 @@
 #pragma once
 
 #include <saltus/app/model.h>
+#include <saltus/output/files.h>
 #include <saltus/output/report.h>
 
 namespace saltus {
@@ -10,7 +11,9 @@ class Recorder {
 public:
   Recorder(const Settings &settings, const std::string &command);
 
-  /// Makes the directory. From here on, a failure is recorded there.
+  /// Keeps other runs out of the directory, if it exists.
+  void claim();
+  /// Makes and claims the directory. From here on, a failure is recorded there.
   void open();
   /// Opens it for a new series of frames, which spares a run that can be resumed.
   void start_series();
@@ -24,9 +27,13 @@ public:
   Report &report() { return report_; }
   /// Pictures a function for the report.
   void show(const Space &space, const Vector &function);
+  /// Leaves the last good function of a run that is about to fail, as a frame and in the report,
+  /// as far as that is possible.
+  void salvage(const DiscreteProblem &problem, const Vector &u, double t,
+               const std::string &own_name = {});
   /// Writes summary.json and report.html, and logs the results.
   void finish();
-  /// Writes them for a run that failed, as far as that is possible. Does not communicate.
+  /// Writes them for a run that failed, with what the report holds so far. Does not communicate.
   void fail(const std::string &message) noexcept;
 
 private:
@@ -35,6 +42,7 @@ private:
 
   const OutputSettings &output_;
   Report report_;
+  std::optional<DirectoryLock> lock_;
   bool open_ = false;
   std::vector<double> frame_times_;
   std::map<std::string, double> derived_;

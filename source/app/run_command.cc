@@ -7,13 +7,10 @@
 
 namespace saltus {
 
-void run_command(const Settings &settings, Recorder &recorder, bool resume) {
-  if (resume && settings.time.is_steady())
-    throw InputError(
-        "--resume is not supported for a steady problem, which has no checkpoints. Leave it out.");
+void run_command(const Settings &settings, Recorder &recorder, Start start) {
   const Model model(settings);
-  Outcome outcome = settings.time.is_steady() ? solve_steady(model, &recorder)
-                                              : solve_in_time(model, &recorder, resume);
+  Restart restart(settings.output.directory, start);
+  Outcome outcome = solve(model, &recorder, restart);
   recorder.report().summary = outcome.summary;
   recorder.report().history = std::move(outcome.history);
   recorder.show(outcome.stage->space(), outcome.u);

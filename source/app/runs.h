@@ -3,6 +3,7 @@
 #include "assessor.h"
 #include "audit.h"
 #include "recorder.h"
+#include "restart.h"
 #include "stage.h"
 
 /// Solving a model from start to end. All is collective.
@@ -20,11 +21,16 @@ struct Outcome {
   std::optional<Vector> solved{};
   /// The warnings of the audit, which a run without a recorder does not give.
   std::vector<std::string> findings{};
+  /// Whether a signal has ended it early, with a checkpoint.
+  bool stopped = false;
 };
 
-/// Without a recorder these write no files and log little.
-Outcome solve_steady(const Model &model, Recorder *recorder);
-Outcome solve_in_time(const Model &model, Recorder *recorder, bool resume);
+/// Without a recorder these write only checkpoints, and log little.
+Outcome solve_steady(const Model &model, Recorder *recorder, Restart &restart);
+Outcome solve_in_time(const Model &model, Recorder *recorder, Restart &restart);
+inline Outcome solve(const Model &model, Recorder *recorder, Restart &restart) {
+  return (model.problem().steady ? solve_steady : solve_in_time)(model, recorder, restart);
+}
 
 /// The stage on the model's first mesh, described in the log unless `quiet`. Throws InputError for
 /// a probe outside it, or more unknowns than the budget.

@@ -13,6 +13,11 @@ OutputSettings::OutputSettings(const Parameters &root, const std::filesystem::pa
   directory = folder.empty() ? "output" / input.stem() : std::filesystem::path(folder);
   section.add_choice("Format", format, {"vtu", "none"}, "Of the solution's files.");
   vtu = format == "vtu";
+  std::string cells = "lagrange";
+  section.add_choice("Cells", cells, {"lagrange", "linear"},
+                     "Of the frames: one Lagrange cell for each cell, or the linear cells between "
+                     "its nodes, for viewers that lack those.");
+  linear_cells = cells == "linear";
   section.add("Interval", interval,
               "Simulated time between frames. By default there are the first and the last.",
               positive);

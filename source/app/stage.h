@@ -70,6 +70,12 @@ public:
   /// Whether the last step was taken by backward Euler, in place of the scheme.
   bool took_monotone_step() const { return monotone_step_; }
 
+  /// After a step that was given up: as if nothing had been solved yet.
+  void forget_solves() {
+    last_ = {};
+    has_own_result_ = false;
+  }
+
   /// Frees the solver's memory; no solve may follow.
   void release_solver();
 

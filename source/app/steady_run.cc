@@ -2,6 +2,7 @@
 #include "runs.h"
 
 #include <saltus/adaptivity/planner.h>
+#include <saltus/base/signals.h>
 #include <saltus/base/text.h>
 #include <saltus/base/timer.h>
 #include <saltus/solvers/steady.h>
@@ -60,75 +61,199 @@ Vector starting_point(const Stage &stage, double t) {
   return u = guess;
 }
 
-} // namespace
-
-Outcome solve_steady(const Model &model, Recorder *recorder) {
-  const Settings &settings = model.settings();
-  const AdaptivitySettings &adaptivity = settings.adaptivity;
-  Outcome outcome{first_stage(model, recorder == nullptr), {}, settings.time.start};
-  if (recorder != nullptr)
-    recorder->start_series();
-  Assessor assessor(model);
-  const Method &method = model.form().method();
-  const bool penalty_sees_u =
-      method.penalty.value_or(0).depends_on(Variable::u) || method.form->has_face_terms;
-  Audit audit(model, recorder != nullptr);
-  DataFit fit(adaptivity, audit.narrow_data());
-  while (const auto plan = fit.plan(outcome.stage->problem(), outcome.t, false))
-    outcome.stage =
-        std::make_unique<Stage>(model, model.make_space(plan->layout), outcome.stage->statistics());
-  outcome.u = starting_point(*outcome.stage, outcome.t);
-  // A u in the penalty is the Initial value, and then the solution on the mesh before.
-  const Vector initial_value = penalty_sees_u ? outcome.stage->initial_value() : Vector();
-
-  std::vector<Summary> cycles;
-  State state;
-  Assessment assessment;
-  for (int cycle = 0;; ++cycle) {
-    Stage &stage = *outcome.stage;
-    stage.solve_steady(outcome.u, !penalty_sees_u ? nullptr
-                                  : cycle == 0    ? &initial_value
-                                                  : &outcome.u);
-    state = stage.last_solve();
-    state.u = &outcome.u;
-    assessment = assessor.assess(stage.problem(), state, true);
-    outcome.indicators = assessment.indicators;
-    if (!adaptivity.adapts())
-      break;
-    cycles.push_back(log_cycle(cycle, outcome, assessment.estimate(),
-                               assessor.true_error(stage.problem(), state)));
-    if (assessor.is_content(assessment))
-      break;
-    if (cycle + 1 == adaptivity.max_cycles) {
-      log::line("  Max cycles is reached.");
-      break;
-    }
-    const std::optional<Planner::Plan> plan = plan_refinement(adaptivity, outcome);
-    if (!plan)
-      break;
-    auto next = std::make_unique<Stage>(model, model.make_space(plan->layout), stage.statistics());
-    outcome.u = std::move(transfer(stage.space(), {&outcome.u}, next->space())[0]);
-    outcome.stage = std::move(next);
+/// Solves on one mesh after another, and keeps what a signal or a failure would lose.
+class SteadyRun {
+public:
+  SteadyRun(const Model &model, Recorder *recorder, Restart &restart)
+      : model_(model), adaptivity_(model.settings().adaptivity), recorder_(recorder),
+        restart_(restart), assessor_(model), audit_(model, recorder != nullptr) {
+    const Method &method = model.form().method();
+    penalty_sees_u_ =
+        method.penalty.value_or(0).depends_on(Variable::u) || method.form->has_face_terms;
+    outcome_.t = model.settings().time.start;
   }
 
-  if (model.problem().has_bounds() || has_fronts(state))
-    outcome.solved = outcome.u;
-  const Stage &stage = *outcome.stage;
-  audit.count(stage, state, keep_bounds(stage.problem(), outcome.t, outcome.u));
-  audit.check_data(stage, outcome.t, false);
-  audit.check_solution(stage, state, true);
-  if (has_fronts(state))
-    outcome.u = with_front_slopes(stage.problem(), state);
-  assessor.record(assessment, outcome.stage->problem(), state);
-  summarize_mesh(outcome.stage->problem(), outcome.summary);
-  const Flows flows = summarize(model, assessor, outcome);
-  audit.close(stage, outcome.u, flows, outcome.summary);
-  outcome.findings = audit.findings();
-  for (const Summary &cycle : cycles)
-    outcome.summary.append("adaptivity.cycles", cycle);
-  if (recorder != nullptr)
-    recorder->write_frame(outcome.stage->problem(), outcome.u, outcome.t, outcome.indicators);
-  return outcome;
+  void start() {
+    outcome_.stage = first_stage(model_, recorder_ == nullptr);
+    if (recorder_ != nullptr)
+      recorder_->start_series();
+    DataFit fit(adaptivity_, audit_.narrow_data());
+    while (const auto plan = fit.plan(problem(), outcome_.t, false))
+      outcome_.stage = std::make_unique<Stage>(model_, model_.make_space(plan->layout),
+                                               outcome_.stage->statistics());
+    outcome_.u = starting_point(*outcome_.stage, outcome_.t);
+    if (penalty_sees_u_)
+      earlier_ = outcome_.stage->initial_value();
+  }
+
+  void resume() {
+    Checkpoint checkpoint = restart_.read(model_);
+    if (!checkpoint.texts.contains(cycles_key))
+      throw InputError("The checkpoint is of a run in time. Set Time/End again, or run without "
+                       "--resume and --continue to start anew.");
+    auto statistics = std::make_shared<SolverStatistics>();
+    statistics->quiet = recorder_ == nullptr;
+    outcome_.stage = std::make_unique<Stage>(model_, space_of(checkpoint, model_), statistics);
+    cycles_ = Summary::from_json(checkpoint.texts.at(cycles_key));
+    cycle_ = static_cast<int>(cycles_.items(cycles_key).size());
+    std::vector<Vector> functions =
+        from_leaf_data(std::move(checkpoint.cells), problem().space(), 2);
+    outcome_.u = std::move(functions[0]);
+    earlier_ = std::move(functions[1]);
+    if (recorder_ == nullptr)
+      return;
+    describe(model_, problem());
+    log::item("Resumed",
+              adaptivity_.adapts() ? concat("in cycle ", cycle_) : "from the last iterate");
+    recorder_->open();
+  }
+
+  void advance() {
+    for (;; ++cycle_) {
+      solve();
+      assessment_ = assessor_.assess(problem(), state_, true);
+      outcome_.indicators = assessment_.indicators;
+      if (!adaptivity_.adapts())
+        break;
+      const Summary row = log_cycle(cycle_, outcome_, assessment_.estimate(),
+                                    assessor_.true_error(problem(), state_));
+      const std::optional<Planner::Plan> plan = next_mesh();
+      outcome_.stopped = plan && stop_requested();
+      if (outcome_.stopped || (!plan && restart_.saves_end()))
+        save(outcome_.u);
+      cycles_.append(cycles_key, row);
+      if (outcome_.stopped || !plan)
+        return;
+      const Stage &stage = *outcome_.stage;
+      auto next =
+          std::make_unique<Stage>(model_, model_.make_space(plan->layout), stage.statistics());
+      earlier_ = outcome_.u = std::move(transfer(stage.space(), {&outcome_.u}, next->space())[0]);
+      outcome_.stage = std::move(next);
+    }
+    if (restart_.saves_end())
+      save(outcome_.u);
+  }
+
+  Outcome finish() {
+    if (model_.problem().has_bounds() || has_fronts(state_))
+      outcome_.solved = outcome_.u;
+    const Stage &stage = *outcome_.stage;
+    audit_.count(stage, state_, keep_bounds(problem(), outcome_.t, outcome_.u));
+    audit_.check_data(stage, outcome_.t, false);
+    audit_.check_solution(stage, state_, true);
+    if (has_fronts(state_))
+      outcome_.u = with_front_slopes(problem(), state_);
+    assessor_.record(assessment_, problem(), state_);
+    summarize_mesh(problem(), outcome_.summary);
+    const Flows flows = summarize(model_, assessor_, outcome_);
+    audit_.close(stage, outcome_.u, flows, outcome_.summary);
+    outcome_.findings = audit_.findings();
+    list_cycles(outcome_.summary);
+    if (outcome_.stopped) {
+      outcome_.summary.set("stopped", "by a signal");
+      restart_.log_stop(concat("after cycle ", cycle_));
+    }
+    if (recorder_ != nullptr)
+      recorder_->write_frame(problem(), outcome_.u, outcome_.t, outcome_.indicators);
+    return std::move(outcome_);
+  }
+
+private:
+  static constexpr const char *cycles_key = "adaptivity.cycles";
+
+  const DiscreteProblem &problem() const { return outcome_.stage->problem(); }
+
+  void solve() {
+    // Empty while it is zero, so that a large linear problem needs no more memory.
+    Vector latest = outcome_.u.linfty_norm() > 0 ? outcome_.u : Vector();
+    Interruptible work([&] { save(latest); });
+    SolverStatistics &statistics = *outcome_.stage->statistics();
+    statistics.note_iterate = [&](const Vector &u) {
+      latest = u;
+      work.note_progress();
+    };
+    try {
+      outcome_.stage->solve_steady(outcome_.u, penalty_sees_u_ ? &earlier_ : nullptr);
+    } catch (const SolverFailure &) {
+      salvage(latest);
+      throw;
+    } catch (const Interrupted &) {
+      salvage(latest);
+      throw;
+    }
+    statistics.note_iterate = nullptr;
+    state_ = outcome_.stage->last_solve();
+    state_.u = &outcome_.u;
+  }
+
+  std::optional<Planner::Plan> next_mesh() const {
+    if (assessor_.is_content(assessment_))
+      return {};
+    if (cycle_ + 1 >= adaptivity_.max_cycles) {
+      log::line("  Max cycles is reached.");
+      return {};
+    }
+    return plan_refinement(adaptivity_, outcome_);
+  }
+
+  Vector or_zero(const Vector &u) const {
+    return u.size() == problem().space().size() ? u : Vector(problem().space().size());
+  }
+
+  /// A run that resumes solves this cycle again, from `u`.
+  void save(const Vector &u) {
+    const Vector iterate = or_zero(u);
+    const Vector earlier = or_zero(earlier_);
+    restart_.write(model_, {.cells = to_leaf_data(problem().space(), {&iterate, &earlier}),
+                            .texts = {{cycles_key, cycles_.json()}}});
+  }
+
+  /// Leaves the solution of the cycle before; or, if there is none, Newton's last iterate.
+  void salvage(const Vector &iterate) {
+    if (recorder_ == nullptr)
+      return;
+    list_cycles(recorder_->report().summary);
+    if (cycle_ > 0) {
+      recorder_->salvage(problem(), earlier_, outcome_.t);
+    } else if (!model_.form().traits().linear && std::isfinite(iterate.l2_norm())) {
+      recorder_->report().picture_name = "Last iterate, which is no solution";
+      recorder_->salvage(problem(), or_zero(iterate), outcome_.t, "last-iterate.vtu");
+    }
+  }
+
+  void list_cycles(Summary &summary) const {
+    for (const Summary &cycle : cycles_.items(cycles_key))
+      summary.append(cycles_key, cycle);
+  }
+
+  const Model &model_;
+  const AdaptivitySettings &adaptivity_;
+  Recorder *recorder_;
+  Restart &restart_;
+  Assessor assessor_;
+  Audit audit_;
+  bool penalty_sees_u_ = false;
+
+  Outcome outcome_{};
+  /// The solution of the cycle before, on this mesh; in the first cycle the Initial value, if the
+  /// penalty needs it. A u in the penalty stands for this.
+  Vector earlier_;
+  int cycle_ = 0;
+  Summary cycles_;
+  State state_;
+  Assessment assessment_;
+};
+
+} // namespace
+
+Outcome solve_steady(const Model &model, Recorder *recorder, Restart &restart) {
+  SteadyRun run(model, recorder, restart);
+  if (restart.resumes())
+    run.resume();
+  else
+    run.start();
+  run.advance();
+  return run.finish();
 }
 
 } // namespace saltus

@@ -67,8 +67,8 @@ private:
   static constexpr int most_futile_refinements = 4;
 };
 
-Checkpoint make_checkpoint(Transient &run, const Recorder &recorder);
-/// Throws InputError if the checkpoint is of another problem.
-void restore_checkpoint(Checkpoint checkpoint, Transient &run, Recorder &recorder);
+/// Without a recorder there are no frames to continue.
+Checkpoint make_checkpoint(Transient &run, const Recorder *recorder);
+void restore_checkpoint(Checkpoint checkpoint, Transient &run, Recorder *recorder);
 
 } // namespace saltus

@@ -1,6 +1,7 @@
 #include "transient.h"
 
 #include <saltus/analysis/probes.h>
+#include <saltus/base/failure.h>
 #include <saltus/base/signals.h>
 #include <saltus/base/text.h>
 #include <saltus/base/timer.h>
@@ -41,9 +42,9 @@ private:
 
 class TimeLoop {
 public:
-  TimeLoop(const Model &model, Recorder *recorder)
+  TimeLoop(const Model &model, Recorder *recorder, Restart &restart)
       : run_(model, recorder != nullptr), adapter_(run_), settings_(model.settings()),
-        recorder_(recorder), store_(settings_.output.directory) {}
+        recorder_(recorder), restart_(restart) {}
 
   void start() {
     run_.stage = first_stage(run_.model, recorder_ == nullptr);
@@ -61,9 +62,12 @@ public:
   }
 
   void resume() {
-    restore_checkpoint(store_.read(), run_, *recorder_);
+    restore_checkpoint(restart_.read(run_.model), run_, recorder_);
     shown_ = run_.solution();
     switches_ = run_.integrator->switches();
+    if (recorder_ == nullptr)
+      return;
+    recorder_->report().history = run_.history;
     describe(run_.model, run_.stage->problem());
     log::item("Resumed", concat("at t = ", run_.integrator->time(), ", after ",
                                 run_.integrator->steps(), " steps"));
@@ -76,21 +80,16 @@ public:
     ProgressLog progress(integrator.time(), *settings_.time.end);
     warn_of_convection();
     while (!integrator.is_done()) {
-      take_step();
-      if (recorder_ == nullptr)
-        continue;
-      progress.note(run_);
-      const bool stopping = stop_requested() && !integrator.is_done();
-      const std::optional<int> interval = settings_.output.checkpoint_interval;
-      if (stopping || (interval && (integrator.steps() % *interval == 0 || integrator.is_done()))) {
-        const Timed timed("checkpoints");
-        store_.write(make_checkpoint(run_, *recorder_));
-      }
-      if (stopping) {
-        log::info("\nStopped by a signal at t = ", integrator.time(), ". The checkpoint is ",
-                  store_.newest().string(), ": go on with --resume.");
+      if (stop_requested() || !completes_step()) {
+        stop();
         return false;
       }
+      if (recorder_ != nullptr)
+        progress.note(run_);
+      const std::optional<int> interval = settings_.output.checkpoint_interval;
+      if (integrator.is_done() ? interval || restart_.saves_end()
+                               : interval && integrator.steps() % *interval == 0)
+        save();
     }
     return true;
   }
@@ -102,6 +101,7 @@ public:
         std::move(run_.stage),  std::move(shown_), integrator.time(), std::move(indicators_), {},
         std::move(run_.history)};
     outcome.solved = last.u;
+    outcome.stopped = !reached_end;
     Summary &summary = outcome.summary;
     summarize_mesh(outcome.stage->problem(), summary);
     summary.set("time", integrator.time());
@@ -124,6 +124,30 @@ public:
   }
 
 private:
+  void save() { restart_.write(run_.model, make_checkpoint(run_, recorder_)); }
+
+  /// The frame comes after the checkpoint, so a run that goes on writes its next frame over it.
+  void stop() {
+    save();
+    const double t = run_.integrator->time();
+    restart_.log_stop(concat("at t = ", t));
+    if (recorder_ != nullptr &&
+        (recorder_->frame_times().empty() || recorder_->frame_times().back() != t))
+      write_frame();
+  }
+
+  bool completes_step() {
+    try {
+      take_step();
+      return true;
+    } catch (const Interrupted &) {
+      run_.stage->forget_solves();
+      shown_ = run_.solution();
+      indicators_.clear();
+      return false;
+    }
+  }
+
   double next_output_time() const {
     const TimeSettings &time = settings_.time;
     if (!settings_.output.interval || recorder_ == nullptr)
@@ -146,11 +170,17 @@ private:
 
   void attempt(double stop) {
     try {
+      const Interruptible step([&] { save(); });
       run_.integrator->attempt(*run_.stage, stop);
-    } catch (const RunError &) {
-      // What went wrong often began long before.
+    } catch (const std::runtime_error &error) {
+      if (!all_ranks_fail())
+        throw;
       const Vector u = run_.solution();
-      run_.audit.explain_failure(*run_.stage, {.u = &u, .t = run_.integrator->time()});
+      // What went wrong often began long before.
+      if (dynamic_cast<const RunError *>(&error) != nullptr)
+        run_.audit.explain_failure(*run_.stage, {.u = &u, .t = run_.integrator->time()});
+      if (recorder_ != nullptr)
+        recorder_->salvage(run_.stage->problem(), u, run_.integrator->time());
       throw;
     }
   }
@@ -213,6 +243,12 @@ private:
                      static_cast<double>(problem.unknowns().global_size())};
     const std::vector<double> values = probes_->values(shown_);
     row.insert(row.end(), values.begin(), values.end());
+    if (recorder_ != nullptr) {
+      // For the report of a run that fails later.
+      recorder_->report().history.add(row);
+      recorder_->report().summary.set("time", run_.integrator->time());
+      recorder_->report().summary.set_count("steps", run_.integrator->steps());
+    }
     run_.history.add(std::move(row));
   }
 
@@ -231,7 +267,7 @@ private:
   TimeAdapter adapter_;
   const Settings &settings_;
   Recorder *recorder_;
-  CheckpointStore store_;
+  Restart &restart_;
   std::vector<double> indicators_;
   /// The latest solution, as it is shown and measured.
   Vector shown_;
@@ -258,12 +294,9 @@ void Transient::start_integrator(Vector initial_state) {
   stage->follow(*integrator);
 }
 
-Outcome solve_in_time(const Model &model, Recorder *recorder, bool resume) {
-  std::optional<StopSignals> signals;
-  if (recorder != nullptr)
-    signals.emplace();
-  TimeLoop loop(model, recorder);
-  if (resume)
+Outcome solve_in_time(const Model &model, Recorder *recorder, Restart &restart) {
+  TimeLoop loop(model, recorder, restart);
+  if (restart.resumes())
     loop.resume();
   else
     loop.start();

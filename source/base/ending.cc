@@ -15,14 +15,28 @@ constexpr double wait_for_company = 1.5;
 constexpr double wait_for_claims = 0.5;
 constexpr double wait_for_abort = 30;
 
+/// Ranks that fail alike have just left the same collective operation.
+constexpr double wait_for_meeting = 3;
+
 constexpr int claim_tag = 0;
 
 } // namespace
 
 Ending::Ending() {
   MPI_Comm_dup(MPI_COMM_WORLD, &communicator_);
+  MPI_Comm_dup(MPI_COMM_WORLD, &meeting_place_);
+  for (MPI_Comm own : {communicator_, meeting_place_})
+    MPI_Comm_set_errhandler(own, MPI_ERRORS_ARE_FATAL);
   MPI_Comm_rank(communicator_, &rank_);
   MPI_Comm_size(communicator_, &size_);
+}
+
+bool Ending::all_meet() {
+  if (!were_missed_) {
+    MPI_Ibarrier(meeting_place_, &arrival_);
+    were_missed_ = !all_arrive_within(wait_for_meeting);
+  }
+  return !were_missed_;
 }
 
 int Ending::succeed() {

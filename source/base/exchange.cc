@@ -1,7 +1,8 @@
 #include <saltus/base/exchange.h>
-#include <saltus/base/parallel.h>
 
-#include <mpi.h>
+#include "messages.h"
+
+#include <saltus/base/parallel.h>
 
 #include <algorithm>
 #include <numeric>
@@ -11,26 +12,6 @@ namespace {
 
 constexpr int fetch_tag = 7002;
 constexpr int add_tag = 7003;
-
-/// Messages under way; wait() completes them.
-class Messages {
-public:
-  void receive(void *data, std::size_t bytes, int rank, int tag) {
-    MPI_Irecv(data, static_cast<int>(bytes), MPI_BYTE, rank, tag, MPI_COMM_WORLD,
-              &requests_.emplace_back());
-  }
-  void send(const void *data, std::size_t bytes, int rank, int tag) {
-    MPI_Isend(data, static_cast<int>(bytes), MPI_BYTE, rank, tag, MPI_COMM_WORLD,
-              &requests_.emplace_back());
-  }
-  void wait() {
-    if (!requests_.empty())
-      MPI_Waitall(static_cast<int>(requests_.size()), requests_.data(), MPI_STATUSES_IGNORE);
-  }
-
-private:
-  std::vector<MPI_Request> requests_;
-};
 
 } // namespace
 

@@ -11,6 +11,7 @@
 #include <deal.II/base/mpi.h>
 
 #include <algorithm>
+#include <array>
 #include <cstdio>
 #include <cstdlib>
 #include <iostream>
@@ -32,6 +33,8 @@ void shorten_lone_start() {
   setenv("OMPI_MCA_ess_singleton_isolated", "1", keep_the_users);
   setenv("OMPI_MCA_pml", "ob1", keep_the_users);
   setenv("OMPI_MCA_btl", "self", keep_the_users);
+  // Lone processes would share one, and the first to end removes it under those that start.
+  setenv("OMPI_MCA_orte_create_session_dirs", "0", keep_the_users);
 }
 
 /// Leaves out the stack trace and the frame of dashes.
@@ -87,10 +90,32 @@ Guard *guard = nullptr;
   std::_Exit(status);
 }
 
-[[noreturn]] void end_job() {
+[[noreturn]] void end_job_with(const Failure &failure) {
   std::set_terminate(std::abort);
-  const Failure failure = describe_failure(std::current_exception());
   exit_now(guard->ending.fail(failure.status, [&] { report(failure, guard->on_failure); }));
+}
+
+[[noreturn]] void end_job() { end_job_with(describe_failure(std::current_exception())); }
+
+// NOLINTNEXTLINE(readability-non-const-parameter): MPI fixes the signature.
+void end_job_for_mpi(MPI_Comm * /*communicator*/, int *code, ...) {
+  std::array<char, MPI_MAX_ERROR_STRING> text{};
+  int length = 0;
+  MPI_Error_string(*code, text.data(), &length);
+  const Failure failure{1, concat("MPI failed on rank ", parallel::rank(), ": ", text.data(), ".")};
+  if (guard != nullptr)
+    end_job_with(failure);
+  report(failure, {});
+  MPI_Abort(MPI_COMM_WORLD, failure.status);
+}
+
+/// PETSc, which deal.II starts, has MPI return error codes, and no library here looks at them.
+void end_job_on_mpi_errors() {
+  MPI_Errhandler handler = MPI_ERRHANDLER_NULL;
+  MPI_Comm_create_errhandler(end_job_for_mpi, &handler);
+  for (MPI_Comm communicator : {MPI_COMM_WORLD, MPI_COMM_SELF})
+    MPI_Comm_set_errhandler(communicator, handler);
+  MPI_Errhandler_free(&handler);
 }
 
 int run_alone(const std::function<int()> &body, const OnFailure &on_failure) {
@@ -131,6 +156,10 @@ Failure describe_failure(const std::exception_ptr &exception) {
   }
 }
 
+bool all_ranks_fail() {
+  return parallel::size() == 1 || guard == nullptr || guard->ending.all_meet();
+}
+
 int run_guarded(int argc, char **argv, const std::function<int()> &body,
                 const OnFailure &on_failure) {
   if (!started_by_launcher())
@@ -138,6 +167,7 @@ int run_guarded(int argc, char **argv, const std::function<int()> &body,
   const dealii::Utilities::MPI::MPI_InitFinalize mpi(argc, argv, 1);
   Guard state{on_failure};
   guard = &state;
+  end_job_on_mpi_errors();
   // An exception that nothing catches calls this handler at once, with the stack intact.
   const std::terminate_handler former = std::set_terminate(end_job);
   const int status = parallel::size() == 1 ? run_alone(body, on_failure) : body();

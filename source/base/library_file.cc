@@ -3,6 +3,7 @@
 #include <saltus/base/error.h>
 #include <saltus/base/registry.h>
 
+#include <dlfcn.h>
 #include <link.h>
 
 #include <cerrno>
@@ -39,6 +40,19 @@ bool is_whole(const std::string &bytes) {
   return true;
 }
 
+/// Whether its word size, byte order and machine are those of this library.
+bool suits_processor(const std::string &bytes) {
+  Dl_info own_library{};
+  if (bytes.size() < sizeof(FileHeader) ||
+      dladdr(reinterpret_cast<void *>(&suits_processor), &own_library) == 0)
+    return true;
+  const auto &own = *static_cast<const FileHeader *>(own_library.dli_fbase);
+  FileHeader header{};
+  std::memcpy(&header, bytes.data(), sizeof header);
+  return header.e_ident[EI_CLASS] == own.e_ident[EI_CLASS] &&
+         header.e_ident[EI_DATA] == own.e_ident[EI_DATA] && header.e_machine == own.e_machine;
+}
+
 std::string read_library(const std::filesystem::path &library) {
   std::ifstream file(library, std::ios::binary);
   if (!file)
@@ -48,10 +62,10 @@ std::string read_library(const std::filesystem::path &library) {
   if (!bytes.starts_with(ELFMAG))
     throw InputError(concat(library.string(), " is not a shared library. Name the .so file that "
                                               "saltus_add_plugin builds."));
-  if (file && bytes[EI_CLASS] != (sizeof(void *) == 8 ? ELFCLASS64 : ELFCLASS32))
-    throw InputError(concat(library.string(), " was built for another processor. Rebuild it."));
   bytes.resize(std::filesystem::file_size(library));
   file.seekg(0).read(bytes.data(), static_cast<std::streamsize>(bytes.size()));
+  if (file && !suits_processor(bytes))
+    throw InputError(concat(library.string(), " was built for another processor. Rebuild it."));
   if (!file || !is_whole(bytes))
     throw InputError(concat(library.string(), " is cut off or damaged. Rebuild or copy it again."));
   return bytes;

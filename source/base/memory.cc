@@ -102,10 +102,12 @@ std::uint64_t node_memory_bytes(const fs::path &root) {
     const std::vector<std::string> fields = split(line, ':'); // number, controllers, group
     if (fields.size() < 3)
       continue;
+    // The group's path may have colons of its own.
+    const std::string group = line.substr(line.find(':', line.find(':') + 1) + 1);
     if (fields[1].empty())
-      room = std::min(room, room_in_group(root, version_2, fields[2]));
+      room = std::min(room, room_in_group(root, version_2, group));
     else if (fields[1].find("memory") != std::string::npos)
-      room = std::min(room, room_in_group(root, version_1, fields[2]));
+      room = std::min(room, room_in_group(root, version_1, group));
   }
   return room;
 }

@@ -1,5 +1,7 @@
 #include <saltus/base/parallel.h>
 
+#include "messages.h"
+
 #include <deal.II/base/mpi.h>
 
 #include <numeric>
@@ -45,9 +47,11 @@ double min(double value) { return reduce(value, MPI_DOUBLE, MPI_MIN); }
 bool any(bool value) { return reduce(value ? 1 : 0, MPI_INT, MPI_MAX) != 0; }
 
 void sum(std::span<double> values) {
+  const auto sum_part = [&](std::size_t offset, int count) {
+    MPI_Allreduce(MPI_IN_PLACE, values.data() + offset, count, MPI_DOUBLE, MPI_SUM, MPI_COMM_WORLD);
+  };
   if (size() > 1)
-    MPI_Allreduce(MPI_IN_PLACE, values.data(), static_cast<int>(values.size()), MPI_DOUBLE, MPI_SUM,
-                  MPI_COMM_WORLD);
+    in_parts(values.size(), sum_part, most_bytes_at_once / sizeof(double));
 }
 
 std::uint64_t sum_before(std::uint64_t value) {
@@ -80,38 +84,48 @@ std::map<int, Bytes> exchange_bytes(const std::map<int, Bytes> &messages) {
   const auto senders = dealii::Utilities::MPI::compute_point_to_point_communication_pattern(
       MPI_COMM_WORLD, destinations);
 
-  constexpr int tag = 7001;
-  std::vector<MPI_Request> requests(destinations.size());
+  constexpr int size_tag = 7000;
+  constexpr int bytes_tag = 7001;
+  Messages under_way;
+  std::vector<std::uint64_t> sizes(destinations.size());
   for (std::size_t i = 0; i < destinations.size(); ++i) {
     const int to = static_cast<int>(destinations[i]);
-    const Bytes &bytes = messages.at(to);
-    MPI_Isend(bytes.data(), static_cast<int>(bytes.size()), MPI_BYTE, to, tag, MPI_COMM_WORLD,
-              &requests[i]);
+    sizes[i] = messages.at(to).size();
+    under_way.send(&sizes[i], sizeof sizes[i], to, size_tag);
+    under_way.send(messages.at(to).data(), sizes[i], to, bytes_tag);
   }
   for (const unsigned sender : senders) {
     const int from = static_cast<int>(sender);
-    MPI_Status status;
-    int count = 0;
-    MPI_Probe(from, tag, MPI_COMM_WORLD, &status);
-    MPI_Get_count(&status, MPI_BYTE, &count);
-    received[from].resize(count);
-    MPI_Recv(received[from].data(), count, MPI_BYTE, from, tag, MPI_COMM_WORLD, MPI_STATUS_IGNORE);
+    std::uint64_t size = 0;
+    MPI_Recv(&size, sizeof size, MPI_BYTE, from, size_tag, MPI_COMM_WORLD, MPI_STATUS_IGNORE);
+    received[from].resize(size);
+    under_way.receive(received[from].data(), size, from, bytes_tag);
   }
-  MPI_Waitall(static_cast<int>(requests.size()), requests.data(), MPI_STATUSES_IGNORE);
+  under_way.wait();
   return received;
 }
 
 Bytes all_gather_bytes(const Bytes &mine) {
   if (size() == 1)
     return mine;
-  const int count = static_cast<int>(mine.size());
-  std::vector<int> counts(size());
-  MPI_Allgather(&count, 1, MPI_INT, counts.data(), 1, MPI_INT, MPI_COMM_WORLD);
-  std::vector<int> starts(size() + 1, 0);
+  const std::uint64_t count = mine.size();
+  std::vector<std::uint64_t> counts(size());
+  MPI_Allgather(&count, 1, MPI_UINT64_T, counts.data(), 1, MPI_UINT64_T, MPI_COMM_WORLD);
+  std::vector<std::uint64_t> starts(size() + 1, 0);
   std::partial_sum(counts.begin(), counts.end(), starts.begin() + 1);
   Bytes all(starts.back());
-  MPI_Allgatherv(mine.data(), count, MPI_BYTE, all.data(), counts.data(), starts.data(), MPI_BYTE,
-                 MPI_COMM_WORLD);
+  if (all.size() <= most_bytes_at_once) {
+    const std::vector<int> small_counts(counts.begin(), counts.end());
+    const std::vector<int> small_starts(starts.begin(), starts.end());
+    MPI_Allgatherv(mine.data(), small_counts[rank()], MPI_BYTE, all.data(), small_counts.data(),
+                   small_starts.data(), MPI_BYTE, MPI_COMM_WORLD);
+    return all;
+  }
+  std::copy(mine.begin(), mine.end(), all.data() + starts[rank()]);
+  for (int sender = 0; sender < size(); ++sender)
+    in_parts(counts[sender], [&](std::size_t offset, int part) {
+      MPI_Bcast(all.data() + starts[sender] + offset, part, MPI_BYTE, sender, MPI_COMM_WORLD);
+    });
   return all;
 }
 

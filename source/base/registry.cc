@@ -14,6 +14,8 @@ namespace {
 struct Entry {
   PluginInfo info;
   detail::Factory factory;
+  /// If this is an alias, the lower-case name that it stands for.
+  std::string original{};
 };
 
 constexpr const char *the_program = "the program itself";
@@ -39,6 +41,12 @@ std::vector<PluginInfo> registered_plugins() {
   return plugins;
 }
 
+std::string original_plugin_name(const std::string &kind, const std::string &name) {
+  const auto found = table().entries.find({kind, lower_case(name)});
+  return found == table().entries.end() || found->second.original.empty() ? lower_case(name)
+                                                                          : found->second.original;
+}
+
 namespace detail {
 
 // The signature is passed only so that no linker drops it from the caller's file.
@@ -60,6 +68,17 @@ bool register_plugin(const char * /*signature*/, const char *kind, const char *n
                                     found->second.info.library, " and by ", known.loading,
                                     ". Rename one, or load only one of the libraries."));
   return is_new;
+}
+
+bool register_alias(const char *kind, const char *alias, const char *name) noexcept {
+  auto &entries = table().entries;
+  const auto original = entries.find({kind, lower_case(name)});
+  if (original == entries.end() ||
+      !register_plugin("", kind, alias, concat("Another name for ", name, ".").c_str(),
+                       original->second.factory))
+    return false;
+  entries[{kind, lower_case(alias)}].original = lower_case(name);
+  return true;
 }
 
 const Factory &find_factory(const std::string &kind, const std::string &name) {

@@ -176,4 +176,11 @@ std::string excerpt(const std::string &text) {
   return "'" + text.substr(0, length) + "...'";
 }
 
+bool has_word(const std::string &text, const std::string &word) {
+  for (auto at = text.find(word); at != std::string::npos; at = text.find(word, at + 1))
+    if ((at == 0 || !is_word_character(text[at - 1])) && !is_word_character(text[at + word.size()]))
+      return true;
+  return false;
+}
+
 } // namespace saltus::input

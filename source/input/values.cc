@@ -38,13 +38,6 @@ std::string hyphenated(const std::string &name) {
 
 } // namespace
 
-bool has_word(const std::string &text, const std::string &word) {
-  for (auto at = text.find(word); at != std::string::npos; at = text.find(word, at + 1))
-    if ((at == 0 || !is_word_character(text[at - 1])) && !is_word_character(text[at + word.size()]))
-      return true;
-  return false;
-}
-
 bool read_bool(const std::string &text) {
   const std::string word = lower_case(text);
   if (word == "true" || word == "yes" || word == "on" || word == "1")

@@ -5,9 +5,6 @@
 /// Single values from their text, and back. Errors are InputErrors without the place.
 namespace saltus::input {
 
-/// Whether a text holds a name as a whole word.
-bool has_word(const std::string &text, const std::string &word);
-
 bool read_bool(const std::string &text);
 Expression read_expression(const std::string &text, const Scope &scope);
 /// A finite formula of the constants.

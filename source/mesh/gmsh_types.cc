@@ -2,7 +2,10 @@
 
 #include <saltus/base/error.h>
 
+#include <optional_libraries.h>
+#if SALTUS_WITH_GMSH
 #include <gmsh.h>
+#endif
 
 #include <algorithm>
 
@@ -11,14 +14,51 @@
 namespace saltus {
 namespace {
 
+#if SALTUS_WITH_GMSH
 void start_gmsh() {
   static const bool started = [] {
+#if GMSH_API_VERSION_MAJOR * 100 + GMSH_API_VERSION_MINOR >= 411
+    // A newer deal.II starts it too.
+    if (gmsh::isInitialized() != 0)
+      return true;
+#endif
     gmsh::initialize(0, nullptr, /*readConfigFiles=*/false);
     gmsh::option::setNumber("General.Terminal", 0);
     return true;
   }();
   static_cast<void>(started);
 }
+
+/// Sets the order and the nodes, and returns the name.
+std::string describe_type(int number, GmshType &type) {
+  start_gmsh();
+  std::string name;
+  int dimension = 0;
+  int corners = 0;
+  std::vector<double> places;
+  gmsh::model::mesh::getElementProperties(number, name, dimension, type.order, type.nodes, places,
+                                          corners);
+  return name;
+}
+
+std::vector<double> lagrange_basis(int type, const std::vector<double> &coordinates) {
+  std::vector<double> weights;
+  int components = 0;
+  int orientations = 0;
+  gmsh::model::mesh::getBasisFunctions(type, coordinates, "Lagrange", components, weights,
+                                       orientations);
+  return weights;
+}
+#else
+[[noreturn]] void refuse_curved_cells() {
+  throw InputError("it has elements of a higher order, which are not supported without Gmsh's "
+                   "library. Mesh with order 1, or build Saltus with that library.");
+}
+std::string describe_type(int /*number*/, GmshType & /*type*/) { refuse_curved_cells(); }
+std::vector<double> lagrange_basis(int /*type*/, const std::vector<double> & /*coordinates*/) {
+  refuse_curved_cells();
+}
+#endif
 
 bool is_among(int number, std::initializer_list<std::pair<int, int>> ranges) {
   return std::any_of(ranges.begin(), ranges.end(), [&](const auto &range) {
@@ -35,14 +75,8 @@ GmshType ask_gmsh(int number) {
   std::string name;
   GmshType type{};
   // The numbers left out are polygons, cut elements and the like.
-  if (is_among(number, {{8, 33}, {36, 66}, {71, 75}, {79, 83}, {92, 105}, {137, 137}})) {
-    start_gmsh();
-    int dimension = 0;
-    int corners = 0;
-    std::vector<double> places;
-    gmsh::model::mesh::getElementProperties(number, name, dimension, type.order, type.nodes, places,
-                                            corners);
-  }
+  if (is_among(number, {{8, 33}, {36, 66}, {71, 75}, {79, 83}, {92, 105}, {137, 137}}))
+    name = describe_type(number, type);
   for (const auto &[word, shape] : {std::pair{"Line", Shape::interval},
                                     {"Triangle", Shape::triangle},
                                     {"Quadrilateral", Shape::quadrilateral},
@@ -71,12 +105,7 @@ std::vector<double> gmsh_basis(int type, const std::vector<Point> &points) {
   for (const Point &x : points)
     for (int d = 0; d < 3; ++d)
       coordinates.push_back(is_simplex(shape) || d >= dimension_of(shape) ? x[d] : 2 * x[d] - 1);
-  std::vector<double> weights;
-  int components = 0;
-  int orientations = 0;
-  gmsh::model::mesh::getBasisFunctions(type, coordinates, "Lagrange", components, weights,
-                                       orientations);
-  return weights;
+  return lagrange_basis(type, coordinates);
 }
 
 } // namespace saltus

@@ -4,8 +4,30 @@
 #include <algorithm>
 
 namespace saltus {
+namespace {
 
-Domain::Domain(CoarseMesh mesh) : coarse(std::make_shared<CoarseMesh>(std::move(mesh))) {
+/// Gives each hypercube without a face neighbour vertices of its own. Nothing flows through an edge
+/// or a corner, and p4est sees such a contact from one side only, so that it hangs or aborts.
+CoarseMesh with_lone_cells_detached(CoarseMesh mesh) {
+  if (mesh.cells.size() == 1)
+    return mesh;
+  const auto is_boundary = [](const auto &link) { return link.cell == CoarseMesh::none; };
+  for (CoarseMesh::Cell &cell : mesh.cells) {
+    if (is_simplex(cell.shape) || !std::all_of(cell.links.begin(), cell.links.end(), is_boundary))
+      continue;
+    for (int corner = 0; corner < corner_count(cell.shape); ++corner) {
+      const Point place = mesh.vertices[cell.corners[corner]];
+      cell.corners[corner] = mesh.vertices.size();
+      mesh.vertices.push_back(place);
+    }
+  }
+  return mesh;
+}
+
+} // namespace
+
+Domain::Domain(CoarseMesh mesh)
+    : coarse(std::make_shared<CoarseMesh>(with_lone_cells_detached(std::move(mesh)))) {
   const bool simplices = std::any_of(coarse->cells.begin(), coarse->cells.end(),
                                      [](const auto &cell) { return is_simplex(cell.shape); });
   forest = simplices || coarse->dimension == 1 ? make_gathering_forest(coarse)

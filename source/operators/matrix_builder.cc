@@ -206,6 +206,9 @@ SparseMatrix MatrixBuilder::finish() const {
     });
   }
 
+  if (parallel::any(values.size() > static_cast<std::size_t>(std::numeric_limits<int>::max())))
+    throw InputError("One rank can hold at most 2^31 entries of a matrix. Use more ranks, or the "
+                     "matrix-free operator.");
   const Epetra_Map map(static_cast<int>(unknowns_.global_size()),
                        static_cast<int>(unknowns_.size()), 0, Epetra_MpiComm(MPI_COMM_WORLD));
   auto matrix = std::make_shared<Epetra_FECrsMatrix>(Copy, map, counts.data());

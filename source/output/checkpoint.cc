@@ -1,3 +1,5 @@
+#include "shared_file.h"
+
 #include <saltus/base/log.h>
 #include <saltus/base/parallel.h>
 #include <saltus/output/checkpoint.h>
@@ -5,6 +7,7 @@
 #include <saltus/output/vtu.h>
 
 #include <nlohmann/json.hpp>
+#include <saltus/output/encoding.h>
 #include <zlib.h>
 
 #include <bit>
@@ -115,6 +118,8 @@ Checkpoint read_file(const std::filesystem::path &file) {
   const nlohmann::json tree = nlohmann::json::from_cbor(header);
   tree.at("identity").get_to(checkpoint.identity);
   tree.at("numbers").get_to(checkpoint.numbers);
+  if (tree.contains("texts"))
+    tree.at("texts").get_to(checkpoint.texts);
   for (const Record &record : records) {
     checkpoint.cells.leaves.push_back(
         {record.tree, record.path, static_cast<std::uint8_t>(record.level)});
@@ -124,24 +129,28 @@ Checkpoint read_file(const std::filesystem::path &file) {
   return checkpoint;
 }
 
-bool exists_for_all(const std::filesystem::path &file) {
-  std::error_code error;
-  return parallel::any(parallel::rank() == 0 && std::filesystem::exists(file, error));
-}
-
 } // namespace
+
+std::filesystem::path make_earlier_run_folder(const std::filesystem::path &directory) {
+  std::filesystem::path folder;
+  for (int number = 1; folder.empty() || exists_for_all(folder); ++number)
+    folder = directory / concat("earlier-run-", number);
+  make_directory(folder);
+  return folder;
+}
 
 CheckpointStore::CheckpointStore(const std::filesystem::path &directory)
     : directory_(directory), newest_(directory / "checkpoint.saltus"),
       previous_(directory / "checkpoint-previous.saltus") {}
 
+bool CheckpointStore::has_any() const {
+  return exists_for_all(newest_) || exists_for_all(previous_);
+}
+
 void CheckpointStore::set_aside_earlier() const {
-  if (!exists_for_all(newest_) && !exists_for_all(previous_))
+  if (!has_any())
     return;
-  std::filesystem::path folder;
-  for (int number = 1; folder.empty() || exists_for_all(folder); ++number)
-    folder = directory_ / concat("earlier-run-", number);
-  make_directory(folder);
+  const std::filesystem::path folder = make_earlier_run_folder(directory_);
   if (parallel::rank() == 0) {
     std::vector<std::filesystem::path> files{previous_, newest_, directory_ / "solution.pvd"};
     for (std::size_t number = 0; exists(directory_ / frame_name(number)); ++number)
@@ -169,15 +178,16 @@ Checkpoint CheckpointStore::read() {
       newest_is_damaged_ = true;
     }
   }
-  throw InputError(
-      concat(faults, "There is no whole checkpoint in ", directory_.string(),
-             " to resume from. Check Output/Directory, or run without --resume to start anew."));
+  throw InputError(concat(faults, "There is no whole checkpoint in ", directory_.string(),
+                          " to resume from. Check Output/Directory, or pass --continue in place of "
+                          "--resume to start where there is none."));
 }
 
 void CheckpointStore::write(const Checkpoint &checkpoint) {
   const LeafData &cells = checkpoint.cells;
-  const auto header =
-      nlohmann::json::to_cbor({{"identity", checkpoint.identity}, {"numbers", checkpoint.numbers}});
+  const auto header = nlohmann::json::to_cbor({{"identity", checkpoint.identity},
+                                               {"numbers", checkpoint.numbers},
+                                               {"texts", checkpoint.texts}});
   Preamble preamble{magic,
                     format_version,
                     0,
@@ -189,6 +199,7 @@ void CheckpointStore::write(const Checkpoint &checkpoint) {
     records.push_back({cells.leaves[i].path, static_cast<std::uint32_t>(cells.values_of(i).size()),
                        cells.leaves[i].tree, cells.leaves[i].level, cells.degrees[i]});
 
+  make_directory(directory_);
   SharedFile out(newest_);
   std::uint64_t checksum = 0;
   for (const std::string_view part :
@@ -199,8 +210,7 @@ void CheckpointStore::write(const Checkpoint &checkpoint) {
   }
   preamble.checksum = checksum;
   out.overwrite(0, on_first_rank(preamble_bytes(preamble)));
-  const std::filesystem::path keep_as = newest_is_damaged_ ? "" : previous_;
-  out.finish(&keep_as);
+  out.finish_durably(newest_is_damaged_ || !exists_for_all(newest_) ? "" : previous_);
   newest_is_damaged_ = false;
 }
 

@@ -1,7 +1,7 @@
 #include "plot.h"
 
 #include <saltus/base/error.h>
-#include <saltus/output/files.h>
+#include <saltus/output/encoding.h>
 
 #include <algorithm>
 #include <cmath>

@@ -1,4 +1,4 @@
-#include <saltus/output/files.h>
+#include <saltus/output/encoding.h>
 #include <saltus/output/picture.h>
 
 #include <zlib.h>

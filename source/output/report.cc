@@ -3,7 +3,7 @@
 #include <saltus/base/error.h>
 #include <saltus/base/text.h>
 #include <saltus/config.h>
-#include <saltus/output/files.h>
+#include <saltus/output/encoding.h>
 #include <saltus/output/report.h>
 
 #include <algorithm>

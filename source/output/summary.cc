@@ -104,6 +104,12 @@ std::vector<std::pair<std::string, std::string>> Summary::entries() const {
   return result;
 }
 
+Summary Summary::from_json(const std::string &text) {
+  Summary summary;
+  summary.tree_->root = Json::parse(text);
+  return summary;
+}
+
 std::string Summary::json() const {
   return tree_->root.dump(2, ' ', false, Json::error_handler_t::replace) + "\n";
 }

@@ -1,4 +1,6 @@
-#include <saltus/output/vtu.h>
+#include "vtk_cells.h"
+
+#include <sstream>
 
 namespace saltus {
 namespace {
@@ -44,8 +46,7 @@ void add_simplex(const Nodes &corners, int degree, Nodes &nodes) {
 }
 
 /// Each word is a corner, edge, face or interior: for each direction 0, 1, or * for the nodes
-/// between. The order of a hexahedron's last two edges is that of file version 1.0, which all VTK
-/// versions read.
+/// between. The order of a hexahedron's last two edges is that of file version 1.0.
 const char *const hypercube_parts[] = { // NOLINT(modernize-avoid-c-arrays)
     "0 1 *", "00 10 11 01 *0 1* *1 0* **",
     "000 100 110 010 001 101 111 011 *00 1*0 *10 0*0 *01 1*1 *11 0*1 00* 10* 01* 11* 0** 1** *0* "

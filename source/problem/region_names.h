@@ -5,9 +5,6 @@
 /// The names by which a subsection refers to a mesh's boundaries and materials.
 namespace saltus {
 
-/// By a name, in any letter case, or by a number.
-bool answers_to(const Region &region, const std::string &name);
-
 /// Warns if the name stands for several groups.
 void warn_if_ambiguous(const Parameters &section, const std::string &name,
                        const std::vector<Region> &regions);

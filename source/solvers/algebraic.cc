@@ -9,18 +9,37 @@
 #include <Epetra_Vector.h>
 #include <Ifpack.h>
 #include <ml_MultiLevelPreconditioner.h>
+#include <optional_libraries.h>
 
 #include <cmath>
+#include <iostream>
 
 namespace saltus {
 namespace {
 
 /// MUMPS takes longer to start than KLU takes to factor this many entries.
-constexpr int klu_entries = 150000;
+constexpr std::uint64_t klu_entries = 150000;
 
 Epetra_Vector view(const SparseMatrix &matrix, const Vector &x) {
   return {View, matrix.epetra().RowMap(), const_cast<double *>(x.data())};
 }
+
+/// Keeps what Amesos and Ifpack print of their errors off the terminal: we report those ourselves.
+class MutedStreams {
+public:
+  MutedStreams() { Epetra_Object::SetTracebackMode(0); }
+  MutedStreams(const MutedStreams &) = delete;
+  MutedStreams &operator=(const MutedStreams &) = delete;
+  ~MutedStreams() {
+    std::cout.rdbuf(output_);
+    std::cerr.rdbuf(errors_);
+  }
+
+private:
+  std::stringbuf sink_;
+  std::streambuf *output_ = std::cout.rdbuf(&sink_);
+  std::streambuf *errors_ = std::cerr.rdbuf(&sink_);
+};
 
 class EpetraInverse : public LinearOperator {
 public:
@@ -39,6 +58,8 @@ private:
 
 } // namespace
 
+bool has_mumps() { return SALTUS_WITH_MUMPS != 0; }
+
 struct DirectSolver::Factors {
   Epetra_LinearProblem problem;
   std::unique_ptr<Amesos_BaseSolver> solver;
@@ -47,14 +68,15 @@ struct DirectSolver::Factors {
 DirectSolver::DirectSolver(const SparseMatrix &matrix)
     : matrix_(matrix), factors_(std::make_unique<Factors>()) {
   Epetra_CrsMatrix &epetra = matrix.epetra();
-  // Zero pivots are reported below, not by Epetra on the terminal.
-  Epetra_Object::SetTracebackMode(0);
+  const MutedStreams muted;
   factors_->problem.SetOperator(&epetra);
   Amesos factory;
-  const bool banded =
-      epetra.GlobalMaxNumEntries() <= 27 && epetra.NumGlobalNonzeros() < 10 * klu_entries;
-  const bool klu =
-      banded || epetra.NumGlobalNonzeros() < klu_entries || !factory.Query("Amesos_Mumps");
+  const std::uint64_t entries = parallel::sum(static_cast<std::uint64_t>(epetra.NumMyNonzeros()));
+  const bool banded = epetra.GlobalMaxNumEntries() <= 27 && entries < 10 * klu_entries;
+  const bool klu = banded || entries < klu_entries || !has_mumps();
+  if (entries > static_cast<std::uint64_t>(std::numeric_limits<int>::max()))
+    throw SolverFailure(concat("The direct solver takes at most 2^31 entries, and the matrix has ",
+                               entries, ". Choose another Solver/Preconditioner."));
   int status = 0;
   // MUMPS guesses its work space, and pivoting can make the guess fall short.
   for (const int spare_percent : {50, 400}) {
@@ -64,6 +86,8 @@ DirectSolver::DirectSolver(const SparseMatrix &matrix)
     parameters.set("MaxProcs", -3);
     Teuchos::ParameterList &mumps = parameters.sublist("mumps");
     mumps.set("ICNTL(14)", spare_percent);
+    for (const char *stream : {"ICNTL(1)", "ICNTL(2)", "ICNTL(3)"})
+      mumps.set(stream, -1);
     factors_->solver->SetParameters(parameters);
     status = factors_->solver->SymbolicFactorization();
     if (!parallel::any(status != 0))
@@ -117,9 +141,20 @@ std::unique_ptr<LinearOperator> make_amg(const SparseMatrix &matrix, bool symmet
 }
 
 std::unique_ptr<LinearOperator> make_ilu(const SparseMatrix &matrix) {
+  const MutedStreams muted;
   std::unique_ptr<Ifpack_Preconditioner> ilu(Ifpack().Create("ILU", &matrix.epetra(), 0));
-  if (parallel::any(ilu->Initialize() != 0) || parallel::any(ilu->Compute() != 0))
-    throw SolverFailure("The incomplete factorization met a zero pivot.");
+  const auto gives_numbers = [&] {
+    const Vector probe = matrix.row_magnitudes();
+    Vector image(probe.size());
+    Epetra_Vector out = view(matrix, image);
+    ilu->ApplyInverse(view(matrix, probe), out);
+    return std::isfinite(image.l2_norm());
+  };
+  // Ifpack puts a tiny number in place of a zero pivot, and reports success.
+  if (parallel::any(ilu->Initialize() != 0) || parallel::any(ilu->Compute() != 0) ||
+      !gives_numbers())
+    throw SolverFailure("The incomplete factorization met a zero pivot. Choose another "
+                        "Solver/Preconditioner, such as direct.");
   return std::make_unique<EpetraInverse>(matrix, std::move(ilu));
 }
 

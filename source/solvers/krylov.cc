@@ -1,4 +1,5 @@
 #include <saltus/base/parallel.h>
+#include <saltus/base/signals.h>
 #include <saltus/solvers/krylov.h>
 
 #include <array>
@@ -90,6 +91,7 @@ KrylovResult conjugate_gradients(const LinearOperator &matrix, const LinearOpera
   double rho = p * r;
   KrylovResult result;
   while (true) {
+    stop_point();
     matrix.vmult(q, p);
     const double curvature = p * q;
     if (!(curvature > 0)) {
@@ -129,6 +131,7 @@ KrylovResult gmres(const LinearOperator &matrix, const LinearOperator &precondit
     LeastSquares problem(before * start);
     for (unsigned j = 0;
          j < restart && !result.converged && result.iterations < control.max_iterations; ++j) {
+      stop_point();
       Vector &w = basis[j + 1];
       w.reinit(x, true);
       directions[j].reinit(x, true);

@@ -2,6 +2,7 @@
 
 #include <saltus/base/log.h>
 #include <saltus/base/parallel.h>
+#include <saltus/base/signals.h>
 #include <saltus/base/timer.h>
 #include <saltus/operators/coefficient_checks.h>
 #include <saltus/operators/residual.h>
@@ -228,6 +229,9 @@ bool Newton::converge(const State &state, Iterate &iterate, const Goal &goal) {
     if (fraction == 0)
       return false;
 
+    if (statistics_.note_iterate)
+      statistics_.note_iterate(iterate.u);
+    stop_point();
     iteration.residual_after = iterate.norm;
 
     rule.measure(iterate.u);

@@ -1,4 +1,5 @@
 #include <saltus/base/text.h>
+#include <saltus/solvers/algebraic.h>
 #include <saltus/solvers/route.h>
 
 namespace saltus {
@@ -10,7 +11,9 @@ constexpr std::uint64_t small_problem = 1500;
 /// Whether the factors take at most a few gigabytes and about a minute.
 bool is_factorable(const DiscreteProblem &problem) {
   const int dimension = problem.space().dimension();
-  return dimension == 1 || problem.unknowns().global_size() <= (dimension == 2 ? 1200000 : 120000);
+  const std::uint64_t in_2d = has_mumps() ? 1200000 : 250000;
+  const std::uint64_t in_3d = has_mumps() ? 120000 : 15000;
+  return dimension == 1 || problem.unknowns().global_size() <= (dimension == 2 ? in_2d : in_3d);
 }
 
 /// Why multigrid would be slow, or nothing.
@@ -68,7 +71,9 @@ std::vector<Route> plan_routes(const DiscreteProblem &problem, const Survey &sur
                                            settings.preconditioner};
     const bool without_matrix =
         kind == Route::multigrid ? matrix_free : settings.matrix_free.value_or(false);
-    return Route{kind, without_matrix, names[kind], reason};
+    const bool is_slow = kind == Route::direct && !has_mumps() && !is_factorable(problem);
+    return Route{kind, without_matrix, names[kind],
+                 reason + (is_slow ? "; serial and slow, as this Saltus lacks MUMPS" : "")};
   };
   for (const Route::Kind kind :
        {Route::direct, Route::multigrid, Route::amg, Route::ilu, Route::plugin})

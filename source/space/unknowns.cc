@@ -2,8 +2,6 @@
 #include <saltus/base/parallel.h>
 #include <saltus/space/unknowns.h>
 
-#include <deal.II/base/types.h>
-
 #include <algorithm>
 #include <limits>
 #include <map>
@@ -25,11 +23,6 @@ Unknowns Unknowns::discontinuous(const Mesh &mesh, const std::vector<std::uint8_
   }
   unknowns.size_ = unknowns.starts_[mesh.owned_count()];
 
-  const std::uint64_t total = parallel::sum(std::uint64_t{unknowns.size_});
-  if (total > std::numeric_limits<dealii::types::global_dof_index>::max())
-    throw InputError(concat("The problem has ", total,
-                            " unknowns, more than this deal.II can count. "
-                            "Build deal.II with DEAL_II_WITH_64BIT_INDICES, and Saltus on it."));
   if (parallel::any(unknowns.starts_.back() > std::numeric_limits<std::uint32_t>::max()))
     throw InputError("One rank can hold at most 2^32 unknowns. Use more ranks.");
 

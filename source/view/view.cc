@@ -52,6 +52,12 @@ const View<dim> &View<dim>::of(const Space &space) {
   if (!kept) {
     if (const std::string objection = view_objection(space); !objection.empty())
       throw InputError("A deal.II view of a mesh with " + objection + " is not supported.");
+    if (space.unknowns().global_size() >
+        std::numeric_limits<dealii::types::global_dof_index>::max())
+      throw InputError(
+          concat("A deal.II view of ", space.unknowns().global_size(),
+                 " unknowns is not supported by this deal.II. Use the matrix-free operator, or "
+                 "build deal.II with DEAL_II_WITH_64BIT_INDICES, and Saltus on it."));
     kept = std::make_shared<View>(space);
   }
   return *static_cast<const View *>(kept.get());

@@ -21,9 +21,9 @@ class ProgramTest(unittest.TestCase):
         self.empty = self.work / "empty.prm"
         self.empty.write_text("")
 
-    def command(self, file, settings, command="run", ranks=1, resume=False):
+    def command(self, file, settings, command="run", ranks=1, resume=False, options=()):
         words = [os.environ["MPIEXEC"], "-n", str(ranks)] if ranks > 1 else []
-        words += [SALTUS, command, str(file or self.empty), *["--resume"] * resume]
+        words += [SALTUS, command, str(file or self.empty), *["--resume"] * resume, *options]
         for setting in (f"Output/Directory={self.out}", *settings):
             words += ["--set", setting]
         return words

@@ -3,15 +3,16 @@
 import tempfile
 import unittest
 
-from small_programs import build, run
+from small_programs import MPI_OPTIONS, build, run
 
 # Its argument has a letter for each rank: i throws InputError, m runs out of memory, l throws
-# late, w waits for the others in a sum, and s succeeds.
+# late, e makes MPI fail, w waits for the others in a sum, and s succeeds.
 PROGRAM = r"""
 #include <saltus/base/error.h>
 #include <saltus/base/failure.h>
 #include <saltus/base/parallel.h>
 #include <cstdio>
+#include <mpi.h>
 #include <unistd.h>
 using namespace saltus;
 
@@ -27,6 +28,8 @@ int main(int argc, char **argv) {
     const Collective waits_when_destroyed;
     if (fate == 'w')
       parallel::sum(1.0);
+    if (fate == 'e')
+      MPI_Send(nullptr, 0, MPI_BYTE, 99, 0, MPI_COMM_WORLD);
     if (fate == 'm')
       throw std::bad_alloc();
     if (fate == 'l')
@@ -43,7 +46,7 @@ class Failure(unittest.TestCase):
     def setUpClass(cls):
         directory = tempfile.TemporaryDirectory()
         cls.addClassCleanup(directory.cleanup)
-        cls.program = build(PROGRAM, f"{directory.name}/program")
+        cls.program = build(PROGRAM, f"{directory.name}/program", *MPI_OPTIONS)
 
     def expect(self, fates, status, text):
         found, output = run(self.program, fates, ranks=len(fates))
@@ -65,6 +68,10 @@ class Failure(unittest.TestCase):
     def test_some_ranks_fail_while_others_wait(self):
         self.expect("wmw", 1, "memory")
         self.expect("wii", 2, "a typo")
+
+    def test_an_error_of_mpi_ends_the_job(self):
+        self.expect("wew", 1, "MPI failed on rank 1")
+        self.expect("e", 1, "MPI failed on rank 0")
 
     def test_a_late_failure_is_not_reported_again(self):
         self.expect("liw", 2, "a typo")

@@ -94,6 +94,8 @@ class PluginLoading(unittest.TestCase):
         for length in (0, 4, 40, 100, len(whole) // 2, len(whole) - 1):
             (self.root / f"cut{length}.so").write_bytes(whole[:length])
             cases[f"cut{length}.so"] = "cut off" if length > 0 else "not a shared"
+        (self.root / "alien.so").write_bytes(whole[:18] + bytes([whole[18] ^ 1]) + whole[19:])
+        cases["alien.so"] = "another processor"
         lines = self.load(*cases).splitlines()
         self.assertEqual(len(lines), len(cases), lines)
         for line, text in zip(lines, cases.values()):

@@ -108,13 +108,49 @@ class Restart(ProgramTest):
                               ("Boundary left/Type=neumann", "boundary left")]:
             self.assertIn(name, self.launch(FILE, LATER, setting, resume=True, status=2))
 
+    def test_other_spellings_are_the_same_problem(self):
+        first = ["Constants=k = 0.5, c = 2", "Equation/Capacity=c*(1 + x*x)",
+                 "Boundary left, top/Type=robin", "Boundary left, top/Coefficient=1e-1"]
+        self.launch(FILE, *first)
+        self.launch(FILE, LATER, "Constants=k = 1/2", "Equation/Capacity=2*x**2 + 2.0",
+                    "Discretization/Form=ARNOLD", "Boundary 3/Type=Robin", "Boundary 0/Type=robin",
+                    "Boundary 3/Coefficient=0.1", "Boundary 0/Coefficient=1/10",
+                    "Equation/Convective flux=0, 0.0", "Mesh/Lower corner=0, 0", resume=True)
+        for change in ("Equation/Capacity=c*(1 + x*y)", "Boundary top/Type=neumann"):
+            self.assertIn("different problem",
+                          self.launch(FILE, LATER, *first, change, resume=True, status=2))
+
+    def test_a_changed_mesh_file_is_refused(self):
+        mesh = self.work / "mesh.msh"
+
+        def write(materials=(1, 2), boundary=7, bulge=-0.1):
+            points = [(0, 0), (1, 0), (1, 1), (0, 1), (0.5, bulge), (1, 0.5), (0.5, 0.5), (0.5, 1),
+                      (0, 0.5)]
+            mesh.write_text(
+                "$MeshFormat\n2.2 0 8\n$EndMeshFormat\n$Nodes\n9\n"
+                + "".join(f"{i + 1} {x} {y} 0\n" for i, (x, y) in enumerate(points))
+                + f"$EndNodes\n$Elements\n4\n1 9 2 {materials[0]} 1 1 2 3 5 6 7\n"
+                f"2 9 2 {materials[1]} 2 1 3 4 7 8 9\n3 8 2 {boundary} 3 1 2 5\n"
+                f"4 8 2 {15 - boundary} 4 3 4 8\n$EndElements\n")
+
+        settings = [f"Mesh/File={mesh}", "Material 1/Source=1", "Boundary 7/Value=0",
+                    "Time/End=1", "Time/Step=1"]
+        write()
+        self.launch(None, *settings, options=["--continue"])
+        self.launch(None, *settings, resume=True)
+        for change in ({"materials": (2, 1)}, {"boundary": 8}, {"bulge": -0.1001}):
+            write(**change)
+            self.assertIn("mesh file", self.launch(None, *settings, resume=True, status=2))
+
     def test_a_full_disk_leaves_the_last_checkpoint_whole(self):
         self.launch(FILE)
         before = (self.out / "checkpoint.saltus").read_bytes()
-        (self.out / "checkpoint.saltus.partial").symlink_to("/dev/full")
-        self.assertIn("No space left", self.launch(FILE, LATER, resume=True, status=1))
-        self.assertEqual((self.out / "checkpoint.saltus").read_bytes(), before)
-        self.assertEqual(self.summary()["status"], "failed")
+        for ranks in (1, 2):
+            (self.out / "checkpoint.saltus.partial").symlink_to("/dev/full")
+            self.assertIn("No space left",
+                          self.launch(FILE, LATER, resume=True, status=1, ranks=ranks))
+            self.assertEqual((self.out / "checkpoint.saltus").read_bytes(), before)
+            self.assertEqual(self.summary()["status"], "failed")
 
     def test_a_new_run_keeps_the_checkpoints_of_the_last(self):
         self.launch(FILE)

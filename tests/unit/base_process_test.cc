@@ -43,6 +43,10 @@ TEST(Memory, TheTightestControlGroupHolds) {
   root.write("sys/fs/cgroup/job/memory.stat", "anon 1\ninactive_file 700\nactive_file 300\n");
   EXPECT_EQ(node_memory_bytes(root.path), 9000U - 5000 + 700 + 300);
 
+  root.write("proc/self/cgroup", "0::/system.slice/pod:cri:7\n");
+  root.write("sys/fs/cgroup/system.slice/pod:cri:7/memory.max", "7000\n");
+  EXPECT_EQ(node_memory_bytes(root.path), 7000U);
+
   // A container sees its own group at the top, whatever the group is called outside.
   root.write("proc/self/cgroup", "5:cpu:/\n4:memory:/elsewhere\n");
   root.write("sys/fs/cgroup/memory/memory.limit_in_bytes", "3000\n");
@@ -53,6 +57,29 @@ TEST(Memory, TheTightestControlGroupHolds) {
 TEST(ParallelMemory, EveryRankHoldsSomeAndHasSomeLeft) {
   EXPECT_GT(peak_memory_bytes(), 1'000'000U);
   EXPECT_GT(available_memory_bytes(), 0U);
+}
+
+TEST(ParallelSignals, NoticeSavesOnceAndTheKeyboardInterrupts) {
+  const auto former = std::signal(SIGINT, SIG_DFL);
+  {
+    const StopSignals signals;
+    int saves = 0;
+    Interruptible work([&] { ++saves; });
+    stop_point();
+    EXPECT_EQ(saves, 0);
+    if (parallel::rank() == 0)
+      std::raise(SIGUSR2);
+    stop_point();
+    stop_point();
+    EXPECT_EQ(saves, 1);
+    work.note_progress();
+    if (parallel::rank() == parallel::size() - 1)
+      std::raise(SIGINT);
+    EXPECT_THROW(stop_point(), Interrupted);
+    EXPECT_EQ(saves, 2);
+  }
+  const StopSignals cleared;
+  std::signal(SIGINT, former);
 }
 
 TEST(ParallelSignals, ASignalToOneRankReachesAll) {

@@ -3,7 +3,10 @@
 #include <saltus/mesh/gmsh_reader.h>
 
 #include <gmock/gmock.h>
+#include <optional_libraries.h>
+#if SALTUS_WITH_GMSH
 #include <gmsh.h>
+#endif
 
 #include <fstream>
 #include <numbers>
@@ -21,6 +24,7 @@ std::string square(const std::string &elements, int count) {
                 count, "\r\n", elements, "\r\n$EndElements\r\n");
 }
 
+#if SALTUS_WITH_GMSH
 /// A disc or a cylinder that Gmsh meshes and writes.
 class GmshFile {
 public:
@@ -87,6 +91,7 @@ TEST(Gmsh, AFileCutAnywhereGetsAMessage) {
         EXPECT_THROW(parse_gmsh(bytes.substr(0, size), 2, "cut"), InputError) << size;
     }
 }
+#endif
 
 TEST(Gmsh, TakesParametricNodesAndLatin1Names) {
   const CoarseMesh mesh = parse_gmsh(

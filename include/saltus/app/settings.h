@@ -18,6 +18,7 @@ struct OutputSettings {
   Parameters section;
   std::filesystem::path directory;
   bool vtu = true;
+  bool linear_cells = false;
   std::optional<double> interval;
   std::vector<Point> probes;
   std::optional<int> checkpoint_interval;

@@ -15,13 +15,17 @@ struct Failure {
 /// What to tell the user of an exception.
 Failure describe_failure(const std::exception_ptr &exception);
 
+/// For a handler that would communicate: whether all ranks have come to one within a few seconds.
+/// If not, the exception has to go on and end the job.
+bool all_ranks_fail();
+
 /// Starts MPI, runs `body`, ends MPI, and returns the exit status: that of `body`, unless it
 /// throws.
 ///
-/// If it throws on any rank, one failing rank prints the message and calls `on_failure`, which must
-/// not communicate, and the whole job ends. On several ranks the stack is then not unwound, since a
-/// destructor that waits for the other ranks would hang: this function ends the process itself, and
-/// must not be called inside a `try`.
+/// If it throws or MPI fails on any rank, one failing rank prints the message and calls
+/// `on_failure`, which must not communicate, and the whole job ends. On several ranks the stack is
+/// then not unwound, since a destructor that waits for the other ranks would hang: this function
+/// ends the process itself, and must not be called inside a `try`.
 int run_guarded(int argc, char **argv, const std::function<int()> &body,
                 const std::function<void(const std::string &message)> &on_failure = {});
 

@@ -23,6 +23,9 @@ struct PluginInfo {
 /// Every registered plugin, sorted by kind and name.
 std::vector<PluginInfo> registered_plugins();
 
+/// The lower-case name of the plugin that `name` stands for: its own, unless it is an alias.
+std::string original_plugin_name(const std::string &kind, const std::string &name);
+
 namespace detail {
 
 /// Makes a plugin and returns a pointer to its kind's base class.
@@ -37,6 +40,8 @@ constexpr const char *build_signature =
 /// Never throws, as it runs while a library loads: the loader reports a duplicate name.
 bool register_plugin(const char *signature, const char *kind, const char *name,
                      const char *description, Factory factory) noexcept;
+/// For a plugin that is registered already.
+bool register_alias(const char *kind, const char *alias, const char *name) noexcept;
 /// Ignores letter case. Throws InputError, listing the known names, if there is none.
 const Factory &find_factory(const std::string &kind, const std::string &name);
 std::vector<std::string> plugin_names(const std::string &kind);
@@ -83,3 +88,8 @@ std::unique_ptr<Kind> make_plugin([[maybe_unused]] Parameters &parameters) {
 /// Registers `Class`, a plugin of the base class `Kind`.
 #define SALTUS_REGISTER(Kind, Class, name, description)                                            \
   SALTUS_REGISTER_FACTORY(Kind, (::saltus::make_plugin<Kind, Class>), name, description)
+
+/// Gives a second name to a plugin that is registered further up in the same file.
+#define SALTUS_REGISTER_ALIAS(Kind, alias, name)                                                   \
+  [[maybe_unused]] static const bool SALTUS_JOIN(saltus_registered_, __COUNTER__) =                \
+      ::saltus::detail::register_alias(Kind::kind, alias, name)

@@ -1,11 +1,22 @@
 #pragma once
 
 #include <csignal>
+#include <exception>
+#include <functional>
+#include <vector>
 
+/// The signals of batch systems. SIGUSR1 and SIGUSR2 give notice: the step or solve under way may
+/// finish. SIGTERM and SIGXCPU leave it `grace_seconds`, and SIGINT no time.
 namespace saltus {
 
-/// While one lives, SIGTERM and SIGUSR1 ask for a stop instead of ending the process. Hold it only
-/// around a loop that calls stop_requested().
+/// Well below the 30 s after which Slurm kills what SIGTERM has not ended.
+constexpr double grace_seconds = 10;
+
+/// Keeps these signals pending, or lets them act.
+void hold_stop_signals(bool hold);
+
+/// While one lives, these signals ask for a stop instead of ending the process. A second SIGINT
+/// does end it.
 class StopSignals {
 public:
   StopSignals();
@@ -14,11 +25,41 @@ public:
   ~StopSignals();
 
 private:
-  struct sigaction former_term_ {};
-  struct sigaction former_user_ {};
+  std::vector<struct sigaction> former_;
 };
 
 /// Whether any rank has had such a signal since the last StopSignals was made. Collective.
 bool stop_requested();
+
+/// Ends the process by SIGINT if it had one, so that a shell's loop ends too.
+void pass_on_keyboard_interrupt();
+
+/// Thrown on all ranks by stop_point().
+struct Interrupted : std::exception {
+  const char *what() const noexcept override;
+};
+
+/// Marks long work that can be given up. While one lives, the first stop_point() after a signal
+/// calls `save`, so that a kill loses little, and one after the grace throws Interrupted.
+class Interruptible {
+public:
+  explicit Interruptible(std::function<void()> save);
+  Interruptible(const Interruptible &) = delete;
+  Interruptible &operator=(const Interruptible &) = delete;
+  ~Interruptible();
+
+  /// There is more to save than at the last call of `save`.
+  void note_progress() { saved_ = false; }
+
+private:
+  friend void stop_point();
+
+  std::function<void()> save_;
+  bool saved_ = false;
+  Interruptible *outer_;
+};
+
+/// For each turn of a long loop. Collective.
+void stop_point();
 
 } // namespace saltus

@@ -29,4 +29,7 @@ constexpr bool is_word_character(char c) {
   return is_digit(c) || c == '_' || (c >= 'a' && c <= 'z') || (c >= 'A' && c <= 'Z');
 }
 
+/// Whether `word` stands in the text, and not as part of a longer name.
+bool has_word(const std::string &text, const std::string &word);
+
 } // namespace saltus::input

@@ -10,17 +10,22 @@ namespace saltus {
 
 struct Checkpoint {
   /// What identifies the problem, by the names of its parameters.
-  std::map<std::string, std::string> identity;
-  std::map<std::string, std::vector<double>> numbers;
+  std::map<std::string, std::string> identity{};
+  std::map<std::string, std::vector<double>> numbers{};
   /// This rank's cells.
-  LeafData cells;
+  LeafData cells{};
+  std::map<std::string, std::string> texts{};
 };
+
+/// Makes the first of `directory`/earlier-run-N that does not exist. Collective.
+std::filesystem::path make_earlier_run_folder(const std::filesystem::path &directory);
 
 /// The checkpoints of one output directory: the newest, and the one before. All is collective.
 class CheckpointStore {
 public:
   explicit CheckpointStore(const std::filesystem::path &directory);
 
+  bool has_any() const;
   /// For a new run: moves the checkpoints of an earlier one, with the frames that they continue,
   /// into a folder of their own, and says so.
   void set_aside_earlier() const;

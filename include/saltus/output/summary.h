@@ -32,6 +32,7 @@ public:
   /// All keys with their values as text, in order, but for the lists made by append().
   std::vector<std::pair<std::string, std::string>> entries() const;
   std::string json() const;
+  static Summary from_json(const std::string &text);
 
 private:
   struct Tree;

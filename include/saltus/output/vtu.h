@@ -18,18 +18,16 @@ struct CellField {
   std::vector<double> values;
 };
 
-/// Writes one file for all ranks, with VTK's Lagrange cells of each cell's own degree.
-/// deal.II 9.4's DataOut cannot do that for tetrahedra. Collective.
+/// Writes one file for all ranks, with VTK's Lagrange cells of each cell's own degree, or the
+/// linear cells between their nodes. deal.II 9.4's DataOut can do neither for tetrahedra.
+/// Collective.
 void write_vtu(const std::filesystem::path &file, const DiscreteProblem &problem,
                const State &state, const std::vector<PointField> &point_fields,
-               const std::vector<CellField> &cell_fields);
+               const std::vector<CellField> &cell_fields, bool linear_cells);
 
 /// The file name of a frame of the series.
 std::string frame_name(std::size_t number);
 /// The content of the PVD file for frames at these times.
 std::string pvd_text(const std::vector<double> &times);
-
-/// The nodes of a VTK Lagrange cell in VTK's order, as whole numbers from 0 to the degree.
-std::vector<std::array<int, 3>> vtk_nodes(Shape shape, int degree);
 
 } // namespace saltus

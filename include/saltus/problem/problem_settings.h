@@ -52,5 +52,7 @@ private:
 
 /// What a region's label is called in output: its name, or else its number.
 std::string label_text(const Region::Label &label);
+/// By a name, in any letter case, or by a number.
+bool answers_to(const Region &region, const std::string &name);
 
 } // namespace saltus

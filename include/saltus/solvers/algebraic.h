@@ -5,6 +5,9 @@
 /// Trilinos' solvers and preconditioners, as approximate inverses of a matrix. Collective.
 namespace saltus {
 
+/// Without MUMPS, all factors are KLU's, on one rank.
+bool has_mumps();
+
 /// A sparse LU factorization by MUMPS, or by KLU where the matrix is small. Throws SolverFailure if
 /// it meets a zero pivot.
 class DirectSolver : public LinearOperator {

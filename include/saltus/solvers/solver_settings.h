@@ -1,6 +1,9 @@
 #pragma once
 
+#include <saltus/base/vector.h>
 #include <saltus/solvers/preconditioner.h>
+
+#include <functional>
 
 namespace saltus {
 
@@ -26,6 +29,8 @@ struct SolverSettings {
 struct SolverStatistics {
   /// Whether to keep the choice of solver out of the log.
   bool quiet = false;
+  /// If set, gets each of Newton's iterates.
+  std::function<void(const Vector &)> note_iterate;
   /// Of the latest solve.
   std::string operator_name, preconditioner_name, assembly_name;
   unsigned linear_iterations_max = 0;

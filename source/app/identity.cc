@@ -1,0 +1,128 @@
+#include "identity.h"
+
+#include "identity_keys.h"
+
+#include <saltus/base/text.h>
+#include <saltus/input/characters.h>
+#include <saltus/solvers/krylov.h>
+
+#include <boost/crc.hpp>
+
+#include <iomanip>
+
+namespace saltus {
+namespace {
+
+bool defines_problem(const Declaration &parameter) {
+  if (parameter.is_model || !parameter.in_use)
+    return false;
+  if (parameter.section.empty())
+    return parameter.name == "Dimension";
+  const std::string top = lower_case(parameter.section[0]);
+  if (top == "time")
+    return parameter.section.size() > 1 || parameter.name == "Start" || parameter.name == "Scheme";
+  if (top == "mesh")
+    return parameter.name != "File";
+  return top == "equation" || top == "discretization" || top == "functions" || names_regions(top);
+}
+
+std::string checksum_of_corners(const CoarseMesh &mesh) {
+  boost::crc_32_type checksum;
+  for (const CoarseMesh::Cell &cell : mesh.cells)
+    for (int corner = 0; corner < corner_count(cell.shape); ++corner)
+      checksum.process_bytes(mesh.vertices[cell.corners[corner]].data(), sizeof(Point));
+  return concat(mesh.cells.size(), " cells with the checksum ", checksum.checksum());
+}
+
+/// Of the groups of each cell and boundary face, and of the cells' neighbours.
+std::string checksum_of_regions(const CoarseMesh &mesh) {
+  const auto texts = [](const std::vector<Region> &regions) {
+    std::vector<std::string> all;
+    for (const Region &region : regions) {
+      std::vector<std::string> labels;
+      for (const Region::Label &label : region.labels)
+        labels.push_back(concat(lower_case(label.name), "=", label.number.value_or(0)));
+      std::sort(labels.begin(), labels.end());
+      all.push_back(join(labels) + ";");
+    }
+    return all;
+  };
+  const std::vector<std::string> materials = texts(mesh.materials);
+  const std::vector<std::string> boundaries = texts(mesh.boundaries);
+  boost::crc_32_type checksum;
+  const auto add = [&](const std::string &text) {
+    checksum.process_bytes(text.data(), text.size());
+  };
+  for (const CoarseMesh::Cell &cell : mesh.cells) {
+    add(materials[cell.material]);
+    for (int face = 0; face < face_count(cell.shape); ++face)
+      add(cell.links[face].cell == CoarseMesh::none ? boundaries[cell.links[face].boundary]
+                                                    : std::to_string(cell.links[face].cell));
+  }
+  return concat("of the checksum ", checksum.checksum());
+}
+
+/// A weighted sum of places inside the curved cells, in units of each cell's first edge. Unlike a
+/// checksum it bears another machine's rounding.
+double digest_of_curves(const CoarseMesh &mesh) {
+  constexpr Point inside{0.31, 0.23, 0.13};
+  double sum = 0;
+  for (std::uint32_t index = 0; index < mesh.cells.size(); ++index) {
+    const CoarseMesh::Cell &cell = mesh.cells[index];
+    if (!cell.curved)
+      continue;
+    Point reference{};
+    std::copy_n(inside.begin(), mesh.dimension, reference.begin());
+    const Point place = mesh.map(index, reference);
+    const Point &first = mesh.vertices[cell.corners[0]];
+    const Point &second = mesh.vertices[cell.corners[1]];
+    const double edge =
+        std::hypot(second[0] - first[0], second[1] - first[1], second[2] - first[2]);
+    for (int d = 0; d < mesh.dimension; ++d)
+      sum += scattered(std::uint64_t{3} * index + d) * (place[d] - first[d]) / edge;
+  }
+  return sum;
+}
+
+} // namespace
+
+Identity identity_of(const Model &model, bool is_complete) {
+  const Document &document = *model.settings().document;
+  Identity identity;
+  for (const Declaration &parameter : document.declarations()) {
+    if (!defines_problem(parameter))
+      continue;
+    const std::string top = parameter.section.empty() ? "" : lower_case(parameter.section[0]);
+    // Setting these even to their defaults keeps them from being derived, or inherited.
+    const bool counts_if_set =
+        (model.problem().exact_solution && is_derivable(lower_case(parameter.name))) ||
+        (is_complete && top.starts_with("material "));
+    if (parameter.value == parameter.default_value && !(counts_if_set && parameter.is_set) &&
+        !(names_regions(top) && parameter.name == "Type"))
+      continue;
+    SectionPath path = parameter.section;
+    path.push_back(parameter.name);
+    std::string &value = identity[lower_case(join(path, "/"))] = parameter.value;
+    for (const auto &[name, number] : document.scope.constants)
+      if (input::has_word(value, name))
+        identity[constant_prefix + name] = concat(std::setprecision(15), number);
+    std::erase(value, ' ');
+  }
+  const CoarseMesh &mesh = *model.domain().coarse;
+  if (model.settings().mesh.is_external())
+    identity["the mesh file"] = checksum_of_corners(mesh);
+  if (!is_complete)
+    return identity;
+
+  std::string &order = identity[order_key];
+  for (const Opening &opening : document.statements().openings)
+    if (opening.section.size() == 1 && names_regions(lower_case(opening.section[0])))
+      order += lower_case(opening.section[0]) + "\n";
+  if (model.settings().mesh.is_external()) {
+    identity["the mesh file's layout of materials and boundaries"] = checksum_of_regions(mesh);
+    identity[curves_key] = concat(std::setprecision(17), digest_of_curves(mesh));
+  }
+  return identity;
+}
+
+} // namespace saltus

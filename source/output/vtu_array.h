@@ -1,0 +1,43 @@
+#pragma once
+
+#include "shared_file.h"
+
+#include <vector>
+
+namespace saltus {
+
+/// A DataArray of a VTU file, of which each rank holds a stretch. It is compressed as it is filled,
+/// in the blocks of equal size that VTK asks for, whichever ranks they span.
+class VtuArray {
+public:
+  /// `attributes` are those of the XML element, and `bytes` is what this rank will add. Collective.
+  VtuArray(std::string attributes, std::uint64_t bytes);
+
+  template <typename T>
+  void add(T value) {
+    pending_.append(reinterpret_cast<const char *>(&value), sizeof value);
+    if (pending_.size() >= head_size_ + block_size)
+      compress_blocks();
+  }
+
+  /// Once all is added. Collective.
+  void write(SharedFile &file);
+
+private:
+  static constexpr std::size_t block_size = 1U << 16U;
+
+  void compress_blocks();
+  void compress(std::string_view block);
+
+  std::string attributes_;
+  /// Where each rank's stretch begins, and where the last ends.
+  std::vector<std::uint64_t> starts_;
+  /// How many of this rank's bytes complete a block of a lower rank.
+  std::size_t head_size_;
+  /// Those bytes, and then the ones that are not compressed yet.
+  std::string pending_;
+  std::string compressed_;
+  std::vector<std::uint64_t> compressed_sizes_;
+};
+
+} // namespace saltus
