@@ -19,20 +19,23 @@ public:
 
   void add_face_terms(const saltus::FaceValues &face, saltus::FaceTerms &terms) const override {
     std::vector<saltus::Trace> jumps;
-    for (unsigned q = 0; q < face.size(); ++q)
+    Values weights;
+    for (unsigned q = 0; q < face.size(); ++q) {
       jumps.push_back(face.jump(q));
+      weights.push_back(face.weight(q));
+    }
     std::vector<saltus::Trace> projected(face.size());
     for (const Values &mode :
-         orthonormal_modes(face, projection_degree_.value_or(face.degree() - 1))) {
+         orthonormal_modes(face, weights, projection_degree_.value_or(face.degree() - 1))) {
       saltus::Trace moment;
-      for (unsigned q = 0; q < face.size(); ++q)
-        moment.add(face.weight(q) * mode[q], jumps[q]);
-      for (unsigned q = 0; q < face.size(); ++q)
+      for (unsigned q = 0; q < weights.size(); ++q)
+        moment.add(weights[q] * mode[q], jumps[q]);
+      for (unsigned q = 0; q < weights.size(); ++q)
         projected[q].add(mode[q], moment);
     }
     const double penalty = face.penalty(power_.value_or(default_power(face.degree())));
-    for (unsigned q = 0; q < face.size(); ++q)
-      terms.add_penalty(q, penalty * face.weight(q), projected[q], projected[q]);
+    for (unsigned q = 0; q < weights.size(); ++q)
+      terms.add_penalty(q, penalty * weights[q], projected[q], projected[q]);
   }
 
 private:
@@ -41,24 +44,24 @@ private:
 
   virtual double default_power(int degree) const = 0;
 
-  static double product(const saltus::FaceValues &face, const Values &a, const Values &b) {
+  static double product(const Values &weights, const Values &a, const Values &b) {
     double sum = 0;
-    for (unsigned q = 0; q < face.size(); ++q)
-      sum += face.weight(q) * a[q] * b[q];
+    for (unsigned q = 0; q < weights.size(); ++q)
+      sum += weights[q] * a[q] * b[q];
     return sum;
   }
 
   /// Gram-Schmidt, done twice for accuracy. A mode that the points cannot tell from the others is
   /// left out.
-  static void append(const saltus::FaceValues &face, Values mode, std::vector<Values> &modes) {
-    const double before = product(face, mode, mode);
+  static void append(const Values &weights, Values mode, std::vector<Values> &modes) {
+    const double before = product(weights, mode, mode);
     for (int pass = 0; pass < 2; ++pass)
       for (const Values &earlier : modes) {
-        const double share = product(face, mode, earlier);
-        for (unsigned q = 0; q < face.size(); ++q)
+        const double share = product(weights, mode, earlier);
+        for (unsigned q = 0; q < weights.size(); ++q)
           mode[q] -= share * earlier[q];
       }
-    const double after = product(face, mode, mode);
+    const double after = product(weights, mode, mode);
     if (after <= 1e-20 * before)
       return;
     for (double &value : mode)
@@ -67,16 +70,18 @@ private:
   }
 
   /// Of P_degree on an edge or triangle, and of Q_degree on a quadrilateral.
-  static std::vector<Values> orthonormal_modes(const saltus::FaceValues &face, int degree) {
+  static std::vector<Values> orthonormal_modes(const saltus::FaceValues &face,
+                                               const Values &weights, int degree) {
     std::vector<Values> modes;
     for (int j = 0; j <= (dim == 3 ? degree : 0); ++j)
       for (int i = 0; i <= (saltus::is_simplex(face.shape()) ? degree - j : degree); ++i) {
-        Values monomial(face.size());
-        for (unsigned q = 0; q < face.size(); ++q) {
+        Values monomial(weights.size(), 1.0);
+        for (unsigned q = 0; i + j > 0 && q < weights.size(); ++q) {
           const saltus::Point x = face.reference_point(q);
-          monomial[q] = std::pow(2 * x[0] - 1, i) * std::pow(2 * x[1] - 1, j);
+          for (int k = 0; k < i + j; ++k)
+            monomial[q] *= 2 * x[k < i ? 0 : 1] - 1;
         }
-        append(face, std::move(monomial), modes);
+        append(weights, std::move(monomial), modes);
       }
     return modes;
   }

@@ -58,6 +58,14 @@ void Stage::solve_with(Newton &newton, double t, double a, const Vector &z, Vect
               .previous = &previous_,
               .step = integrator_->step_size()};
   Vector solution = solution_in(u);
+  if (fingerprints_.empty() && t == integrator_->new_time())
+    if (std::optional<Vector> predicted = predictor_.at(t)) {
+      // A long memory misleads where the laws change on the way.
+      State before = state;
+      before.u = &previous_;
+      if (newton.is_mild_change(before, *predicted))
+        solution.swap(*predicted);
+    }
   const bool is_safe =
       !parallel::any(!std::equal(solution.begin(), solution.end(), safe_guess.begin()));
   try {

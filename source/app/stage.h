@@ -1,5 +1,6 @@
 #pragma once
 
+#include "predictor.h"
 #include "stock.h"
 
 #include <saltus/app/model.h>
@@ -104,6 +105,7 @@ private:
 
   /// The solution that the step starts from.
   Vector previous_;
+  Predictor predictor_;
   /// To know the solves of this step again.
   std::vector<std::uint64_t> fingerprints_;
   std::uint64_t front_cells_ = 0, earlier_front_cells_ = 0;

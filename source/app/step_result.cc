@@ -19,6 +19,11 @@ std::uint64_t Stage::fingerprint(const Vector &packed) {
 
 void Stage::begin_step(const Vector &start) {
   previous_ = solution_in(start);
+  // Where the solution has a kink in time, its past says little.
+  if (front_cells_ > 0 || problem_.problem().obstacle)
+    predictor_.clear();
+  else
+    predictor_.add(integrator_->time(), previous_);
   fingerprints_.clear();
   earlier_front_cells_ = std::exchange(front_cells_, 0);
 }

@@ -1,6 +1,6 @@
 #include <saltus/base/exchange.h>
 
-#include "messages.h"
+#include <saltus/base/messages.h>
 
 #include <saltus/base/parallel.h>
 

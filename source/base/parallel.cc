@@ -1,6 +1,6 @@
 #include <saltus/base/parallel.h>
 
-#include "messages.h"
+#include <saltus/base/messages.h>
 
 #include <deal.II/base/mpi.h>
 

@@ -203,9 +203,23 @@ CoarseMesh mesh_of(GmshTables tables, int dimension, const std::string &name) {
   GmshCells geometry(tables);
   std::vector<std::uint32_t> vertex_of(tables.nodes.size(), CoarseMesh::none);
   mesh.cells.reserve(cells.size());
-  for (const Merged &merged : cells) {
+  // In their new order the elements lie scattered, so each link of the way to them is fetched
+  // ahead.
+  const auto ahead = [&](std::size_t index) -> const Merged & {
+    return cells[std::min(index, cells.size() - 1)];
+  };
+  for (std::size_t index = 0; index < cells.size(); ++index) {
+    const Merged &merged = cells[index];
+    __builtin_prefetch(ahead(index + 16).element);
+    __builtin_prefetch(&tables.element_nodes[ahead(index + 8).element->first_node]);
+    for (int corner = 0; corner <= dimension; ++corner)
+      __builtin_prefetch(&tables.nodes[ahead(index + 8).nodes[corner]]);
     mesh.cells.push_back(geometry.add(*merged.element));
-    mesh.cells.back().material = materials.index(merged.groups(tables));
+    const bool is_like_last = index > 0 &&
+                              merged.element->group_set == cells[index - 1].element->group_set &&
+                              merged.further_groups == cells[index - 1].further_groups;
+    mesh.cells.back().material =
+        is_like_last ? mesh.cells[index - 1].material : materials.index(merged.groups(tables));
   }
   geometry.finish(mesh);
   mesh.vertices = tables.nodes;

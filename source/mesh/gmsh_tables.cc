@@ -23,8 +23,11 @@ public:
   bool at_end() const { return rest_.find_first_not_of(blanks) == std::string_view::npos; }
 
   std::string_view word() {
-    rest_.remove_prefix(std::min(rest_.find_first_not_of(blanks), rest_.size()));
-    return take(std::max<std::size_t>(std::min(rest_.find_first_of(blanks), rest_.size()), 1));
+    // The string's own searches call memchr for each character.
+    const auto is_blank = [](char c) { return c == ' ' || c == '\n' || c == '\r' || c == '\t'; };
+    rest_.remove_prefix(std::find_if_not(rest_.begin(), rest_.end(), is_blank) - rest_.begin());
+    return take(std::max<std::size_t>(
+        std::find_if(rest_.begin(), rest_.end(), is_blank) - rest_.begin(), 1));
   }
   std::string_view rest_of_line() {
     return take(std::min(rest_.find('\n'), rest_.size() - (rest_.empty() ? 0 : 1)) + 1);
@@ -205,7 +208,9 @@ private:
       coordinate = in_.number<double>();
     if (!(std::abs(x[0]) + std::abs(x[1]) + std::abs(x[2]) < 1e50))
       in_.damaged(concat("node ", tag, " has a coordinate that is not finite"));
-    if (!node_indices_.emplace(tag, tables_.nodes.size()).second)
+    if (node_indices_.empty() && tag == tables_.nodes.size() + 1)
+      ++counted_nodes_;
+    else if (is_counted(tag) || !node_indices_.emplace(tag, tables_.nodes.size()).second)
       in_.damaged(concat("node ", tag, " is given twice"));
     tables_.nodes.push_back(x);
   }
@@ -247,10 +252,16 @@ private:
     }
   }
 
+  bool is_counted(std::uint64_t tag) const { return tag >= 1 && tag <= counted_nodes_; }
+
   void read_element(std::uint64_t tag, int type, std::uint32_t groups) {
     tables_.elements.push_back({tag, type, groups, tables_.element_nodes.size()});
     for (int i = gmsh_type(type).nodes; i > 0; --i) {
       const std::uint64_t node = modern_ ? in_.size() : in_.number<int>();
+      if (is_counted(node)) {
+        tables_.element_nodes.push_back(node - 1);
+        continue;
+      }
       const auto index = node_indices_.find(node);
       if (index == node_indices_.end())
         in_.damaged(concat("element ", tag, " has the node ", node, ", which is not given"));
@@ -296,6 +307,8 @@ private:
   Cursor in_;
   bool modern_ = false;
   GmshTables tables_;
+  /// The first nodes, whose tags count from 1, need no entry in `node_indices_`.
+  std::uint64_t counted_nodes_ = 0;
   std::unordered_map<std::uint64_t, std::uint32_t> node_indices_;
   std::map<std::pair<int, int>, std::uint32_t> entity_groups_;
   std::map<std::vector<int>, std::uint32_t> group_sets_;

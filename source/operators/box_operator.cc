@@ -9,7 +9,7 @@ namespace {
 ///     (M x M x M) (reaction u + sum over the directions of M^-1 L u),
 /// where L is the one-dimensional operator along a line through the cell and its two neighbours.
 template <typename Number, unsigned n>
-class Kernel final : public BoxOperator<Number> {
+class Kernel final : public CellwiseOperator<Number> {
   using Table = BoxTable<Number>;
   using Wide = typename Table::Wide;
   using Row = std::array<Number, n>;
@@ -18,7 +18,7 @@ class Kernel final : public BoxOperator<Number> {
 
 public:
   explicit Kernel(const Linearization<Number> &linearization)
-      : table_(linearization), matrices_(n - 1),
+      : linearization_(linearization), table_(linearization), matrices_(n - 1),
         size_(linearization.problem().space().dimension() == 3 ? n * n * n : n * n),
         zeros_(size_, Number{0}), product_(std::size_t{width} * size_),
         work_(4 * std::size_t{size_}) {
@@ -32,6 +32,10 @@ public:
     copy(matrices_.slopes, slopes_);
     copy(matrices_.value_lifts, value_lifts_);
     copy(matrices_.slope_lifts, slope_lifts_);
+  }
+
+  bool covers(const typename Linearization<Number>::FaceBlock &block) const override {
+    return is_box_face(linearization_, block);
   }
 
   void apply(const Reader<Number> &x, const ProductConsumer<Number> &consume) const override {
@@ -163,6 +167,7 @@ private:
       }
   }
 
+  const Linearization<Number> &linearization_;
   Table table_;
   LineMatrices matrices_;
   unsigned size_;
@@ -174,7 +179,7 @@ private:
 };
 
 template <typename Number, int degree>
-std::unique_ptr<BoxOperator<Number>> make_kernel(const Linearization<Number> &linearization) {
+std::unique_ptr<CellwiseOperator<Number>> make_kernel(const Linearization<Number> &linearization) {
   if constexpr (degree > 1)
     if (linearization.problem().space().max_degree() < degree)
       return make_kernel<Number, degree - 1>(linearization);
@@ -184,14 +189,14 @@ std::unique_ptr<BoxOperator<Number>> make_kernel(const Linearization<Number> &li
 } // namespace
 
 template <typename Number>
-std::unique_ptr<BoxOperator<Number>>
-BoxOperator<Number>::make(const Linearization<Number> &linearization) {
+std::unique_ptr<CellwiseOperator<Number>>
+make_box_operator(const Linearization<Number> &linearization) {
   return has_box_cells(linearization)
              ? make_kernel<Number, max_degree(Shape::hexahedron)>(linearization)
              : nullptr;
 }
 
-template class BoxOperator<float>;
-template class BoxOperator<double>;
+template std::unique_ptr<CellwiseOperator<float>> make_box_operator(const Linearization<float> &);
+template std::unique_ptr<CellwiseOperator<double>> make_box_operator(const Linearization<double> &);
 
 } // namespace saltus

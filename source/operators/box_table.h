@@ -1,6 +1,6 @@
 #pragma once
 
-#include <saltus/operators/box_operator.h>
+#include <saltus/operators/cellwise_operator.h>
 
 namespace saltus {
 
@@ -38,6 +38,9 @@ struct BoxTable {
 
 template <typename Number>
 bool has_box_cells(const Linearization<Number> &linearization);
+template <typename Number>
+bool is_box_face(const Linearization<Number> &linearization,
+                 const typename Linearization<Number>::FaceBlock &block);
 
 /// The one-dimensional matrices on [0, 1], the last three multiplied by the inverse mass matrix.
 struct LineMatrices {

@@ -1,6 +1,7 @@
 #include "face_view.h"
 
 #include <saltus/base/parallel.h>
+#include <saltus/operators/face_term_set.h>
 #include <saltus/operators/face_terms.h>
 #include <saltus/operators/stabilization.h>
 
@@ -60,7 +61,7 @@ private:
 template <typename Use>
 bool collect(const DiscreteProblem &problem, const State &state, bool jacobian, bool only_boundary,
              const Use &use) {
-  FaceView face(problem, state);
+  FaceView face(problem, state, jacobian);
   for (const FaceBatch &batch : problem.space().face_batches()) {
     if (!problem.has_jump(batch) || (only_boundary && !batch.at_boundary()))
       continue;
@@ -81,6 +82,12 @@ bool collect(const DiscreteProblem &problem, const State &state, bool jacobian, 
 void add_face_term_residuals(const DiscreteProblem &problem, const State &state, Vector &residual,
                              std::vector<double> *flows, bool only_boundary) {
   const Space &space = problem.space();
+  if (auto terms = FaceTermSet::if_timeless(problem, state)) {
+    const Vector zero(state.u == nullptr ? space.size() : 0);
+    const Reader<double> u(space.unknowns(), (state.u == nullptr ? zero : *state.u).data());
+    return FaceTermOperator<double>(space, std::move(terms))
+        .add_residuals(u, residual.data(), flows, only_boundary);
+  }
   collect(problem, state, false, only_boundary,
           [&](const FaceBatch &batch, unsigned lane, const Collector &sums) {
             const double *next = sums.residual.data();

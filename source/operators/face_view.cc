@@ -6,16 +6,22 @@ namespace saltus {
 
 Trace &Trace::add(double factor, const Trace &other) {
   coefficients_.resize(std::max(coefficients_.size(), other.coefficients_.size()), 0.0);
-  for (std::size_t i = 0; i < other.coefficients_.size(); ++i)
-    coefficients_[i] += factor * other.coefficients_[i];
+  double *own = coefficients_.data();
+  const double *others = other.coefficients_.data();
+  const std::size_t size = other.coefficients_.size();
+#pragma omp simd
+  for (std::size_t i = 0; i < size; ++i)
+    own[i] += factor * others[i];
   data_ += factor * other.data_;
   return *this;
 }
 
-FaceView::FaceView(const DiscreteProblem &problem, const State &state)
+FaceView::FaceView(const DiscreteProblem &problem, const State &state, bool for_matrix)
     : MeshFaceView(problem), problem_(problem),
-      traces_(assembly_objection(problem).empty() ? InterfaceTraces::make(problem.space())
-                                                  : nullptr),
+      traces_((for_matrix || problem.space().kept_view() || !problem.space().is_affine()) &&
+                      assembly_objection(problem).empty()
+                  ? InterfaceTraces::make(problem.space())
+                  : nullptr),
       values_(problem, state), extra_values_(problem, state),
       formulas_([&problem](const WeakForm::FaceKind &kind) {
         const FaceIntegrand &f = problem.weak_form().face(kind);
@@ -28,10 +34,37 @@ FaceView::FaceView(const DiscreteProblem &problem, const State &state)
       }),
       at_nodes_{problem.space().geometry(), problem.space().geometry()} {}
 
+bool FaceView::lies_between_ranks() const {
+  const Mesh &mesh = problem_.space().mesh();
+  return !batch_->at_boundary() &&
+         mesh.is_owned(batch_->sides[0][lane_]) != mesh.is_owned(batch_->sides[1][lane_]);
+}
+
+bool FaceView::is_translate(unsigned lane) const {
+  constexpr double rounding = 1e-13;
+  const int dimension = problem_.space().dimension();
+  double difference = 0;
+  double size = 0;
+  for (int side = 0; side < batch_->side_count(); ++side)
+    for (int i = 0; i < dimension * dimension; ++i) {
+      const Pack<> &entry = values_.geometry(side).inverse(i / dimension, i % dimension, 0);
+      difference += std::abs(entry[lane] - entry[lane_]);
+      size += std::abs(entry[lane]);
+    }
+  return difference <= rounding * size;
+}
+
 void FaceView::select(const FaceBatch &batch, unsigned lane) {
+  // The values of the basis hold for a whole batch, and its derivatives for translates.
+  const bool keeps_values = batch_ == &batch && !traces_;
+  const bool is_like_last = keeps_values && batch.is_affine() && is_translate(lane);
   if (batch_ != &batch) {
     const Rule &rule = problem_.rule(batch);
-    values_.run(formulas_[DiscreteProblem::kind(batch)], batch, rule);
+    const Formulas &formulas = formulas_[DiscreteProblem::kind(batch)];
+    for (const Variable variable : {Variable::t, Variable::step, Variable::u, slot::other_u,
+                                    slot::previous, slot::other_previous})
+      saw_state_ = saw_state_ || formulas.uses(variable);
+    values_.run(formulas, batch, rule);
     for (int side = 0; side < batch.side_count(); ++side) {
       face_tables_[side] = &tables(*batch.sides[side].element, rule, batch.placements[side]);
       at_nodes_[side].reinit(batch.sides[side], batch.sides[side].element->nodes());
@@ -40,11 +73,15 @@ void FaceView::select(const FaceBatch &batch, unsigned lane) {
   batch_ = &batch;
   lane_ = lane;
   MeshFaceView::select(batch.faces[lane]);
+  const bool keeps_derivatives = is_like_last && !lies_between_ranks();
   if (traces_)
     traces_->select(batch.faces[lane], values_.geometry(), lane);
   solution_.clear();
   for (int side = 0; side < batch.side_count(); ++side) {
-    derivatives_[side].assign(size(), {});
+    derivatives_[side].resize(size());
+    for (auto &orders : derivatives_[side])
+      if (!keeps_derivatives)
+        orders.resize(keeps_values ? std::min<std::size_t>(orders.size(), 1) : 0);
     const unsigned count = batch.sides[side].element->size();
     solution_.resize(solution_.size() + count, 0.0);
     if (values_.solution() != nullptr)
@@ -136,11 +173,14 @@ Trace FaceView::combine(unsigned q, int order, double first, double second, doub
   if (q >= size() || order < 0)
     throw RunError(concat("The form asks for derivative ", order, " at point ", q,
                           " of a face with ", size(), " points."));
-  std::vector<double> coefficients;
-  coefficients.reserve(solution_.size());
-  for (int side = 0; side < batch_->side_count(); ++side)
-    for (const double entry : normal_derivative(side, q, order))
-      coefficients.push_back((side == 0 ? first : second) * entry);
+  std::vector<double> coefficients(solution_.size());
+  auto next = coefficients.begin();
+  for (int side = 0; side < batch_->side_count(); ++side) {
+    const std::vector<double> &row = normal_derivative(side, q, order);
+    next = std::transform(
+        row.begin(), row.end(), next,
+        [factor = side == 0 ? first : second](double entry) { return factor * entry; });
+  }
   return {std::move(coefficients), data};
 }
 

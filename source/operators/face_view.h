@@ -7,7 +7,8 @@
 namespace saltus {
 
 /// The FaceValues that a form sees: one lane of a batch of faces. Its basis, weights and normals
-/// are those of deal.II's FEInterfaceValues, unless there is an assembly_objection().
+/// are those of deal.II's FEInterfaceValues, unless there is an assembly_objection(). On affine
+/// cells our tables give the same numbers, so there a run with no matrix does not build the view.
 class FaceView final : public MeshFaceView<FaceValues> {
 public:
   /// A factor that the core puts into a term, with its derivative by one side's u.
@@ -16,7 +17,7 @@ public:
     double slope;
   };
 
-  FaceView(const DiscreteProblem &problem, const State &state);
+  FaceView(const DiscreteProblem &problem, const State &state, bool for_matrix);
 
   void select(const FaceBatch &batch, unsigned lane);
 
@@ -37,10 +38,13 @@ public:
   Scale diffusivity(unsigned q) const {
     return {at(diffusivity_output, q), at(diffusivity_output + 1, q)};
   }
+  bool lies_between_ranks() const;
   /// The unknowns of both cells.
   const std::vector<double> &solution() const { return solution_; }
   /// Whether the form has asked for values that depend on the time or the previous solution.
   bool saw_history() const { return saw_history_; }
+  /// Whether the core's factors or the Dirichlet data depend on the time or a solution.
+  bool saw_state() const { return saw_state_; }
 
 private:
   enum Output : std::uint8_t {
@@ -52,6 +56,8 @@ private:
   /// The basis, then its reference derivatives.
   using Tables = std::vector<DenseMatrix>;
 
+  /// Whether the cells on both sides are translates of those of the selected face.
+  bool is_translate(unsigned lane) const;
   double at(std::size_t output, unsigned q) const { return values_[output][q][lane_]; }
   const Tables &tables(const Element &element, const Rule &rule,
                        std::optional<Placement> placement) const;
@@ -77,6 +83,7 @@ private:
   mutable std::array<std::vector<std::vector<std::vector<double>>>, 2> derivatives_;
   std::vector<double> solution_;
   mutable bool saw_history_ = false;
+  bool saw_state_ = false;
 };
 
 } // namespace saltus

@@ -10,9 +10,14 @@ Jacobian::Jacobian(const DiscreteProblem &problem, const State &state, const Opt
       fronts_(has_fronts(state) ? state.stabilization : nullptr) {
   const FormBase &form = *problem.method().form;
   const bool own_terms = options.purpose == Purpose::jacobian && form.has_own_terms();
-  if (!options.assembled && !own_terms) {
+  if (!options.assembled && !(own_terms && form.has_workers)) {
     linearization_.emplace(problem, state, options.purpose, options.shift);
     matrix_free_.emplace(*linearization_, problem.unknowns(), true);
+    if (own_terms) {
+      term_set_ = FaceTermSet::of(problem, state, options.lags_large_penalty);
+      terms_.emplace(problem.space(), term_set_);
+      constant_ = constant_ && !term_set_->saw_history;
+    }
     return;
   }
   MatrixBuilder builder(problem.unknowns());
@@ -34,12 +39,21 @@ Jacobian::Jacobian(const DiscreteProblem &problem, const State &state, const Opt
   matrix_ = builder.finish();
 }
 
+void Jacobian::vmult_without_squares(Vector &result, const Vector &x) const {
+  matrix_free_->apply(result.data(), x.data());
+  if (terms_ && term_set_->has_pairs)
+    terms_->add_pairs(Reader<double>(problem_.unknowns(), x.data()), result.data());
+  // No face term touches a front cell.
+  if (fronts_ != nullptr)
+    fronts_->flatten(problem_.space(), result);
+}
+
 void Jacobian::vmult(Vector &result, const Vector &x) const {
   if (matrix_)
     return matrix_->vmult(result, x);
-  matrix_free_->apply(result.data(), x.data());
-  if (fronts_ != nullptr)
-    fronts_->flatten(problem_.space(), result);
+  vmult_without_squares(result, x);
+  if (terms_)
+    terms_->add_squares(Reader<double>(problem_.unknowns(), x.data()), result.data());
 }
 
 SparseMatrix Jacobian::restricted_to(const std::vector<std::uint32_t> &indices) const {
@@ -48,6 +62,8 @@ SparseMatrix Jacobian::restricted_to(const std::vector<std::uint32_t> &indices) 
   MatrixBuilder builder(problem_.unknowns());
   builder.keep_only(indices);
   matrix_free_->assemble(builder);
+  if (terms_)
+    terms_->assemble(builder);
   if (fronts_ != nullptr)
     builder.hold_constant(fronts_->front_cells);
   return submatrix(builder.finish(), indices);

@@ -17,9 +17,11 @@ bool is_symmetric(const Formulas &formulas) {
 template <typename Number>
 class Linearization<Number>::Filler {
 public:
-  Filler(Linearization &target, const State &state, Purpose purpose, double shift)
+  Filler(Linearization &target, const State &state, Purpose purpose, double shift,
+         bool centre_values)
       : target_(target), problem_(target.problem_), form_(problem_.weak_form()), purpose_(purpose),
-        shift_(shift), dimension_(problem_.space().dimension()), values_(problem_, state) {}
+        shift_(shift), centre_values_(centre_values), dimension_(problem_.space().dimension()),
+        values_(problem_, state) {}
 
   CellBlock plan(const CellBatch &batch, CellPart part) {
     const Formulas &formulas = form_.derivative(batch.material, part, purpose_);
@@ -35,7 +37,8 @@ public:
     }
     const Rule &rule =
         purpose_ == Purpose::mass ? problem_.accurate_rule(batch) : problem_.rule(batch, part);
-    return {place(rule, batch.map == nullptr && formulas.is_uniform(), 0), &batch};
+    return {place(rule, batch.map == nullptr && (centre_values_ || formulas.is_uniform()), 0),
+            &batch};
   }
 
   FaceBlock plan(const FaceBatch &batch) {
@@ -46,12 +49,17 @@ public:
       model_ = {.values = !formulas.all_zero(),
                 .gradients = drifts || !formulas.all_zero(output::conormals, 6),
                 .mixed = !formulas.all_zero(output::bends, 6),
-                .drifts = drifts};
+                .drifts = drifts,
+                .has_level = !formulas[output::by_level].is_zero()};
       const unsigned vectors = (model_.gradients ? 1 : 0) + (model_.mixed ? 1 : 0);
       model_.stride = model_.values ? batch.side_count() * (1 + vectors * dimension_) : 0;
       model_.stride += drifts ? batch.side_count() * batch.side_count() * (1 + dimension_) : 0;
     }
-    return {place(problem_.rule(batch), batch.is_affine() && formulas.is_uniform(), 2), &batch};
+    return {place(problem_.rule(batch),
+                  batch.is_affine() &&
+                      ((centre_values_ && problem_.has_jump(batch)) || formulas.is_uniform()),
+                  2),
+            &batch};
   }
 
   std::size_t size() const { return size_; }
@@ -164,6 +172,7 @@ private:
   const WeakForm &form_;
   Purpose purpose_;
   double shift_;
+  bool centre_values_;
   int dimension_;
   Evaluator values_;
   const Formulas *planned_ = nullptr;
@@ -174,16 +183,16 @@ private:
 
 template <typename Number>
 Linearization<Number>::Linearization(const DiscreteProblem &problem, const State &state,
-                                     Purpose purpose, double shift)
+                                     Purpose purpose, double shift, Simplifications simplifications)
     : problem_(problem) {
   const Space &space = problem.space();
-  Filler filler(*this, state, purpose, shift);
+  Filler filler(*this, state, purpose, shift, simplifications.centre_values);
   for (const CellPart part : problem.weak_form().cell_parts())
     for (const CellBatch &batch : space.cell_batches())
       cells_.push_back(filler.plan(batch, part));
   for (const FaceBatch &batch : space.face_batches()) {
     const bool has_jump = problem.has_jump(batch);
-    if (has_jump && problem.is_continuous())
+    if (has_jump && (problem.is_continuous() || simplifications.without_jump_faces))
       continue;
     if (const FaceBlock block = filler.plan(batch); block.rule != nullptr)
       (has_jump ? jump_faces_ : flux_faces_).push_back(block);

@@ -1,6 +1,7 @@
 #include <saltus/operators/matrix_free.h>
 
 #include "point_kernels.h"
+#include <saltus/space/transpose.h>
 
 namespace saltus {
 namespace {
@@ -18,19 +19,22 @@ const Rule &least_rule(const Block &block, const Element &element, bool on_face)
 
 template <typename Number>
 MatrixFree<Number>::MatrixFree(const Linearization<Number> &linearization, const Unknowns &unknowns,
-                               bool use_boxes)
+                               bool use_cellwise)
     : linearization_(linearization), unknowns_(unknowns) {
-  if (use_boxes && !unknowns.is_continuous())
-    boxes_ = BoxOperator<Number>::make(linearization);
-  items_ = list_items(boxes_ != nullptr);
+  if (use_cellwise && !unknowns.is_continuous()) {
+    cellwise_ = make_simplex_operator(linearization);
+    if (!cellwise_)
+      cellwise_ = make_box_operator(linearization);
+  }
+  items_ = list_items(cellwise_ != nullptr);
   const auto &cells = linearization.cells();
   overwrites_ =
-      !boxes_ && !unknowns.is_continuous() &&
+      !cellwise_ && !unknowns.is_continuous() &&
       std::all_of(cells.begin(), cells.end(), [](const Block &b) { return b.rule != nullptr; });
 }
 
 template <typename Number>
-auto MatrixFree<Number>::list_items(bool beside_boxes) const -> std::vector<Item> {
+auto MatrixFree<Number>::list_items(bool beside_cellwise) const -> std::vector<Item> {
   std::vector<Item> items;
   const auto add = [&](Item item, const std::array<std::optional<Placement>, 2> &placements) {
     const Rule *rule = item.block->rule;
@@ -46,12 +50,11 @@ auto MatrixFree<Number>::list_items(bool beside_boxes) const -> std::vector<Item
     items.push_back(item);
   };
   for (const auto &block : linearization_.cells())
-    if (block.rule != nullptr && !beside_boxes)
+    if (block.rule != nullptr && !beside_cellwise)
       add({&block, 1, false, {block.batch, nullptr}, {}}, {});
   for (const auto *faces : {&linearization_.flux_faces(), &linearization_.jump_faces()}) {
     for (const auto &block : *faces)
-      if (const FaceBatch &batch = *block.batch;
-          !beside_boxes || !is_box_face(linearization_, block))
+      if (const FaceBatch &batch = *block.batch; !beside_cellwise || !cellwise_->covers(block))
         add({&block, batch.side_count(), true, {&batch.sides[0], &batch.sides[1]}, {}},
             {batch.placements[0], batch.placements[1]});
     if (unknowns_.is_continuous())
@@ -93,8 +96,8 @@ void MatrixFree<Number>::apply_locally(const Item &item) const {
 template <typename Number>
 void MatrixFree<Number>::apply(Number *result, const Number *x) const {
   const Reader<Number> reader(unknowns_, x);
-  if (boxes_)
-    boxes_->apply(reader, [&](std::size_t first, std::size_t count, const Number *values) {
+  if (cellwise_)
+    cellwise_->apply(reader, [&](std::size_t first, std::size_t count, const Number *values) {
       std::copy_n(values, count, result + first);
     });
   else if (!overwrites_)
@@ -104,8 +107,8 @@ void MatrixFree<Number>::apply(Number *result, const Number *x) const {
 
 template <typename Number>
 void MatrixFree<Number>::apply(const Number *x, const ProductConsumer<Number> &consume) const {
-  if (boxes_ && items_.empty())
-    return boxes_->apply(Reader<Number>(unknowns_, x), consume);
+  if (cellwise_ && items_.empty())
+    return cellwise_->apply(Reader<Number>(unknowns_, x), consume);
   product_.resize(unknowns_.size());
   apply(product_.data(), x);
   consume(0, product_.size(), product_.data());
@@ -158,8 +161,8 @@ void MatrixFree<Number>::add_diagonal(const Item &item, int side) const {
 template <typename Number>
 Buffer<Number> MatrixFree<Number>::diagonal() const {
   Buffer<Number> result(unknowns_.size(), Number{0});
-  if (boxes_)
-    boxes_->diagonal(result.data());
+  if (cellwise_)
+    cellwise_->diagonal(result.data());
   Writer<Number> writer(unknowns_, result.data());
   for (const Item &item : items_)
     for (int side = 0; side < item.side_count; ++side) {
@@ -172,37 +175,55 @@ Buffer<Number> MatrixFree<Number>::diagonal() const {
 }
 
 template <typename Number>
-void MatrixFree<Number>::assemble(MatrixBuilder &matrix) const {
-  std::array<Packs<>, 2> columns;
-  std::vector<Item> items = list_items(false);
-  std::erase_if(items, [&](const Item &item) {
+void MatrixFree<Number>::find_columns(const Item &item, int trial, bool with_couplings,
+                                      std::array<Buffer<double>, 2> &blocks) const {
+  const auto size = [&](int side) { return std::size_t{item.tabulations[side]->element().size()}; };
+  const bool gradients = item.block->gradients;
+  Packs<> column;
+  for (std::size_t j = 0; j < size(trial); ++j) {
+    std::fill_n(local_[trial].begin(), size(trial), Pack<Number>(Number{0}));
+    local_[trial][j] = Number{1};
+    item.tabulations[trial]->evaluate(local_[trial].data(), fields_[trial].data(), gradients);
+    if (item.side_count == 2)
+      std::fill_n(fields_[1 - trial].begin(), item.tabulations[1 - trial]->field_size(),
+                  Pack<Number>(Number{0}));
+    apply_at_points(item);
+    for (int side = 0; side < item.side_count; ++side) {
+      if (side != trial && !with_couplings)
+        continue;
+      item.tabulations[side]->integrate(fields_[side].data(), local_[side].data(), gradients);
+      column.resize(size(side));
+      std::transform(local_[side].begin(), local_[side].begin() + size(side), column.begin(),
+                     converted<double, Number>);
+      blocks[side].resize(lanes * size(side) * size(trial));
+      std::array<double *, lanes> targets;
+      for (unsigned lane = 0; lane < lanes; ++lane)
+        targets[lane] = &blocks[side][(lane * size(trial) + j) * size(side)];
+      store_transposed<false>(size(side), column.data(), targets.data());
+    }
+  }
+}
+
+template <typename Number>
+void MatrixFree<Number>::assemble(BlockSink &matrix, bool with_couplings) const {
+  std::array<Buffer<double>, 2> blocks;
+  for (const Item &item : list_items(false)) {
+    bool needed = false;
     for (int side = 0; side < item.side_count; ++side)
       for (const std::uint32_t cell : item.cells[side]->cells)
-        if (matrix.needs(cell))
-          return false;
-    return true;
-  });
-  for (const Item &item : items)
-    for (int trial = 0; trial < item.side_count; ++trial) {
-      const auto size = [&](int side) {
-        return std::size_t{item.tabulations[side]->element().size()};
-      };
-      for (int side = 0; side < item.side_count; ++side)
-        columns[side].resize(size(side) * size(trial));
-      for (std::size_t j = 0; j < size(trial); ++j) {
-        for (int side = 0; side < item.side_count; ++side)
-          std::fill_n(local_[side].begin(), size(side), Pack<Number>(Number{0}));
-        local_[trial][j] = Number{1};
-        apply_locally(item);
-        for (int side = 0; side < item.side_count; ++side)
-          for (std::size_t i = 0; i < size(side); ++i)
-            columns[side][j * size(side) + i] = converted<double>(local_[side][i]);
-      }
-      for (int test = 0; test < item.side_count; ++test)
-        for (unsigned lane = 0; lane < item.cells[0]->count; ++lane)
+        needed = needed || matrix.needs(cell);
+    for (int trial = 0; needed && trial < item.side_count; ++trial) {
+      find_columns(item, trial, with_couplings, blocks);
+      const std::size_t columns = item.tabulations[trial]->element().size();
+      for (int test = 0; test < item.side_count; ++test) {
+        const std::size_t rows = item.tabulations[test]->element().size();
+        for (unsigned lane = 0; (test == trial || with_couplings) && lane < item.cells[0]->count;
+             ++lane)
           matrix.add((*item.cells[test])[lane], (*item.cells[trial])[lane],
-                     numbers(columns[test].data()) + lane, lanes, lanes * size(test));
+                     &blocks[test][lane * rows * columns], 1, rows);
+      }
     }
+  }
 }
 
 template class MatrixFree<float>;

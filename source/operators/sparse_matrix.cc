@@ -5,6 +5,7 @@
 #include <Epetra_Import.h>
 #include <Epetra_IntVector.h>
 #include <Epetra_Map.h>
+#include <Epetra_MpiComm.h>
 #include <Epetra_Vector.h>
 
 #include <cmath>
@@ -36,6 +37,20 @@ Buffer<double> SparseMatrix::diagonal() const {
   Epetra_Vector target(View, matrix_->RowMap(), entries.data());
   matrix_->ExtractDiagonalCopy(target);
   return entries;
+}
+
+SparseMatrix sparse_matrix_of(std::size_t size, const std::vector<MatrixEntry> &entries) {
+  const Epetra_Map map(-1, static_cast<int>(size), 0, Epetra_MpiComm(MPI_COMM_WORLD));
+  std::vector<int> counts(size + 1, 0);
+  for (const MatrixEntry &entry : entries)
+    ++counts[map.LID(static_cast<int>(entry.row))];
+  auto matrix = std::make_shared<Epetra_CrsMatrix>(Copy, map, counts.data());
+  for (const MatrixEntry &entry : entries) {
+    const auto column = static_cast<int>(entry.column);
+    matrix->InsertGlobalValues(static_cast<int>(entry.row), 1, &entry.value, &column);
+  }
+  matrix->FillComplete();
+  return SparseMatrix(std::move(matrix));
 }
 
 SparseMatrix submatrix(const SparseMatrix &matrix, const std::vector<std::uint32_t> &indices) {

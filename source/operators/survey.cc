@@ -114,4 +114,43 @@ Survey::Survey(const DiscreteProblem &problem, const State &state) {
   greatest_penalty = faces.greatest(0);
 }
 
+bool is_nearly_constant_in_cells(const DiscreteProblem &problem, const State &state) {
+  // It multiplies the condition number at most.
+  constexpr double greatest_ratio = 1.5;
+  if (!problem.space().is_affine() || problem.problem().obstacle || problem.method().mass_lumping)
+    return false;
+  const int dimension = problem.space().dimension();
+  Evaluator values(problem, state);
+  Pack<> excess = 0.0;
+  for (const CellBatch &batch : problem.space().cell_batches()) {
+    const Formulas &formulas =
+        problem.weak_form().derivative(batch.material, CellPart::main, Purpose::surrogate);
+    if (formulas.is_uniform())
+      continue;
+    values.run(formulas, batch, problem.rule(batch));
+    const auto spread = [&](std::size_t output) {
+      const Pack<> *at_points = values[output];
+      Pack<> least = at_points[0];
+      for (unsigned q = 1; q < values.size(); ++q)
+        least = min(least, at_points[q]);
+      return std::pair{least, values.greatest(output) - least};
+    };
+    // Each entry of the diffusion counts against the least entry of its diagonal.
+    Pack<> least_diagonal = HUGE_VAL;
+    Pack<> variation = 0.0;
+    for (int i = 0; i < dimension; ++i)
+      for (int j = i; j < dimension; ++j) {
+        const auto [least, width] = spread(output::diffusion + 3 * i + j);
+        least_diagonal = i == j ? min(least_diagonal, least) : least_diagonal;
+        variation = max(variation, width);
+      }
+    const auto [least_reaction, reaction_width] = spread(output::reaction);
+    const Pack<> h = gather_lanes(problem.space().diameters(), batch.cells);
+    excess = max(excess, max(variation - (greatest_ratio - 1) * least_diagonal,
+                             reaction_width - (greatest_ratio - 1) *
+                                                  (least_reaction + least_diagonal / (h * h))));
+  }
+  return !parallel::any(!is_zero(excess));
+}
+
 } // namespace saltus

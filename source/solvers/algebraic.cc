@@ -118,14 +118,16 @@ bool DirectSolver::is_singular() const {
   return image.linfty_norm() > 1e13;
 }
 
-std::unique_ptr<LinearOperator> make_amg(const SparseMatrix &matrix, bool symmetric) {
+std::unique_ptr<LinearOperator> make_amg(const SparseMatrix &matrix, AmgKind kind) {
+  const bool symmetric = kind != AmgKind::general;
   Teuchos::ParameterList parameters;
   ML_Epetra::SetDefaults(symmetric ? "SA" : "NSSA", parameters);
   parameters.set("ML output", 0);
   parameters.set("max levels", 20);
-  parameters.set("aggregation: type", "Uncoupled");
+  parameters.set("aggregation: type", kind == AmgKind::stretched ? "MIS" : "Uncoupled");
   parameters.set("aggregation: threshold", 0.02);
-  parameters.set("smoother: type", "symmetric Gauss-Seidel");
+  parameters.set("smoother: type",
+                 kind == AmgKind::stretched ? "Chebyshev" : "symmetric Gauss-Seidel");
   parameters.set("smoother: sweeps", 2);
   parameters.set("smoother: damping factor", 1.0);
   parameters.set("coarse: max size", 300);

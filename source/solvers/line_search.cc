@@ -13,7 +13,7 @@ double Newton::search_line(const State &state, Iterate &iterate, const Vector &u
   // own norm is cheaper, and serves if it falls and no equation is stiff.
   const auto implied_step = [&](const Iterate &x) {
     Vector implied(x.residual.size());
-    linear_->precondition(implied, x.residual);
+    linear_->precondition(implied, x.residual, x.u);
     return implied.l2_norm();
   };
   std::optional<double> before;

@@ -1,4 +1,5 @@
-#include "band_correction.h"
+#include "multigrid/band_correction.h"
+#include "saddle_point.h"
 
 #include <saltus/base/memory.h>
 #include <saltus/base/parallel.h>
@@ -11,6 +12,9 @@ namespace {
 
 /// The most iterations that a route gets while there is another to try.
 constexpr unsigned patience = 120;
+
+/// Its iterations are many, and a short memory costs few more.
+constexpr unsigned saddle_point_restart = 30;
 
 /// As long as the vectors fit in a third of the memory.
 unsigned restart_length(std::size_t size) {
@@ -68,7 +72,7 @@ void LinearSolver::linearize(const State &state) {
   if (unchanged) {
     // A Jacobian that has come to stay deserves a preconditioner of its own.
     if (!fresh_)
-      preconditioner_.reset();
+      drop_preconditioner();
     return;
   }
   build_jacobian();
@@ -77,14 +81,15 @@ void LinearSolver::linearize(const State &state) {
   const bool other_fronts = parallel::any(front_cells(state) != preconditioner_fronts_);
   if (other_step || stiff_ || other_fronts || problem_.problem().obstacle ||
       problem_.space().dimension() == 1)
-    preconditioner_.reset();
+    drop_preconditioner();
 }
 
 void LinearSolver::build_jacobian() {
   const Timed timed("Jacobian");
   jacobian_.reset();
-  jacobian_ = std::make_unique<Jacobian>(problem_, state_,
-                                         Jacobian::Options{.assembled = !route().matrix_free});
+  jacobian_ = std::make_unique<Jacobian>(
+      problem_, state_,
+      Jacobian::Options{.assembled = !route().matrix_free, .lags_large_penalty = true});
   fresh_ = false;
   ++statistics_.jacobian_setups;
 }
@@ -124,22 +129,79 @@ std::unique_ptr<LinearOperator> LinearSolver::factorize() const {
   }
 }
 
+void LinearSolver::drop_preconditioner() {
+  preconditioner_.reset();
+  saddle_point_.reset();
+}
+
+void LinearSolver::build_saddle_point(MultigridOptions options) {
+  const std::shared_ptr<const FaceTermSet> terms = jacobian_->face_terms();
+  const std::vector<double> factors = SaddlePointSolver::stable_factors(*terms);
+  std::unique_ptr<LinearOperator> cycle;
+  if (has_fronts(state_)) {
+    // The faces of front cells have no terms, so the classical penalty has to stand in for all.
+    const auto stable =
+        std::make_shared<FaceTermOperator<double>>(problem_.space(), terms, factors);
+    const OperatorFunction product([this, stable](Vector &result, const Vector &v) {
+      jacobian_->vmult_without_squares(result, v);
+      stable->add_squares(Reader<double>(problem_.unknowns(), v.data()), result.data());
+    });
+    cycle = with_front_band(make_multigrid(*hierarchy_, state_, options), problem_, state_,
+                            *jacobian_, product);
+  } else {
+    options.terms = terms;
+    options.terms_are_penalty = has_own_penalty(problem_, survey_);
+    options.term_factors = factors;
+    cycle = make_multigrid(*hierarchy_, state_, options);
+  }
+  saddle_point_ = std::make_shared<SaddlePointSolver>(problem_.space(), terms, std::move(cycle),
+                                                      jacobian_->diagonal(),
+                                                      has_own_penalty(problem_, survey_));
+}
+
+void LinearSolver::build_multigrid() {
+  const bool fronts = has_fronts(state_);
+  MultigridOptions options{.shift = shift_,
+                           .single_precision = suits_single_precision(survey_) && !fronts};
+  if (route().upwind_levels) {
+    preconditioner_ = make_convection_multigrid(problem_, state_, options);
+  } else {
+    if (!hierarchy_)
+      hierarchy_.emplace(problem_);
+    options.centre_values = !fronts && is_nearly_constant_in_cells(problem_, state_);
+    const bool is_penalty = has_own_penalty(problem_, survey_);
+    if (const auto &terms = jacobian_->face_terms()) {
+      // On curved cells no smoother follows the functions on which jumps of derivatives vanish.
+      if (needs_multipliers_ ||
+          (is_penalty ? !penalizes_face_means(problem_, *terms) : !problem_.space().is_affine()))
+        return build_saddle_point(options);
+      options.terms = terms;
+      options.terms_are_penalty = is_penalty;
+    } else if (problem_.method().form->has_face_terms && !is_penalty) {
+      options.terms = FaceTermSet::of(problem_, state_);
+    }
+    preconditioner_ = make_multigrid(*hierarchy_, state_, options);
+    if (problem_.problem().obstacle && survey_.least_epsilon < 1e-2 && state_.u != nullptr &&
+        !options.terms_are_penalty)
+      preconditioner_ = with_contact_band(std::move(preconditioner_), problem_, state_);
+  }
+  // The preconditioner may outlive this Jacobian.
+  const OperatorFunction product(
+      [this](Vector &result, const Vector &v) { jacobian_->vmult(result, v); });
+  if (fronts)
+    preconditioner_ =
+        with_front_band(std::move(preconditioner_), problem_, state_, *jacobian_, product);
+}
+
 void LinearSolver::build_preconditioner() {
   const Timed timed("preconditioner set-up");
-  preconditioner_.reset();
+  drop_preconditioner();
   switch (route().kind) {
   case Route::direct:
     preconditioner_ = factorize();
     break;
   case Route::multigrid:
-    if (!hierarchy_)
-      hierarchy_.emplace(problem_);
-    preconditioner_ = make_multigrid(*hierarchy_, state_, shift_,
-                                     suits_single_precision(survey_) && !has_fronts(state_));
-    if (problem_.problem().obstacle && survey_.least_epsilon < 1e-2 && state_.u != nullptr)
-      preconditioner_ = with_contact_band(std::move(preconditioner_), problem_, state_);
-    if (has_fronts(state_))
-      preconditioner_ = with_front_band(std::move(preconditioner_), problem_, state_, jacobian_);
+    build_multigrid();
     break;
   case Route::amg:
     preconditioner_ = make_amg(matrix(), problem_.is_symmetric() && !has_fronts(state_));
@@ -190,6 +252,25 @@ KrylovResult LinearSolver::scaled_gmres(const LinearOperator &matrix,
                restart_length(right_side.size()));
 }
 
+OperatorFunction LinearSolver::pinned_jacobian() const {
+  return OperatorFunction([this](Vector &result, const Vector &v) {
+    if (saddle_point_)
+      jacobian_->vmult_without_squares(result, v);
+    else
+      jacobian_->vmult(result, v);
+    if (shift_ != 0)
+      result.add(pin_ * v, pin_);
+  });
+}
+
+void LinearSolver::precondition(Vector &result, const Vector &residual, const Vector &u) const {
+  constexpr KrylovControl rough{1e-3, saddle_point_restart};
+  if (saddle_point_)
+    saddle_point_->solve(pinned_jacobian(), result, residual, &u, rough, saddle_point_restart);
+  else
+    preconditioner_->vmult(result, residual);
+}
+
 KrylovResult LinearSolver::iterate(Vector &x, const Vector &right_side, double tolerance) {
   const Timed timed("linear solves");
   const OperatorFunction preconditioner([&](Vector &result, const Vector &v) {
@@ -204,21 +285,25 @@ KrylovResult LinearSolver::iterate(Vector &x, const Vector &right_side, double t
     preconditioner.vmult(x, right_side);
     return {.iterations = 1, .reduction = tolerance, .converged = std::isfinite(x.l2_norm())};
   }
-  const OperatorFunction pinned([&](Vector &result, const Vector &v) {
-    jacobian_->vmult(result, v);
-    if (shift_ != 0)
-      result.add(pin_ * v, pin_);
-  });
+  const OperatorFunction pinned = pinned_jacobian();
   KrylovControl control{tolerance, static_cast<unsigned>(settings_.max_linear_iterations), true};
   if (!fresh_)
     control.max_iterations =
         static_cast<unsigned>(10 - 3 * iterations_per_digit_ * std::log10(tolerance));
-  else if (tentative_)
+  else if (tentative_ || can_turn_to_multipliers())
     control.max_iterations = std::min(control.max_iterations, patience / 3);
   else if (routes_.size() > 1)
-    control.max_iterations = std::min(control.max_iterations, patience);
+    control.max_iterations =
+        std::min(control.max_iterations, saddle_point_ ? 4 * patience : patience);
+  if (saddle_point_) {
+    return saddle_point_->solve(pinned, x, right_side, state_.u, control,
+                                std::min(saddle_point_restart, restart_length(right_side.size())));
+  }
+  const bool own_terms_are_symmetric =
+      !problem_.method().form->has_own_terms() ||
+      (jacobian_->face_terms() && !jacobian_->face_terms()->has_pairs);
   const bool symmetric = problem_.is_symmetric() && !has_fronts(state_) &&
-                         !problem_.method().form->has_own_terms() &&
+                         own_terms_are_symmetric &&
                          (route().kind == Route::multigrid || route().kind == Route::amg);
   if (symmetric && definite_) {
     const KrylovResult result = conjugate_gradients(pinned, preconditioner, x, right_side, control);
@@ -233,7 +318,7 @@ KrylovResult LinearSolver::iterate(Vector &x, const Vector &right_side, double t
 
 bool LinearSolver::attempt(Vector &x, const Vector &right_side, double tolerance,
                            KrylovResult &result) {
-  if (!preconditioner_ || worn_)
+  if ((!preconditioner_ && !saddle_point_) || worn_)
     build_preconditioner();
   result = iterate(x, right_side, tolerance);
   statistics_.linear_iterations += result.iterations;
@@ -244,25 +329,43 @@ bool LinearSolver::attempt(Vector &x, const Vector &right_side, double tolerance
   const double allowance = route().kind == Route::direct ? 6 : 1.5;
   worn_ = result.iterations > 1.3 * iterations_per_digit_ * digits + allowance;
   if (!result.converged)
-    preconditioner_.reset();
+    drop_preconditioner();
   return result.converged;
+}
+
+bool LinearSolver::can_turn_to_multipliers() const {
+  return route().kind == Route::multigrid && jacobian_->face_terms() && !needs_multipliers_ &&
+         !saddle_point_;
+}
+
+void LinearSolver::take_next_route() {
+  routes_.erase(routes_.begin());
+  drop_preconditioner();
+  announce_route();
+  build_jacobian();
 }
 
 bool LinearSolver::solve(Vector &x, const Vector &right_side, double tolerance, bool tentative) {
   tentative_ = tentative;
+  // With front cells, a form's own penalty takes several times the iterations.
+  if (route().kind == Route::multigrid && routes_.size() > 1 && has_fronts(state_) &&
+      has_own_penalty(problem_, survey_) && is_factorable(problem_))
+    take_next_route();
   KrylovResult result;
   while (!attempt(x, right_side, tolerance, result)) {
     if (!fresh_)
       continue;
+    if (can_turn_to_multipliers()) {
+      needs_multipliers_ = true;
+      continue;
+    }
     if (routes_.size() == 1 || tentative)
       throw SolverFailure(
           concat("The linear solver (", route().name, ") reduced the residual only by ",
                  result.reduction, " in ", result.iterations,
                  " iterations. The problem may be singular or ill-posed; otherwise try "
                  "another Solver/Preconditioner, or more Solver/Max linear iterations."));
-    routes_.erase(routes_.begin());
-    announce_route();
-    build_jacobian();
+    take_next_route();
   }
   if (!tentative)
     statistics_.linear_iterations_max =

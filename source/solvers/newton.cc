@@ -16,8 +16,6 @@
 namespace saltus {
 namespace {
 
-/// Newton's method seldom gains more in one step, so solving further would be wasted.
-constexpr double forcing = 3e-6;
 /// After so many iterations a smooth iterate no longer spares a cell, and updates that turn back
 /// are damped.
 constexpr int patience = 8;
@@ -146,13 +144,21 @@ bool Newton::solve_linear(const State &state, Iterate &iterate) {
   for (int count = 0; count < settings_.max_newton_iterations + 2; ++count) {
     if (iterate.norm == 0)
       return true;
-    const double tolerance =
-        std::max(settings_.linear_tolerance, count > 0 ? refinement_tolerance : 0);
+    const bool stops_at_error = count == 0 && !problem_.problem().steady && !linear_->is_stiff() &&
+                                !linear_->is_badly_scaled();
+    const double tolerance = std::max(settings_.linear_tolerance,
+                                      count > 0        ? refinement_tolerance
+                                      : stops_at_error ? forcing_.for_linear(iterate.norm, rule)
+                                                       : 0);
     const bool trusted = linear_->solve(step, iterate.residual, tolerance);
     problem_.add_correction(iterate.u, -1, step);
     correction = step.linfty_norm();
     rule.measure(iterate.u);
-    if (count == 0 && trusted && correction <= mostly_level * rule.variation())
+    if (count == 0)
+      forcing_.learn({correction, iterate.norm, 0, tolerance, true}, true);
+    const bool is_close =
+        tolerance == settings_.linear_tolerance || tolerance * correction <= rule.target();
+    if (count == 0 && trusted && is_close && correction <= mostly_level * rule.variation())
       return true;
     const StoppingRule::Verdict verdict = rule.judge({correction, 1, 1, tolerance, true});
     if (verdict == StoppingRule::Verdict::converged)
@@ -196,9 +202,12 @@ bool Newton::converge(const State &state, Iterate &iterate, const Goal &goal) {
   for (int count = 0, idle = 0; idle < goal.iterations && iterate.norm > 0; ++count, ++idle) {
     ++iterations_;
     linear_->linearize(at(state, iterate.u));
-    const double tolerance = std::max(
-        settings_.linear_tolerance,
-        std::clamp(0.3 * rule.target() / rule.expected_correction(), obstacle ? 0 : forcing, 1e-2));
+    const bool is_smooth = !problem_.problem().steady && !obstacle && !has_fronts(state) &&
+                           !linear_->is_stiff() && !linear_->is_badly_scaled();
+    const double tolerance =
+        std::max(settings_.linear_tolerance,
+                 is_smooth ? forcing_.from_experience(iterate.norm, rule, count == 0)
+                           : Forcing::cautious(rule, obstacle));
     linear_->solve(step, iterate.residual, tolerance, !goal.marks_fronts);
     StoppingRule::Iteration iteration{step.linfty_norm(), iterate.norm, 0, tolerance, true};
     const bool small =
@@ -233,6 +242,7 @@ bool Newton::converge(const State &state, Iterate &iterate, const Goal &goal) {
       statistics_.note_iterate(iterate.u);
     stop_point();
     iteration.residual_after = iterate.norm;
+    forcing_.learn(iteration, count == 0);
 
     rule.measure(iterate.u);
     const StoppingRule::Verdict verdict = rule.judge(iteration);

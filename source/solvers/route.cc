@@ -8,12 +8,19 @@ namespace {
 /// Below this many unknowns a factorization is faster than setting up multigrid.
 constexpr std::uint64_t small_problem = 1500;
 
-/// Whether the factors take at most a few gigabytes and about a minute.
-bool is_factorable(const DiscreteProblem &problem) {
-  const int dimension = problem.space().dimension();
-  const std::uint64_t in_2d = has_mumps() ? 1200000 : 250000;
-  const std::uint64_t in_3d = has_mumps() ? 120000 : 15000;
-  return dimension == 1 || problem.unknowns().global_size() <= (dimension == 2 ? in_2d : in_3d);
+/// A penalty below this share of the stable one is no penalty to speak of.
+constexpr double small_penalty_share = 0.02;
+/// Beyond this Survey::convection, a symmetric preconditioner needs too many iterations.
+constexpr double dominant_convection = 10;
+
+/// Whether a factorization is slower than the multigrid of hard problems.
+bool is_costly(const DiscreteProblem &problem) {
+  return problem.unknowns().global_size() > (problem.space().dimension() == 2 ? 40000 : 10000);
+}
+
+bool has_upwind_levels(const DiscreteProblem &problem, const Survey &survey) {
+  return survey.convection > dominant_convection && !problem.is_continuous() &&
+         problem.method().upwind && !problem.method().form->has_own_terms();
 }
 
 /// Why multigrid would be slow, or nothing.
@@ -22,16 +29,24 @@ std::string against_multigrid(const DiscreteProblem &problem, const Survey &surv
     return "in 1D a factorization has no fill";
   if (problem.unknowns().global_size() < small_problem)
     return "the problem is small";
-  // Multigrid knows only the classical terms, but is worth a try where factors are costly.
-  const bool costly =
-      problem.unknowns().global_size() > (problem.space().dimension() == 2 ? 200000 : 10000);
-  const bool small_penalty = survey.least_penalty < 0.02;
-  if (problem.method().form->has_own_terms() && (!costly || small_penalty))
+  const bool costly = is_costly(problem);
+  const bool small_penalty = survey.least_penalty < small_penalty_share;
+  const FormBase &form = *problem.method().form;
+  if (form.has_own_terms() &&
+      (!costly || (small_penalty && (form.has_workers || problem.problem().obstacle))))
     return "the form has face terms of its own";
-  if (survey.convection > 10)
+  // The work for a form's own penalty grows with the cells across, except on linear simplices.
+  constexpr std::uint64_t worth_the_memory_in_2d = 200000;
+  const Space &space = problem.space();
+  const bool linear_simplices =
+      space.max_degree() == 1 && is_simplex(space.mesh().coarse().cells.front().shape);
+  if (has_own_penalty(problem, survey) && space.dimension() == 2 && !linear_simplices &&
+      space.unknowns().global_size() < worth_the_memory_in_2d)
+    return "the form has face terms of its own";
+  if (survey.convection > dominant_convection && !(costly && has_upwind_levels(problem, survey)))
     return "convection dominates";
   // For degree 1 the matrix may then be singular, which only a factorization shows.
-  if (small_penalty && (!costly || problem.space().min_degree() == 1))
+  if (small_penalty && !form.has_face_terms && (!costly || problem.space().min_degree() == 1))
     return "the penalty is small";
   if (survey.greatest_penalty > 1e6)
     return "the penalty is very large";
@@ -42,9 +57,20 @@ std::string against_multigrid(const DiscreteProblem &problem, const Survey &surv
 
 } // namespace
 
+bool is_factorable(const DiscreteProblem &problem) {
+  const int dimension = problem.space().dimension();
+  const std::uint64_t in_2d = has_mumps() ? 1200000 : 250000;
+  const std::uint64_t in_3d = has_mumps() ? 120000 : 15000;
+  return dimension == 1 || problem.unknowns().global_size() <= (dimension == 2 ? in_2d : in_3d);
+}
+
 bool is_stiff(const DiscreteProblem &problem, const Survey &survey) {
   return problem.method().form->has_own_terms() ||
          (survey.greatest_penalty > 1e4 && survey.least_diffusivity > 0);
+}
+
+bool has_own_penalty(const DiscreteProblem &problem, const Survey &survey) {
+  return problem.method().form->has_face_terms && survey.least_penalty < small_penalty_share;
 }
 
 bool is_badly_scaled(const Survey &survey) {
@@ -62,10 +88,12 @@ bool suits_single_precision(const Survey &survey) {
 std::vector<Route> plan_routes(const DiscreteProblem &problem, const Survey &survey,
                                const SolverSettings &settings) {
   const bool face_terms = problem.method().form->has_own_terms();
-  if (face_terms && settings.matrix_free.value_or(false))
-    settings.section.reject("Operator", "matrix-free is not supported for a form with face terms "
-                                        "or workers of its own. Use auto or assembled.");
-  const bool matrix_free = settings.matrix_free.value_or(!face_terms);
+  const bool workers = problem.method().form->has_workers;
+  if (workers && settings.matrix_free.value_or(false))
+    settings.section.reject(
+        "Operator",
+        "matrix-free is not supported for a form in plain deal.II. Use auto or assembled.");
+  const bool matrix_free = settings.matrix_free.value_or(!workers);
   const auto route = [&](Route::Kind kind, const std::string &reason) {
     const std::array<std::string, 5> names{"direct", "multigrid", "amg", "ilu",
                                            settings.preconditioner};
@@ -73,7 +101,8 @@ std::vector<Route> plan_routes(const DiscreteProblem &problem, const Survey &sur
         kind == Route::multigrid ? matrix_free : settings.matrix_free.value_or(false);
     const bool is_slow = kind == Route::direct && !has_mumps() && !is_factorable(problem);
     return Route{kind, without_matrix, names[kind],
-                 reason + (is_slow ? "; serial and slow, as this Saltus lacks MUMPS" : "")};
+                 reason + (is_slow ? "; serial and slow, as this Saltus lacks MUMPS" : ""),
+                 kind == Route::multigrid && has_upwind_levels(problem, survey)};
   };
   for (const Route::Kind kind :
        {Route::direct, Route::multigrid, Route::amg, Route::ilu, Route::plugin})
@@ -87,12 +116,16 @@ std::vector<Route> plan_routes(const DiscreteProblem &problem, const Survey &sur
   if ((is_factorable(problem) || is_stiff(problem, survey)) && !objection.empty())
     return {route(Route::direct, objection)};
   const std::string size = format_count(problem.unknowns().global_size()) + " unknowns";
+  const Route multigrid =
+      route(Route::multigrid, has_upwind_levels(problem, survey)
+                                  ? "with upwind levels, as convection dominates"
+                                  : "the fastest for " + size);
   if (is_factorable(problem) || face_terms)
-    return {route(Route::multigrid, "the fastest for " + size), route(Route::direct, fallback)};
-  if (survey.convection > 10 && survey.cell_peclet > 1)
+    return {multigrid, route(Route::direct, fallback)};
+  if (survey.convection > dominant_convection && survey.cell_peclet > 1 && !multigrid.upwind_levels)
     return {route(Route::ilu, "convection dominates, and " + size + " are too many to factor"),
             route(Route::multigrid, fallback)};
-  std::vector routes{route(Route::multigrid, "the fastest for " + size)};
+  std::vector routes{multigrid};
   if (problem.problem().has_convection())
     routes.push_back(route(Route::ilu, fallback));
   return routes;

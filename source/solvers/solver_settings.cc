@@ -15,8 +15,8 @@ SolverSettings::SolverSettings(const Parameters &root) : section(root.subsection
       {"auto", "direct", "multigrid", "amg", "ilu"});
   const Range reduction{.least = 0, .most = 1, .least_excluded = true};
   section.add("Linear tolerance", linear_tolerance,
-              "Relative reduction of the residual in a linear solve. Newton's method asks for less "
-              "where that is enough.",
+              "Relative reduction of the residual in a linear solve. Newton's method and time "
+              "steps ask for less where the error is small enough.",
               reduction);
   section.add("Nonlinear tolerance", nonlinear_tolerance,
               "The error that Newton's method may leave, relative to the solution's variation.",

@@ -1,9 +1,9 @@
 """Solves one benchmark problem with DOLFINx, and prints its figures as JSON.
 
-    dolfinx_peer.py curved|parabolic|MESH.msh SOLVER
+    dolfinx_peer.py parabolic|parabolic-3d|MESH.msh SOLVER
 
 The time runs from the mesh to the solution, after a first solve on a tiny mesh has compiled the
-forms. The method is the symmetric interior penalty one, with about the penalty that Saltus takes.
+forms. The elements are continuous, as a DOLFINx user would take them, on Saltus's mesh and degree.
 """
 
 import json
@@ -18,7 +18,7 @@ from dolfinx import fem, mesh, nls
 from mpi4py import MPI
 from petsc4py import PETSc
 
-KRYLOV = {"ksp_type": "cg", "ksp_rtol": 1e-10, "ksp_norm_type": "unpreconditioned"}
+KRYLOV = {"ksp_type": "cg", "ksp_rtol": 1e-10}
 SOLVERS: dict[str, dict[str, Any]] = {
     "boomeramg": KRYLOV | {"pc_type": "hypre"},
     "boomeramg-sparse": KRYLOV | {"pc_type": "hypre", "pc_hypre_boomeramg_coarsen_type": "HMIS",
@@ -26,7 +26,7 @@ SOLVERS: dict[str, dict[str, Any]] = {
                                   "pc_hypre_boomeramg_P_max": 4,
                                   "pc_hypre_boomeramg_strong_threshold": 0.5},
     "gamg": KRYLOV | {"pc_type": "gamg"},
-    "icc": KRYLOV | {"pc_type": "icc"},
+    "icc": KRYLOV | {"pc_type": "icc", "pc_factor_mat_solver_type": "petsc"},
     "ilu": KRYLOV | {"pc_type": "ilu", "pc_factor_mat_solver_type": "petsc"},
     "cholesky": {"ksp_type": "preonly", "pc_type": "cholesky",
                  "pc_factor_mat_solver_type": "mumps"},
@@ -34,21 +34,14 @@ SOLVERS: dict[str, dict[str, Any]] = {
 }
 
 
-def weak_form(u: Any, v: Any, diffusion: Any, data: Any, degree: int) -> Any:
-    """`diffusion` is a function of u."""
-    domain = v.ufl_domain()
-    dx, ds, inner_ds = (ufl.Measure(name, metadata={"quadrature_degree": 2 * degree + 1})
-                        for name in ("dx", "ds", "dS"))
-    n, h = ufl.FacetNormal(domain), ufl.CellDiameter(domain)
-    is_simplex = domain.ufl_cell().is_simplex()
-    sigma = (degree + 1) ** 2 * domain.geometric_dimension() * (3.5 if is_simplex else 1.6)
-    a, g = diffusion(ufl.avg(u)), diffusion(data)
-    form = diffusion(u) * ufl.dot(ufl.grad(u), ufl.grad(v)) * dx
-    form += a * (sigma / ufl.avg(h) * ufl.jump(u) * ufl.jump(v)
-                 - ufl.dot(ufl.avg(ufl.grad(u)), ufl.jump(v, n))
-                 - ufl.dot(ufl.avg(ufl.grad(v)), ufl.jump(u, n))) * inner_ds
-    return form + g * (2 * sigma / h * (u - data) * v - ufl.dot(ufl.grad(u), n) * v
-                       - ufl.dot(ufl.grad(v), n) * (u - data)) * ds
+def boundary_values(space: Any, values: Any) -> list[Any]:
+    domain = space.mesh
+    below = domain.topology.dim - 1
+    domain.topology.create_connectivity(below, below + 1)
+    data = fem.Function(space)
+    data.interpolate(values)
+    return [fem.dirichletbc(data, fem.locate_dofs_topological(
+        space, below, mesh.exterior_facet_indices(domain.topology)))]
 
 
 def integral(integrand: Any) -> float:
@@ -56,34 +49,39 @@ def integral(integrand: Any) -> float:
     return float(fem.assemble_scalar(fem.form(integrand * measure)))
 
 
-def solve_steady(domain: Any, degree: int, options: dict[str, Any]) -> dict[str, float]:
+def solve_steady(domain: Any, options: dict[str, Any]) -> dict[str, float]:
     start = time.perf_counter()
-    space = fem.FunctionSpace(domain, ("DG", degree))
+    space = fem.FunctionSpace(domain, ("Lagrange", 2))
     x = ufl.SpatialCoordinate(domain)
-    curved = not domain.ufl_cell().is_simplex()
-    exact = ufl.sin(3 * x[0] + 2 * x[1] + (x[2] if curved else 0))
-    coefficient = 1 + x[0] ** 2 + x[1] * x[2] / 2 if curved else fem.Constant(domain, 1.0)
+    exact = ufl.sin(3 * x[0] + 2 * x[1])
     u, v = ufl.TrialFunction(space), ufl.TestFunction(space)
-    form = weak_form(u, v, lambda _: coefficient, exact, degree)
-    form += ufl.div(coefficient * ufl.grad(exact)) * v * ufl.dx(
-        metadata={"quadrature_degree": 2 * degree + 1})
-    solution = fem.petsc.LinearProblem(ufl.lhs(form), ufl.rhs(form), petsc_options=options).solve()
+    solution = fem.petsc.LinearProblem(
+        ufl.inner(ufl.grad(u), ufl.grad(v)) * ufl.dx,
+        13 * exact * v * ufl.dx(metadata={"quadrature_degree": 4}),
+        boundary_values(space, lambda at: numpy.sin(3 * at[0] + 2 * at[1])),
+        petsc_options=options).solve()
     return {"seconds": time.perf_counter() - start, "unknowns": solution.vector.size,
             "result": integral((solution - exact) ** 2) ** 0.5}
 
 
-def solve_parabolic(cells: int, options: dict[str, Any]) -> dict[str, float]:
+def solve_parabolic(dimension: int, cells: int, options: dict[str, Any]) -> dict[str, float]:
     start = time.perf_counter()
-    domain = mesh.create_unit_square(MPI.COMM_WORLD, cells, cells, mesh.CellType.quadrilateral)
-    space = fem.FunctionSpace(domain, ("DG", 3))
+    if dimension == 2:
+        degree, steps = 3, 20
+        domain = mesh.create_unit_square(MPI.COMM_WORLD, cells, cells, mesh.CellType.quadrilateral)
+    else:
+        degree, steps = 2, 10
+        domain = mesh.create_unit_cube(MPI.COMM_WORLD, *[cells] * 3, mesh.CellType.hexahedron)
+    space = fem.FunctionSpace(domain, ("Lagrange", degree))
     u, old, older = (fem.Function(space) for _ in range(3))
     v, x = ufl.TestFunction(space), ufl.SpatialCoordinate(domain)
     bdf = fem.Constant(domain, (1.0, -1.0, 0.0))
-    source = 100 * ufl.exp(-50 * ((x[0] - 0.5) ** 2 + (x[1] - 0.5) ** 2))
-    form = weak_form(u, v, lambda w: 1 + w ** 2, fem.Constant(domain, 0.0), 3)
-    form += ((bdf[0] * u + bdf[1] * old + bdf[2] * older) / 0.005 - source) * v * ufl.dx(
-        metadata={"quadrature_degree": 7})
-    newton = nls.petsc.NewtonSolver(MPI.COMM_WORLD, fem.petsc.NonlinearProblem(form, u))
+    source = 100 * ufl.exp(-50 * sum((x[d] - 0.5) ** 2 for d in range(dimension)))
+    rate = (bdf[0] * u + bdf[1] * old + bdf[2] * older) / 0.005
+    form = ((rate - source) * v + (1 + u ** 2) * ufl.inner(ufl.grad(u), ufl.grad(v))) * ufl.dx(
+        metadata={"quadrature_degree": 2 * degree + 1})
+    newton = nls.petsc.NewtonSolver(MPI.COMM_WORLD, fem.petsc.NonlinearProblem(
+        form, u, boundary_values(space, lambda at: 0 * at[0])))
     newton.rtol, newton.atol = 1e-10, 1e-10
     krylov = newton.krylov_solver
     if options["ksp_type"] == "cg":
@@ -91,22 +89,13 @@ def solve_parabolic(cells: int, options: dict[str, Any]) -> dict[str, float]:
     for name, value in options.items():
         PETSc.Options()[krylov.getOptionsPrefix() + name] = value
     krylov.setFromOptions()
-    for _ in range(20):
+    for _ in range(steps):
         newton.solve(u)
         older.x.array[:], old.x.array[:] = old.x.array, u.x.array
         u.x.array[:] = 2 * old.x.array - older.x.array
         bdf.value = (1.5, -2.0, 0.5)
     return {"seconds": time.perf_counter() - start, "unknowns": u.vector.size,
             "result": integral(old)}
-
-
-def shell_sector(cells: int) -> Any:
-    """A sixth of Saltus's shell, graded towards the inner sphere, with trilinear cells."""
-    domain = mesh.create_unit_cube(MPI.COMM_WORLD, cells, cells, cells, mesh.CellType.hexahedron)
-    x = domain.geometry.x
-    direction = numpy.column_stack([2 * x[:, 0] - 1, 2 * x[:, 1] - 1, numpy.ones(len(x))])
-    x[:] = direction * (2 ** (x[:, 2] - 1) / numpy.linalg.norm(direction, axis=1))[:, None]
-    return domain
 
 
 def read_simplices(file: Path) -> Any:
@@ -123,18 +112,16 @@ def read_simplices(file: Path) -> Any:
 
 def main() -> None:
     problem, options = sys.argv[1], SOLVERS[sys.argv[2]]
-    if problem == "parabolic":
-        solve_parabolic(4, options)
-        figures = solve_parabolic(125, options)
-    elif problem == "curved":
-        solve_steady(shell_sector(2), 3, options)
-        figures = solve_steady(shell_sector(12), 3, options)
+    if problem.startswith("parabolic"):
+        dimension, cells = (2, 125) if problem == "parabolic" else (3, 24)
+        solve_parabolic(dimension, 4, options)
+        figures = solve_parabolic(dimension, cells, options)
     else:
         domain = read_simplices(Path(problem))
         tiny = (mesh.create_unit_square(MPI.COMM_WORLD, 2, 2) if domain.topology.dim == 2
                 else mesh.create_unit_cube(MPI.COMM_WORLD, 2, 2, 2))
-        solve_steady(tiny, 2, options)
-        figures = solve_steady(domain, 2, options)
+        solve_steady(tiny, options)
+        figures = solve_steady(domain, options)
     print(json.dumps(figures))
 
 

@@ -18,8 +18,8 @@ from typing import Any
 HERE = Path(__file__).resolve().parent
 STEP_59 = Path("/usr/share/doc/libdeal.ii-doc/examples/step-59")
 # For each problem, the fastest of the solvers in dolfinx_peer.py; --try-solvers times them all.
-PEER_SOLVERS = {"curved": "icc", "triangles": "cholesky", "tetrahedra": "icc",
-                "parabolic": "boomeramg-sparse"}
+PEER_SOLVERS = {"triangles": "boomeramg-sparse", "tetrahedra": "icc",
+                "parabolic": "boomeramg-sparse", "parabolic-3d": "ilu"}
 ALL_PEER_SOLVERS = ["boomeramg", "boomeramg-sparse", "gamg", "icc", "ilu", "cholesky", "lu"]
 Row = tuple[str, str, str, str]
 Figures = dict[str, Any]
@@ -32,6 +32,19 @@ def output_of(*command: object) -> str:
     if run.returncode != 0:
         sys.exit(f"{' '.join(words)} failed:\n{run.stdout[-2000:]}{run.stderr}")
     return run.stdout
+
+
+def with_wide_vectors(source: str) -> str:
+    """Names the wide type wherever step-59 takes the library's."""
+    for old, new in [
+            (r"TensorProductMatrixSymmetricSum<dim,\s+VectorizedArray<number>,",
+             "WideTensorInverse<dim, number,"),
+            (r"VectorizedArray<", "Wide<"),
+            (r"\bMatrixFree<dim, (\w+)>", r"MatrixFree<dim, \1, Wide<\1>>"),
+            (r"Evaluation<dim, fe_degree>", "Evaluation<dim, fe_degree, fe_degree + 1, 1, double>"),
+            (r"(fe_degree \+ 1, 1, (\w+))>", r"\1, Wide<\2>>")]:
+        source = re.sub(old, new, source)
+    return f'#include "{HERE / "step59_wide.h"}"\n{source}'
 
 
 class Bench:
@@ -75,7 +88,7 @@ class Bench:
         solvers = ALL_PEER_SOLVERS if self.arguments.try_solvers else [PEER_SOLVERS[name]]
         return min(map(with_solver, solvers), key=lambda figures: float(figures["seconds"]))
 
-    def step_59(self) -> Figures:
+    def step_59(self, wide: bool) -> Figures:
         """The tutorial with degree 3, ten digits, and only its finest mesh."""
         source = (STEP_59 / "step-59.cc").read_text()
         for old, new in [("degree_finite_element = 8", "degree_finite_element = 3"),
@@ -84,11 +97,13 @@ class Bench:
             if old not in source:
                 sys.exit(f"This step-59 has no '{old}' to replace.")
             source = source.replace(old, new)
-        folder = self.work / "step-59"
+        folder = self.work / ("step-59-wide" if wide else "step-59")
         if not (folder / "step-59").exists():
             folder.mkdir(exist_ok=True)
-            (folder / "step-59.cc").write_text(source)
-            (folder / "CMakeLists.txt").write_text((STEP_59 / "CMakeLists.txt").read_text())
+            (folder / "step-59.cc").write_text(with_wide_vectors(source) if wide else source)
+            (folder / "CMakeLists.txt").write_text(
+                (STEP_59 / "CMakeLists.txt").read_text()
+                + "target_compile_options(${TARGET} PRIVATE -march=native)\n" * wide)
             output_of("cmake", "-S", folder, "-B", folder, "-DCMAKE_BUILD_TYPE=Release")
             output_of("cmake", "--build", folder)
         text = output_of(folder / "step-59")
@@ -97,11 +112,11 @@ class Bench:
         return {"seconds": setup + solve, "result": error}
 
     def mesh(self, dimension: int) -> Path:
-        """An unstructured unit square or cube with just over 500,000 unknowns of degree 2."""
+        """An unstructured unit square or cube with about 2 million unknowns of degree 2."""
         file = self.work / f"simplices-{dimension}.msh"
         if not file.exists():
-            shape, size = [("Rectangle(1) = {0, 0, 0, 1, 1}; Physical Surface(1) = {1};", 0.00525),
-                           ("Box(1) = {0, 0, 0, 1, 1, 1}; Physical Volume(1) = {1};", 0.0445)
+            shape, size = [("Rectangle(1) = {0, 0, 0, 1, 1}; Physical Surface(1) = {1};", 0.0026),
+                           ("Box(1) = {0, 0, 0, 1, 1, 1}; Physical Volume(1) = {1};", 0.028)
                            ][dimension - 2]
             geometry = file.with_suffix(".geo")
             geometry.write_text(f'SetFactory("OpenCASCADE");\n{shape}\n')
@@ -112,7 +127,7 @@ class Bench:
 
 def against(problem: str, ours: Figures, peer: Figures, peer_name: str) -> Row:
     unknowns = peer.get("unknowns", ours["unknowns"])
-    ratio = (ours["unknowns"] / ours["seconds"]) / (unknowns / peer["seconds"])
+    ratio = peer["seconds"] / ours["seconds"]
     kind, result = (("error", ours["errors"]["L2"]) if "errors" in ours
                     else ("integral", ours["solution"]["integral"]))
     peer_name += f" ({peer['solver']})" if "solver" in peer else ""
@@ -128,28 +143,55 @@ def memory(bench: Bench, name: str, figures: Figures) -> str:
 
 def box(bench: Bench) -> Iterator[Row]:
     one, two = (bench.saltus("box", ranks=ranks) for ranks in (1, 2))
-    yield against("step-59's box", one, bench.peer("step-59", bench.step_59), "step-59")
+    yield against("step-59's box", one, bench.peer("step-59", lambda: bench.step_59(False)),
+                  "step-59")
+    yield against("step-59's box", one, bench.peer("step-59-wide", lambda: bench.step_59(True)),
+                  "step-59 with wide vectors")
     yield ("", f"{one['solver']['linear_iterations_max']} iterations, "
            f"{one['peak_memory_bytes'] / one['unknowns']:.0f} bytes an unknown in all", "", "")
     yield ("... two ranks against one", f"{two['seconds']:.2f} s", "",
            f"{one['seconds'] / two['seconds']:.2f} times")
 
 
-def curved(bench: Bench) -> Iterator[Row]:
-    yield against("Curved, graded hexahedra", bench.saltus("curved"),
-                  bench.dolfinx("curved", "curved"), "DOLFINx")
+def both_forms(bench: Bench, title: str, peer: Figures, name: str, *settings: str) -> Iterator[Row]:
+    for form in ("sipg", "continuous"):
+        yield against(f"{title}, {form}",
+                      bench.saltus(name, f"Discretization/Form={form}", *settings), peer, "DOLFINx")
 
 
 def simplices(bench: Bench) -> Iterator[Row]:
     for dimension, name in [(2, "triangles"), (3, "tetrahedra")]:
         file = bench.mesh(dimension)
-        ours = bench.saltus("unstructured", f"Dimension={dimension}", f"Mesh/File={file}")
-        yield against(f"Unstructured {name}", ours, bench.dolfinx(name, file), "DOLFINx")
+        yield from both_forms(bench, f"Unstructured {name}", bench.dolfinx(name, file),
+                              "unstructured", f"Dimension={dimension}", f"Mesh/File={file}")
 
 
 def parabolic(bench: Bench) -> Iterator[Row]:
-    yield against("Nonlinear parabolic", bench.saltus("parabolic"),
-                  bench.dolfinx("parabolic", "parabolic"), "DOLFINx")
+    for name in ("parabolic", "parabolic-3d"):
+        yield from both_forms(bench, name, bench.dolfinx(name, name), name)
+
+
+def hard(bench: Bench) -> Iterator[Row]:
+    form, triangles = "Discretization/Form=", ("Dimension=2", "Mesh/Subdivisions=400",
+                                               "Mesh/Cell shape=simplex", "Discretization/Degree=1")
+    for title, settings in [
+            ("Hexahedra, sipg", ()),
+            ("Hexahedra, multipenalty",
+             (form + "multipenalty", "Discretization/multipenalty/Weights=1, 1")),
+            ("Hexahedra, wopsip", (form + "wopsip",)),
+            ("Linear triangles, sipg", triangles),
+            ("Linear triangles, wopsip", (*triangles, form + "wopsip")),
+            ("Linear triangles, wopnip", (*triangles, form + "wopnip")),
+            ("Aspect ratio 100", ("Mesh/Upper corner=1, 1, 0.01",
+                                  "Boundary back, front/Type=neumann")),
+            ("Oblique anisotropy", ("Equation/Diffusion=6401, 4800, 0; 4800, 3601, 0; 0, 0, 1",)),
+            ("Swirl", ("Equation/Diffusion=1e-4",
+                       "Equation/Convective flux=(0.5 - y)*u, (x - 0.5)*u, 0.2*u"))]:
+        one, four = bench.saltus("cube", *settings), bench.saltus("cube", *settings, ranks=4,
+                                                                  repeats=1)
+        yield (title, f"{one['seconds']:.2f} s, {one['peak_memory_bytes'] / 1e6:.0f} MB, "
+               f"{one['solver']['linear_iterations_max']} iterations",
+               f"four ranks: {four['solver']['linear_iterations_max']} iterations", "")
 
 
 def operator(bench: Bench) -> Iterator[Row]:
@@ -205,7 +247,7 @@ def iterations(bench: Bench) -> Iterator[Row]:
 
 def main() -> None:
     parts = {part.__name__: part
-             for part in (box, curved, simplices, parabolic, operator, scaling, iterations)}
+             for part in (parabolic, simplices, box, hard, operator, scaling, iterations)}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("parts", nargs="*", help="any of " + ", ".join(parts) + "; all by default")
     parser.add_argument("--build", type=Path, default=HERE.parent.parent / "build")

@@ -135,7 +135,8 @@ class Cluster(ProgramTest):
         def launch(file, *settings, **options):
             return run(*self.command(file, settings, **options), LD_PRELOAD=str(library))
 
-        problem = ["Dimension=3", "Equation/Exact solution=x*y", "Equation/Convective flux=1e3*u,0,0"]
+        problem = ["Dimension=3", "Equation/Exact solution=x*y",
+                   "Equation/Convective flux=1e3*u,0,0"]
         self.assertEqual(launch(None, *problem, "Mesh/Subdivisions=4")[0], 0)
         self.assertLess(self.summary()["errors"]["L2"], 1e-9)
         self.assertIn("lacks MUMPS", launch(None, *problem, "Mesh/Subdivisions=12",

@@ -26,7 +26,7 @@ REFUSALS = [
     (["Discretization/Degree=4", "Discretization/Quadrature degree=2"], "singular"),
     (["Discretization/Mass lumping=true"], "Form = continuous"),
     (["Discretization/Form=continuous", "Discretization/Degree=1 + 2*x"], "varying degree"),
-    (["Discretization/Form=wopsip", "Solver/Operator=matrix-free"], "not supported"),
+    (["Solver/Preconditioner=direct", "Solver/Operator=matrix-free"], "not supported"),
     (["Dimension=3", "Mesh/Cell shape=simplex", "Adaptivity/Tolerance=0.1"], "tetrahedra"),
     ([*STEPS, "Time/Scheme=dg0", "Time/Tolerance=1e-3"], "no error estimate"),
     (["Mesh/File=none.msh"], "cannot be read")]

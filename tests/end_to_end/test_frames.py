@@ -119,5 +119,6 @@ class Frames(ProgramTest):
     def test_any_directory_name_on_several_ranks(self):
         for name in ("12:30 run", "x" * 200 + "/" + "y" * 200):
             self.out = self.work / name
-            self.check_inside_cells(self.write(2, "hypercube", 2, "Mesh/Subdivisions=2", ranks=2), 2)
+            self.check_inside_cells(self.write(2, "hypercube", 2, "Mesh/Subdivisions=2", ranks=2),
+                                    2)
             self.assertEqual([file for file in self.out.iterdir() if "partial" in file.name], [])

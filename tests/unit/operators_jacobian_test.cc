@@ -99,25 +99,26 @@ TEST_P(ParallelJacobian, IsTheDerivativeOfTheResidual) {
 
 TEST_P(ParallelJacobian, AssembledEqualsMatrixFree) {
   for_all_forms([](const DiscreteProblem &problem, const State &state, const Vector &x) {
-    if (problem.method().form->has_face_terms)
-      return;
     EXPECT_LT(relative_distance(product(assemble(problem, state), x),
                                 product(Jacobian(problem, state, {}), x)),
               1e-13);
   });
 }
 
-TEST_P(ParallelJacobian, BoxKernelEqualsAssembled) {
-  for (int degree = 1; degree <= 8; degree += GetParam().starts_with("Dimension=3") ? 2 : 1) {
-    if (degree > 3 &&
-        (GetParam().find("simplex") != std::string::npos || GetParam().starts_with("Dimension=3")))
-      break;
+TEST_P(ParallelJacobian, CellwiseKernelsEqualAssembled) {
+  const bool simplices = GetParam().find("simplex") != std::string::npos;
+  for (int degree = 1; degree <= (simplices || GetParam().starts_with("Dimension=3") ? 4 : 8);
+       ++degree) {
     const Case c(
         concat(GetParam(),
                " & Equation/Diffusion=3 & Equation/Source=-2*u & Discretization/Degree=", degree,
                degree % 2 == 0 ? " & Boundary all/Type=robin & Boundary all/Coefficient=2"
                                : " & Boundary all/Value=1",
                degree % 3 == 0 ? " & Discretization/Form=nipg" : ""));
+    const Linearization<double> linearization(c.problem, {}, Purpose::jacobian);
+    if (c.space().is_affine() && c.space().dimension() > 1 && c.space().size() > 0) {
+      EXPECT_TRUE(MatrixFree<double>(linearization, c.problem.unknowns()).is_cellwise());
+    }
     const Vector x = random_vector(c.problem.unknowns(), 4);
     EXPECT_LT(relative_distance(product(Jacobian(c.problem, {}, {}), x),
                                 product(assemble(c.problem, {}), x)),

@@ -58,8 +58,8 @@ class Fronts:
         self.run = run
 
     def neumann_error(self, level: int, shape: str = "intervals") -> float:
-        """The root mean square error in kelvins, on 40 times 2^level cells along the bar."""
-        cells, step = 40 * 2 ** level, f"Time/Step={300 / 2 ** level}"
+        """The root mean square error in kelvins, on 20 times 2^level cells along the bar."""
+        cells, step = 20 * 2 ** level, f"Time/Step={600 / 2 ** level}"
         if shape == "intervals":
             summary = self.run("run", "fronts/neumann", f"Mesh/Subdivisions={cells}", step)
         else:
@@ -100,7 +100,7 @@ class Fronts:
                 "in kelvins, of a range of 25. The 2D cells are sheared by 45 degrees and shaken, "
                 "so that the two-point flux is not consistent on them.\n\n"
                 + table(["cells along the bar", *shapes],
-                        rows(40, [[self.neumann_error(level, shape) for level in range(3)]
+                        rows(20, [[self.neumann_error(level, shape) for level in range(4)]
                                   for shape in shapes]))
                 + "\n`prm/fronts/celia.prm`: infiltration into a dry soil. The largest relative "
                 "error of the head at four depths, against finite volumes on 2000 cells.\n\n"

@@ -5,6 +5,8 @@
 
 namespace saltus {
 
+struct FaceTermSet;
+
 /// A form's weights on one face. Its penalty is  scaled_penalty sigma + fixed_penalty.
 struct FaceFactors {
   double consistency = 0;
@@ -77,6 +79,9 @@ public:
   /// Whether the form's penalty is what keeps it stable: its symmetric part has flux terms.
   bool needs_penalty() const { return needs_penalty_; }
 
+  /// Where FaceTermSet::of() keeps what it has made.
+  std::shared_ptr<const FaceTermSet> &kept_face_terms() const { return face_terms_; }
+
 private:
   void weigh_faces();
   void number_continuously();
@@ -90,6 +95,7 @@ private:
   std::vector<int> node_boundaries_;
   bool symmetric_ = true;
   bool needs_penalty_ = false;
+  mutable std::shared_ptr<const FaceTermSet> face_terms_;
 };
 
 /// The part of a Face or FaceValues that needs no quadrature.

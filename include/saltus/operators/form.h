@@ -31,7 +31,7 @@ public:
 
   /// Asked once for each face of a mesh.
   virtual FaceWeights weights(const Face &face) const = 0;
-  /// Further bilinear terms on an interior or Dirichlet face. A form that has some is assembled.
+  /// Further bilinear terms on an interior or Dirichlet face.
   virtual void add_face_terms(const FaceValues & /*face*/, FaceTerms & /*terms*/) const {}
   /// Whether the functions are continuous. Dirichlet values are then imposed at the nodes.
   virtual bool is_continuous() const { return false; }
@@ -46,7 +46,7 @@ public:
   bool has_face_terms = false;
   /// Whether it is a DealIIForm.
   bool has_workers = false;
-  /// Whether it is more than its weights(), and so has to be assembled.
+  /// Whether it is more than its weights().
   bool has_own_terms() const { return has_face_terms || has_workers; }
 };
 

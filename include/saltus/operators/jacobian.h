@@ -1,5 +1,6 @@
 #pragma once
 
+#include <saltus/operators/face_term_set.h>
 #include <saltus/operators/matrix_free.h>
 
 namespace saltus {
@@ -9,24 +10,31 @@ namespace saltus {
 class Jacobian : public LinearOperator {
 public:
   struct Options {
-    /// By deal.II, unless there is an assembly_objection(). A form with terms of its own is
-    /// assembled in any case.
+    /// By deal.II, unless there is an assembly_objection(). A form with workers is assembled in any
+    /// case.
     bool assembled = false;
     Purpose purpose = Purpose::jacobian;
     /// This multiple of the mass matrix is added.
     double shift = 0;
     BasisChange basis = nullptr;
+    /// If matrix-free: leaves out the derivative by u of a large penalty among a form's own terms.
+    /// That is as small as the jump near a solution, and far from one it is huge and misleads.
+    bool lags_large_penalty = false;
   };
 
   /// Collective.
   Jacobian(const DiscreteProblem &problem, const State &state, const Options &options);
 
   void vmult(Vector &result, const Vector &x) const override;
+  /// If matrix-free: the same without the squares among the form's own face terms.
+  void vmult_without_squares(Vector &result, const Vector &x) const;
+  /// Null unless it is matrix-free, and the form has face terms of its own.
+  const std::shared_ptr<const FaceTermSet> &face_terms() const { return term_set_; }
   /// Null if matrix-free.
   const SparseMatrix *matrix() const { return matrix_ ? &*matrix_ : nullptr; }
   /// The rows and columns of the given unknowns, assembled. Collective.
   SparseMatrix restricted_to(const std::vector<std::uint32_t> &indices) const;
-  /// If matrix-free, see MatrixFree::diagonal().
+  /// If matrix-free, see MatrixFree::diagonal(); a form's own face terms are then left out.
   Buffer<double> diagonal() const {
     return matrix_ ? matrix_->diagonal() : matrix_free_->diagonal();
   }
@@ -35,9 +43,11 @@ public:
 
 private:
   const DiscreteProblem &problem_;
-  /// Either these two or the matrix.
+  /// Either these or the matrix.
   std::optional<Linearization<double>> linearization_;
   std::optional<MatrixFree<double>> matrix_free_;
+  std::shared_ptr<const FaceTermSet> term_set_;
+  std::optional<FaceTermOperator<double>> terms_;
   std::optional<SparseMatrix> matrix_;
   bool constant_;
   /// Null if there are no front cells.

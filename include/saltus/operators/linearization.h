@@ -4,8 +4,15 @@
 
 namespace saltus {
 
+/// What a preconditioner may leave out of a Linearization.
+struct Simplifications {
+  /// On affine cells and their jump faces, the coefficients at the centre stand for all.
+  bool centre_values = false;
+  bool without_jump_faces = false;
+};
+
 /// The coefficients of the problem's derivative at one state, at the quadrature points and in
-/// reference coordinates. Both the matrix-free and the assembled operator are made from it.
+/// reference coordinates. The matrix-free operator is made from it.
 template <typename Number>
 class Linearization {
 public:
@@ -21,6 +28,8 @@ public:
     /// consistency and symmetry of the batch: the two derivatives of the flux; the conormals; their
     /// bends; the derivatives of the drifts.
     bool values = false, gradients = false, lower = false, mixed = false, drifts = false;
+    /// On faces: whether the flux may depend on both sides' u at once.
+    bool has_level = false;
     unsigned stride = 0;
   };
   struct CellBlock : Block {
@@ -32,7 +41,7 @@ public:
 
   /// `shift` is added to the reaction. Collective.
   Linearization(const DiscreteProblem &problem, const State &state, Purpose purpose,
-                double shift = 0);
+                double shift = 0, Simplifications simplifications = {});
 
   const DiscreteProblem &problem() const { return problem_; }
   /// The blocks of the main part, one for each batch of the space, come first.

@@ -10,8 +10,21 @@ namespace saltus {
 /// For an element, the nodal values of another basis in its columns; null to keep the nodal one.
 using BasisChange = std::function<const DenseMatrix *(const Element &)>;
 
-/// Sums the blocks that couple two cells, and turns them into a sparse matrix for the unknowns.
-class MatrixBuilder {
+/// Takes the blocks that couple two cells.
+class BlockSink {
+public:
+  virtual ~BlockSink() = default;
+
+  /// Whether add() has a use for the cell's rows.
+  virtual bool needs(std::uint32_t cell) const = 0;
+  /// Entry (i, j) of the block is values[i row_stride + j column_stride]. Rows of ghost cells are
+  /// left to their owners.
+  virtual void add(std::uint32_t row_cell, std::uint32_t column_cell, const double *values,
+                   std::size_t row_stride, std::size_t column_stride) = 0;
+};
+
+/// Sums blocks, and turns them into a sparse matrix for the unknowns.
+class MatrixBuilder final : public BlockSink {
 public:
   explicit MatrixBuilder(const Unknowns &unknowns);
 
@@ -19,13 +32,10 @@ public:
 
   /// Treats all other unknowns as fixed. Comes before add(), and is collective.
   void keep_only(const std::vector<std::uint32_t> &indices);
-  /// Whether add() has a use for the cell's rows.
-  bool needs(std::uint32_t cell) const { return cell < needed_.size() && needed_[cell]; }
 
-  /// Entry (i, j) of the block is values[i row_stride + j column_stride]. Rows of ghost cells are
-  /// left to their owners.
+  bool needs(std::uint32_t cell) const override { return cell < needed_.size() && needed_[cell]; }
   void add(std::uint32_t row_cell, std::uint32_t column_cell, const double *values,
-           std::size_t row_stride, std::size_t column_stride);
+           std::size_t row_stride, std::size_t column_stride) override;
 
   /// For a discontinuous space. Entries that the change cancels to rounding are dropped.
   void change_basis(const BasisChange &change);

@@ -36,6 +36,14 @@ private:
   std::shared_ptr<Epetra_CrsMatrix> matrix_;
 };
 
+struct MatrixEntry {
+  std::uint64_t row, column;
+  double value;
+};
+
+/// The sum of the entries, which lie in this rank's `size` rows. Collective.
+SparseMatrix sparse_matrix_of(std::size_t size, const std::vector<MatrixEntry> &entries);
+
 /// The rows and columns of the given local indices, numbered anew in that order. Collective.
 SparseMatrix submatrix(const SparseMatrix &matrix, const std::vector<std::uint32_t> &indices);
 

@@ -29,4 +29,8 @@ struct Survey {
   double resolution = 1;
 };
 
+/// Whether the cells are affine, and the diffusion and the reaction vary so little in each that a
+/// preconditioner can take them as constant there. Collective.
+bool is_nearly_constant_in_cells(const DiscreteProblem &problem, const State &state);
+
 } // namespace saltus

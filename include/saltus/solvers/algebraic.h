@@ -25,8 +25,18 @@ private:
   std::unique_ptr<Factors> factors_;
 };
 
+enum class AmgKind {
+  general,
+  symmetric,
+  /// Symmetric, with strong couplings along lines, which aggregates must follow across ranks.
+  stretched
+};
+
 /// One cycle of ML's smoothed aggregation.
-std::unique_ptr<LinearOperator> make_amg(const SparseMatrix &matrix, bool symmetric);
+std::unique_ptr<LinearOperator> make_amg(const SparseMatrix &matrix, AmgKind kind);
+inline std::unique_ptr<LinearOperator> make_amg(const SparseMatrix &matrix, bool symmetric) {
+  return make_amg(matrix, symmetric ? AmgKind::symmetric : AmgKind::general);
+}
 
 /// Ifpack's incomplete LU factorization of each rank's rows, with no fill.
 std::unique_ptr<LinearOperator> make_ilu(const SparseMatrix &matrix);

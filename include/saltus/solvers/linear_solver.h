@@ -8,6 +8,8 @@
 
 namespace saltus {
 
+class SaddlePointSolver;
+
 /// Solves with the Jacobian. It chooses operator and preconditioner, and keeps both while they
 /// serve. All is collective.
 class LinearSolver : private LinearSystem {
@@ -30,8 +32,8 @@ public:
   /// Returns whether the residual vouches for the error; if not, the caller should refine x. Throws
   /// SolverFailure if no route converges; a `tentative` solve does so early, and tries no other.
   bool solve(Vector &x, const Vector &right_side, double tolerance, bool tentative = false);
-  /// Applies the preconditioner of the last solve.
-  void precondition(Vector &result, const Vector &x) const { preconditioner_->vmult(result, x); }
+  /// Applies the preconditioner of the last solve to the residual of `u`.
+  void precondition(Vector &result, const Vector &residual, const Vector &u) const;
 
 private:
   const Unknowns &unknowns() const override { return problem_.unknowns(); }
@@ -40,8 +42,16 @@ private:
 
   const Route &route() const { return routes_.front(); }
   void announce_route() const;
+  /// Whether a SaddlePointSolver is left to try for a form's own face terms.
+  bool can_turn_to_multipliers() const;
+  void take_next_route();
   void build_jacobian();
   void build_preconditioner();
+  /// The Jacobian with the pin, but without what a SaddlePointSolver has itself.
+  OperatorFunction pinned_jacobian() const;
+  void build_multigrid();
+  void build_saddle_point(MultigridOptions options);
+  void drop_preconditioner();
   std::unique_ptr<LinearOperator> factorize() const;
   KrylovResult scaled_gmres(const LinearOperator &matrix, const LinearOperator &preconditioner,
                             Vector &x, const Vector &right_side,
@@ -57,11 +67,15 @@ private:
   bool stiff_, badly_scaled_;
   bool definite_ = true;
   bool tentative_ = false;
+  /// Whether multigrid alone has proved too slow for a form's own face terms.
+  bool needs_multipliers_ = false;
   /// The one in use, then those left to try.
   std::vector<Route> routes_;
   std::optional<Hierarchy> hierarchy_;
   std::unique_ptr<Jacobian> jacobian_;
   std::unique_ptr<LinearOperator> preconditioner_;
+  /// In its place, for stiff face terms of a form's own.
+  std::shared_ptr<const SaddlePointSolver> saddle_point_;
   /// Whether the preconditioner was made for this very Jacobian.
   bool fresh_ = false;
   /// Whether it has become too slow to serve another solve.

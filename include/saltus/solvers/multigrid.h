@@ -7,27 +7,56 @@
 
 namespace saltus {
 
-/// The spaces of hybrid multigrid: the problem's own,
-/// continuous functions of the same degree, and of ever lower degrees down to 1. All are on one
-/// mesh, so the mesh needs no hierarchy; algebraic multigrid takes over from degree 1.
+class CoarserMesh;
+
+/// The spaces of multigrid for diffusion: the problem's own, continuous functions of the same
+/// degree and of ever lower ones down to 1, and those on the parents of the cells, where the mesh
+/// has them. Algebraic multigrid takes over from the last, so any mesh serves.
 class Hierarchy {
 public:
   /// Collective.
   explicit Hierarchy(const DiscreteProblem &problem);
 
   const DiscreteProblem &problem() const { return problem_; }
-  /// The finest first.
+  /// Those on the problem's mesh, the finest first.
   const std::vector<const Unknowns *> &levels() const { return levels_; }
+  /// May be null.
+  const CoarserMesh *coarser_mesh() const { return coarser_mesh_.get(); }
 
 private:
   const DiscreteProblem &problem_;
   std::list<Unknowns> subspaces_;
   std::vector<const Unknowns *> levels_;
+  std::shared_ptr<const CoarserMesh> coarser_mesh_;
 };
 
-/// One V-cycle for a symmetric positive operator close to the Jacobian, plus `shift` times the mass
-/// matrix. The hierarchy must outlive it.
+struct MultigridOptions {
+  /// This multiple of the mass matrix is added.
+  double shift = 0;
+  bool single_precision = false;
+  /// Whether the coefficients at the centres of affine cells may stand for them.
+  bool centre_values = false;
+  /// A form's own, whose squares become part of every level.
+  std::shared_ptr<const FaceTermSet> terms = nullptr;
+  /// Whether those take the place of the classical penalty. They then need `term_factors` that make
+  /// them about as strong, unless penalizes_face_means().
+  bool terms_are_penalty = false;
+  std::vector<double> term_factors{};
+};
+
+/// Whether the cells are simplices of degree 1, and the terms a penalty on the jumps of the means
+/// over their faces. Multigrid then solves for any size of it. Collective.
+bool penalizes_face_means(const DiscreteProblem &problem, const FaceTermSet &terms);
+
+/// One cycle for a symmetric positive operator close to the Jacobian. The hierarchy must outlive
+/// it.
 std::unique_ptr<LinearOperator> make_multigrid(const Hierarchy &hierarchy, const State &state,
-                                               double shift, bool single_precision);
+                                               const MultigridOptions &options);
+
+/// One cycle for the classical terms of the Jacobian of a discontinuous form, where convection
+/// dominates.
+std::unique_ptr<LinearOperator> make_convection_multigrid(const DiscreteProblem &problem,
+                                                          const State &state,
+                                                          const MultigridOptions &options);
 
 } // namespace saltus

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <saltus/solvers/forcing.h>
 #include <saltus/solvers/linear_solver.h>
 #include <saltus/solvers/stopping_rule.h>
 #include <saltus/stabilization/stabilizer.h>
@@ -87,6 +88,7 @@ private:
   const Vector *pin_ = nullptr;
   double pinned_mean_ = 0;
   unsigned iterations_ = 0;
+  Forcing forcing_;
   /// Solves that ended with a coefficient of the wrong sign.
   unsigned wrong_signs_ = 0;
   bool warned_of_sign_ = false;

@@ -132,6 +132,8 @@ inline void prefetch(const T *first, std::size_t count) {
   const char *bytes = reinterpret_cast<const char *>(first);
   for (std::size_t offset = 0; offset < count * sizeof(T); offset += 64)
     __builtin_prefetch(bytes + offset);
+  // GCC drops a call to a function that does nothing but prefetch.
+  asm volatile("");
 }
 
 /// Of the first `count` lanes.

@@ -1,16 +1,19 @@
 #pragma once
 
-#include <saltus/space/space.h>
+#include "level.h"
+
+#include <saltus/base/parallel.h>
 
 namespace saltus {
 
 /// Between a space and a continuous subspace of it on the same mesh.
 template <typename Number>
-class DegreeTransfer {
+class DegreeTransfer final : public Transfer<Number> {
 public:
   DegreeTransfer(const Space &space, const Unknowns &fine, const Unknowns &coarse)
       : space_(space), fine_(fine), coarse_(coarse),
-        same_nodes_(!fine.is_continuous() && space.min_degree() == space.max_degree()) {
+        same_nodes_(!fine.is_continuous() &&
+                    !parallel::any(coarse.indices().size() != fine.size())) {
     if (!fine.is_continuous())
       return;
     shares_ = sharing_counts<Number>(fine);
@@ -20,8 +23,9 @@ public:
       shares_[index] = 0;
   }
 
-  /// fine += P coarse. Spoils `scratch`, a fine vector.
-  void prolong_add(Number *fine, const Number *coarse, Number *scratch) const {
+  std::size_t coarse_size() const override { return coarse_.size(); }
+
+  void prolong_add(Number *fine, const Number *coarse, Number *scratch) const override {
     if (same_nodes_)
       return add_expanded(coarse_, coarse, fine);
     if (fine_.is_continuous())
@@ -40,8 +44,7 @@ public:
       fine[i] += shares_[i] * scratch[i];
   }
 
-  /// coarse = P^T fine. Spoils `fine`.
-  void restrict_to(Number *coarse, Number *fine) const {
+  void restrict_to(Number *coarse, Number *fine) const override {
     if (same_nodes_)
       return sum_shared(coarse_, fine, coarse);
     for (std::size_t i = 0; i < shares_.size(); ++i)
@@ -74,6 +77,24 @@ private:
   /// Of a continuous fine space: each cell's share of a node.
   Buffer<Number> shares_;
   mutable Packs<Number> fine_values_, coarse_values_;
+};
+
+/// To another operator on the same space.
+template <typename Number>
+class SameSpace final : public Transfer<Number> {
+public:
+  explicit SameSpace(std::size_t size) : size_(size) {}
+
+  std::size_t coarse_size() const override { return size_; }
+  void restrict_to(Number *coarse, Number *fine) const override {
+    std::copy_n(fine, size_, coarse);
+  }
+  void prolong_add(Number *fine, const Number *coarse, Number * /*scratch*/) const override {
+    std::transform(fine, fine + size_, coarse, fine, std::plus());
+  }
+
+private:
+  std::size_t size_;
 };
 
 } // namespace saltus

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <saltus/operators/jacobian.h>
+#include <saltus/solvers/krylov.h>
 
 #include <memory>
 
@@ -13,10 +14,11 @@ std::unique_ptr<LinearOperator> with_contact_band(std::unique_ptr<LinearOperator
                                                   const DiscreteProblem &problem,
                                                   const State &state);
 
-/// The front cells, whose constants multigrid does not know. `current` gives the Jacobian at each
-/// later call.
+/// The front cells, whose constants multigrid does not know. `product` applies the matrix, which
+/// on those cells is the Jacobian.
 std::unique_ptr<LinearOperator> with_front_band(std::unique_ptr<LinearOperator> multigrid,
                                                 const DiscreteProblem &problem, const State &state,
-                                                const std::unique_ptr<Jacobian> &current);
+                                                const Jacobian &jacobian,
+                                                const OperatorFunction &product);
 
 } // namespace saltus

@@ -102,7 +102,8 @@ std::unique_ptr<LinearOperator> with_contact_band(std::unique_ptr<LinearOperator
 
 std::unique_ptr<LinearOperator> with_front_band(std::unique_ptr<LinearOperator> multigrid,
                                                 const DiscreteProblem &problem, const State &state,
-                                                const std::unique_ptr<Jacobian> &current) {
+                                                const Jacobian &jacobian,
+                                                const OperatorFunction &product) {
   const Indices band = front_band(problem.space(), *state.stabilization);
   const std::shared_ptr<LinearOperator> cycle = std::move(multigrid);
   auto flattened = std::make_unique<OperatorFunction>(
@@ -110,10 +111,8 @@ std::unique_ptr<LinearOperator> with_front_band(std::unique_ptr<LinearOperator> 
         cycle->vmult(result, x);
         fronts->flatten(problem.space(), result);
       });
-  const OperatorFunction product(
-      [&current](Vector &result, const Vector &x) { current->vmult(result, x); });
   return std::make_unique<BandCorrected>(std::move(flattened), product, band,
-                                         current->restricted_to(band));
+                                         jacobian.restricted_to(band));
 }
 
 } // namespace saltus

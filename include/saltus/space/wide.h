@@ -1,0 +1,41 @@
+#pragma once
+
+#include <saltus/space/simd.h>
+
+#include <cstring>
+
+/// Registers that hold consecutive entries of one array, for small dense matrices.
+namespace saltus {
+
+template <typename Number>
+using Wide = Pack<Number, register_lanes<Number>>;
+
+/// The least multiple of a register's length that holds `count` numbers of either precision.
+constexpr unsigned padded(unsigned count) { return (count + lanes - 1) / lanes * lanes; }
+
+/// These need no alignment.
+template <typename Number>
+Wide<Number> load_wide(const Number *first) {
+  Wide<Number> wide;
+  std::memcpy(&wide.data[0], first, sizeof wide);
+  return wide;
+}
+template <typename Number>
+void store_wide(const Wide<Number> &wide, Number *first) {
+  std::memcpy(first, &wide.data[0], sizeof wide);
+}
+
+/// The sum of a native vector's entries, by halving it.
+template <typename Number, unsigned width>
+Number entry_sum(const typename NativeVector<Number, width>::Type &entries) {
+  if constexpr (width <= 2) {
+    return width == 1 ? entries[0] : entries[0] + entries[width - 1];
+  } else {
+    typename NativeVector<Number, width / 2>::Type low, high;
+    std::memcpy(&low, &entries, sizeof low);
+    std::memcpy(&high, reinterpret_cast<const char *>(&entries) + sizeof low, sizeof high);
+    return entry_sum<Number, width / 2>(low + high);
+  }
+}
+
+} // namespace saltus

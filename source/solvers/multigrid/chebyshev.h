@@ -1,0 +1,68 @@
+#pragma once
+
+#include "level.h"
+
+namespace saltus {
+
+/// Chebyshev's iteration for a symmetric positive operator A with an approximate inverse M. It
+/// damps the eigenvalues of M A from the largest down to that over `range`.
+template <typename Number>
+class ChebyshevSmoother final : public Smoother<Number> {
+public:
+  struct Steps {
+    int count;
+    /// By default what suits a smoother.
+    double range = 6.0 * count;
+  };
+
+  /// With Jacobi's M, whose product is fused with the operator's.
+  ChebyshevSmoother(const LevelOperator<Number> &matrix, Buffer<Number> diagonal, Steps steps);
+  ChebyshevSmoother(const LevelOperator<Number> &matrix,
+                    std::unique_ptr<ApproximateInverse<Number>> inverse, Steps steps);
+
+  void smooth(Buffer<Number> &x, const Buffer<Number> &right_side, Buffer<Number> &scratch,
+              bool from_zero) const override;
+
+private:
+  void find_interval(double range);
+  double largest_eigenvalue() const;
+  /// result = factor M x
+  void precondition(Number *result, const Number *x, Number factor = 1) const;
+  /// older = of_x x + of_older older + length M (b - A x)
+  void relax(const Number *x, const Number *b, Number *older, Number of_x, Number of_older,
+             Number length) const;
+
+  const LevelOperator<Number> &matrix_;
+  /// One of the two is M.
+  Buffer<Number> inverse_diagonal_;
+  std::unique_ptr<ApproximateInverse<Number>> inverse_;
+  int steps_;
+  double centre_ = 1;
+  double half_width_ = 1;
+  mutable Buffer<Number> residual_, correction_;
+};
+
+/// The plain iteration  x += M (b - A x),  once: for an operator that is not symmetric.
+template <typename Number>
+class RichardsonSmoother final : public Smoother<Number> {
+public:
+  RichardsonSmoother(const LevelOperator<Number> &matrix,
+                     std::unique_ptr<ApproximateInverse<Number>> inverse)
+      : matrix_(matrix), inverse_(std::move(inverse)), correction_(matrix.size()) {}
+
+  void smooth(Buffer<Number> &x, const Buffer<Number> &right_side, Buffer<Number> &scratch,
+              bool from_zero) const override {
+    if (from_zero)
+      return inverse_->apply(x.data(), right_side.data());
+    matrix_.residual(x.data(), right_side.data(), scratch.data());
+    inverse_->apply(correction_.data(), scratch.data());
+    std::transform(x.begin(), x.end(), correction_.begin(), x.begin(), std::plus());
+  }
+
+private:
+  const LevelOperator<Number> &matrix_;
+  std::unique_ptr<ApproximateInverse<Number>> inverse_;
+  mutable Buffer<Number> correction_;
+};
+
+} // namespace saltus

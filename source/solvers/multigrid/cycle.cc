@@ -1,0 +1,68 @@
+#include "cycle.h"
+
+#ifdef __SSE2__
+#include <xmmintrin.h>
+#endif
+
+namespace saltus {
+namespace {
+
+/// The far tails of a solution underflow in single precision, and subnormal arithmetic is slow.
+class FlushSubnormals {
+#ifdef __SSE2__
+public:
+  FlushSubnormals() { _mm_setcsr(saved_ | flush_inputs_and_results); }
+  FlushSubnormals(const FlushSubnormals &) = delete;
+  FlushSubnormals &operator=(const FlushSubnormals &) = delete;
+  ~FlushSubnormals() { _mm_setcsr(saved_); }
+
+private:
+  static constexpr unsigned flush_inputs_and_results = 0x8040;
+  unsigned saved_ = _mm_getcsr();
+#endif
+};
+
+} // namespace
+
+template <typename Number>
+void Cycle<Number>::add_level(Level<Number> level) {
+  levels_.push_back(std::move(level));
+}
+
+template <typename Number>
+void Cycle<Number>::vmult(Vector &result, const Vector &x) const {
+  // Made only now, so that they take the place of what the set-up has freed.
+  for (std::size_t l = vectors_.size(); l <= levels_.size(); ++l) {
+    const std::size_t size = l == 0                    ? x.size()
+                             : levels_[l - 1].transfer ? levels_[l - 1].transfer->coarse_size()
+                                                       : 0;
+    vectors_.push_back(
+        {Buffer<Number>(size), Buffer<Number>(size), Buffer<Number>(size, Number{0})});
+  }
+  [[maybe_unused]] const FlushSubnormals flush;
+  std::copy(x.begin(), x.end(), vectors_[0].right_side.begin());
+  visit(0, true);
+  std::copy(vectors_[0].solution.begin(), vectors_[0].solution.end(), result.begin());
+}
+
+template <typename Number>
+void Cycle<Number>::visit(std::size_t index, bool from_zero) const {
+  auto &[solution, right_side, scratch] = vectors_[index];
+  if (index == levels_.size())
+    return coarse_solver_->apply(solution.data(), right_side.data());
+  const Level<Number> &level = levels_[index];
+  level.smoother->smooth(solution, right_side, scratch, from_zero);
+  if (!level.transfer)
+    return;
+  level.matrix->residual(solution.data(), right_side.data(), scratch.data());
+  level.transfer->restrict_to(vectors_[index + 1].right_side.data(), scratch.data());
+  for (int count = 0; count < (index + 1 < levels_.size() ? level.visits : 1); ++count)
+    visit(index + 1, count == 0);
+  level.transfer->prolong_add(solution.data(), vectors_[index + 1].solution.data(), scratch.data());
+  level.smoother->smooth(solution, right_side, scratch, false);
+}
+
+template class Cycle<float>;
+template class Cycle<double>;
+
+} // namespace saltus
