@@ -26,26 +26,16 @@ double dot(const std::vector<double> &a, const std::vector<double> &b) {
 }
 
 /// The terms of one face as the form gives them. Each row ends with its datum.
-class Notes final : public FaceTerms {
+class Notes final : public ScaledTerms {
 public:
   Notes(const FaceView &face, bool lags_large_penalty)
-      : face_(face), lags_large_penalty_(lags_large_penalty) {}
+      : ScaledTerms(face), lags_large_penalty_(lags_large_penalty) {}
 
   void clear() {
     columns = face_.solution().size() + 1;
     for (std::vector<double> *rows : {&squares, &tests, &trials})
       rows->clear();
     has_data = false;
-  }
-
-  void add(double weight, const Trace &trial, const Trace &test) override {
-    add_scaled(0, {1, 0}, weight, trial, test);
-  }
-  void add_penalty(unsigned q, double weight, const Trace &trial, const Trace &test) override {
-    add_scaled(q, face_.sigma(q), weight, trial, test);
-  }
-  void add_diffusive(unsigned q, double weight, const Trace &trial, const Trace &test) override {
-    add_scaled(q, face_.diffusivity(q), weight, trial, test);
   }
 
   std::size_t columns = 0;
@@ -73,7 +63,7 @@ private:
   }
 
   void add_scaled(unsigned q, FaceView::Scale scale, double weight, const Trace &trial,
-                  const Trace &test) {
+                  const Trace &test) override {
     const double product = weight * scale.value;
     const bool is_square =
         product > 0 && (&trial == &test || trial.coefficients() == test.coefficients());
@@ -90,7 +80,6 @@ private:
       append_pair(2 * weight * scale.slope * value, face_.average(q, 0), test);
   }
 
-  const FaceView &face_;
   bool lags_large_penalty_;
 };
 

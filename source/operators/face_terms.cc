@@ -11,21 +11,11 @@ namespace saltus {
 namespace {
 
 /// Sums a form's terms on one face into a residual or, if it has a matrix, a Jacobian.
-class Collector final : public FaceTerms {
+class Collector final : public ScaledTerms {
 public:
   Collector(const FaceView &face, bool jacobian)
-      : residual(face.solution().size(), 0.0),
-        matrix(jacobian ? residual.size() : 0, residual.size()), face_(face) {}
-
-  void add(double weight, const Trace &trial, const Trace &test) override {
-    add_scaled(0, {1, 0}, weight, trial, test);
-  }
-  void add_penalty(unsigned q, double weight, const Trace &trial, const Trace &test) override {
-    add_scaled(q, face_.sigma(q), weight, trial, test);
-  }
-  void add_diffusive(unsigned q, double weight, const Trace &trial, const Trace &test) override {
-    add_scaled(q, face_.diffusivity(q), weight, trial, test);
-  }
+      : ScaledTerms(face), residual(face.solution().size(), 0.0),
+        matrix(jacobian ? residual.size() : 0, residual.size()) {}
 
   std::vector<double> residual;
   DenseMatrix matrix;
@@ -34,7 +24,7 @@ private:
   /// The trial functional is applied first: its rounding then stays in the range of the test
   /// functional, where even a huge weight does no harm.
   void add_scaled(unsigned q, FaceView::Scale scale, double weight, const Trace &trial,
-                  const Trace &test) {
+                  const Trace &test) override {
     const std::vector<double> &rows = test.coefficients();
     const double value =
         std::inner_product(trial.coefficients().begin(), trial.coefficients().end(),
@@ -53,8 +43,6 @@ private:
         for (std::size_t j = 0; j < columns.size(); ++j)
           matrix(i, j) += factor * columns[j];
   }
-
-  const FaceView &face_;
 };
 
 /// Calls `use(batch, lane, sums)` for each face with terms. Returns FaceView::saw_history().

@@ -86,4 +86,27 @@ private:
   bool saw_state_ = false;
 };
 
+/// Takes each term of a form with the factor that the core puts into it.
+class ScaledTerms : public FaceTerms {
+public:
+  void add(double weight, const Trace &trial, const Trace &test) final {
+    add_scaled(0, {1, 0}, weight, trial, test);
+  }
+  void add_penalty(unsigned q, double weight, const Trace &trial, const Trace &test) final {
+    add_scaled(q, face_.sigma(q), weight, trial, test);
+  }
+  void add_diffusive(unsigned q, double weight, const Trace &trial, const Trace &test) final {
+    add_scaled(q, face_.diffusivity(q), weight, trial, test);
+  }
+
+protected:
+  explicit ScaledTerms(const FaceView &face) : face_(face) {}
+  ~ScaledTerms() = default;
+
+  virtual void add_scaled(unsigned q, FaceView::Scale scale, double weight, const Trace &trial,
+                          const Trace &test) = 0;
+
+  const FaceView &face_;
+};
+
 } // namespace saltus
