@@ -131,6 +131,8 @@ void analyze_command(const Settings &settings, Recorder &recorder, Start start) 
       restart.log_stop("before " + quantity);
       break;
     }
+    if (!found.quantities.empty())
+      restart.take_precaution(save);
     const Interruptible work(save);
     if (auto mode = compute(quantity, analysis, problem.method(), survey, found.summary))
       found.mode = std::move(mode);

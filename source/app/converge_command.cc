@@ -78,6 +78,8 @@ public:
 
   void advance() {
     while (level() < settings_.study.levels && !stopped_) {
+      if (level() > 0)
+        restart_.take_precaution([&] { save(); });
       solve_level();
       publish();
     }
@@ -108,7 +110,8 @@ private:
   }
 
   void save() {
-    if (std::exchange(saved_level_, level()) != level())
+    // A checkpoint that was only a precaution must become one that stays.
+    if (std::exchange(saved_level_, level()) != level() || stop_requested())
       restart_.write(first_model_, {.numbers = {{"sizes", sizes_}},
                                     .cells = last_solution_,
                                     .texts = {{"levels", levels_.json()}, {"design", design()}}});

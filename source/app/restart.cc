@@ -2,7 +2,13 @@
 
 #include "identity.h"
 
+#include <saltus/base/error.h>
+#include <saltus/base/parallel.h>
+#include <saltus/base/signals.h>
 #include <saltus/base/timer.h>
+
+#include <algorithm>
+#include <limits>
 
 namespace saltus {
 
@@ -10,6 +16,11 @@ Restart::Restart(const std::filesystem::path &directory, Start start)
     : store_(directory),
       resumes_(start == Start::resume || (start == Start::resume_if_possible && store_.has_any())),
       saves_end_(start != Start::anew) {}
+
+Restart::~Restart() {
+  if (!saves_end_ && writes_ > 0 && writes_ == precautions_)
+    store_.discard();
+}
 
 Checkpoint Restart::read(const Model &model) {
   Checkpoint checkpoint = store_.read();
@@ -22,7 +33,27 @@ void Restart::write(const Model &model, Checkpoint checkpoint) {
     save_enclosing();
   const Timed timed("checkpoints");
   checkpoint.identity = identity_of(model);
+  since_write_.restart();
   store_.write(checkpoint);
+  seconds_to_write_ = since_write_.seconds();
+  since_write_.restart();
+  ++writes_;
+}
+
+void Restart::take_precaution(const std::function<void()> &save) {
+  constexpr double most_share_of_run = 0.02;
+  const double worth_saving = std::max(grace_seconds, seconds_to_write_ / most_share_of_run);
+  if (!parallel::any(since_write_.seconds() >= worth_saving))
+    return;
+  const unsigned before = writes_;
+  try {
+    save();
+    precautions_ += writes_ - before;
+  } catch (const RunError &error) {
+    // Nobody asked for this checkpoint, so its failure must not end the run.
+    log::warning(error.what(), " The run goes on without checkpoints against a kill.");
+    seconds_to_write_ = std::numeric_limits<double>::infinity();
+  }
 }
 
 void Restart::log_stop(const std::string &where) const {

@@ -3,6 +3,7 @@
 #include "command_line.h"
 
 #include <saltus/app/model.h>
+#include <saltus/base/timer.h>
 #include <saltus/output/checkpoint.h>
 
 namespace saltus {
@@ -11,6 +12,10 @@ namespace saltus {
 class Restart {
 public:
   Restart(const std::filesystem::path &directory, Start start);
+  Restart(const Restart &) = delete;
+  Restart &operator=(const Restart &) = delete;
+  /// Removes the checkpoints if all were precautions. Not collective.
+  ~Restart();
 
   bool resumes() const { return resumes_; }
   /// Whether to write a checkpoint at the end, so that the same command line finds the work done.
@@ -20,6 +25,10 @@ public:
   Checkpoint read(const Model &model);
   /// Adds the model's identity.
   void write(const Model &model, Checkpoint checkpoint);
+  /// For each point at which work is finished. A set-up or a factorization cannot heed a signal,
+  /// and may outlast the batch system's grace. So this calls `save`, which calls write(), whenever
+  /// the unsaved work has become worth far more than the saving.
+  void take_precaution(const std::function<void()> &save);
   /// Says that a signal has stopped the run `where`, and how to go on.
   void log_stop(const std::string &where) const;
 
@@ -29,6 +38,9 @@ public:
 private:
   CheckpointStore store_;
   bool resumes_, saves_end_;
+  Stopwatch since_write_;
+  double seconds_to_write_ = 0;
+  unsigned writes_ = 0, precautions_ = 0;
 };
 
 /// The space of a checkpoint's cells, balanced over the ranks.

@@ -171,7 +171,10 @@ private:
     statistics.note_iterate = [&](const Vector &u) {
       latest = u;
       work.note_progress();
+      restart_.take_precaution([&] { save(latest); });
     };
+    if (cycle_ > 0)
+      restart_.take_precaution([&] { save(latest); });
     try {
       outcome_.stage->solve_steady(outcome_.u, penalty_sees_u_ ? &earlier_ : nullptr);
     } catch (const SolverFailure &) {

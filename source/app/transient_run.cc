@@ -90,6 +90,8 @@ public:
       if (integrator.is_done() ? interval || restart_.saves_end()
                                : interval && integrator.steps() % *interval == 0)
         save();
+      else if (!integrator.is_done())
+        restart_.take_precaution([&] { save(); });
     }
     return true;
   }

@@ -163,6 +163,13 @@ void CheckpointStore::set_aside_earlier() const {
                ". To go on with that run, make this its Output/Directory and pass --resume.");
 }
 
+void CheckpointStore::discard() const noexcept {
+  std::error_code ignored;
+  if (parallel::rank() == 0)
+    for (const std::filesystem::path *file : {&previous_, &newest_})
+      std::filesystem::remove(*file, ignored);
+}
+
 Checkpoint CheckpointStore::read() {
   std::string faults;
   for (const std::filesystem::path &file : {newest_, previous_}) {

@@ -66,6 +66,30 @@ class Signals(ProgramTest):
                 self.assertEqual(self.frame_times(), [0, 0.1])
                 shutil.rmtree(self.out)
 
+    def stalled(self, settings):
+        """Starts a run, and stalls it once for longer than the grace, as a factorization can."""
+        process = subprocess.Popen(self.command(None, settings), text=True, stdout=subprocess.PIPE)
+        next(line for line in process.stdout if "10%" in line)
+        process.send_signal(signal.SIGSTOP)
+        time.sleep(10.5)
+        process.send_signal(signal.SIGCONT)
+        next(line for line in process.stdout if "50%" in line)
+        return process
+
+    def test_a_kill_without_notice_keeps_the_work_before_a_long_stall(self):
+        settings = [*IN_TIME, "Mesh/Refinements=1"]
+        with self.stalled(settings) as process:
+            self.assertTrue((self.out / "checkpoint.saltus").exists())
+            process.communicate()
+        self.assertEqual(list(self.out.glob("checkpoint*")), [])
+        whole = self.summary()
+
+        with self.stalled(settings) as process:
+            process.kill()
+        self.assertIn("Resumed", self.launch(None, *settings, options=CONTINUE))
+        self.assert_close(self.summary()["solution"]["integral"], whole["solution"]["integral"],
+                          1e-8)
+
     def test_a_signal_while_mpi_starts(self):
         with subprocess.Popen(self.command(None, IN_TIME), stdout=subprocess.DEVNULL) as process:
             # The program holds the signals before any library starts.

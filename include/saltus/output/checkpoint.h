@@ -35,6 +35,8 @@ public:
   /// Whenever this is interrupted or fails, the newest whole checkpoint stays whole.
   void write(const Checkpoint &checkpoint);
 
+  /// Removes both. Not collective.
+  void discard() const noexcept;
   const std::filesystem::path &newest() const { return newest_; }
 
 private:
