@@ -40,28 +40,38 @@ struct Merged {
   }
 };
 
-/// Sorted by their nodes.
-std::vector<Merged> merged_elements(const GmshTables &tables, int dimension) {
-  std::vector<Merged> all;
-  all.reserve(tables.elements.size());
+/// Sorted by `key_of` their nodes, and where that is the same by the nodes themselves.
+template <typename KeyOf>
+std::vector<Merged> merged_elements(const GmshTables &tables, int dimension, const KeyOf &key_of) {
+  const auto nodes_of = [&](const Element *element) {
+    return sorted_nodes(
+        std::span(tables.element_nodes)
+            .subspan(element->first_node, corner_count(gmsh_type(element->type).shape)));
+  };
+  using Keyed = std::pair<std::uint64_t, const Element *>;
+  std::vector<Keyed> order;
+  order.reserve(tables.elements.size());
   for (const Element &element : tables.elements)
     if (dimension_of(element) == dimension)
-      all.push_back({sorted_nodes(std::span(tables.element_nodes)
-                                      .subspan(element.first_node,
-                                               corner_count(gmsh_type(element.type).shape))),
-                     &element,
-                     {}});
-  std::sort(all.begin(), all.end(), [](const Merged &a, const Merged &b) {
-    return std::tie(a.nodes, a.element) < std::tie(b.nodes, b.element);
+      order.emplace_back(key_of(nodes_of(&element)), &element);
+  std::sort(order.begin(), order.end(), [&](const Keyed &a, const Keyed &b) {
+    return a.first != b.first
+               ? a.first < b.first
+               : std::pair(nodes_of(a.second), a.second) < std::pair(nodes_of(b.second), b.second);
   });
-  std::size_t count = 0;
-  for (const Merged &one : all)
-    if (count == 0 || all[count - 1].nodes != one.nodes)
-      all[count++] = one;
+  std::vector<Merged> all;
+  all.reserve(order.size());
+  for (std::size_t i = 0; i < order.size(); ++i) {
+    __builtin_prefetch(order[std::min(i + 16, order.size() - 1)].second);
+    __builtin_prefetch(
+        &tables.element_nodes[order[std::min(i + 8, order.size() - 1)].second->first_node]);
+    const Element *element = order[i].second;
+    if (const NodeSet nodes = nodes_of(element); all.empty() || all.back().nodes != nodes)
+      all.push_back({nodes, element, {}});
     else
-      std::ranges::copy(tables.groups[one.element->group_set],
-                        std::back_inserter(all[count - 1].further_groups));
-  all.resize(count);
+      std::ranges::copy(tables.groups[element->group_set],
+                        std::back_inserter(all.back().further_groups));
+  }
   return all;
 }
 
@@ -139,32 +149,29 @@ std::pair<Point, Point> flatten(GmshTables &tables, int dimension) {
 }
 
 /// Along Morton's curve: stretches of cells become the ranks' parts.
-void sort_by_place(std::vector<Merged> &cells, const GmshTables &tables, int dimension,
-                   const std::pair<Point, Point> &box) {
+std::vector<Merged> cells_by_place(const GmshTables &tables, int dimension,
+                                   const std::pair<Point, Point> &box) {
   double extent = std::numeric_limits<double>::min();
   for (int d = 0; d < dimension; ++d)
     extent = std::max(extent, box.second[d] - box.first[d]);
-  std::vector<std::pair<std::uint64_t, std::size_t>> keys;
-  for (const Merged &cell : cells) {
-    const int corners = corner_count(gmsh_type(cell.element->type).shape);
+  return merged_elements(tables, dimension, [&](const NodeSet &nodes) {
+    const auto corners =
+        static_cast<int>(std::ranges::find(nodes, CoarseMesh::none) - nodes.begin());
     LatticePoint centre{};
     for (int corner = 0; corner < corners; ++corner)
       for (int d = 0; d < dimension; ++d)
         centre[d] +=
-            static_cast<std::int64_t>((tables.nodes[cell.nodes[corner]][d] - box.first[d]) /
-                                      extent * ((1 << max_level(dimension)) - 1) / corners);
-    keys.emplace_back(hypercube_leaf(dimension, 0, centre, max_level(dimension)).path, keys.size());
-  }
-  std::sort(keys.begin(), keys.end());
-  std::vector<Merged> sorted;
-  sorted.reserve(cells.size());
-  for (const auto &key : keys)
-    sorted.push_back(std::move(cells[key.second]));
-  cells = std::move(sorted);
+            static_cast<std::int64_t>((tables.nodes[nodes[corner]][d] - box.first[d]) / extent *
+                                      ((1 << max_level(dimension)) - 1) / corners);
+    return hypercube_leaf(dimension, 0, centre, max_level(dimension)).path;
+  });
 }
 
-void label_boundaries(CoarseMesh &mesh, const GmshTables &tables, const std::string &name) {
-  const std::vector<Merged> faces = merged_elements(tables, mesh.dimension - 1);
+/// `node_of` gives each vertex's node in the file.
+void label_boundaries(CoarseMesh &mesh, const GmshTables &tables,
+                      const std::vector<std::uint32_t> &node_of, const std::string &name) {
+  const std::vector<Merged> faces =
+      merged_elements(tables, mesh.dimension - 1, [](const NodeSet &nodes) { return nodes[0]; });
   RegionTable boundaries(tables, mesh.dimension - 1, mesh.boundaries);
   std::map<Point, std::uint32_t> vertex_at;
   std::optional<Point> doubled;
@@ -172,8 +179,8 @@ void label_boundaries(CoarseMesh &mesh, const GmshTables &tables, const std::str
     CoarseMesh::Cell &cell = mesh.cells[c];
     std::vector<std::uint32_t> corners;
     for (int i = 0; i < corner_count(face_shape(cell.shape)); ++i) {
-      const std::uint32_t vertex =
-          corners.emplace_back(cell.corners[face_corner(cell.shape, f, i)]);
+      const std::uint32_t vertex = cell.corners[face_corner(cell.shape, f, i)];
+      corners.push_back(node_of[vertex]);
       if (vertex_at.try_emplace(mesh.vertices[vertex], vertex).first->second != vertex)
         doubled = mesh.vertices[vertex];
     }
@@ -192,8 +199,7 @@ void label_boundaries(CoarseMesh &mesh, const GmshTables &tables, const std::str
 CoarseMesh mesh_of(GmshTables tables, int dimension, const std::string &name) {
   check_dimension(tables, dimension);
   const auto box = flatten(tables, dimension);
-  std::vector<Merged> cells = merged_elements(tables, dimension);
-  sort_by_place(cells, tables, dimension, box);
+  const std::vector<Merged> cells = cells_by_place(tables, dimension, box);
 
   CoarseMesh mesh;
   mesh.dimension = dimension;
@@ -222,20 +228,20 @@ CoarseMesh mesh_of(GmshTables tables, int dimension, const std::string &name) {
         is_like_last ? mesh.cells[index - 1].material : materials.index(merged.groups(tables));
   }
   geometry.finish(mesh);
-  mesh.vertices = tables.nodes;
-  link_cells(mesh);
-  label_boundaries(mesh, tables, name);
 
   // Only corners stay as vertices.
-  mesh.vertices.clear();
+  std::vector<std::uint32_t> node_of;
   for (CoarseMesh::Cell &cell : mesh.cells)
     for (std::uint32_t &corner : std::span(cell.corners).first(corner_count(cell.shape))) {
       if (vertex_of[corner] == CoarseMesh::none) {
         vertex_of[corner] = mesh.vertices.size();
         mesh.vertices.push_back(tables.nodes[corner]);
+        node_of.push_back(corner);
       }
       corner = vertex_of[corner];
     }
+  link_cells(mesh);
+  label_boundaries(mesh, tables, node_of, name);
   if (tables.has_periodic_section)
     log::warning(name,
                  ": its $Periodic section is not applied: those sides are ordinary boundaries.");

@@ -1,3 +1,4 @@
+#include <saltus/base/subnormals.h>
 #include <saltus/operators/dealii_assembly.h>
 #include <saltus/operators/face_terms.h>
 #include <saltus/operators/jacobian.h>
@@ -11,8 +12,10 @@ Jacobian::Jacobian(const DiscreteProblem &problem, const State &state, const Opt
   const FormBase &form = *problem.method().form;
   const bool own_terms = options.purpose == Purpose::jacobian && form.has_own_terms();
   if (!options.assembled && !(own_terms && form.has_workers)) {
-    linearization_.emplace(problem, state, options.purpose, options.shift);
-    matrix_free_.emplace(*linearization_, problem.unknowns(), true);
+    if (options.single_precision)
+      rounded_.emplace(problem, state, options);
+    else
+      exact_.emplace(problem, state, options);
     if (own_terms) {
       term_set_ = FaceTermSet::of(problem, state, options.lags_large_penalty);
       terms_.emplace(problem.space(), term_set_);
@@ -40,7 +43,17 @@ Jacobian::Jacobian(const DiscreteProblem &problem, const State &state, const Opt
 }
 
 void Jacobian::vmult_without_squares(Vector &result, const Vector &x) const {
-  matrix_free_->apply(result.data(), x.data());
+  if (exact_) {
+    exact_->product.apply(result.data(), x.data());
+  } else {
+    [[maybe_unused]] const FlushSubnormals flush;
+    rounded_input_.resize(x.size());
+    std::copy(x.begin(), x.end(), rounded_input_.begin());
+    rounded_->product.apply(rounded_input_.data(),
+                            [&](std::size_t first, std::size_t count, const float *values) {
+                              std::copy_n(values, count, result.data() + first);
+                            });
+  }
   if (terms_ && term_set_->has_pairs)
     terms_->add_pairs(Reader<double>(problem_.unknowns(), x.data()), result.data());
   // No face term touches a front cell.
@@ -56,12 +69,22 @@ void Jacobian::vmult(Vector &result, const Vector &x) const {
     terms_->add_squares(Reader<double>(problem_.unknowns(), x.data()), result.data());
 }
 
+Buffer<double> Jacobian::diagonal() const {
+  if (!rounded_)
+    return matrix_ ? matrix_->diagonal() : exact_->product.diagonal();
+  const Buffer<float> entries = rounded_->product.diagonal();
+  return {entries.begin(), entries.end()};
+}
+
 SparseMatrix Jacobian::restricted_to(const std::vector<std::uint32_t> &indices) const {
   if (matrix_)
     return submatrix(*matrix_, indices);
   MatrixBuilder builder(problem_.unknowns());
   builder.keep_only(indices);
-  matrix_free_->assemble(builder);
+  if (exact_)
+    exact_->product.assemble(builder);
+  else
+    rounded_->product.assemble(builder);
   if (terms_)
     terms_->assemble(builder);
   if (fronts_ != nullptr)

@@ -1,6 +1,10 @@
 #include <saltus/operators/evaluator.h>
 #include <saltus/operators/linearization.h>
 
+#include <algorithm>
+#include <span>
+#include <utility>
+
 namespace saltus {
 namespace {
 
@@ -10,6 +14,14 @@ bool is_symmetric(const Formulas &formulas) {
       if (!formulas[output::diffusion + 3 * i + j].same_as(formulas[output::diffusion + 3 * j + i]))
         return false;
   return true;
+}
+
+/// Up to the rounding in the sizes of equal cells.
+template <typename Number>
+bool agree(const Pack<Number> &a, const Pack<Number> &b) {
+  constexpr Number rounding = 1e-13;
+  const Pack<Number> excess = abs(a - b) - rounding * abs(a);
+  return is_zero(max(excess, Pack<Number>(Number{0})));
 }
 
 } // namespace
@@ -63,16 +75,17 @@ public:
   }
 
   std::size_t size() const { return size_; }
+  std::size_t filled() const { return filled_; }
 
   template <int dim>
-  void fill(const CellBlock &block, CellPart part) {
+  void fill(CellBlock &block, CellPart part) {
     values_.run(form_.derivative(block.batch->material, part, purpose_), *block.batch,
                 sampling_rule(block));
     const Geometry &geometry = values_.geometry();
     std::array<const Pack<> *, output::advection + 3> outputs{};
     for (std::size_t i = 0; i < outputs.size(); ++i)
       outputs[i] = values_[i];
-    next_ = &target_.data_[block.start];
+    next_ = &target_.data_[filled_];
     const double shift = part == CellPart::main ? shift_ : 0;
     for (unsigned q = 0; q < geometry.size(); ++q) {
       const Pack<> weight = geometry.weight(q);
@@ -97,16 +110,17 @@ public:
       for (int first = output::transport; block.mixed && first <= output::advection; first += 3)
         put_vector<dim>(geometry, q, weight, &outputs[first]);
     }
+    finish(block);
   }
 
   template <int dim>
-  void fill(const FaceBlock &block) {
+  void fill(FaceBlock &block) {
     const FaceBatch &batch = *block.batch;
     values_.run(form_.derivative(values_.kind(batch), purpose_), batch, sampling_rule(block));
     std::array<const Pack<> *, output::face_derivatives> outputs{};
     for (std::size_t i = 0; i < outputs.size(); ++i)
       outputs[i] = values_[i];
-    next_ = &target_.data_[block.start];
+    next_ = &target_.data_[filled_];
     const bool surrogate = purpose_ == Purpose::surrogate;
     put(surrogate ? 1.0 : face_factor(problem_, batch, &FaceFactors::consistency));
     put(surrogate ? 1.0 : face_factor(problem_, batch, &FaceFactors::symmetry));
@@ -125,6 +139,7 @@ public:
           put_vector<dim>(values_.geometry(trial), q, weight, derivatives + 1);
         }
     }
+    finish(block);
   }
 
 private:
@@ -132,9 +147,25 @@ private:
     Block block = model_;
     block.rule = block.stride > 0 ? &rule : nullptr;
     block.uniform = uniform;
-    block.start = size_;
     size_ += header + std::size_t{block.stride} * (uniform ? 1 : rule.size());
     return block;
+  }
+
+  /// Gives the block what was put last, or the same coefficients of a recent block: on a regular
+  /// mesh there are only a few.
+  void finish(Block &block) {
+    const Pack<Number> *data = target_.data_.data();
+    const std::span<const Pack<Number>> fresh(data + filled_, next_);
+    const auto is_same = [&](std::span<const Pack<Number>> other) {
+      return std::ranges::equal(fresh, other, agree<Number>);
+    };
+    const auto same = block.uniform ? std::ranges::find_if(recent_, is_same) : recent_.end();
+    if (same != recent_.end()) {
+      block.start = same->data() - data;
+      return;
+    }
+    block.start = std::exchange(filled_, filled_ + fresh.size());
+    recent_[distinct_++ % recent_.size()] = fresh;
   }
 
   static const Rule &sampling_rule(const Block &block) {
@@ -177,7 +208,10 @@ private:
   Evaluator values_;
   const Formulas *planned_ = nullptr;
   Block model_;
-  std::size_t size_ = 0;
+  /// The most packs that the blocks may need, and those in use.
+  std::size_t size_ = 0, filled_ = 0;
+  std::array<std::span<const Pack<Number>>, 8> recent_{};
+  std::size_t distinct_ = 0;
   Pack<Number> *next_ = nullptr;
 };
 
@@ -203,10 +237,14 @@ Linearization<Number>::Linearization(const DiscreteProblem &problem, const State
       if (cells_[i].rule != nullptr)
         filler.template fill<dim()>(cells_[i], i < space.cell_batches().size() ? CellPart::main
                                                                                : CellPart::lumped);
-    for (const auto *faces : {&jump_faces_, &flux_faces_})
-      for (const FaceBlock &block : *faces)
+    for (auto *faces : {&jump_faces_, &flux_faces_})
+      for (FaceBlock &block : *faces)
         filler.template fill<dim()>(block);
   });
+  if (2 * filler.filled() < filler.size()) {
+    data_.resize(filler.filled() + 1);
+    data_.shrink_to_fit();
+  }
 }
 
 template class Linearization<float>;

@@ -3,6 +3,7 @@
 #include "simplex_tables.h"
 
 #include <saltus/space/transpose.h>
+#include <saltus/space/wide.h>
 
 #include <cstring>
 
@@ -19,6 +20,7 @@ class Kernel final : public CellwiseOperator<Number> {
   using P = Pack<Number>;
   using FaceBlock = typename Linearization<Number>::FaceBlock;
   static constexpr Shape shape = dim == 2 ? Shape::triangle : Shape::tetrahedron;
+  static constexpr unsigned width = register_lanes<Number>;
   static constexpr int faces = dim + 1;
   static constexpr std::uint32_t none = ~0U;
 
@@ -51,6 +53,11 @@ public:
       for (const FaceBlock &block : *blocks)
         for (int side = 0; covers(block) && side < block.batch->side_count(); ++side)
           read_side(block, side);
+    for (const SimplexTables::Pairing &pairing : pairings_) {
+      LaneOrder<Number> &order = orders_.emplace_back(0);
+      for (unsigned k = 0; k < std::min(n_, width); ++k)
+        order[k] = pairing.nodes[k];
+    }
   }
 
   bool covers(const FaceBlock &block) const override {
@@ -198,7 +205,9 @@ private:
     for (unsigned lane = 0; lane < lanes; ++lane)
       sources[lane] = lane < count_of(b) ? &x[(b * lanes + lane) * n] : zeros_.data();
     load_transposed(n, sources.data(), own_.data());
-    if (n == element_size(shape, 1))
+    if (can_permute && n <= width && n >= 4)
+      permute_neighbours(x, batches_[b]);
+    else if (n == element_size(shape, 1))
       load_neighbours<element_size(shape, 1)>(x, batches_[b]);
     else if (n == element_size(shape, 2))
       load_neighbours<element_size(shape, 2)>(x, batches_[b]);
@@ -220,6 +229,37 @@ private:
 #pragma GCC unroll 10
         for (std::size_t k = 0; k < n; ++k)
           values[k * lanes + lane] = theirs[nodes[k]];
+      }
+    }
+  }
+
+  /// Where a cell's unknowns fit in a register, which then puts them in order at once.
+  void permute_neighbours(const Reader<Number> &x, const Batch &batch) const {
+    const std::size_t n = n_;
+    // A register reads beyond the cell, and must not read beyond the vector.
+    const std::size_t safe_cells =
+        mesh_.owned_count() - std::min<std::size_t>(width, mesh_.owned_count());
+    const Number *owned = &x[0];
+    std::array<Number, width> copy{};
+    for (int face = 0; face < faces; ++face) {
+      const Side &side = batch.sides[face];
+      for (unsigned part = 0; part < P::parts; ++part) {
+        typename P::Native rows[width];
+#pragma GCC unroll 16
+        for (unsigned k = 0; k < width; ++k) {
+          const std::size_t cell = side.neighbours[part * width + k];
+          const Number *theirs = owned + std::min(cell, safe_cells) * n;
+          if (cell >= safe_cells) [[unlikely]] {
+            std::copy_n(cell != none ? &x[cell * n] : zeros_.data(), n, copy.begin());
+            theirs = copy.data();
+          }
+          rows[k] = permuted(load_wide(theirs), orders_[side.pairings[part * width + k]]).data[0];
+        }
+        detail::transpose_square<width>(rows);
+#pragma GCC unroll 16
+        for (unsigned k = 0; k < width; ++k)
+          if (k < n)
+            others_[face * n + k].data[part] = rows[k];
       }
     }
   }
@@ -298,6 +338,8 @@ private:
   Buffer<Batch> batches_;
   bool has_reaction_ = false;
   std::vector<SimplexTables::Pairing> pairings_;
+  /// The nodes of each.
+  Buffer<LaneOrder<Number>> orders_;
   std::map<std::pair<Placement, Placement>, std::uint8_t> known_pairings_;
   Buffer<Number> zeros_;
   mutable Buffer<Number> product_;

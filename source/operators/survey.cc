@@ -34,6 +34,7 @@ enum Quantity : std::uint8_t {
   of_peclet,
   of_epsilon,
   of_resolution,
+  of_condition,
   quantities
 };
 
@@ -58,7 +59,8 @@ std::vector<Expression> cell_quantities(const WeakForm &form, int material) {
           speed * worst_wave / (diffusivity * worst_wave * worst_wave + reaction),
           speed / (diffusivity * shortest_wave),
           form.problem().obstacle ? cell.epsilon / cell.automatic_epsilon : 1,
-          form.extent() * shortest_wave};
+          form.extent() * shortest_wave,
+          diffusivity * shortest_wave * shortest_wave / reaction};
 }
 
 double greatest_boundary_entry(const DiscreteProblem &problem, Evaluator &values) {
@@ -95,6 +97,7 @@ Survey::Survey(const DiscreteProblem &problem, const State &state) {
   convection = cells.greatest(of_convection);
   cell_peclet = cells.greatest(of_peclet);
   least_epsilon = cells.least(of_epsilon);
+  condition = cells.greatest(of_condition);
   resolution = cells.greatest(of_resolution);
   greatest_entry = std::max(greatest_entry, greatest_boundary_entry(problem, values));
   if (problem.is_continuous())

@@ -128,7 +128,7 @@ std::unique_ptr<LinearOperator> make_amg(const SparseMatrix &matrix, AmgKind kin
   parameters.set("aggregation: threshold", 0.02);
   parameters.set("smoother: type",
                  kind == AmgKind::stretched ? "Chebyshev" : "symmetric Gauss-Seidel");
-  parameters.set("smoother: sweeps", 2);
+  parameters.set("smoother: sweeps", kind == AmgKind::with_mass ? 1 : 2);
   parameters.set("smoother: damping factor", 1.0);
   parameters.set("coarse: max size", 300);
   parameters.set("initialize random seed", true);

@@ -30,15 +30,14 @@ double Forcing::for_linear(double residual, const StoppingRule &rule) const {
              : 0;
 }
 
-void Forcing::learn(const StoppingRule::Iteration &iteration, bool is_first) {
+void Forcing::learn(const StoppingRule::Iteration &iteration) {
   const double before = iteration.residual_before;
-  if (is_first)
-    first_response_ = iteration.correction / before;
+  first_response_ = iteration.correction / before;
   const double seen = iteration.residual_after / (before * before);
   // Unless it exceeds what the linear solve may have left, it is only a bound.
-  if (iteration.residual_after > 1.5 * iteration.linear_tolerance * before && is_first)
+  if (iteration.residual_after > 1.5 * iteration.linear_tolerance * before)
     curvature_ = seen;
-  else if (is_first)
+  else
     curvature_ = std::min(curvature_, seen) / 2;
 }
 

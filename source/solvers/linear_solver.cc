@@ -32,7 +32,7 @@ std::vector<std::uint8_t> front_cells(const State &state) {
 LinearSolver::LinearSolver(const DiscreteProblem &problem, const State &state,
                            const SolverSettings &settings, SolverStatistics &statistics)
     : problem_(problem), settings_(settings), statistics_(statistics), state_(state),
-      survey_(problem, state), stiff_(saltus::is_stiff(problem, survey_)),
+      survey_(problem, state), survey_rate_(state.rate), stiff_(saltus::is_stiff(problem, survey_)),
       badly_scaled_(saltus::is_badly_scaled(survey_)),
       routes_(plan_routes(problem, survey_, settings)) {
   announce_route();
@@ -84,12 +84,23 @@ void LinearSolver::linearize(const State &state) {
     drop_preconditioner();
 }
 
+bool LinearSolver::can_round_jacobian() const {
+  // Rounding then leaves at most a hundredth of a residual, and as a rule far less.
+  constexpr double greatest_condition = 1e5;
+  return route().kind == Route::multigrid && !problem_.weak_form().traits().linear &&
+         !problem_.problem().obstacle && !stiff_ && !is_badly_scaled() &&
+         suits_single_precision(survey_) &&
+         survey_.condition * survey_rate_ < greatest_condition * state_.rate;
+}
+
 void LinearSolver::build_jacobian() {
   const Timed timed("Jacobian");
   jacobian_.reset();
-  jacobian_ = std::make_unique<Jacobian>(
-      problem_, state_,
-      Jacobian::Options{.assembled = !route().matrix_free, .lags_large_penalty = true});
+  jacobian_ =
+      std::make_unique<Jacobian>(problem_, state_,
+                                 Jacobian::Options{.assembled = !route().matrix_free,
+                                                   .lags_large_penalty = true,
+                                                   .single_precision = can_round_jacobian()});
   fresh_ = false;
   ++statistics_.jacobian_setups;
 }
@@ -137,6 +148,7 @@ void LinearSolver::drop_preconditioner() {
 void LinearSolver::build_saddle_point(MultigridOptions options) {
   const std::shared_ptr<const FaceTermSet> terms = jacobian_->face_terms();
   const std::vector<double> factors = SaddlePointSolver::stable_factors(*terms);
+  const bool is_penalty = has_own_penalty(problem_, survey_);
   std::unique_ptr<LinearOperator> cycle;
   if (has_fronts(state_)) {
     // The faces of front cells have no terms, so the classical penalty has to stand in for all.
@@ -150,13 +162,12 @@ void LinearSolver::build_saddle_point(MultigridOptions options) {
                             *jacobian_, product);
   } else {
     options.terms = terms;
-    options.terms_are_penalty = has_own_penalty(problem_, survey_);
+    options.terms_are_penalty = is_penalty;
     options.term_factors = factors;
     cycle = make_multigrid(*hierarchy_, state_, options);
   }
   saddle_point_ = std::make_shared<SaddlePointSolver>(problem_.space(), terms, std::move(cycle),
-                                                      jacobian_->diagonal(),
-                                                      has_own_penalty(problem_, survey_));
+                                                      jacobian_->diagonal(), is_penalty);
 }
 
 void LinearSolver::build_multigrid() {
@@ -181,8 +192,10 @@ void LinearSolver::build_multigrid() {
       options.terms = FaceTermSet::of(problem_, state_);
     }
     preconditioner_ = make_multigrid(*hierarchy_, state_, options);
-    if (problem_.problem().obstacle && survey_.least_epsilon < 1e-2 && state_.u != nullptr &&
-        !options.terms_are_penalty)
+    // Multigrid alone copes with an epsilon down to this share of the automatic one.
+    constexpr double mild_epsilon = 1e-2;
+    if (problem_.problem().obstacle && survey_.least_epsilon < mild_epsilon &&
+        state_.u != nullptr && !options.terms_are_penalty)
       preconditioner_ = with_contact_band(std::move(preconditioner_), problem_, state_);
   }
   // The preconditioner may outlive this Jacobian.

@@ -36,6 +36,25 @@ void damp_reversals(Vector &update, const Vector &last) {
       update[i] = std::copysign(std::min(std::abs(update[i]), std::abs(last[i]) / 2), update[i]);
 }
 
+/// Lends the memory of a vector of zeros to a linear solve, whose vectors set a run's peak.
+class ReleasedWhileZero {
+public:
+  ReleasedWhileZero(Vector &u, bool is_zero) : u_(u), size_(u.size()) {
+    if (is_zero)
+      Vector().swap(u);
+  }
+  ReleasedWhileZero(const ReleasedWhileZero &) = delete;
+  ReleasedWhileZero &operator=(const ReleasedWhileZero &) = delete;
+  ~ReleasedWhileZero() {
+    if (u_.size() != size_)
+      u_.reinit(size_);
+  }
+
+private:
+  Vector &u_;
+  std::size_t size_;
+};
+
 void warn_of_rounding(double correction, double variation) {
   static const std::string opening = "Rounding has taken digits of the solution: ";
   const auto &given = log::warnings();
@@ -130,6 +149,10 @@ void Newton::start(const State &state, Iterate &iterate, const Vector *safe_gues
   }
 }
 
+bool Newton::is_well_scaled_step() const {
+  return !problem_.problem().steady && !linear_->is_stiff() && !linear_->is_badly_scaled();
+}
+
 /// One solve, and then refinement with the true residual wherever that one may have fallen short.
 bool Newton::solve_linear(const State &state, Iterate &iterate) {
   constexpr double refinement_tolerance = 1e-3;
@@ -138,24 +161,30 @@ bool Newton::solve_linear(const State &state, Iterate &iterate) {
   StoppingRule rule(settings_.linear_tolerance, iterate.u,
                     problem_.problem().steady ? nullptr : state.previous, true);
   iterations_ = iterate.norm > 0 ? 1 : 0;
-  linear_->linearize(at(state, iterate.u));
+  const bool from_zero = iterate.u.linfty_norm() == 0;
+  linear_->linearize(from_zero ? state : at(state, iterate.u));
   Vector step;
   double correction = 0;
   for (int count = 0; count < settings_.max_newton_iterations + 2; ++count) {
     if (iterate.norm == 0)
       return true;
-    const bool stops_at_error = count == 0 && !problem_.problem().steady && !linear_->is_stiff() &&
-                                !linear_->is_badly_scaled();
+    const bool stops_at_error = count == 0 && is_well_scaled_step();
     const double tolerance = std::max(settings_.linear_tolerance,
                                       count > 0        ? refinement_tolerance
                                       : stops_at_error ? forcing_.for_linear(iterate.norm, rule)
                                                        : 0);
-    const bool trusted = linear_->solve(step, iterate.residual, tolerance);
+    if (from_zero && count == 1)
+      linear_->linearize(at(state, iterate.u));
+    bool trusted = false;
+    {
+      const ReleasedWhileZero zero(iterate.u, from_zero && count == 0);
+      trusted = linear_->solve(step, iterate.residual, tolerance);
+    }
     problem_.add_correction(iterate.u, -1, step);
     correction = step.linfty_norm();
     rule.measure(iterate.u);
     if (count == 0)
-      forcing_.learn({correction, iterate.norm, 0, tolerance, true}, true);
+      forcing_.learn({correction, iterate.norm, 0, tolerance, true});
     const bool is_close =
         tolerance == settings_.linear_tolerance || tolerance * correction <= rule.target();
     if (count == 0 && trusted && is_close && correction <= mostly_level * rule.variation())
@@ -202,8 +231,7 @@ bool Newton::converge(const State &state, Iterate &iterate, const Goal &goal) {
   for (int count = 0, idle = 0; idle < goal.iterations && iterate.norm > 0; ++count, ++idle) {
     ++iterations_;
     linear_->linearize(at(state, iterate.u));
-    const bool is_smooth = !problem_.problem().steady && !obstacle && !has_fronts(state) &&
-                           !linear_->is_stiff() && !linear_->is_badly_scaled();
+    const bool is_smooth = is_well_scaled_step() && !obstacle && !has_fronts(state);
     const double tolerance =
         std::max(settings_.linear_tolerance,
                  is_smooth ? forcing_.from_experience(iterate.norm, rule, count == 0)
@@ -242,7 +270,8 @@ bool Newton::converge(const State &state, Iterate &iterate, const Goal &goal) {
       statistics_.note_iterate(iterate.u);
     stop_point();
     iteration.residual_after = iterate.norm;
-    forcing_.learn(iteration, count == 0);
+    if (count == 0)
+      forcing_.learn(iteration);
 
     rule.measure(iterate.u);
     const StoppingRule::Verdict verdict = rule.judge(iteration);

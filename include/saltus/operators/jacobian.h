@@ -20,6 +20,8 @@ public:
     /// If matrix-free: leaves out the derivative by u of a large penalty among a form's own terms.
     /// That is as small as the jump near a solution, and far from one it is huge and misleads.
     bool lags_large_penalty = false;
+    /// If matrix-free: computes in single precision, which is twice as fast.
+    bool single_precision = false;
   };
 
   /// Collective.
@@ -35,17 +37,27 @@ public:
   /// The rows and columns of the given unknowns, assembled. Collective.
   SparseMatrix restricted_to(const std::vector<std::uint32_t> &indices) const;
   /// If matrix-free, see MatrixFree::diagonal(); a form's own face terms are then left out.
-  Buffer<double> diagonal() const {
-    return matrix_ ? matrix_->diagonal() : matrix_free_->diagonal();
-  }
+  Buffer<double> diagonal() const;
+
   /// Whether it holds for all solutions and times, at its rate.
   bool is_constant() const { return constant_; }
 
 private:
+  template <typename Number>
+  struct ClassicalTerms {
+    ClassicalTerms(const DiscreteProblem &problem, const State &state, const Options &options)
+        : linearization(problem, state, options.purpose, options.shift),
+          product(linearization, problem.unknowns()) {}
+
+    Linearization<Number> linearization;
+    MatrixFree<Number> product;
+  };
+
   const DiscreteProblem &problem_;
-  /// Either these or the matrix.
-  std::optional<Linearization<double>> linearization_;
-  std::optional<MatrixFree<double>> matrix_free_;
+  /// One of these two, or the matrix.
+  std::optional<ClassicalTerms<double>> exact_;
+  std::optional<ClassicalTerms<float>> rounded_;
+  mutable Buffer<float> rounded_input_;
   std::shared_ptr<const FaceTermSet> term_set_;
   std::optional<FaceTermOperator<double>> terms_;
   std::optional<SparseMatrix> matrix_;

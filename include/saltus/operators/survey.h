@@ -18,6 +18,8 @@ struct Survey {
   /// The most by which convection exceeds diffusion and reaction together, for any wave the mesh
   /// holds.
   double convection = 0;
+  /// The most by which diffusion on the shortest wave exceeds storage and reaction.
+  double condition = 0;
   /// The greatest speed h / (p^2 diffusivity).
   double cell_peclet = 0;
   /// Of the form's classical penalty over the one that is certainly stable.

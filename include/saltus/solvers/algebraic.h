@@ -28,6 +28,8 @@ private:
 enum class AmgKind {
   general,
   symmetric,
+  /// Symmetric, with a mass term that keeps the condition small.
+  with_mass,
   /// Symmetric, with strong couplings along lines, which aggregates must follow across ranks.
   stretched
 };

@@ -16,7 +16,8 @@ public:
   /// For the one solve of a linear problem. Zero without experience.
   double for_linear(double residual, const StoppingRule &rule) const;
 
-  void learn(const StoppingRule::Iteration &iteration, bool is_first);
+  /// From the first iteration of a solve.
+  void learn(const StoppingRule::Iteration &iteration);
 
 private:
   /// The next residual is about this times the square of the last. Zero if unknown.

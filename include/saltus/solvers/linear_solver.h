@@ -45,6 +45,8 @@ private:
   /// Whether a SaddlePointSolver is left to try for a form's own face terms.
   bool can_turn_to_multipliers() const;
   void take_next_route();
+  /// Whether Newton's steps lose nothing by a Jacobian in single precision.
+  bool can_round_jacobian() const;
   void build_jacobian();
   void build_preconditioner();
   /// The Jacobian with the pin, but without what a SaddlePointSolver has itself.
@@ -64,6 +66,8 @@ private:
   SolverStatistics &statistics_;
   State state_;
   Survey survey_;
+  /// The State::rate at which it was made.
+  double survey_rate_;
   bool stiff_, badly_scaled_;
   bool definite_ = true;
   bool tentative_ = false;

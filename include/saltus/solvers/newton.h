@@ -59,6 +59,8 @@ private:
   void start(const State &state, Iterate &iterate, const Vector *safe_guess);
   bool find_solution(State &state, Iterate &iterate);
   bool converge(const State &state, Iterate &iterate, const Goal &goal);
+  /// Whether this is a step in time whose residual is a measure of its error.
+  bool is_well_scaled_step() const;
   bool solve_linear(const State &state, Iterate &iterate);
   /// Changes the stabilization if the iterate needs that, and returns whether it did. The iterate
   /// came from `before` by Newton's `step`.

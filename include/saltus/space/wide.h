@@ -2,7 +2,9 @@
 
 #include <saltus/space/simd.h>
 
+#include <cstdint>
 #include <cstring>
+#include <type_traits>
 
 /// Registers that hold consecutive entries of one array, for small dense matrices.
 namespace saltus {
@@ -23,6 +25,30 @@ Wide<Number> load_wide(const Number *first) {
 template <typename Number>
 void store_wide(const Wide<Number> &wide, Number *first) {
   std::memcpy(first, &wide.data[0], sizeof wide);
+}
+
+/// Indices into a register.
+template <typename Number>
+using LaneOrder = Wide<std::conditional_t<sizeof(Number) == 4, std::int32_t, std::int64_t>>;
+
+/// Whether permuted() is one instruction.
+#if defined(__AVX2__) && !defined(__clang__) && !defined(SALTUS_SCALAR) && __GNUC__ >= 12
+constexpr bool can_permute = true;
+#else
+constexpr bool can_permute = false;
+#endif
+
+/// result[k] = wide[order[k]]
+template <typename Number>
+Wide<Number> permuted(const Wide<Number> &wide, const LaneOrder<Number> &order) {
+  Wide<Number> result;
+#ifdef __clang__
+  for (unsigned k = 0; k < register_lanes<Number>; ++k)
+    result[k] = wide[order[k]];
+#else
+  result.data[0] = __builtin_shuffle(wide.data[0], order.data[0]);
+#endif
+  return result;
 }
 
 /// The sum of a native vector's entries, by halving it.

@@ -29,6 +29,8 @@ constexpr double mass_dominates = 3;
 /// Below this one the coarse levels have little to do, and a cycle with a third of the smoothing
 /// costs less than the iterations that it adds.
 constexpr double short_cycle = 30;
+/// Below this one, algebraic multigrid has to reach no farther than some tens of cells.
+constexpr double light_coarse_solver = 1000;
 
 /// The steps of a point smoother, by measurement. It does less in 3D, for linear elements and for
 /// tetrahedra.
@@ -36,8 +38,9 @@ int point_steps(const DiscreteProblem &problem, const Unknowns &level, double di
   const Space &space = problem.space();
   const bool plane = space.dimension() == 2;
   const bool tetrahedra = space.mesh().coarse().cells.front().shape == Shape::tetrahedron;
+  const bool follows_smoothing = !problem.is_continuous() && space.min_degree() <= 3;
   if (level.is_continuous())
-    return plane ? 2 : tetrahedra && space.min_degree() > 4 ? 6 : 3;
+    return plane || follows_smoothing ? 2 : tetrahedra && space.min_degree() > 4 ? 6 : 3;
   const Method &method = problem.method();
   const bool mild_penalty =
       !method.penalty && method.penalty_factor < 4 && !method.form->has_own_terms();
@@ -195,7 +198,8 @@ private:
   algebraic_solver(const SparseMatrix &matrix, const Unknowns &unknowns,
                    AmgKind kind = AmgKind::symmetric) const {
     std::unique_ptr<LinearOperator> solver;
-    if (unknowns.global_size() < (space_.dimension() == 3 ? 1000U : 5000U))
+    constexpr std::uint64_t worth_factorizing = 1000;
+    if (unknowns.global_size() < worth_factorizing)
       solver = std::make_unique<DirectSolver>(matrix);
     else
       solver = make_amg(matrix, kind);
@@ -243,7 +247,9 @@ private:
     if (has_terms)
       cycle_->add_level(
           {matrix, smoother_for(*matrix), std::make_unique<SameSpace<Number>>(unknowns.size())});
-    cycle_->set_coarse_solver(algebraic_solver(assembled(*matrix), unknowns));
+    cycle_->set_coarse_solver(algebraic_solver(
+        assembled(*matrix), unknowns,
+        diffusion_number_ < light_coarse_solver ? AmgKind::with_mass : AmgKind::symmetric));
   }
 
   const Hierarchy &hierarchy_;
