@@ -54,11 +54,15 @@ Expression energy_stiffness(const WeakForm &form, int material) {
 }
 
 std::vector<Expression> energy_formulas(const WeakForm &form, int material) {
+  if (form.problem().materials[material].fixed_value)
+    return {0, 0, 0, 0, 1};
   const CellIntegrand &cell = form.cell(material);
   return {cell.flux[0], cell.flux[1], cell.flux[2], cell.value(), energy_stiffness(form, material)};
 }
 
 std::vector<Expression> max_norm_formulas(const WeakForm &form, int material) {
+  if (form.problem().materials[material].fixed_value)
+    return {0, 0, 0, 0, 1, 0, 0, 0};
   const CellIntegrand &cell = form.cell(material);
   const Expression data = cell.contact - cell.source;
   const auto earlier = [&](double share) {
@@ -88,7 +92,7 @@ std::vector<Expression> max_norm_formulas(const WeakForm &form, int material) {
 
 /// Subtracts the divergence of the flux from `residual`. The flux is first projected onto the
 /// element, which needs no second derivatives of the map or the coefficients.
-void subtract_divergence(const Evaluator &values, Packs<> &residual) {
+void subtract_divergence(const Evaluator &values, int radial_power, Packs<> &residual) {
   static Packs<> fields, unknowns;
   const Geometry &geometry = values.geometry();
   const Tabulation<double> &tabulation = geometry.tabulation();
@@ -105,11 +109,36 @@ void subtract_divergence(const Evaluator &values, Packs<> &residual) {
     for (unsigned q = 0; q < count; ++q)
       residual[q] -= fields[(d + 1) * count + q];
   }
+  for (unsigned q = 0; radial_power > 0 && q < count; ++q)
+    residual[q] -= radial_power * values[flux_output][q] / geometry.x(0)[q];
 }
 
 void store(std::vector<double> &cells, const CellBatch &batch, const Pack<> &values) {
   for (unsigned lane = 0; lane < batch.count; ++lane)
     cells[batch[lane]] = values[lane];
+}
+
+/// At a point source the error is infinite in both norms. It has a size once it is weighted by the
+/// distance from the source, as a share of the domain's, to the power of the dimension less one
+/// (Araya, Behrens and Rodriguez 2006, for the energy).
+std::vector<double> weighted_by_distance(std::vector<double> cells,
+                                         const DiscreteProblem &problem) {
+  const Space &space = problem.space();
+  const std::vector<PointSource> &sources = problem.problem().point_sources;
+  for (std::uint32_t cell = 0; !sources.empty() && cell < space.mesh().owned_count(); ++cell) {
+    const Point x =
+        space.mapping().tangent(cell, reference_centre(space.mesh().shape(cell))).origin;
+    double weight = 1;
+    for (const PointSource &source : sources) {
+      const Point &y = source.position;
+      const double distance =
+          std::hypot(x[0] - y[0], x[1] - y[1], x[2] - y[2]) + space.diameters()[cell];
+      const int dimension = space.dimension() + (y[0] < distance ? space.radial_power() : 0);
+      weight = std::min(weight, std::pow(distance / space.extent(), dimension - 1));
+    }
+    cells[cell] *= weight;
+  }
+  return cells;
 }
 
 Estimate of_maxima(std::vector<double> cells, const Mesh &mesh) {
@@ -131,7 +160,7 @@ Estimators::Estimators(const WeakForm &form)
     : energy_cells_([&form](int material) { return energy_formulas(form, material); }),
       max_norm_cells_([&form](int material) { return max_norm_formulas(form, material); }),
       initial_cells_([&form](int material) {
-        const Expression error = Variable::u - form.problem().initial_value;
+        const Expression error = Variable::u - form.problem().materials[material].initial_value;
         return std::vector{error * error * energy_stiffness(form, material), abs(error)};
       }),
       faces_([&form](const WeakForm::FaceKind &kind) {
@@ -150,7 +179,7 @@ Estimate Estimators::energy(const DiscreteProblem &problem, const State &state) 
   for (const CellBatch &batch : space.cell_batches()) {
     values.run(energy_cells_[batch.material], batch, problem.accurate_rule(batch));
     residual.assign(values[value_output], values[value_output] + values.size());
-    subtract_divergence(values, residual);
+    subtract_divergence(values, space.radial_power(), residual);
     const Pack<> stiffness =
         values.integral(weight_output) / gather_lanes(space.volumes(), batch.cells);
     Pack<> sum = 0.0;
@@ -190,7 +219,7 @@ Estimate Estimators::energy(const DiscreteProblem &problem, const State &state) 
       for (unsigned lane = 0; lane < batch.count(); ++lane)
         squares[batch.sides[side][lane]] += sum[lane] / batch.side_count();
   }
-  return of_squares(std::move(squares), space.mesh());
+  return of_squares(weighted_by_distance(std::move(squares), problem), space.mesh());
 }
 
 MaxNormResiduals Estimators::max_norm(const DiscreteProblem &problem, const State &state,
@@ -204,7 +233,7 @@ MaxNormResiduals Estimators::max_norm(const DiscreteProblem &problem, const Stat
   for (const CellBatch &batch : space.cell_batches()) {
     values.run(max_norm_cells_[batch.material], batch, problem.accurate_rule(batch));
     residual.assign(values[value_output], values[value_output] + values.size());
-    subtract_divergence(values, residual);
+    subtract_divergence(values, space.radial_power(), residual);
     const double of_storage = coarsened || batch.element->degree() > 1 ? 1 : 0;
     const Pack<> stiffness =
         values.integral(weight_output) / gather_lanes(space.volumes(), batch.cells);
@@ -231,8 +260,11 @@ MaxNormResiduals Estimators::max_norm(const DiscreteProblem &problem, const Stat
         jumps[cell] = std::max(jumps[cell], jump[lane]);
       }
   }
-  return {largest_of(changes), largest_of(variations), of_maxima(std::move(flux_jumps), mesh),
-          of_maxima(std::move(cells), mesh), of_maxima(std::move(jumps), mesh)};
+  const auto maxima = [&](std::vector<double> &indicators) {
+    return of_maxima(weighted_by_distance(std::move(indicators), problem), mesh);
+  };
+  return {largest_of(weighted_by_distance(std::move(changes), problem)), largest_of(variations),
+          maxima(flux_jumps), maxima(cells), maxima(jumps)};
 }
 
 Estimate Estimators::initial_error(const DiscreteProblem &problem, const State &state,

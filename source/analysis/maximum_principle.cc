@@ -21,11 +21,16 @@ public:
   double data_reach() const {
     double reach = -infinity;
     if (!given_.steady)
-      reach =
-          std::max(side_ * (side_ > 0 ? given_.initial_values.high : given_.initial_values.low),
-                   on_cells(infinity, [&](int) {
-                     return side_ * given_.initial_value.substitute({{Variable::t, times_.low}});
-                   }));
+      reach = std::max(side_ * (side_ > 0 ? given_.initial_values.high : given_.initial_values.low),
+                       on_cells(infinity, [&](int m) {
+                         return side_ * given_.materials[m].initial_value.substitute(
+                                            {{Variable::t, times_.low}});
+                       }));
+    if (std::ranges::any_of(given_.materials,
+                            [](const Material &m) { return m.fixed_value.has_value(); }))
+      reach = std::max(reach, on_cells(infinity, [&](int m) {
+                         return side_ * given_.materials[m].fixed_value.value_or(-side_ * infinity);
+                       }));
     if (given_.obstacle && side_ > 0)
       reach = std::max(reach, on_cells(infinity, [&](int) { return *given_.obstacle; }));
     return side_ * std::max(reach, on_boundary(infinity, true, [&](const WeakForm::FaceKind &kind) {
@@ -35,13 +40,18 @@ public:
 
   /// Whether nothing drives a solution that equals this constant further out.
   bool holds_back(double level) const {
+    ArgumentBox run;
+    run[Variable::t] = times_;
+    for (const PointSource &source : given_.point_sources)
+      if (Enclosure({side_ * source.rate}).over(run).high > 0)
+        return false;
     const auto push = [&](const Expression &first, const Expression &second) {
       // Terms that cancel do so only up to rounding.
       return at_solution(side_ * (first + second) - 1e-9 * (abs(first) + abs(second)), level);
     };
     const double inside = on_cells(0, [&](int m) {
       const Material &material = given_.materials[m];
-      return push(material.source, -material.left_side(level, given_.dimension, given_.steady));
+      return push(material.source, -given_.left_side(material, level));
     });
     const double at_boundary = on_boundary(0, false, [&](const WeakForm::FaceKind &kind) {
       const VectorExpression &flux = given_.materials[kind.material].flux;

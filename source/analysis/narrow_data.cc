@@ -294,13 +294,15 @@ NarrowDataSearch::NarrowDataSearch(const Problem &problem, const Interval &times
   const auto if_it_jumps = [](const Expression &law) { return law.may_jump() ? law : 0; };
   for (const double power : {1, -1})
     add_law(&Material::Places::diffusion, tolerable_for_coefficients, [&](const Material &m) {
-      return if_it_jumps(pow(mean_diagonal(m.diffusion, problem.dimension), power));
+      return if_it_jumps(
+          pow(problem.at_typical_slope(mean_diagonal(m.diffusion, problem.dimension)),
+              m.fixed_value ? 1 : power));
     });
   if (!problem.steady) {
     add_law(&Material::Places::capacity, tolerable_for_coefficients,
             [&](const Material &m) { return if_it_jumps(m.capacity); });
-    add({problem.initial_value_place, {}, -1, tolerable_for_data, true},
-        [&](std::size_t) { return problem.initial_value - problem.level(); });
+    add({problem.varying_initial_value_place(), {}, -1, tolerable_for_data, true},
+        [&](std::size_t m) { return problem.materials[m].initial_value - problem.level(); });
   }
   for (int b = 0; problem.dimension > 1 && b < static_cast<int>(problem.boundaries.size()); ++b) {
     const BoundaryCondition &condition = problem.boundaries[b];

@@ -82,8 +82,8 @@ ObstacleMeter::ObstacleMeter(const WeakForm &form)
         const Problem &problem = form.problem();
         const Material &material = problem.materials[m];
         const Expression psi = problem.obstacle.value_or(0);
-        const Expression force = at_solution(material.source, psi) -
-                                 material.left_side(psi, problem.dimension, problem.steady);
+        const Expression force =
+            at_solution(material.source, psi) - problem.left_side(material, psi);
         // Between the points of a cell the obstacle can rise by about this much.
         Expression bulge;
         for (int d = 0; d < 3; ++d)

@@ -19,7 +19,7 @@ std::vector<Interval> local_ranges(const DiscreteProblem &problem, const State &
   const Formulas traces({max(Variable::u, slot::other_u), -min(Variable::u, slot::other_u)});
   Evaluator values(problem, state);
   for (const FaceBatch &batch : problem.space().face_batches()) {
-    if (batch.at_boundary())
+    if (batch.at_boundary() || !problem.has_jump(batch))
       continue;
     values.run(traces, batch, problem.rule(batch));
     const Pack<> most = values.greatest(0);
@@ -51,7 +51,8 @@ std::optional<Symptom> find_thin_reaction_front(const DiscreteProblem &problem, 
     const Expression growth =
         material.source.derivative(Variable::u)
             .substitute({{Variable::ux, 0}, {Variable::uy, 0}, {Variable::uz, 0}});
-    const Expression diffusion = mean_diagonal(material.diffusion, given.dimension);
+    const Expression diffusion =
+        given.at_typical_slope(mean_diagonal(material.diffusion, given.dimension));
     const Expression matters =
         less(least_growth * material.capacity, growth * (Expression(Variable::t) - start)) *
         less(0, diffusion);

@@ -109,14 +109,15 @@ std::optional<Symptom> find_coarse_front(const DiscreteProblem &problem, const S
       }
     }
   }
-  const auto distance_from = [&](const Expression &function) {
-    return total(cell_integrals(problem, state, everywhere(abs(Variable::u - function))));
-  };
-  double variation = distance_from(integral(space, *state.u) / space.measure());
+  const double mean = integral(space, *state.u) / space.measure();
+  double variation =
+      total(cell_integrals(problem, state, everywhere(abs(Expression(Variable::u) - mean))));
+  const FormulaTable<int> change([&](int m) {
+    return std::vector{abs(Variable::u - problem.problem().materials[m].initial_value.substitute(
+                                             {{Variable::t, start}}))};
+  });
   if (!problem.problem().steady)
-    variation =
-        std::max(variation,
-                 distance_from(problem.problem().initial_value.substitute({{Variable::t, start}})));
+    variation = std::max(variation, total(cell_integrals(problem, state, change)));
   const double share = parallel::sum(missed) / variation;
   std::optional<Symptom> found = share > tolerable_front ? worst_symptom(worst, 0) : std::nullopt;
   if (found)

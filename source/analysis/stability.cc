@@ -89,8 +89,8 @@ auto StabilityAnalysis::least_singular_value(const SparseMatrix &matrix,
 
 SparseMatrix StabilityAnalysis::diffusion_matrix(Method method) const {
   const Problem &given = problem_.problem();
-  return assemble(problem_.variant(given.diffusion_only(given.initial_value), std::move(method)),
-                  state_, {.shift = shift_});
+  return assemble(problem_.variant(given.diffusion_only(), std::move(method)), state_,
+                  {.shift = shift_});
 }
 
 auto StabilityAnalysis::inf_sup() const -> Extreme {

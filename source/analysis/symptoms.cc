@@ -38,6 +38,9 @@ std::vector<double> nearby_boundary_variation(const DiscreteProblem &problem, co
     for (unsigned lane = 0; lane < batch.count(); ++lane)
       ranges[batch.sides[0][lane]].include({least[lane], most[lane]});
   }
+  for (std::size_t p = 0; p < problem.problem().point_sources.size(); ++p)
+    for (const std::uint32_t cell : problem.point_sources()->cells_at(p))
+      ranges[cell] = {-HUGE_VAL, HUGE_VAL};
   // Simplices lie more than one face apart around a vertex.
   const int rings = is_simplex(mesh.coarse().cells.front().shape) ? 2 * mesh.dimension() : 2;
   for (int ring = 0; ring < rings; ++ring) {

@@ -12,7 +12,8 @@ std::optional<Symptom> worst_symptom(const Symptom &own, double least_share);
 std::optional<Interval> solution_range(const DiscreteProblem &problem, const Vector &u);
 
 /// For each owned and ghost cell, by how much the Dirichlet values differ within two cells of it.
-/// At a jump of those no mesh is fine enough, and the error stays where it is.
+/// At a jump of those no mesh is fine enough, and the error stays where it is. Near a point source,
+/// of which the same holds, it is infinite.
 std::vector<double> nearby_boundary_variation(const DiscreteProblem &problem, const State &state);
 
 } // namespace saltus

@@ -178,16 +178,19 @@ void Audit::check_solution(const Stage &stage, const State &state, bool is_final
                            percent(coarse->share), " of its variation. ", finer_mesh(), "."));
 }
 
-void Audit::write(double stored, double inflow, double source, double scale, Summary &summary) {
+double Audit::Balance::defect() const {
   const double imbalance = std::abs(stored - inflow - source);
-  const double defect =
-      imbalance > 0
-          ? imbalance / std::max({scale, std::abs(stored), std::abs(inflow), std::abs(source)})
-          : 0;
+  return imbalance > 0
+             ? imbalance / std::max({scale, std::abs(stored), std::abs(inflow), std::abs(source)})
+             : 0;
+}
+
+void Audit::write(const Balance &balance, Summary &summary) {
+  const double defect = balance.defect();
   if (!model_.problem().steady)
-    summary.set("balance.stored", stored);
-  summary.set("balance.inflow", inflow);
-  summary.set("balance.source", source);
+    summary.set("balance.stored", balance.stored);
+  summary.set("balance.inflow", balance.inflow);
+  summary.set("balance.source", balance.source);
   summary.set("balance.defect", defect);
   // What a floating problem lacks is reported where it is taken out.
   if (defect > tolerable_defect && !model_.form().traits().floating)
@@ -235,14 +238,17 @@ void Audit::close(const Stage &stage, const Vector &u, const Flows &flows, Summa
             Variable::u) /
         (Expression(slot::resolution) * space.extent())};
   });
-  const std::vector<double> levels =
+  std::vector<double> levels =
       cell_integrals(problem, {.u = &u, .t = model_.settings().time.start}, driven);
+  for (std::uint32_t cell = 0; cell < levels.size(); ++cell)
+    if (model_.problem().materials[space.mesh().material(cell)].fixed_value)
+      levels[cell] = std::numeric_limits<double>::max();
   const double least_level = parallel::min(
       std::accumulate(levels.begin(), levels.end(), std::numeric_limits<double>::infinity(),
                       [](double a, double b) { return std::min(a, b); }));
-  write(0, flows.inflow, flows.source,
-        std::max(flows.gross,
-                 rounding_floor * least_level * static_cast<double>(space.mesh().global_count())),
+  write({0, flows.inflow, flows.source,
+         std::max(flows.gross,
+                  rounding_floor * least_level * static_cast<double>(space.mesh().global_count()))},
         summary);
   if (tally_.moved > 0)
     check_bounds(total(cell_integrals(
@@ -250,7 +256,15 @@ void Audit::close(const Stage &stage, const Vector &u, const Flows &flows, Summa
         everywhere(abs(Expression(Variable::u) - integral(space, u) / space.measure())))));
 }
 
-void Audit::close(const Stage &stage, const StepVector &last, double t, Summary &summary) {
+auto Audit::balance(const Stage &stage, const StepVector &last, double t, bool is_final) const
+    -> Balance {
+  const double change = stage.stock().is_state_function()
+                            ? total(stage.stock().amounts(last, t)) - tally_.initial_stock
+                            : 0;
+  Balance result{change + last.sums.uptake, last.sums.inflow, last.sums.source, last.sums.gross};
+  constexpr double rounding_of_defect = 1e-9;
+  if (!is_final && result.defect() < rounding_of_defect)
+    return result;
   const Problem &problem = model_.problem();
   const double start = model_.settings().time.start;
   const auto sum_of = [&](const std::function<Expression(const Expression &, int)> &formula) {
@@ -260,18 +274,21 @@ void Audit::close(const Stage &stage, const StepVector &last, double t, Summary 
                        })));
   };
   // In a closed system only this shows that anything has happened.
-  const double rearranged = sum_of([&](const Expression &stored, int) {
-    return stored - at_solution(stored, problem.initial_value).substitute({{Variable::t, start}});
+  const double rearranged = sum_of([&](const Expression &stored, int m) {
+    return stored - at_solution(stored, problem.materials[m].initial_value)
+                        .substitute({{Variable::t, start}});
   });
   const double held = sum_of([&](const Expression &stored, int m) {
     return abs(stored) + abs(problem.materials[m].capacity * Variable::u);
   });
-  const double change = stage.stock().is_state_function()
-                            ? total(stage.stock().amounts(last, t)) - tally_.initial_stock
-                            : 0;
-  const double scale = std::max({last.sums.gross, rearranged, rounding_floor * held});
-  write(change + last.sums.uptake, last.sums.inflow, last.sums.source, scale, summary);
-  check_bounds(std::max(scale, std::abs(tally_.initial_stock)));
+  result.scale = std::max({result.scale, rearranged, rounding_floor * held});
+  return result;
+}
+
+void Audit::close(const Stage &stage, const StepVector &last, double t, Summary &summary) {
+  const Balance whole = balance(stage, last, t, true);
+  write(whole, summary);
+  check_bounds(std::max(whole.scale, std::abs(tally_.initial_stock)));
 }
 
 std::vector<double> Audit::numbers() const {

@@ -33,6 +33,16 @@ public:
   /// Warns of a solution that is not plausible.
   void check_solution(const Stage &stage, const State &state, bool is_final);
 
+  struct Balance {
+    double stored, inflow, source;
+    /// What their imbalance is measured against, at least.
+    double scale;
+
+    double defect() const;
+  };
+  /// Of a run in time, up to t. Unless it is `final`, a defect that is rounding may be overrated.
+  Balance balance(const Stage &stage, const StepVector &last, double t, bool is_final) const;
+
   /// Writes the balance and the stabilization of a steady run, whose flows are given.
   void close(const Stage &stage, const Vector &u, const Flows &flows, Summary &summary);
   /// The same of a run in time.
@@ -61,7 +71,7 @@ private:
   /// Returns whether the solution breaks one.
   bool check_maximum_principle(const Stage &stage, const State &state);
   void check_bounds(double variation);
-  void write(double stored, double inflow, double source, double scale, Summary &summary);
+  void write(const Balance &balance, Summary &summary);
 
   const Model &model_;
   bool warns_;

@@ -15,6 +15,8 @@ Usage:
   saltus [run] FILE.prm              Solve the problem.
   saltus converge FILE.prm           Solve on a sequence of refinements; print errors and rates.
   saltus analyze FILE.prm            Compute stability quantities of the discretization.
+  saltus sweep --vary k=1,2 FILE.prm Solve for each value of a constant or a Section/Name, and with
+                                     several --vary for each combination.
   saltus check FILE.prm              Validate, and print the problem as understood.
   saltus plugins [FILE.prm]          List the plugins.
   saltus parameters [--markdown]     Print every parameter with its default and description.
@@ -22,7 +24,7 @@ Usage:
                                      a form, dealii-form or time stepper (time).
   saltus --help, --version
 
-  --set 'Section/Name=value'         Override a parameter. May be repeated.
+  --set 'Section/Name=value'         Override a parameter, or Constants/NAME. May be repeated.
   --resume                           Go on from the newest whole checkpoint.
   --continue                         The same, but start if there is none: for job scripts.
 
@@ -40,6 +42,7 @@ struct Command {
 const std::vector<Command> commands{{"run", 1, 1, "FILE.prm"},
                                     {"converge", 1, 1, "FILE.prm"},
                                     {"analyze", 1, 1, "FILE.prm"},
+                                    {"sweep", 1, 1, "--vary NAME=1,2,3 FILE.prm"},
                                     {"check", 1, 1, "FILE.prm"},
                                     {"plugins", 0, 1, "[FILE.prm]"},
                                     {"parameters", 0, 1, "[--markdown]"},
@@ -77,7 +80,13 @@ CommandLine::CommandLine(const std::vector<std::string> &words) {
     }
     if (*word == "--set" && word + 1 == words.end())
       throw InputError("--set needs a value, as in --set 'Mesh/Refinements=3'.");
-    if (*word == "--set")
+    if (*word == "--vary" && word + 1 == words.end())
+      throw InputError("--vary needs a name and values, as in --vary k=1,2,4.");
+    if (*word == "--vary")
+      variations.push_back(*++word);
+    else if (word->starts_with("--vary="))
+      variations.push_back(word->substr(7));
+    else if (*word == "--set")
       overrides.push_back(*++word);
     else if (word->starts_with("--set="))
       overrides.push_back(word->substr(6));
@@ -89,8 +98,8 @@ CommandLine::CommandLine(const std::vector<std::string> &words) {
       markdown = true;
     else if (word->starts_with("-"))
       throw InputError(concat("There is no option ", *word, ".",
-                              suggestion(*word, {"--set", "--resume", "--continue", "--markdown",
-                                                 "--help", "--version"}),
+                              suggestion(*word, {"--set", "--vary", "--resume", "--continue",
+                                                 "--markdown", "--help", "--version"}),
                               " See saltus --help."));
     else
       arguments.push_back(*word);
@@ -103,7 +112,10 @@ CommandLine::CommandLine(const std::vector<std::string> &words) {
                                 ? ". Put quotes around a path or a --set value that has spaces."
                                 : ""));
   if (start != Start::anew && !solves())
-    throw InputError("--resume and --continue are supported only by run, converge and analyze.");
+    throw InputError(
+        "--resume and --continue are supported only by run, converge, analyze and sweep.");
+  if (variations.empty() == (command == "sweep"))
+    throw InputError("sweep and --vary go together, as in saltus sweep --vary k=1,2,4 FILE.prm.");
   if (markdown && command != "parameters")
     throw InputError("--markdown is supported only by `saltus parameters`.");
 }

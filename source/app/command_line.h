@@ -13,12 +13,16 @@ struct CommandLine {
   explicit CommandLine(const std::vector<std::string> &words);
 
   /// Whether the command is one of those that write an output directory.
-  bool solves() const { return command == "run" || command == "converge" || command == "analyze"; }
+  bool solves() const {
+    return command == "run" || command == "converge" || command == "analyze" || command == "sweep";
+  }
 
   /// Also "help" or "version".
   std::string command;
   std::vector<std::string> arguments;
   std::vector<std::string> overrides;
+  /// Each is NAME=VALUES.
+  std::vector<std::string> variations;
   Start start = Start::anew;
   bool markdown = false;
 };

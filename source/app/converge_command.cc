@@ -174,6 +174,7 @@ private:
     // Any level may turn out to be the last.
     recorder_.write_frame(stage.problem(), outcome.u, outcome.t, outcome.indicators,
                           "last-level.vtu");
+    recorder_.write_lines(stage.space(), outcome.u);
     recorder_.show(stage.space(), outcome.u);
     recorder_.report().history = outcome.history;
   }

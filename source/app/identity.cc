@@ -7,6 +7,7 @@
 #include <saltus/solvers/krylov.h>
 
 #include <boost/crc.hpp>
+#include <saltus/expression/table.h>
 
 #include <iomanip>
 
@@ -23,7 +24,8 @@ bool defines_problem(const Declaration &parameter) {
     return parameter.section.size() > 1 || parameter.name == "Start" || parameter.name == "Scheme";
   if (top == "mesh")
     return parameter.name != "File";
-  return top == "equation" || top == "discretization" || top == "functions" || names_regions(top);
+  return top == "equation" || top == "discretization" || top == "functions" || names_regions(top) ||
+         top.starts_with("interface ") || top.starts_with("point source ");
 }
 
 std::string checksum_of_corners(const CoarseMesh &mesh) {
@@ -49,6 +51,7 @@ std::string checksum_of_regions(const CoarseMesh &mesh) {
   };
   const std::vector<std::string> materials = texts(mesh.materials);
   const std::vector<std::string> boundaries = texts(mesh.boundaries);
+  const std::vector<std::string> interfaces = texts(mesh.interfaces);
   boost::crc_32_type checksum;
   const auto add = [&](const std::string &text) {
     checksum.process_bytes(text.data(), text.size());
@@ -58,6 +61,8 @@ std::string checksum_of_regions(const CoarseMesh &mesh) {
     for (int face = 0; face < face_count(cell.shape); ++face)
       add(cell.links[face].cell == CoarseMesh::none ? boundaries[cell.links[face].boundary]
                                                     : std::to_string(cell.links[face].cell));
+    for (const CoarseMesh::Link &link : cell.links)
+      add(link.interface != no_interface ? interfaces[link.interface] : "");
   }
   return concat("of the checksum ", checksum.checksum());
 }
@@ -84,6 +89,13 @@ double digest_of_curves(const CoarseMesh &mesh) {
   return sum;
 }
 
+std::string text_of(const Table &table) {
+  constexpr std::array outside{"hold", "periodic", "error"};
+  return concat("rows of the checksum ", table.checksum(), " with Interpolation ",
+                table.interpolation() == Interpolation::step ? "step" : "linear", " and Outside ",
+                outside[static_cast<int>(table.outside())]);
+}
+
 } // namespace
 
 Identity identity_of(const Model &model, bool is_complete) {
@@ -106,6 +118,10 @@ Identity identity_of(const Model &model, bool is_complete) {
     for (const auto &[name, number] : document.scope.constants)
       if (input::has_word(value, name))
         identity[constant_prefix + name] = concat(std::setprecision(15), number);
+    for (const auto &[name, function] : document.scope.functions)
+      if (const auto *table = dynamic_cast<const Table *>(function.get());
+          table != nullptr && input::has_word(lower_case(value), lower_case(name)))
+        identity["the table " + lower_case(name)] = text_of(*table);
     std::erase(value, ' ');
   }
   const CoarseMesh &mesh = *model.domain().coarse;

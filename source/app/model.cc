@@ -35,9 +35,32 @@ double Model::cell_bytes(Shape shape) const {
                                                           refinement_.degree);
 }
 
+CoarseMesh Model::coarse_mesh() const {
+  CoarseMesh mesh = settings_.mesh.make_coarse_mesh(
+      [this](Shape shape) { return cell_bytes(shape); }, settings_.problem.makes_regions());
+  settings_.problem.mark_regions(mesh);
+  return mesh;
+}
+
+/// Refuses what the form cannot do with this problem.
+void Model::check_form(const Problem &problem) const {
+  const DiscretizationSettings &discretization = settings_.discretization;
+  const FormBase &form = *discretization.method().form;
+  const auto refuse = [&](const std::string &what) {
+    discretization.section().reject(
+        "Form",
+        concat("'", discretization.form_name(), "' is not supported with ", what, ". Use sipg."));
+  };
+  if (form.is_continuous() && !problem.interfaces.empty())
+    refuse("an Interface, across which a continuous function cannot jump");
+  if (form.has_workers && problem.radial_power > 0)
+    refuse("Mesh/Coordinates other than cartesian, as it is in plain deal.II");
+  if (form.has_workers && problem.has_gradient_law())
+    refuse("a Diffusion that depends on the gradient, as it is in plain deal.II");
+}
+
 Model::Model(const Settings &settings, Refinement refinement)
-    : settings_(settings), refinement_(refinement),
-      domain_(settings.mesh.make_domain([this](Shape shape) { return cell_bytes(shape); })) {
+    : settings_(settings), refinement_(refinement), domain_(coarse_mesh()) {
   const Timed timed("mesh");
   const CoarseMesh &coarse = *domain_.coarse;
   const bool steady = settings.time.is_steady();
@@ -49,6 +72,9 @@ Model::Model(const Settings &settings, Refinement refinement)
   if (needs_storage(problem))
     problem.integrate_capacities(settings.time.start);
   check_adaptivity();
+  check_form(problem);
+  for (const IntegralSettings &integral : settings.output.integrals)
+    integrals_.emplace_back(integral, coarse);
 
   const auto mesh = settings.mesh.make_mesh(
       domain_, [this](Shape shape) { return cell_bytes(shape); }, refinement.space);

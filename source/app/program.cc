@@ -53,8 +53,8 @@ void execute(const CommandLine &line, Invocation &invocation) {
   if (line.command == "new-plugin")
     return write_plugin_project(line.arguments[0], line.arguments[1]);
 
-  const auto document = line.arguments.empty() ? Document::from_text("", line.overrides)
-                                               : Document::read(line.arguments[0], line.overrides);
+  auto document = line.arguments.empty() ? Document::from_text("", line.overrides)
+                                         : Document::read(line.arguments[0], line.overrides);
   if (line.command == "parameters")
     return list_parameters(document, line.markdown);
   if (line.command == "plugins") {
@@ -67,6 +67,8 @@ void execute(const CommandLine &line, Invocation &invocation) {
   if (const auto &all = document->statements().settings;
       std::all_of(all.begin(), all.end(), is_of_output))
     log::warning(line.arguments[0], " describes no problem, so all data are zero.");
+  if (line.command == "sweep")
+    document = with_first_valid_values(document, line.variations);
   const Settings &settings = invocation.settings.emplace(document);
   if (line.command == "check")
     return check_command(settings);
@@ -77,6 +79,8 @@ void execute(const CommandLine &line, Invocation &invocation) {
     recorder.claim();
   if (line.command == "converge")
     converge_command(settings, recorder, line.start);
+  else if (line.command == "sweep")
+    sweep_command(settings, line.variations, recorder, line.start);
   else if (line.command == "analyze")
     analyze_command(settings, recorder, line.start);
   else

@@ -30,6 +30,13 @@ std::vector<PointField> point_fields(const WeakForm &form) {
     fields.push_back(
         {"contact_force", [&form](int material) { return abs(form.cell(material).contact); }});
   }
+  fields.push_back({"flux", nullptr, [&problem](int material) {
+                      VectorExpression flux =
+                          problem.materials[material].total_flux(problem.dimension);
+                      for (Expression &component : flux)
+                        component = -component;
+                      return flux;
+                    }});
   return fields;
 }
 
@@ -54,10 +61,11 @@ std::vector<CellField> cell_fields(const Space &space, const std::vector<double>
 } // namespace
 
 Recorder::Recorder(const Settings &settings, const std::string &command)
-    : output_(settings.output), report_{.title = settings.document->file().filename().string(),
-                                        .command = command,
-                                        .parameters = values_as_prm(*settings.document),
-                                        .dimension = settings.root.dimension()} {
+    : output_(settings.output),
+      time_(settings.time), report_{.title = settings.document->file().filename().string(),
+                                    .command = command,
+                                    .parameters = values_as_prm(*settings.document),
+                                    .dimension = settings.root.dimension()} {
   for (const Point &place : output_.probes)
     report_.probe_names.push_back(format_point(place, report_.dimension));
 }
@@ -88,6 +96,8 @@ void Recorder::write_frame(const DiscreteProblem &problem, const Vector &u, doub
       if (!problem.problem().steady)
         log::info("  at t = ", t, ": ", name, " = ", std::setprecision(10), value);
     }
+  if (own_name.empty() && output_.report && time_.end && output_.interval)
+    add_to_slider(problem.space(), u, t);
   if (!output_.vtu)
     return;
   write_vtu(output_.directory / (own_name.empty() ? frame_name(frame_times_.size()) : own_name),
@@ -102,9 +112,34 @@ void Recorder::write_frame(const DiscreteProblem &problem, const Vector &u, doub
 void Recorder::show(const Space &space, const Vector &function) {
   const Timed timed("output");
   if (output_.report || output_.picture)
-    report_.picture = take_picture(space, function);
+    report_.pictures = take_pictures(space, function);
+  const std::vector<Picture> &pictures = report_.pictures;
   if (output_.picture && space.dimension() > 1)
-    write_once(output_.directory / "solution.png", report_.picture.png());
+    write_once(output_.directory / "solution.png", pictures[0].png(pictures[0].range));
+  if (output_.picture && space.dimension() > 2)
+    write_once(output_.directory / "surface.png", pictures[1].png(pictures[1].range));
+}
+
+void Recorder::add_to_slider(const Space &space, const Vector &u, double t) {
+  const int longest_side = space.dimension() == 3 ? 300 : 440;
+  constexpr double most_frames = 24;
+  const double spacing =
+      *output_.interval * std::ceil(time_.duration() / *output_.interval / most_frames);
+  if (!report_.frames.empty() && t < report_.frames.back().time + 0.999 * spacing && t < *time_.end)
+    return;
+  std::vector<Picture> pictures = take_pictures(space, u, longest_side);
+  report_.frames.push_back(
+      {t, parallel::rank() == 0 ? std::move(pictures) : std::vector<Picture>(1)});
+}
+
+void Recorder::write_lines(const Space &space, const Vector &u) {
+  const Timed timed("output");
+  report_.lines.clear();
+  for (const Line &line : output_.lines) {
+    const LineSamples &samples = report_.lines.emplace_back(line.sample(space, u));
+    write_once(output_.directory / ("line-" + samples.name + ".csv"),
+               samples.csv(space.dimension()));
+  }
 }
 
 void Recorder::salvage(const DiscreteProblem &problem, const Vector &u, double t,
@@ -156,10 +191,12 @@ void Recorder::log_results() const {
                                      {"estimate", "Estimate"},
                                      {"obstacle", "Obstacle"},
                                      {"boundary_flux", "Inflow"},
+                                     {"integrals", "Integrals"},
                                      {"balance", "Balance"},
                                      {"stabilization", "Stabilized"},
                                      {"postprocess", "Derived"}}) {
-    if (groups[group] == std::vector<std::string>{"cells_max 0"})
+    if (group == std::string_view("stabilization") && groups[group].size() == 1 &&
+        report_.summary.number("stabilization.cells_max") == 0)
       continue;
     std::string heading = title;
     std::string text;

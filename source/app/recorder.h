@@ -2,6 +2,7 @@
 
 #include <saltus/app/model.h>
 #include <saltus/output/files.h>
+#include <saltus/output/history_file.h>
 #include <saltus/output/report.h>
 
 namespace saltus {
@@ -23,6 +24,14 @@ public:
   const std::vector<double> &frame_times() const { return frame_times_; }
   void continue_series(std::vector<double> times) { frame_times_ = std::move(times); }
 
+  /// Opens history.csv: anew, or to go on from a time.
+  void start_history(std::optional<double> resumed_at) {
+    history_file_.emplace(output_.directory / "history.csv", resumed_at);
+  }
+  HistoryFile &history_file() { return *history_file_; }
+  /// Writes the file of each Line.
+  void write_lines(const Space &space, const Vector &u);
+
   /// To be filled before finish().
   Report &report() { return report_; }
   /// Pictures a function for the report.
@@ -37,11 +46,14 @@ public:
   void fail(const std::string &message) noexcept;
 
 private:
+  void add_to_slider(const Space &space, const Vector &u, double t);
   void add_costs();
   void log_results() const;
 
   const OutputSettings &output_;
+  const TimeSettings &time_;
   Report report_;
+  std::optional<HistoryFile> history_file_;
   std::optional<DirectoryLock> lock_;
   bool open_ = false;
   std::vector<double> frame_times_;

@@ -13,6 +13,7 @@ void run_command(const Settings &settings, Recorder &recorder, Start start) {
   Outcome outcome = solve(model, &recorder, restart);
   recorder.report().summary = outcome.summary;
   recorder.report().history = std::move(outcome.history);
+  recorder.write_lines(outcome.stage->space(), outcome.u);
   recorder.show(outcome.stage->space(), outcome.u);
   recorder.finish();
 }

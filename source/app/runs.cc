@@ -1,11 +1,12 @@
 #include "runs.h"
 
-#include <saltus/analysis/probes.h>
 #include <saltus/base/parallel.h>
 #include <saltus/base/text.h>
 #include <saltus/base/timer.h>
 #include <saltus/operators/residual.h>
+#include <saltus/space/probes.h>
 
+#include <cmath>
 #include <set>
 
 namespace saltus {
@@ -20,15 +21,7 @@ Flows summarize_flows(const Outcome &outcome, Summary &summary) {
   state.t = solved ? state.t : outcome.t;
   Flows flows = outcome.stage->flow_meter().measure(state);
 
-  std::map<std::string, double> by_name;
-  const auto &boundaries = problem.space().mesh().coarse().boundaries;
-  for (std::size_t b = 0; b < boundaries.size(); ++b) {
-    for (const Region::Label &label : boundaries[b].labels)
-      by_name[label_text(label)] += flows.through_boundaries[b];
-    if (boundaries[b].labels.empty())
-      by_name["unnamed"] += flows.through_boundaries[b];
-  }
-  for (const auto &[name, flux] : by_name)
+  for (const auto &[name, flux] : named_fluxes(problem.space().mesh().coarse(), flows))
     summary.set_entry("boundary_flux", name, flux);
   // A step may end with a combination of solves; only a solve itself balances.
   if (solved && !problem.is_continuous())
@@ -56,6 +49,18 @@ void summarize_solver(const SolverStatistics &statistics, Summary &summary) {
 
 } // namespace
 
+std::map<std::string, double> named_fluxes(const CoarseMesh &mesh, const Flows &flows) {
+  std::map<std::string, double> by_name;
+  const auto &boundaries = mesh.boundaries;
+  for (std::size_t b = 0; b < boundaries.size(); ++b) {
+    for (const Region::Label &label : boundaries[b].labels)
+      by_name[label_text(label)] += flows.through_boundaries[b];
+    if (boundaries[b].labels.empty() && !boundaries[b].is_inert)
+      by_name["unnamed"] += flows.through_boundaries[b];
+  }
+  return by_name;
+}
+
 void describe(const Model &model, const DiscreteProblem &problem) {
   const Space &space = problem.space();
   const Settings &settings = model.settings();
@@ -70,6 +75,8 @@ void describe(const Model &model, const DiscreteProblem &problem) {
                    join({shapes.begin(), shapes.end()}, " and "),
                    curved ? concat(", curved to degree ", space.mapping().degree()) : "",
                    space.mesh().has_hanging_faces() ? ", with hanging faces" : "",
+                   std::array{"", ", in cylindrical coordinates",
+                              ", in spherical coordinates"}[space.radial_power()],
                    parallel::size() > 1 ? concat(", on ", parallel::size(), " ranks") : ""));
   log::item(
       "Space",
@@ -105,6 +112,8 @@ std::unique_ptr<Stage> first_stage(const Model &model, bool quiet) {
   if (const std::optional<Point> place = Probes(stage->space(), settings.output.probes).outside())
     settings.output.section.reject("Probes", format_point(*place, stage->space().dimension()) +
                                                  " lies outside the domain.");
+  for (const Line &line : settings.output.lines)
+    line.check(stage->space());
   const std::uint64_t unknowns = stage->problem().unknowns().global_size();
   if (unknowns > settings.adaptivity.max_unknowns.value_or(unknowns))
     settings.adaptivity.section.reject("Max unknowns",
@@ -133,6 +142,14 @@ Flows summarize(const Model &model, const Assessor &assessor, Outcome &outcome) 
   summary.set("solution.integral", integral(space, outcome.u));
   if (const std::vector<Point> &probes = model.settings().output.probes; !probes.empty())
     summary.set("solution.probes", Probes(space, probes).values(outcome.u));
+  for (const Integral &one : model.integrals()) {
+    const double value = one.of(outcome.stage->problem(), {.u = &outcome.u, .t = outcome.t});
+    summary.set_entry("integrals", one.name(), value);
+    if (!std::isfinite(value))
+      log::warning("Integral ", one.name(),
+                   ": is not finite. Look for a root or logarithm of a negative number, or a "
+                   "division by zero.");
+  }
   assessor.summarize(outcome.stage->problem(), {.u = &outcome.u, .t = outcome.t}, summary);
   Flows flows = summarize_flows(outcome, summary);
   summarize_solver(*outcome.stage->statistics(), summary);

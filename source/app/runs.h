@@ -6,6 +6,8 @@
 #include "restart.h"
 #include "stage.h"
 
+#include <map>
+
 /// Solving a model from start to end. All is collective.
 namespace saltus {
 
@@ -40,6 +42,8 @@ void describe(const Model &model, const DiscreteProblem &problem);
 
 /// The keys of the summary that describe the mesh.
 void summarize_mesh(const DiscreteProblem &problem, Summary &summary);
+/// The inflow through each named boundary.
+std::map<std::string, double> named_fluxes(const CoarseMesh &mesh, const Flows &flows);
 /// All that is measured on the final solution. Returns its flows.
 Flows summarize(const Model &model, const Assessor &assessor, Outcome &outcome);
 

@@ -25,12 +25,14 @@ OutputSettings::OutputSettings(const Parameters &root, const std::filesystem::pa
               "Points at which to report the solution, such as `0.6, 0.2; 0, 1`.");
   section.add("Checkpoint interval", checkpoint_interval,
               "Time steps between checkpoints; the last step writes one too. With none, or 0, only "
-              "a signal does.",
+              "those after a signal or a kill stay.",
               not_negative);
   if (checkpoint_interval == 0)
     checkpoint_interval.reset();
   section.add("Report", report, "Write report.html.");
-  section.add("Picture", picture, "Write the report's picture as solution.png too, in 2D and 3D.");
+  section.add("Picture", picture,
+              "Write the report's picture as solution.png too. In 3D that is the slice, and "
+              "surface.png joins it.");
 
   const std::vector<std::string> known = Registry<Postprocessor>::names();
   std::vector<std::string> chosen;
@@ -50,6 +52,8 @@ OutputSettings::OutputSettings(const Parameters &root, const std::filesystem::pa
                      [&](const std::string &one) { return lower_case(one) == lower_case(name); }))
       section.subsection(name).declare_idle_plugin<Postprocessor>(
           name, "Postprocessors does not name it");
+  integrals = IntegralSettings::read_all(root);
+  lines = Line::read_all(root);
 }
 
 StudySettings::StudySettings(const Parameters &root) : convergence(root.subsection("Convergence")) {

@@ -89,7 +89,7 @@ void Stage::solve_with(Newton &newton, double t, double a, const Vector &z, Vect
 
   // The sums are unknowns too, whose derivatives are the flows.
   const Timed timed("balance");
-  const Flows flows = flow_meter_.measure(last_);
+  const Flows &flows = last_flows_ = flow_meter_.measure(last_);
   const BalanceSums &known = last_offset_.sums;
   last_solution_.sums = {(flows.inflow - known.inflow) / a, (flows.source - known.source) / a,
                          (flows.gross - known.gross) / a, (flows.uptake - known.uptake) / a};

@@ -65,6 +65,8 @@ public:
   const State &last_solve() const { return last_; }
   /// The result of the last step, with the time derivative of the last solve.
   const State &result() const { return has_own_result_ ? result_ : last_; }
+  /// Those of result().
+  Flows flows() const { return has_own_result_ ? flow_meter_.measure(result_) : last_flows_; }
   /// The most front cells that a solve of the last step had.
   std::uint64_t front_cells() const { return front_cells_; }
 
@@ -115,6 +117,7 @@ private:
   std::optional<Interval> confines_;
 
   State last_, result_;
+  Flows last_flows_;
   Stabilization stabilization_;
   /// The u and z of the last solve.
   StepVector last_solution_, last_offset_;

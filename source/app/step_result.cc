@@ -103,12 +103,14 @@ void Stage::settle(double t, Vector &combination) {
     settler_.emplace(problem_, model_.settings().solver, settler_statistics_);
   // That solve's time derivative is mostly rounding.
   const State last = last_;
+  const Flows flows = last_flows_;
   StepVector solution = last_solution_;
   StepVector offset = last_offset_;
   Vector z;
   z.equ(-a, combination);
   solve_with(*settler_, t, a, z, combination);
   last_ = last;
+  last_flows_ = flows;
   last_solution_ = std::move(solution);
   last_offset_ = std::move(offset);
 }

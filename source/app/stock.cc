@@ -31,14 +31,15 @@ StepVector Stock::initial(Vector u, bool exact_amounts) const {
   const Problem &problem = problem_.problem();
   StepVector result{{}, density(u, start_), {}};
   result.u.swap(u);
-  if (!exact_amounts || !problem.carries_storage() || problem.initial_value.constant() ||
+  if (!exact_amounts || !problem.carries_storage() || problem.has_constant_initial_values() ||
       problem_.is_continuous() || problem_.weak_form().traits().linear)
     return result;
 
   // Both are taken above the level, where a law that jumps inside a cell makes no difference.
   const FormulaTable<int> exact([&](int material) {
-    return std::vector{at_solution(stored_[material][0], problem.initial_value) -
-                       at_level_[material][0]};
+    return std::vector{
+        at_solution(stored_[material][0], problem.materials[material].initial_value) -
+        at_level_[material][0]};
   });
   if (!std::isfinite(result.stored.linfty_norm())) {
     result.stored = project_density(problem_, {.t = start_}, exact);
@@ -84,7 +85,7 @@ void Stock::adopt(const Stock &from, const std::vector<Integrator::Record> &reco
   std::vector<Vector> moved = transfer(old_space, functions, space);
 
   // The projection on the reference cells conserves by itself only in the simplest case.
-  const bool conserves = !carried && space.is_affine() && old_space.is_affine();
+  const bool conserves = !carried && space.has_uniform_measure() && old_space.has_uniform_measure();
   Vector ones(conserves ? 0 : space.size());
   ones = 1;
   auto next = moved.begin();

@@ -1,5 +1,6 @@
 #include "transient.h"
 
+#include <saltus/base/text.h>
 #include <saltus/solvers/projection.h>
 
 namespace saltus {
@@ -73,6 +74,7 @@ Checkpoint make_checkpoint(Transient &run, const Recorder *recorder) {
          run.mesh_changes}},
        {"solver", {1.0 * solver.linear_iterations_max, 1.0 * solver.newton_iterations_max}}},
       {}};
+  checkpoint.texts["history"] = join(run.history.keys(), "\n");
   for (const auto &[key, value] : run.assessor.extremes())
     checkpoint.numbers[extreme_prefix + key] = {value};
   // Each cell has its values of all solutions, then of what they store, and then its ramp counter.
@@ -132,7 +134,7 @@ void restore_checkpoint(Checkpoint checkpoint, Transient &run, Recorder *recorde
 
   if (recorder != nullptr)
     recorder->continue_series(checkpoint.numbers.at("frames"));
-  run.history.restore(checkpoint.numbers.at("history"));
+  run.history.restore(checkpoint.numbers.at("history"), split(checkpoint.texts["history"], '\n'));
   const std::vector<double> &adaptation = checkpoint.numbers.at("adaptation");
   run.coarsened = adaptation.at(0) != 0;
   run.transfer_error_square = adaptation.at(1);

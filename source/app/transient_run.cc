@@ -1,6 +1,6 @@
+#include "step_meter.h"
 #include "transient.h"
 
-#include <saltus/analysis/probes.h>
 #include <saltus/base/failure.h>
 #include <saltus/base/signals.h>
 #include <saltus/base/text.h>
@@ -54,11 +54,13 @@ public:
     run_.audit.start(*run_.stage, run_.integrator->solution(), settings_.time.start);
     run_.audit.check_data(*run_.stage, settings_.time.start, true);
     shown_ = run_.solution();
+    if (recorder_ != nullptr) {
+      recorder_->start_series();
+      recorder_->start_history({});
+    }
     add_to_history(0);
-    if (recorder_ == nullptr)
-      return;
-    recorder_->start_series();
-    write_frame();
+    if (recorder_ != nullptr)
+      write_frame();
   }
 
   void resume() {
@@ -72,6 +74,7 @@ public:
     log::item("Resumed", concat("at t = ", run_.integrator->time(), ", after ",
                                 run_.integrator->steps(), " steps"));
     recorder_->open();
+    recorder_->start_history(run_.integrator->time());
   }
 
   /// Returns whether it reached the end.
@@ -126,7 +129,11 @@ public:
   }
 
 private:
-  void save() { restart_.write(run_.model, make_checkpoint(run_, recorder_)); }
+  void save() {
+    if (recorder_ != nullptr)
+      recorder_->history_file().sync();
+    restart_.write(run_.model, make_checkpoint(run_, recorder_));
+  }
 
   /// The frame comes after the checkpoint, so a run that goes on writes its next frame over it.
   void stop() {
@@ -212,8 +219,8 @@ private:
       run_.audit.check_data(*run_.stage, result.t, false);
     integrator.accept(*run_.stage);
     if (switches_ == 0 && integrator.switches() > 0 && recorder_ != nullptr)
-      log::item("Switch",
-                concat("the data jump at t = ", integrator.time(), "; steps land on such times"));
+      log::item("Switch", concat("the data jump, or a table has a row, at t = ", integrator.time(),
+                                 "; steps land on such times"));
     follows_switch_ = std::exchange(switches_, integrator.switches()) < integrator.switches();
     shown_ = with_front_slopes(run_.stage->problem(), result);
     run_.assessor.record(assessment, run_.stage->problem(), {.u = &shown_, .t = result.t});
@@ -235,23 +242,17 @@ private:
   }
 
   void add_to_history(double step) {
-    const Timed timed("measurements");
-    const DiscreteProblem &problem = run_.stage->problem();
-    if (probed_space_ != problem.shared_space()) {
-      probed_space_ = problem.shared_space();
-      probes_.emplace(*probed_space_, settings_.output.probes);
-    }
-    History::Row row{run_.integrator->time(), step,
-                     static_cast<double>(problem.unknowns().global_size())};
-    const std::vector<double> values = probes_->values(shown_);
-    row.insert(row.end(), values.begin(), values.end());
-    if (recorder_ != nullptr) {
-      // For the report of a run that fails later.
-      recorder_->report().history.add(row);
-      recorder_->report().summary.set("time", run_.integrator->time());
-      recorder_->report().summary.set_count("steps", run_.integrator->steps());
-    }
-    run_.history.add(std::move(row));
+    Quantities row = meter_.measure(shown_);
+    if (recorder_ != nullptr)
+      recorder_->history_file().add(row);
+    row.emplace_back("step_size", step);
+    run_.history.add(row);
+    if (recorder_ == nullptr)
+      return;
+    // For the report of a run that fails later.
+    recorder_->report().history.add(row);
+    recorder_->report().summary.set("time", run_.integrator->time());
+    recorder_->report().summary.set_count("steps", run_.integrator->steps());
   }
 
   void warn_of_convection() const {
@@ -273,8 +274,7 @@ private:
   std::vector<double> indicators_;
   /// The latest solution, as it is shown and measured.
   Vector shown_;
-  std::shared_ptr<const Space> probed_space_;
-  std::optional<Probes> probes_;
+  StepMeter meter_{run_};
   std::uint64_t switches_ = 0;
   bool follows_switch_ = false;
 };

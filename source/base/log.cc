@@ -12,10 +12,12 @@ std::vector<std::string> &given_warnings() {
   return texts;
 }
 
+bool is_quiet = false;
+
 } // namespace
 
 void line(const std::string &text) {
-  if (parallel::rank() == 0)
+  if (parallel::rank() == 0 && !is_quiet)
     std::cout << text << std::endl;
 }
 
@@ -34,5 +36,9 @@ void warn(const std::string &text) {
 }
 
 const std::vector<std::string> &warnings() { return given_warnings(); }
+
+void forget_warnings() { given_warnings().clear(); }
+
+void set_quiet(bool quiet) { is_quiet = quiet; }
 
 } // namespace saltus::log

@@ -24,6 +24,15 @@ T reduce(T value, MPI_Datatype type, MPI_Op operation) {
   return value;
 }
 
+void reduce_each(std::span<double> values, MPI_Op operation) {
+  const auto reduce_part = [&](std::size_t offset, int count) {
+    MPI_Allreduce(MPI_IN_PLACE, values.data() + offset, count, MPI_DOUBLE, operation,
+                  MPI_COMM_WORLD);
+  };
+  if (size() > 1)
+    in_parts(values.size(), reduce_part, most_bytes_at_once / sizeof(double));
+}
+
 } // namespace
 
 int rank() {
@@ -46,13 +55,8 @@ double max(double value) { return reduce(value, MPI_DOUBLE, MPI_MAX); }
 double min(double value) { return reduce(value, MPI_DOUBLE, MPI_MIN); }
 bool any(bool value) { return reduce(value ? 1 : 0, MPI_INT, MPI_MAX) != 0; }
 
-void sum(std::span<double> values) {
-  const auto sum_part = [&](std::size_t offset, int count) {
-    MPI_Allreduce(MPI_IN_PLACE, values.data() + offset, count, MPI_DOUBLE, MPI_SUM, MPI_COMM_WORLD);
-  };
-  if (size() > 1)
-    in_parts(values.size(), sum_part, most_bytes_at_once / sizeof(double));
-}
+void sum(std::span<double> values) { reduce_each(values, MPI_SUM); }
+void max(std::span<double> values) { reduce_each(values, MPI_MAX); }
 
 std::uint64_t sum_before(std::uint64_t value) {
   std::uint64_t inclusive = value;

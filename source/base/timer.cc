@@ -27,8 +27,8 @@ Sections &sections() {
 
 /// Loading the libraries keeps the processor busy, so its time so far stands for that. The kernel's
 /// start time would also count a script that this process was before exec.
-const double seconds_of_loading = static_cast<double>(std::clock()) / CLOCKS_PER_SEC;
-const Stopwatch since_loading;
+double seconds_of_loading = static_cast<double>(std::clock()) / CLOCKS_PER_SEC;
+Stopwatch since_loading;
 
 } // namespace
 
@@ -43,5 +43,12 @@ std::map<std::string, double> timings() {
 }
 
 double seconds_since_start() { return seconds_of_loading + since_loading.seconds(); }
+
+void restart_timings() {
+  for (auto &[name, seconds] : sections().seconds)
+    seconds = 0;
+  seconds_of_loading = 0;
+  since_loading.restart();
+}
 
 } // namespace saltus

@@ -1,5 +1,7 @@
 #include "call.h"
 
+#include <saltus/expression/table.h>
+
 #include <algorithm>
 #include <array>
 #include <cmath>
@@ -55,8 +57,13 @@ void call(const Callee &callee, Function::Arrays arguments, std::span<double> re
   const auto slopes = [&](Function::Arrays at, std::span<double> out) {
     return function.derivatives(partials.front(), at, out);
   };
+  const auto *table = dynamic_cast<const Table *>(&function);
   if (partials.empty())
     values(arguments, result);
+  else if (table != nullptr && std::ranges::adjacent_find(partials) != partials.end())
+    std::ranges::fill(result, 0.0);
+  else if (table != nullptr)
+    table->evaluate(partials, arguments, result);
   else if (!slopes(arguments, result))
     difference(values, partials, best_step(partials.size()), arguments, result);
   else if (partials.size() > 1)

@@ -3,6 +3,7 @@
 
 #include "law_table.h"
 #include "node.h"
+#include <saltus/expression/table.h>
 
 #include <algorithm>
 #include <numbers>
@@ -75,7 +76,11 @@ Expression call_derivative(const formula::Node &node, const Operands &inner) {
   const bool has_formula = table != nullptr && node.callee.partials.empty();
   if (has_formula && !inner[0].is_zero())
     sum = times(table->slope(node.operands), inner[0]);
+  const Table *data = formula::table_of(node);
   for (std::size_t k = has_formula ? 1 : 0; k < inner.size(); ++k) {
+    if (data != nullptr && (data->interpolation() == Interpolation::step ||
+                            std::ranges::count(node.callee.partials, k) > 0))
+      continue;
     formula::Callee partial = node.callee;
     partial.partials.insert(std::upper_bound(partial.partials.begin(), partial.partials.end(), k),
                             k);

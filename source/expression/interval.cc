@@ -5,6 +5,7 @@
 #include "operations.h"
 
 #include <boost/numeric/interval.hpp>
+#include <saltus/expression/table.h>
 
 #include <numbers>
 #include <span>
@@ -113,7 +114,11 @@ Interval enclose(const formula::Node &node, Operands operands) {
   const bool overlap = a.low <= b.high && b.low <= a.high;
   switch (node.operation) {
   case Operation::call:
-    return sampled(node.callee, operands);
+    if (const Table *table = formula::table_of(node))
+      return table->bounds(node.callee.partials, operands);
+    return node.callee.rises ? hull(formula::call(node.callee, {&a.low, 1}),
+                                    formula::call(node.callee, {&a.high, 1}))
+                             : sampled(node.callee, operands);
   case Operation::add:
     return {a.low + b.low, a.high + b.high};
   case Operation::subtract:

@@ -3,6 +3,7 @@
 #include "node.h"
 
 #include <saltus/expression/function.h>
+#include <saltus/expression/table.h>
 
 #include <algorithm>
 #include <bit>
@@ -15,6 +16,7 @@ namespace {
 constexpr std::size_t sections = 16;
 /// In one range. Rounding makes some terms change sign without end.
 constexpr std::size_t most_landmarks = 400;
+constexpr std::size_t most_table_rows = 500;
 
 Variable slot_of(std::size_t parameter) { return Variable::extra + static_cast<int>(parameter); }
 
@@ -61,6 +63,18 @@ std::vector<Expression> parameters_of(const std::vector<Expression> &laws) {
   return parameters;
 }
 
+/// Adds the values of u at the rows of a table, for each argument of the form a u + b.
+void add_table_rows(const Node &call, std::vector<double> &rows) {
+  const Table *table = table_of(call);
+  for (std::size_t k = 0; table != nullptr && k < call.operands.size(); ++k) {
+    const double factor = call.operands[k].derivative(Variable::u).constant().value_or(0);
+    if (const auto shift = call.operands[k].substitute({{Variable::u, 0}}).constant();
+        shift && factor != 0)
+      for (const double row : table->axis(k).rows())
+        rows.push_back((row - *shift) / factor);
+  }
+}
+
 } // namespace
 
 Laws::Laws(const std::vector<Expression> &laws) : parameters_(parameters_of(laws)) {
@@ -75,6 +89,7 @@ Laws::Laws(const std::vector<Expression> &laws) : parameters_(parameters_of(laws
   std::vector<Expression> watched;
   for (const Expression &term : terms_in_u(shapes_)) {
     const Node &node = *term.node();
+    add_table_rows(node, table_rows_);
     if (node.operation == Operation::min || node.operation == Operation::max)
       watched.push_back(node.operands[0] - node.operands[1]);
     // A rounding jumps wherever its parity changes.
@@ -85,6 +100,7 @@ Laws::Laws(const std::vector<Expression> &laws) : parameters_(parameters_of(laws
     if (const Expression slope = term.derivative(Variable::u); slope.depends_on(Variable::u))
       watched.push_back(slope);
   }
+  std::ranges::sort(table_rows_);
   terms_ = Program(watched);
   term_count_ = watched.size();
 }
@@ -153,9 +169,18 @@ std::vector<double> Laws::landmarks(const Parameters &parameters, const Interval
     if (const auto place = std::lower_bound(sorted.begin(), sorted.end(), u); *place != u)
       sorted.insert(place, u);
   };
+  const auto rows = std::span(std::ranges::upper_bound(table_rows_, range.low),
+                              std::ranges::upper_bound(table_rows_, range.high));
+  // The rows of a dense table are as good as a smooth law.
+  for (std::size_t i = 0; i < rows.size(); i += rows.size() / most_table_rows + 1)
+    for (const double u : {std::nextafter(rows[i], range.low), rows[i]}) {
+      insert(grid, u);
+      insert(found, u);
+    }
+  const std::size_t most_found = found.size() + most_landmarks;
   run(terms_, parameters, grid);
   for (std::size_t term = 0; term < term_count_; ++term)
-    for (std::size_t i = 0; i + 1 < grid.size() && found.size() < most_landmarks; ++i) {
+    for (std::size_t i = 0; i + 1 < grid.size() && found.size() < most_found; ++i) {
       if (sign_of(terms_[term][i]) == sign_of(terms_[term][i + 1]))
         continue;
       const std::size_t known = grid.size();

@@ -40,6 +40,8 @@ private:
   std::vector<Expression> shapes_;
   Program first_, terms_;
   std::size_t term_count_ = 0;
+  /// The values of u at which a table in the laws has a row, in order.
+  std::vector<double> table_rows_;
   mutable std::vector<double> repeated_;
 };
 

@@ -38,6 +38,8 @@ Expression sum(const Operands &a) { return std::accumulate(a.begin(), a.end(), E
 Expression average(const Operands &a) { return sum(a) / static_cast<double>(a.size()); }
 Expression round_half_up(const Operands &a) { return make(Operation::floor, {a[0] + 0.5}); }
 
+Expression modulo(const Operands &a) { return a[0] - a[1] * make(Operation::floor, {a[0] / a[1]}); }
+
 const std::map<std::string, Callable> &built_in_functions() {
   static const auto functions = [] {
     std::map<std::string, Callable> all{
@@ -45,7 +47,8 @@ const std::map<std::string, Callable> &built_in_functions() {
         {"cot", reciprocal(Operation::tan)}, {"csc", reciprocal(Operation::sin)},
         {"sec", reciprocal(Operation::cos)}, {"min", extremum(Operation::min)},
         {"max", extremum(Operation::max)},   {"sum", {1, true, sum}},
-        {"avg", {1, true, average}},         {"rint", {1, false, round_half_up}}};
+        {"avg", {1, true, average}},         {"rint", {1, false, round_half_up}},
+        {"mod", {2, false, modulo}}};
     for (const Definition &entry : definitions())
       if (entry.binding == Binding::function)
         all.emplace(entry.name, direct(entry.operation));
@@ -127,7 +130,8 @@ Callable look_up_function(const std::string &name, const Scope &scope) {
   for (const auto &plugin : scope.functions) {
     if (lower_case(plugin.first) != lower)
       continue;
-    if (built_in != built_in_functions().end())
+    // Plugins named mod are older than the built-in one.
+    if (built_in != built_in_functions().end() && lower != "mod")
       throw InputError(concat("'", stem, "' is both built in and a plugin. Rename the plugin."));
     const std::size_t arity = plugin.second->arity();
     if (arity > Function::max_arity)
@@ -152,3 +156,7 @@ Callable look_up_function(const std::string &name, const Scope &scope) {
 }
 
 } // namespace saltus::formula
+
+bool saltus::is_function_name(const std::string &name, const Scope &scope) {
+  return formula::contains(formula::function_names(scope), name);
+}

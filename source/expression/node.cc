@@ -1,6 +1,7 @@
 #include "node.h"
 
 #include <boost/container_hash/hash.hpp>
+#include <saltus/expression/table.h>
 
 #include <algorithm>
 #include <bit>
@@ -49,6 +50,10 @@ bool makes_jump(const Node &node) {
   case Operation::choose:
     return varies(node.operands[0].variables());
   case Operation::call:
+    if (const Table *data = table_of(node))
+      return varies(node.variables) &&
+             (data->interpolation() == Interpolation::step || !node.callee.partials.empty() ||
+              data->outside() == Outside::periodic);
     return (node.variables & variables_named("x", 3)).any();
   default:
     return false;
@@ -93,7 +98,7 @@ void deduce_properties(Node &node) {
 }
 
 /// All living nodes, by hash.
-struct Table {
+struct LivingNodes {
   struct Entry {
     const Node *node;
     std::weak_ptr<const Node> owner;
@@ -103,8 +108,8 @@ struct Table {
 };
 
 /// Never destroyed: static expressions may outlive any static table.
-Table &table() {
-  static auto *const instance = new Table;
+LivingNodes &table() {
+  static auto *const instance = new LivingNodes;
   return *instance;
 }
 
@@ -137,6 +142,10 @@ void release(const Node *node) {
 
 } // namespace
 
+const Table *table_of(const Node &node) {
+  return dynamic_cast<const Table *>(node.callee.function.get());
+}
+
 bool varies(Variables variables) {
   for (Variable uniform = Variable::t; is_uniform(uniform); uniform = uniform + 1)
     variables.reset(static_cast<unsigned>(uniform));
@@ -155,7 +164,7 @@ Expression intern(Node node) {
     if (equal(*entry->second.node, *fresh))
       if (auto known = entry->second.owner.lock())
         return Expression(std::move(known));
-  table().entries.emplace(fresh->hash, Table::Entry{fresh.get(), fresh});
+  table().entries.emplace(fresh->hash, LivingNodes::Entry{fresh.get(), fresh});
   return Expression(fresh);
 }
 

@@ -8,6 +8,10 @@
 #include <string>
 #include <vector>
 
+namespace saltus {
+class Table;
+}
+
 namespace saltus::formula {
 
 enum class Operation {
@@ -65,6 +69,8 @@ struct Callee {
   std::string name;
   /// The arguments it is differentiated by, in ascending order.
   std::vector<std::size_t> partials;
+  /// Whether it is a function of one argument that never falls.
+  bool rises = false;
 
   bool operator==(const Callee &) const = default;
 };
@@ -95,6 +101,9 @@ namespace saltus::formula {
 
 /// Whether any of the variables differs from point to point.
 bool varies(Variables variables);
+
+/// The table that a term calls, or null.
+const Table *table_of(const Node &node);
 
 /// The one node equal to `node`, taken as it is.
 Expression intern(Node node);

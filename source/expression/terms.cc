@@ -2,6 +2,7 @@
 
 #include "node.h"
 #include <saltus/expression/interval.h>
+#include <saltus/expression/table.h>
 
 #include <algorithm>
 #include <array>
@@ -105,15 +106,26 @@ std::vector<Expression> summands(const Expression &expression) {
 }
 
 std::vector<Expression> switches(const std::vector<Expression> &expressions, Variable variable) {
-  Operands terms = formula::terms_of(expressions, [&](const formula::Node &node) {
+  const Operands terms = formula::terms_of(expressions, [&](const formula::Node &node) {
     return node.variables[static_cast<unsigned>(variable)];
   });
   constexpr std::array kinds{Operation::less,  Operation::less_equal, Operation::sign,
                              Operation::floor, Operation::ceil,       Operation::round};
-  std::erase_if(terms, [&](const Expression &term) {
-    return std::find(kinds.begin(), kinds.end(), term.node()->operation) == kinds.end();
-  });
-  return terms;
+  Operands found;
+  for (const Expression &term : terms) {
+    const formula::Node &node = *term.node();
+    if (std::ranges::count(kinds, node.operation) > 0)
+      found.push_back(term);
+    const Table *table = formula::table_of(node);
+    if (table == nullptr ||
+        (table->interpolation() != Interpolation::step && variable != Variable::t))
+      continue;
+    for (std::size_t k = 0; k < node.operands.size(); ++k)
+      if (node.operands[k].depends_on(variable))
+        found.push_back(formula::make_call(
+            {table->pieces(k), "row of " + node.callee.name, {}, true}, {node.operands[k]}));
+  }
+  return found;
 }
 
 std::vector<Expression> nonlinear_parts(const Expression &expression, Variable variable) {

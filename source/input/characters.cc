@@ -105,14 +105,16 @@ bool may_be_decimal_point(const std::u32string &text, std::size_t i) {
 
 } // namespace
 
-std::string decoded(const std::string &bytes) {
+std::string decoded(const std::string &bytes, Tabs tabs) {
   // U+001A is the end-of-file mark of DOS. A soft hyphen stays, as it may stand for a minus.
   constexpr auto invisible = U"\uFEFF\u200B\u200C\u200D\u200E\u200F\u2060\u2061\x1A"sv;
   constexpr auto spaces = U"\t\f\v\u00A0\u202F\u205F\u3000"sv;
   std::string text;
   char32_t previous = 0;
   for (const char32_t c : characters_of(bytes)) {
-    if (is_among(c, U"\n\r\u0085\u2028\u2029"))
+    if ((c >= ' ' && c <= '~') || (c == '\t' && tabs == Tabs::kept))
+      text += static_cast<char>(c);
+    else if (is_among(c, U"\n\r\u0085\u2028\u2029"))
       text += c == '\n' && previous == '\r' ? "" : "\n";
     else if (is_among(c, spaces) || (c >= 0x2000 && c <= 0x200A))
       text += ' ';

@@ -3,7 +3,10 @@
 #include "names.h"
 #include "unknown_names.h"
 
+#include "lists.h"
 #include <saltus/base/log.h>
+#include <saltus/base/text.h>
+#include <saltus/input/characters.h>
 
 #include <algorithm>
 #include <set>
@@ -74,7 +77,35 @@ void Document::add(const Opening &opening) {
     statements_.openings.push_back(opening);
 }
 
+/// Writes the list of constants anew, so that later ones follow the changed one.
+void Document::override_constant(const Setting &constant) {
+  const Setting *list = setting({}, "Constants");
+  std::string text = list != nullptr ? plain_signs(unquoted(list->value)) : "";
+  std::ranges::replace(text, ';', ',');
+  const std::string place = concat("--set Constants/", constant.name, ": ");
+  std::vector<std::string> items;
+  try {
+    items = formula_list(text);
+  } catch (const InputError &) {
+    return; // Reading the list reports this with its place.
+  }
+  std::vector<std::string> names;
+  for (const std::string &item : items)
+    names.push_back(trimmed(item.substr(0, item.find('='))));
+  const auto named = std::ranges::find(names, constant.name);
+  if (named == names.end())
+    throw InputError(concat(place, "there is no such constant.", suggestion(constant.name, names),
+                            names.empty() ? " Define it in Constants first."
+                                          : " There are: " + join(names) + "."));
+  if (constant.value.empty() || formula_list(constant.value).size() != 1)
+    throw InputError(concat(place, "give one value.", decimal_comma_hint(constant.value)));
+  items[named - names.begin()] = constant.name + " = " + constant.value;
+  add(Setting{{}, "Constants", join(items), constant.origin});
+}
+
 void Document::add_override(const Setting &setting) {
+  if (key(setting.section) == key(SectionPath{"Constants"}))
+    return override_constant(setting);
   SectionPath section;
   for (const std::string &name : setting.section) {
     section.push_back(name);

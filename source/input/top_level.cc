@@ -8,6 +8,7 @@
 #include <saltus/base/plugin_loader.h>
 #include <saltus/base/text.h>
 #include <saltus/expression/function.h>
+#include <saltus/input/tables.h>
 
 #include <algorithm>
 
@@ -111,11 +112,13 @@ Parameters read_root(const std::shared_ptr<Document> &document) {
       root, *document,
       {{},
        "Constants",
-       "Usable in every expression and number, and in later constants: `a = 1, b = 2*a`.",
+       "Usable in every expression and number, and in later constants: `a = 1, b = 2*a`. "
+       "`--set Constants/a=3` changes one.",
        "a list, each name = number"},
       [&](const Setting &setting) { define_constants(setting, document->scope); });
   root.add("Dimension", document->dimension, "The dimension of space.", {1, 3});
   make_functions(root, *document);
+  define_tables(root, document->scope);
   return root;
 }
 

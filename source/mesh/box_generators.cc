@@ -47,7 +47,9 @@ CoarseMesh make_box(int dimension, bool simplices, const Box &box) {
   std::copy_n(box.subdivisions.begin(), dimension, cells.begin());
   const auto end = cells.begin() + dimension;
   int level = 0;
-  for (; std::all_of(cells.begin(), end, [](std::uint32_t n) { return n % 2 == 0; }); ++level)
+  for (; !box.keeps_cells &&
+         std::all_of(cells.begin(), end, [](std::uint32_t n) { return n % 2 == 0; });
+       ++level)
     std::for_each(cells.begin(), end, [](std::uint32_t &n) { n /= 2; });
 
   MeshBuilder builder(dimension);

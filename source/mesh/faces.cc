@@ -13,6 +13,7 @@ struct Patch {
   std::array<LatticePoint, 4> corners;
   /// The coarse face it lies on, if that is on the boundary.
   const CoarseMesh::Link *boundary = nullptr;
+  std::uint16_t interface = no_interface;
 };
 
 /// No two faces of a balanced mesh have the same centre.
@@ -89,6 +90,7 @@ Patch patch_of(const CoarseMesh &coarse, std::uint32_t tree, const LatticeCorner
   if (outer < 0)
     return patch;
   const CoarseMesh::Link &link = root.links[outer];
+  patch.interface = link.interface;
   if (link.cell == CoarseMesh::none) {
     patch.boundary = &link;
   } else if (std::pair(link.cell, int{link.face}) < std::pair(tree, outer)) {
@@ -135,6 +137,7 @@ MeshFace join(int dimension, const Side &first, const Side &second, bool hanging
   return {.cells = {first.cell, second.cell},
           .placements = {Placement{.face = first.face},
                          place(dimension, first.patch, second.patch, second.face)},
+          .interface = first.patch.interface,
           .hanging = hanging};
 }
 

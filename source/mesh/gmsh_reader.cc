@@ -167,7 +167,32 @@ std::vector<Merged> cells_by_place(const GmshTables &tables, int dimension,
   });
 }
 
-/// `node_of` gives each vertex's node in the file.
+/// The one of `faces` that covers a face of a cell, or null. `node_of` gives each vertex's node in
+/// the file.
+const Merged *element_on(const CoarseMesh::Cell &cell, int face,
+                         const std::vector<std::uint32_t> &node_of,
+                         const std::vector<Merged> &faces) {
+  std::array<std::uint32_t, 4> corners{};
+  const int count = corner_count(face_shape(cell.shape));
+  for (int i = 0; i < count; ++i)
+    corners[i] = node_of[cell.corners[face_corner(cell.shape, face, i)]];
+  const NodeSet nodes = sorted_nodes(std::span(corners).first(count));
+  const auto found = std::ranges::lower_bound(faces, nodes, {}, &Merged::nodes);
+  return found != faces.end() && found->nodes == nodes ? &*found : nullptr;
+}
+
+void label_interfaces(CoarseMesh &mesh, const GmshTables &tables,
+                      const std::vector<std::uint32_t> &node_of, const std::vector<Merged> &faces) {
+  RegionTable interfaces(tables, mesh.dimension - 1, mesh.interfaces);
+  for (CoarseMesh::Cell &cell : mesh.cells)
+    for (int f = 0; f < face_count(cell.shape); ++f)
+      if (const Merged *face = cell.links[f].cell != CoarseMesh::none
+                                   ? element_on(cell, f, node_of, faces)
+                                   : nullptr;
+          face != nullptr && !face->groups(tables).empty())
+        cell.links[f].interface = interfaces.index(face->groups(tables));
+}
+
 void label_boundaries(CoarseMesh &mesh, const GmshTables &tables,
                       const std::vector<std::uint32_t> &node_of, const std::string &name) {
   const std::vector<Merged> faces =
@@ -175,21 +200,21 @@ void label_boundaries(CoarseMesh &mesh, const GmshTables &tables,
   RegionTable boundaries(tables, mesh.dimension - 1, mesh.boundaries);
   std::map<Point, std::uint32_t> vertex_at;
   std::optional<Point> doubled;
+  std::size_t labelled = 0;
   for_each_boundary_face(mesh, [&](std::uint32_t c, int f) {
     CoarseMesh::Cell &cell = mesh.cells[c];
-    std::vector<std::uint32_t> corners;
     for (int i = 0; i < corner_count(face_shape(cell.shape)); ++i) {
       const std::uint32_t vertex = cell.corners[face_corner(cell.shape, f, i)];
-      corners.push_back(node_of[vertex]);
       if (vertex_at.try_emplace(mesh.vertices[vertex], vertex).first->second != vertex)
         doubled = mesh.vertices[vertex];
     }
-    const NodeSet nodes = sorted_nodes(corners);
-    const auto face = std::partition_point(
-        faces.begin(), faces.end(), [&](const Merged &other) { return other.nodes < nodes; });
-    cell.links[f].boundary = boundaries.index(
-        face != faces.end() && face->nodes == nodes ? face->groups(tables) : std::vector<int>());
+    const Merged *face = element_on(cell, f, node_of, faces);
+    labelled += face != nullptr ? 1 : 0;
+    cell.links[f].boundary =
+        boundaries.index(face != nullptr ? face->groups(tables) : std::vector<int>());
   });
+  if (labelled < faces.size())
+    label_interfaces(mesh, tables, node_of, faces);
   if (doubled)
     log::warning(name, ": two nodes lie at ", format_point(*doubled, mesh.dimension),
                  ", so the mesh has a crack there, whose sides are "

@@ -46,6 +46,7 @@ MeshSettings::MeshSettings(const Parameters &root)
                       "The cells of a built-in domain.");
   simplices_ = shape == "simplex";
   read_box();
+  read_coordinates();
   section_.add("Radius", radius_, "Of a ball or shell, centred at the origin.", positive);
   section_.add("Inner radius", inner_radius_, "Of a shell.", positive);
   section_.add("Refinements", refinements_, "Uniform refinements.", not_negative);
@@ -137,6 +138,20 @@ void MeshSettings::read_box() {
   }
 }
 
+void MeshSettings::read_coordinates() {
+  const std::vector<std::string> kinds{"cartesian", "cylindrical", "spherical"};
+  std::string kind = kinds[0];
+  section_.add_choice("Coordinates", kind, kinds,
+                      "cylindrical (1D, or 2D with y as the axis) and spherical (1D) have x as the "
+                      "radius. Measures, integrals, norms and fluxes are those of the whole body.");
+  radial_power_ = static_cast<int>(std::ranges::find(kinds, kind) - kinds.begin());
+  if (dimension_ + radial_power_ > 3)
+    section_.reject("Coordinates", concat(kind, " is not supported in ", dimension_,
+                                          "D. Use spherical in 1D, and cylindrical in 1D or 2D."));
+  if (radial_power_ > 0 && box_.periodic[0])
+    section_.reject("Periodic", "x is the radius, and cannot be periodic.");
+}
+
 void check_memory(double cells, double bytes_per_cell, const Parameters &section,
                   const std::string &parameter) {
   const double available = parallel::sum(static_cast<double>(available_memory_bytes()));
@@ -147,20 +162,34 @@ void check_memory(double cells, double bytes_per_cell, const Parameters &section
                                      " are available. Use fewer cells or more nodes."));
 }
 
-Domain MeshSettings::make_domain(const CellBytes &cell_bytes) const {
+CoarseMesh MeshSettings::make_cells(const CellBytes &cell_bytes, bool keeps_cells) const {
   if (std::optional<CoarseMesh> mesh = foreign_mesh())
-    return Domain(std::move(*mesh));
+    return std::move(*mesh);
   if (geometry_ == "ball")
-    return Domain(make_ball(dimension_, simplices_, radius_));
+    return make_ball(dimension_, simplices_, radius_);
   if (geometry_ == "shell")
-    return Domain(make_shell(dimension_, simplices_, inner_radius_, radius_));
+    return make_shell(dimension_, simplices_, inner_radius_, radius_);
   if (geometry_ == "L-shape")
-    return Domain(make_l_shape(dimension_, simplices_));
+    return make_l_shape(dimension_, simplices_);
   double cubes = 1;
   for (int d = 0; d < dimension_; ++d)
     cubes *= box_.subdivisions[d];
   check_memory(cubes, cell_bytes(hypercube(dimension_)), section_, "Subdivisions");
-  return Domain(make_box(dimension_, simplices_, box_));
+  Box box = box_;
+  box.keeps_cells = keeps_cells;
+  return make_box(dimension_, simplices_, box);
+}
+
+CoarseMesh MeshSettings::make_coarse_mesh(const CellBytes &cell_bytes, bool keeps_cells) const {
+  CoarseMesh mesh = make_cells(cell_bytes, keeps_cells);
+  mesh.radial_power = radial_power_;
+  const auto [least, most] =
+      std::ranges::minmax(mesh.vertices, {}, [](const Point &x) { return x[0]; });
+  if (radial_power_ > 0 && least[0] < -1e-12 * most[0])
+    section_.reject("Coordinates", concat("x is the radius, and must not be negative, but the mesh "
+                                          "reaches x = ",
+                                          least[0], ". Mesh only the side x >= 0."));
+  return mesh;
 }
 
 std::vector<Change> MeshSettings::marked_cells(const Mesh &mesh) const {

@@ -1,5 +1,6 @@
 #include <saltus/base/parallel.h>
 #include <saltus/base/text.h>
+#include <saltus/expression/table.h>
 #include <saltus/operators/coefficient_checks.h>
 #include <saltus/operators/evaluator.h>
 
@@ -50,7 +51,8 @@ public:
               ? "It must not be negative, nor a tensor indefinite; max(..., 0) guards an "
                 "expression."
               : "Look for a root or logarithm of a negative number, or a division by zero; "
-                "if(...) and max(...) guard against them.");
+                "if(...) and max(...) guard against them." +
+                    hint());
     return CoefficientFault{parallel::first_text(message), of_solution,
                             of_solution && worst_badness < 1e-2 * largest,
                             of_solution && worst_badness < 1e-6 * largest};
@@ -59,6 +61,13 @@ public:
   Formulas formulas;
 
 private:
+  std::string hint() const {
+    const bool has_gradient = (formulas.variables() & variables_named("grad", 3)).any();
+    return table_limits(formulas[0]) + (has_gradient ? " Where the gradient vanishes, a small "
+                                                       "number helps, as in (1e-10 + ux^2)^(-0.25)."
+                                                     : "");
+  }
+
   std::string place_;
   Demand demand_;
   double worst_ = 0;
@@ -88,10 +97,23 @@ public:
                 Demand demand) {
     Watch watch(value, place, demand);
     for (const FaceBatch &batch : problem_.space().face_batches())
-      if (batch.sides[0].material == material && batch.boundary == boundary) {
+      if (batch.sides[0].material == material && batch.boundary == boundary &&
+          batch.interface < 0) {
         const bool at_nodes = problem_.is_continuous() && problem_.has_jump(batch);
         values_.run(watch.formulas, batch,
                     at_nodes ? Rule::nodes(batch.shape(), batch.degree()) : problem_.rule(batch));
+        watch.look(values_, problem_.space().dimension());
+      }
+    note(watch);
+  }
+
+  void on_interface(int index, const Interface &interface) {
+    Watch watch(interface.conductance.substitute(
+                    {{Variable::u, (Expression(Variable::u) + slot::other_u) / 2}}),
+                interface.place, Demand::not_negative);
+    for (const FaceBatch &batch : problem_.space().face_batches())
+      if (batch.interface == index) {
+        values_.run(watch.formulas, batch, problem_.rule(batch));
         watch.look(values_, problem_.space().dimension());
       }
     note(watch);
@@ -132,6 +154,8 @@ std::optional<CoefficientFault> find_coefficient_fault(const DiscreteProblem &pr
     inspect.on_cells(m, least_minor(material.diffusion, p.dimension), material.places.diffusion,
                      Demand::not_negative);
     inspect.on_cells(m, sum_of(material.flux), material.places.flux, Demand::finite);
+    if (material.fixed_value)
+      inspect.on_cells(m, *material.fixed_value, material.places.fixed_value, Demand::finite);
     inspect.on_cells(m, material.source, material.places.source, Demand::finite);
     for (int b = problem.is_continuous() ? 0 : -1; b < static_cast<int>(p.boundaries.size()); ++b) {
       if (b >= 0) {
@@ -154,6 +178,8 @@ std::optional<CoefficientFault> find_coefficient_fault(const DiscreteProblem &pr
                        method.obstacle_penalty_place + " (its inverse)", Demand::not_negative);
     }
   }
+  for (int i = 0; i < static_cast<int>(p.interfaces.size()); ++i)
+    inspect.on_interface(i, p.interfaces[i]);
   return inspect.worst;
 }
 
@@ -181,9 +207,9 @@ void check_guarded_laws(const DiscreteProblem &problem, const State &state) {
 }
 
 void check_finite(const DiscreteProblem &problem, const Expression &function,
-                  const std::string &place, double t) {
+                  const std::string &place, double t, int material) {
   Inspection inspect(problem, {.t = t});
-  inspect.on_cells(-1, function, place, Demand::finite);
+  inspect.on_cells(material, function, place, Demand::finite);
   if (inspect.worst)
     throw InputError(inspect.worst->message);
 }

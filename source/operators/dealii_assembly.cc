@@ -49,6 +49,7 @@ public:
     FaceTerms terms{.has_conormals = !formulas.all_zero(output::conormals, 6),
                     .has_bends = !formulas.all_zero(output::bends, 6),
                     .has_drifts = !formulas.all_zero(output::drift_derivatives, 16),
+                    .has_twists = formulas.size() > output::twist_derivatives,
                     .sides = batch.side_count()};
     const std::size_t size = batch.sides[0].element->size();
     for (unsigned lane = 0; lane < batch.count(); ++lane) {
@@ -61,8 +62,12 @@ public:
       for (int side = 0; side < terms.sides; ++side)
         terms.nodes[side] = &view_.nodes(batch.sides[side][lane]);
       products_.reinit(size * terms.sides, std::size_t{rule.size()} * terms.count());
-      for (const unsigned q : values.quadrature_point_indices())
-        add_face_point(values, q, terms, {coefficients_, our_points_[q], lane});
+      for (const unsigned q : values.quadrature_point_indices()) {
+        const PointOutputs<dim> at{coefficients_, our_points_[q], lane};
+        add_face_point(values, q, terms, at);
+        for (int i = 0; terms.has_twists && i < terms.sides * dim; ++i)
+          add_twist(values, q, terms, at, i / dim, i % dim);
+      }
       const double *sum = products_.sum();
       for (int row = 0; row < terms.sides; ++row)
         for (int column = 0; column < terms.sides; ++column)
@@ -80,13 +85,14 @@ private:
       dealii::update_quadrature_points | dealii::update_normal_vectors;
 
   struct FaceTerms {
-    bool has_conormals, has_bends, has_drifts;
+    bool has_conormals, has_bends, has_drifts, has_twists;
     int sides;
     double consistency = 1, symmetry = 1;
     std::array<const std::vector<unsigned> *, 2> nodes{};
 
     int count() const {
-      return 1 + (has_conormals ? 1 : 0) + (has_bends ? 1 : 0) + (has_drifts ? sides : 0);
+      return 1 + (has_conormals ? 1 : 0) + (has_bends ? 1 : 0) + (has_drifts ? sides : 0) +
+             (has_twists ? sides * dim : 0);
     }
   };
 
@@ -94,7 +100,7 @@ private:
   void add_cell_point(const dealii::FEValues<dim> &values, unsigned q,
                       const std::vector<unsigned> &nodes, const PointOutputs<dim> &at, double shift,
                       bool has_flux) {
-    const double weight = values.JxW(q);
+    const double weight = values.JxW(q) * at.radial_factor();
     const double reaction = weight * (at.scalar(output::reaction) + shift);
     const Gradient advection = weight * at.vector(output::advection);
     const Gradient transport = weight * at.vector(output::transport);
@@ -118,7 +124,7 @@ private:
   /// The derivative of a FaceIntegrand, from the coefficients of output::FaceDerivative.
   void add_face_point(const dealii::FEInterfaceValues<dim> &values, unsigned q,
                       const FaceTerms &terms, const PointOutputs<dim> &at) {
-    const double weight = values.JxW(q);
+    const double weight = values.JxW(q) * at.radial_factor();
     const auto term_if = [&](bool needed) { return needed ? products_.add() : ProductSum::Term{}; };
     const ProductSum::Term of_flux = products_.add();
     const ProductSum::Term of_conormal = term_if(terms.has_conormals);
@@ -154,6 +160,24 @@ private:
           of_drifts[test].trial[place] =
               weight * (at.scalar(first) * value + at.vector(first + 1) * gradient);
         }
+      }
+    }
+  }
+
+  /// The derivative of one component of a side's twist.
+  void add_twist(const dealii::FEInterfaceValues<dim> &values, unsigned q, const FaceTerms &terms,
+                 const PointOutputs<dim> &at, int test, int d) {
+    const double weight = values.JxW(q) * at.radial_factor();
+    const ProductSum::Term term = products_.add();
+    for (int side = 0; side < terms.sides; ++side) {
+      const dealii::FEFaceValuesBase<dim> &shapes = values.get_fe_face_values(side);
+      const std::vector<unsigned> &nodes = *terms.nodes[side];
+      const std::size_t first = output::twist_derivatives + 16 * d + 8 * test + 4 * side;
+      for (const unsigned i : shapes.dof_indices()) {
+        const std::size_t place = side * nodes.size() + nodes[i];
+        term.test[place] = test == side ? shapes.shape_grad(i, q)[d] : 0;
+        term.trial[place] = weight * (at.scalar(first) * shapes.shape_value(i, q) +
+                                      at.vector(first + 1) * shapes.shape_grad(i, q));
       }
     }
   }

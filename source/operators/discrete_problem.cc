@@ -1,4 +1,6 @@
 #include <saltus/base/parallel.h>
+#include <saltus/base/text.h>
+#include <saltus/expression/table.h>
 #include <saltus/operators/discrete_problem.h>
 
 #include <cmath>
@@ -23,6 +25,37 @@ DiscreteProblem::DiscreteProblem(std::shared_ptr<const WeakForm> form,
   if (method().form->is_continuous())
     number_continuously();
   weigh_faces();
+  if (!problem().point_sources.empty())
+    locate_point_sources();
+}
+
+void DiscreteProblem::locate_point_sources() {
+  std::vector<Point> places;
+  for (const PointSource &source : problem().point_sources)
+    places.push_back(source.position);
+  point_sources_.emplace(*space_, places);
+  for (std::size_t p = 0; p < places.size(); ++p) {
+    const std::string where = concat(problem().point_sources[p].position_place, ": ",
+                                     format_point(places[p], space_->dimension()));
+    if (point_sources_->outside() == places[p])
+      throw InputError(where + " lies outside the domain. Move it.");
+    if (parallel::any(std::ranges::any_of(point_sources_->cells_at(p), [&](std::uint32_t cell) {
+          return problem().materials[space_->mesh().material(cell)].fixed_value.has_value();
+        })))
+      throw InputError(where + " lies where the value is fixed, and would do nothing. Move it.");
+  }
+}
+
+std::vector<double> point_source_rates(const Problem &problem, const State &state) {
+  std::vector<double> rates;
+  for (const PointSource &source : problem.point_sources) {
+    rates.push_back(
+        *source.rate.substitute({{Variable::t, state.t}, {Variable::step, state.step}}).constant());
+    if (!std::isfinite(rates.back()))
+      throw InputError(concat(source.rate_place, ": is not finite at t = ", state.t, ".",
+                              table_limits(source.rate)));
+  }
+  return rates;
 }
 
 DiscreteProblem DiscreteProblem::variant(Problem problem, Method method) const {
@@ -80,8 +113,9 @@ void DiscreteProblem::weigh_faces() {
           std::max(factors.stable_penalty,
                    trace_constant(space_->element(cell)) * space_->surface_ratios()[cell]);
     }
-    if (faces[f].at_boundary() &&
-        problem().boundaries[faces[f].boundary].type != BoundaryType::dirichlet)
+    if (faces[f].at_boundary()
+            ? problem().boundaries[faces[f].boundary].type != BoundaryType::dirichlet
+            : faces[f].interface != no_interface)
       continue;
     // The form sees a number, but sigma varies with place, time and solution: its share is sampled.
     const auto with_sigma = [&](double sigma) {
@@ -109,7 +143,8 @@ void DiscreteProblem::weigh_faces() {
 }
 
 int DiscreteProblem::quadrature_degree(int element_degree, bool curved) const {
-  return method().quadrature_degree.value_or(2 * element_degree + (curved ? 1 : 0));
+  return method().quadrature_degree.value_or(2 * element_degree +
+                                             std::max(curved ? 1 : 0, space_->radial_power()));
 }
 
 const Rule &DiscreteProblem::rule(const CellBatch &batch, CellPart part) const {

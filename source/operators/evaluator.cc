@@ -130,6 +130,7 @@ void Evaluator::run(const Formulas &formulas, const FaceBatch &batch, const Rule
   for (int d = 0; d < dimension; ++d)
     arguments_.set(Variable::nx + d, numbers(geometry().normal(d)));
   for (const auto &[variable, member] : {std::pair{slot::consistency, &FaceFactors::consistency},
+                                         {slot::symmetry, &FaceFactors::symmetry},
                                          {slot::scaled_penalty, &FaceFactors::scaled_penalty},
                                          {slot::fixed_penalty, &FaceFactors::fixed_penalty},
                                          {slot::stable_penalty, &FaceFactors::stable_penalty}})

@@ -16,10 +16,27 @@ public:
   const Expression &value() const { return value_; }
   const VectorExpression &gradient() const { return gradient_; }
 
-  /// A function of place and u, on this side and at the given u.
+  /// The same side with another gradient.
+  FaceSide with_gradient(const VectorExpression &gradient) const {
+    FaceSide side = *this;
+    side.gradient_ = gradient;
+    return side;
+  }
+
+  /// A function of place, u and its gradient, on this side and at the given u.
   Expression at(const Expression &expression, const Expression &u) const {
-    return expression.substitute(
-        {{Variable::x, x_}, {Variable::y, x_ + 1}, {Variable::z, x_ + 2}, {Variable::u, u}});
+    return expression.substitute({{Variable::x, x_},
+                                  {Variable::y, x_ + 1},
+                                  {Variable::z, x_ + 2},
+                                  {Variable::u, u},
+                                  {Variable::ux, gradient_[0]},
+                                  {Variable::uy, gradient_[1]},
+                                  {Variable::uz, gradient_[2]}});
+  }
+  VectorExpression at(VectorExpression vector, const Expression &u) const {
+    for (Expression &component : vector)
+      component = at(component, u);
+    return vector;
   }
 
   /// n.A n and F.n, as functions for at().
@@ -31,10 +48,16 @@ public:
 
   /// A^T n at the given u.
   VectorExpression conormal(const Expression &u) const {
-    VectorExpression result = transposed(material_.diffusion) * normal_;
-    for (Expression &component : result)
-      component = at(component, u);
-    return result;
+    return at(transposed(material_.diffusion) * normal_, u);
+  }
+  /// The same with the derivative of A grad u by the gradient for A.
+  VectorExpression tangent_conormal(const Expression &u) const {
+    return at(transposed(material_.tangent_diffusion(dimension_)) * normal_, u);
+  }
+  /// A grad u
+  VectorExpression diffusive_flux_at(const Expression &u, const VectorExpression &gradient) const {
+    return with_gradient(gradient).at(material_.diffusion * components(Variable::ux, dimension_),
+                                      u);
   }
   Expression diffusivity(const Expression &u) const { return at(normal_diffusion(), u); }
   Expression diffusive_flux(const Expression &u) const { return dot(conormal(u), gradient_); }
@@ -49,8 +72,7 @@ public:
     Expression speed;
     for (int d = 0; d < dimension_; ++d)
       speed = speed - material_.source.derivative(Variable::ux + d) * normal_[d];
-    return at(speed, u).substitute(
-        {{Variable::ux, gradient[0]}, {Variable::uy, gradient[1]}, {Variable::uz, gradient[2]}});
+    return with_gradient(gradient).at(speed, u);
   }
 
 private:

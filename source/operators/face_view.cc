@@ -61,8 +61,9 @@ void FaceView::select(const FaceBatch &batch, unsigned lane) {
   if (batch_ != &batch) {
     const Rule &rule = problem_.rule(batch);
     const Formulas &formulas = formulas_[DiscreteProblem::kind(batch)];
-    for (const Variable variable : {Variable::t, Variable::step, Variable::u, slot::other_u,
-                                    slot::previous, slot::other_previous})
+    for (const Variable variable :
+         {Variable::t, Variable::step, Variable::u, Variable::ux, Variable::uy, Variable::uz,
+          slot::other_u, slot::previous, slot::other_previous})
       saw_state_ = saw_state_ || formulas.uses(variable);
     values_.run(formulas, batch, rule);
     for (int side = 0; side < batch.side_count(); ++side) {

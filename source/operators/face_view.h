@@ -24,7 +24,8 @@ public:
   unsigned size() const override { return values_.size(); }
   Shape shape() const override { return batch_->shape(); }
   double weight(unsigned q) const override {
-    return traces_ ? traces_->weight(q) : values_.geometry().weight(q)[lane_];
+    return traces_ ? traces_->weight(q) * values_.geometry().radial_factor(q, lane_)
+                   : values_.geometry().weight(q)[lane_];
   }
   Point point(unsigned q) const override;
   Point reference_point(unsigned q) const override { return values_.geometry().rule().points[q]; }

@@ -76,6 +76,10 @@ Flows FlowMeter::measure(const State &state) const {
   Flows flows;
   add_cell_terms(state, flows);
   add_drifts(state, flows);
+  for (const double rate : point_source_rates(problem_.problem(), state)) {
+    flows.source += rate / parallel::size();
+    flows.gross += std::abs(rate) / parallel::size();
+  }
 
   Vector residual;
   std::vector<double> out_of_faces;

@@ -49,7 +49,11 @@ FaceIntegrand front_integrand(const FaceIntegrand &plain, const Problem &problem
       boundary < 0 ? Expression(slot::other_u) : problem.boundaries[boundary].values[material];
   const Expression depth = slot::front_depth;
   const Expression other_depth = boundary < 0 ? Expression(slot::front_depth + 1) : 0;
-  const TwoPointFlux own({problem.materials[material], dimension, Variable::x, Variable::u},
+  VectorExpression slope = components(Variable::nx, dimension);
+  for (Expression &component : slope)
+    component = component * (b - a) / (depth + other_depth);
+  const TwoPointFlux own(FaceSide(problem.materials[material], dimension, Variable::x, Variable::u)
+                             .with_gradient(slope),
                          problem.typical_values(), a, b);
 
   Expression flux = own.convective + own.potential_drop / (depth + other_depth);
@@ -57,7 +61,8 @@ FaceIntegrand front_integrand(const FaceIntegrand &plain, const Problem &problem
   if (boundary < 0 && plain.two_sided) {
     // Two half cells in series. Each counts with its share of the resistance.
     const TwoPointFlux other(
-        {problem.materials[other_material], dimension, slot::other_x, slot::other_u},
+        FaceSide(problem.materials[other_material], dimension, slot::other_x, slot::other_u)
+            .with_gradient(slope),
         problem.typical_values(), a, b);
     const Expression resistance = depth * other.diffusivity;
     const Expression total = resistance + other_depth * own.diffusivity;
@@ -84,6 +89,8 @@ FaceIntegrand front_integrand(const FaceIntegrand &plain, const Problem &problem
   for (VectorExpression &conormal : face.conormals)
     for (Expression &component : conormal)
       component = choose(at_front, 0, component);
+  for (int i = 0; face.twists && i < 6; ++i)
+    (*face.twists)[i / 3][i % 3] = choose(at_front, 0, (*face.twists)[i / 3][i % 3]);
   return face;
 }
 

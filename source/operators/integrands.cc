@@ -1,6 +1,7 @@
 #include <saltus/operators/integrands.h>
 
 #include "face_side.h"
+#include "gradient_law.h"
 
 namespace saltus {
 namespace {
@@ -53,8 +54,9 @@ Expression automatic_epsilon(const Problem &problem, const Material &material, d
   Expression other_rates = abs(material.source.derivative(Variable::u)) + force / scale;
   for (const Expression &component : material.flux)
     other_rates = other_rates + abs(component.derivative(Variable::u)) / extent;
-  const Expression diffusion = max(mean_diagonal(material.diffusion, problem.dimension),
-                                   0.01 * extent * extent * other_rates);
+  const Expression diffusion =
+      max(problem.at_typical_slope(mean_diagonal(material.diffusion, problem.dimension)),
+          0.01 * extent * extent * other_rates);
   // A law may vanish on the obstacle and act beside it. If nothing acts, any epsilon serves.
   Expression strength = 1;
   for (const Expression &u : {psi + scale, psi}) {
@@ -62,6 +64,23 @@ Expression automatic_epsilon(const Problem &problem, const Material &material, d
     strength = choose(less(0, there), there, strength);
   }
   return Expression(slot::resolution) * slot::resolution / strength;
+}
+
+/// The factor of u - g in a cell whose value is fixed at g. Any positive one gives the projection
+/// of g; this one makes its equations as large as those of the other cells.
+Expression holding_factor(const Problem &problem) {
+  const auto free = std::ranges::find(problem.materials, false, [](const Material &material) {
+    return material.fixed_value.has_value();
+  });
+  if (free == problem.materials.end())
+    return 1;
+  const Expression diffusion =
+      problem.at_typical_slope(mean_diagonal(free->diffusion, problem.dimension));
+  const Expression factor =
+      at_solution(diffusion / (Expression(slot::resolution) * slot::resolution) +
+                      (problem.steady ? 0 : free->capacity * Variable::rate),
+                  problem.typical_values().middle());
+  return choose(less(0, factor), factor, 1);
 }
 
 } // namespace
@@ -94,7 +113,7 @@ bool has_trace_factors(const Material &material, const Method &method) {
     for (const Expression &entry : row)
       variables |= entry.variables();
   return method.stabilizes && !method.penalty && !method.form->is_continuous() &&
-         (variables & variables_named("x u", 3)).any();
+         (variables & variables_named("x u grad", 3)).any();
 }
 
 Expression mean_diagonal(const TensorExpression &tensor, int dimension) {
@@ -130,6 +149,11 @@ CellIntegrand cell_integrand(const Problem &problem, const Method &method, int m
   const Material &m = problem.materials[material];
   const Expression u = Variable::u;
   CellIntegrand cell;
+  if (m.fixed_value) {
+    cell.contact = holding_factor(problem) * (u - *m.fixed_value);
+    cell.epsilon = cell.automatic_epsilon = 1;
+    return cell;
+  }
   cell.source = m.source;
   if (method.cell_diffusion)
     cell.flux = m.total_flux(problem.dimension);
@@ -155,6 +179,9 @@ FaceIntegrand interior_integrand(const Problem &problem, const Method &method, i
   const int dimension = problem.dimension;
   const Material &own = problem.materials[material];
   FaceIntegrand face;
+  face.has_jump = !own.fixed_value;
+  if (!face.has_jump)
+    return face;
   face.two_sided = material != other_material || any_flux_coefficient(own, may_jump) ||
                    (periodic && any_flux_coefficient(own, depends_on_place));
   const FaceSide first(own, dimension, Variable::x, Variable::u);
@@ -174,10 +201,14 @@ FaceIntegrand interior_integrand(const Problem &problem, const Method &method, i
     return choose(less(0, sum), other_factor * diffusivities[1] / sum, 0.5);
   };
   const Expression own_factor = has_trace_factors(own, method) ? Expression(slot::trace_factor) : 1;
-  const Expression weight =
-      weight_for(own_factor, has_trace_factors(problem.materials[other_material], method)
-                                 ? Expression(slot::trace_factor + 1)
-                                 : 1);
+  const Expression other_factor = has_trace_factors(problem.materials[other_material], method)
+                                      ? Expression(slot::trace_factor + 1)
+                                      : 1;
+  const bool has_gradient_law =
+      own.has_gradient_law() || problem.materials[other_material].has_gradient_law();
+  const Expression weight = !has_gradient_law ? weight_for(own_factor, other_factor)
+                            : face.two_sided  ? weight_for(1, 1)
+                                              : 0.5;
   face.share = weight;
   face.diffusivity = 2 * weight_for(1, 1) * diffusivities[0];
   face.plain_conormals = {first.conormal(mean), second.conormal(mean)};
@@ -198,8 +229,14 @@ FaceIntegrand interior_integrand(const Problem &problem, const Method &method, i
     convective = (convective_flux(first.value()) + convective_flux(second.value())) / 2;
     face.dissipation = max(first.speed(first.value()), second.speed(second.value())) / 2;
   }
-  complete_flux(face, method, convective, diffusive, 2 * weight * own_factor * diffusivities[0],
-                false);
+  if (has_gradient_law)
+    complete_gradient_law(face, problem, method,
+                          std::array<WeightedSide, 2>{
+                              {{first, weight, own_factor}, {second, 1 - weight, other_factor}}},
+                          mean, convective);
+  else
+    complete_flux(face, method, convective, diffusive, 2 * weight * own_factor * diffusivities[0],
+                  false);
 
   VectorExpression mean_gradient;
   for (int d = 0; d < dimension; ++d)
@@ -207,6 +244,25 @@ FaceIntegrand interior_integrand(const Problem &problem, const Method &method, i
   if (upwinds_source(problem, method))
     upwind_source(face, first.source_speed(mean, mean_gradient),
                   second.source_speed(mean, mean_gradient));
+  return face;
+}
+
+FaceIntegrand contact_integrand(const Problem &problem, int material, int other_material,
+                                int interface) {
+  const FaceSide first(problem.materials[material], problem.dimension, Variable::x, Variable::u);
+  const FaceSide second(problem.materials[other_material], problem.dimension, slot::other_x,
+                        slot::other_u);
+  const Expression conductance =
+      first.at(problem.interfaces[interface].conductance, (first.value() + second.value()) / 2);
+  FaceIntegrand face;
+  face.has_jump = false;
+  face.two_sided = true;
+  if (problem.materials[material].fixed_value)
+    return face;
+  face.flux = conductance * (first.value() - second.value());
+  face.stiffness = abs(conductance);
+  face.sigma = conductance;
+  face.flux_jump = abs(first.total_flux() + face.flux) + abs(second.total_flux() + face.flux);
   return face;
 }
 
@@ -242,8 +298,12 @@ FaceIntegrand boundary_integrand(const Problem &problem, const Method &method, i
   }
   const Expression factor =
       has_trace_factors(problem.materials[material], method) ? Expression(slot::trace_factor) : 1;
-  complete_flux(face, method, convective, inside.diffusive_flux(g), factor * face.diffusivity,
-                true);
+  if (problem.materials[material].has_gradient_law())
+    complete_gradient_law(face, problem, method, std::array<WeightedSide, 1>{{{inside, 1, factor}}},
+                          g, convective);
+  else
+    complete_flux(face, method, convective, inside.diffusive_flux(g), factor * face.diffusivity,
+                  true);
   if (upwinds_source(problem, method))
     upwind_source(face, inside.source_speed((u + g) / 2, inside.gradient()), 0);
   return face;

@@ -103,8 +103,8 @@ SparseMatrix assemble_penalties(const DiscreteProblem &problem, Method method, c
   method.form = make_symmetrized_form(method.form, 0);
   method.cell_diffusion = false;
   const Problem &given = problem.problem();
-  return assemble(problem.variant(given.diffusion_only(given.initial_value), std::move(method)),
-                  state, std::move(options));
+  return assemble(problem.variant(given.diffusion_only(), std::move(method)), state,
+                  std::move(options));
 }
 
 } // namespace saltus

@@ -57,15 +57,19 @@ public:
     const Formulas &formulas = form_.derivative(values_.kind(batch), purpose_);
     if (&formulas != planned_) {
       planned_ = &formulas;
-      const bool drifts = !formulas.all_zero(output::drift_derivatives, 16);
+      const bool twists = formulas.size() > output::twist_derivatives;
+      const bool drifts = twists || !formulas.all_zero(output::drift_derivatives, 16);
       model_ = {.values = !formulas.all_zero(),
                 .gradients = drifts || !formulas.all_zero(output::conormals, 6),
                 .mixed = !formulas.all_zero(output::bends, 6),
                 .drifts = drifts,
+                .twists = twists,
                 .has_level = !formulas[output::by_level].is_zero()};
       const unsigned vectors = (model_.gradients ? 1 : 0) + (model_.mixed ? 1 : 0);
       model_.stride = model_.values ? batch.side_count() * (1 + vectors * dimension_) : 0;
-      model_.stride += drifts ? batch.side_count() * batch.side_count() * (1 + dimension_) : 0;
+      model_.stride += drifts ? (twists ? 1 + dimension_ : 1) * batch.side_count() *
+                                    batch.side_count() * (1 + dimension_)
+                              : 0;
     }
     return {place(problem_.rule(batch),
                   batch.is_affine() &&
@@ -117,8 +121,9 @@ public:
   void fill(FaceBlock &block) {
     const FaceBatch &batch = *block.batch;
     values_.run(form_.derivative(values_.kind(batch), purpose_), batch, sampling_rule(block));
-    std::array<const Pack<> *, output::face_derivatives> outputs{};
-    for (std::size_t i = 0; i < outputs.size(); ++i)
+    std::array<const Pack<> *, output::face_derivatives> outputs;
+    for (std::size_t i = 0;
+         i < (block.twists ? outputs.size() : std::size_t{output::twist_derivatives}); ++i)
       outputs[i] = values_[i];
     next_ = &target_.data_[filled_];
     const bool surrogate = purpose_ == Purpose::surrogate;
@@ -132,6 +137,8 @@ public:
         put_vector<dim>(values_.geometry(side), q, weight, &outputs[output::conormals + 3 * side]);
       for (int side = 0; block.mixed && side < batch.side_count(); ++side)
         put_vector<dim>(values_.geometry(side), q, weight, &outputs[output::bends + 3 * side]);
+      for (int a = 0; block.twists && a < dim; ++a)
+        put_twist_derivatives<dim>(a, batch.side_count(), q, &outputs[output::twist_derivatives]);
       for (int test = 0; block.drifts && test < batch.side_count(); ++test)
         for (int trial = 0; trial < batch.side_count(); ++trial) {
           const auto *derivatives = &outputs[output::drift_derivatives + 8 * test + 4 * trial];
@@ -144,6 +151,7 @@ public:
 
 private:
   Block place(const Rule &rule, bool uniform, unsigned header) {
+    uniform = uniform && problem_.space().radial_power() == 0;
     Block block = model_;
     block.rule = block.stride > 0 ? &rule : nullptr;
     block.uniform = uniform;
@@ -194,6 +202,26 @@ private:
     for (const Pack<> &entry :
          pulled_back<dim>(geometry, q, weight, [&](int d) { return components[d][q]; }))
       put(entry);
+  }
+
+  /// Of the twists' components along the reference axis `a`.
+  template <int dim>
+  void put_twist_derivatives(int a, int sides, unsigned q, const Pack<> *const *derivatives) {
+    const Pack<> weight = values_.geometry().weight(q);
+    for (int test = 0; test < sides; ++test)
+      for (int trial = 0; trial < sides; ++trial) {
+        const auto by_field = [&](int field) {
+          Pack<> sum = 0.0;
+          for (int d = 0; d < dim; ++d)
+            sum += values_.geometry(test).inverse(a, d, q) *
+                   derivatives[16 * d + 8 * test + 4 * trial + field][q];
+          return sum;
+        };
+        put(weight * by_field(0));
+        for (const Pack<> &entry : pulled_back<dim>(values_.geometry(trial), q, weight,
+                                                    [&](int d) { return by_field(1 + d); }))
+          put(entry);
+      }
   }
 
   void put(const Pack<> &value) { *next_++ = converted<Number>(value); }

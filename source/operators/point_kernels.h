@@ -84,10 +84,15 @@ void apply_on_faces(const typename Linearization<Number>::Block &block, const Pa
     const Number weight = uniform ? static_cast<Number>(weights[q]) : Number{1};
     const P other = sides == 2 ? fields[1][q] : P(Number{0});
     const P jump = fields[0][q] - other;
-    std::array<P, 2> drifts;
-    if constexpr (has_drifts)
-      drifts =
-          drifts_at<dim, sides>(next + block.stride - sides * sides * (dim + 1), count, q, fields);
+    // The drifts, and then the twists along each axis.
+    std::array<std::array<P, 2>, 1 + dim> extra;
+    if constexpr (has_drifts) {
+      constexpr int group = sides * sides * (dim + 1);
+      const P *last = next + block.stride - group;
+      extra[0] = drifts_at<dim, sides>(last, count, q, fields);
+      for (int a = 0; block.twists && a < dim; ++a)
+        extra[1 + a] = drifts_at<dim, sides>(last - (dim - a) * group, count, q, fields);
+    }
     P flux = next[0] * jump;
     if constexpr (sides == 2)
       flux += next[1] * other;
@@ -110,7 +115,8 @@ void apply_on_faces(const typename Linearization<Number>::Block &block, const Pa
       fields[1][q] = -flux * weight;
     if constexpr (has_drifts)
       for (int side = 0; side < sides; ++side)
-        fields[side][q] += drifts[side] * weight;
+        for (int field = 0; field <= (block.twists ? dim : 0); ++field)
+          fields[side][field * count + q] += extra[field][side] * weight;
   }
 }
 

@@ -13,6 +13,7 @@ struct PointOutputs {
   unsigned q;
   unsigned lane;
 
+  double radial_factor() const { return values.geometry().radial_factor(q, lane); }
   double scalar(std::size_t output) const { return values[output][q][lane]; }
   dealii::Tensor<1, dim> vector(std::size_t first) const {
     dealii::Tensor<1, dim> result;

@@ -23,6 +23,12 @@ public:
     for (const FaceBatch &batch : problem.space().face_batches())
       if (batch.at_boundary() || !(problem.is_continuous() || only_boundary))
         add_faces(batch);
+    if (const std::optional<Probes> &places = problem.point_sources()) {
+      std::vector<double> rates = point_source_rates(problem.problem(), state);
+      for (double &rate : rates)
+        rate = -rate;
+      places->add_loads(rates, residual);
+    }
     if (problem.method().form->has_face_terms)
       add_face_term_residuals(problem, state, residual, flows, only_boundary);
     if (problem.method().form->has_workers)
@@ -91,12 +97,13 @@ private:
     const Formulas &formulas =
         problem_.weak_form().residual(values_.kind(batch), values_.solution() == nullptr);
     if (formulas.all_zero(output::face_flux, 2) && formulas.all_zero(output::drifts, 2) &&
-        formulas[output::sigma].constant())
+        formulas[output::sigma].constant() && formulas.size() == output::twists)
       return;
     values_.run(formulas, batch, problem_.rule(batch));
     const unsigned count = values_.size();
     const Pack<> *weights = &values_.geometry().weight(0);
     const bool gradients = !formulas[output::jump].is_zero();
+    const bool has_twists = formulas.size() > output::twists;
     const Pack<> symmetry = face_factor(problem_, batch, &FaceFactors::symmetry);
     factors_.resize(count);
     for (unsigned q = 0; q < count; ++q)
@@ -114,7 +121,9 @@ private:
           fields_[q] += values_[output::drifts + side][q] * weights[q];
       for (int d = 0; gradients && d < dimension_; ++d)
         fill(1 + d, output::conormals + 3 * side + d, factors_.data());
-      integrate(values_.geometry(side), gradients);
+      for (int d = 0; has_twists && d < dimension_; ++d)
+        fill(1 + d, output::twists + 3 * side + d, weights);
+      integrate(values_.geometry(side), gradients || has_twists);
       writer_.add(batch.sides[side], local_.data());
     }
   }

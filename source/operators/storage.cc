@@ -28,7 +28,8 @@ public:
     geometry.tabulation().integrate(fields_.data(), solution_.data(), false);
     apply_inverse_mass(*batch.element, solution_);
     // With as many points as nodes the projection interpolates, whatever the weights.
-    if (!exact || (batch.map != nullptr && rule.size() != solution_.size()))
+    if (!exact ||
+        ((batch.map != nullptr || geometry.is_radial()) && rule.size() != solution_.size()))
       improve(geometry, *batch.element, values);
     for (Pack<> &value : solution_)
       value += values[0];

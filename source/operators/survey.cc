@@ -87,6 +87,8 @@ Survey::Survey(const DiscreteProblem &problem, const State &state) {
   const FormulaTable<int> on_cells([&](int material) { return cell_quantities(form, material); });
   Extremes cells(quantities);
   for (const CellBatch &batch : problem.space().cell_batches()) {
+    if (problem.problem().materials[batch.material].fixed_value)
+      continue;
     values.run(on_cells[batch.material], batch, Rule::centre(batch.shape()));
     cells.note(values);
   }
@@ -120,7 +122,8 @@ Survey::Survey(const DiscreteProblem &problem, const State &state) {
 bool is_nearly_constant_in_cells(const DiscreteProblem &problem, const State &state) {
   // It multiplies the condition number at most.
   constexpr double greatest_ratio = 1.5;
-  if (!problem.space().is_affine() || problem.problem().obstacle || problem.method().mass_lumping)
+  if (!problem.space().has_uniform_measure() || problem.problem().obstacle ||
+      problem.method().mass_lumping)
     return false;
   const int dimension = problem.space().dimension();
   Evaluator values(problem, state);

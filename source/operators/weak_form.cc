@@ -41,6 +41,27 @@ std::vector<Expression> simplified(std::vector<Expression> outputs, bool at_zero
   return outputs;
 }
 
+/// The u and the gradient of the first side, and then of the second.
+Variable trace_variable(int number) {
+  return (number < 4 ? Variable::u : slot::other_u) + number % 4;
+}
+
+/// Makes output::FaceDerivative that of a face with twists. No conormal tells how its flux depends
+/// on the gradients, so that goes with the drifts.
+void add_gradient_law(const FaceIntegrand &face, std::vector<Expression> &outputs) {
+  std::fill_n(&outputs[output::conormals], 6, 0);
+  outputs.resize(output::face_derivatives);
+  for (int i = 0; i < 16; ++i) {
+    const Variable variable = trace_variable(i % 8);
+    Expression &drift = outputs[output::drift_derivatives + i];
+    if (i % 4 > 0)
+      drift = drift + (i < 8 ? 1 : -1) * face.flux.derivative(variable);
+    for (int d = 0; d < 3; ++d)
+      outputs[output::twist_derivatives + 16 * d + i] =
+          (*face.twists)[i / 8][d].derivative(variable);
+  }
+}
+
 bool is_symmetric(const TensorExpression &a) {
   return a[0][1].same_as(a[1][0]) && a[0][2].same_as(a[2][0]) && a[1][2].same_as(a[2][1]);
 }
@@ -88,7 +109,8 @@ void WeakForm::find_traits() {
       of_jacobian |= jacobian.variables();
       traits_.symmetric = traits_.symmetric && jacobian.all_zero(output::transport, 6);
     }
-    traits_.symmetric = traits_.symmetric && is_symmetric(problem_.materials[m].diffusion);
+    traits_.symmetric = traits_.symmetric && is_symmetric(problem_.materials[m].diffusion) &&
+                        !problem_.materials[m].has_gradient_law();
     of_values |= cells_[m].value().variables();
     for (const Expression &component : cells_[m].flux)
       of_fluxes |= component.variables();
@@ -97,6 +119,11 @@ void WeakForm::find_traits() {
       if (b >= 0)
         of_values |= face({m, m, b}).flux.variables();
     }
+  }
+  for (const Interface &interface : problem_.interfaces) {
+    of_jacobian |= interface.conductance.variables();
+    of_fluxes |= interface.conductance.variables();
+    traits_.symmetric = traits_.symmetric && !interface.conductance.depends_on(Variable::u);
   }
   // A law that is linear between jumps has the Jacobian of a linear one.
   std::vector<Expression> data;
@@ -118,6 +145,8 @@ const FaceIntegrand &WeakForm::face(const FaceKind &kind) const {
   if (is_new && kind.front)
     entry->second = front_integrand(face({kind.material, kind.other, kind.boundary}), problem_,
                                     kind.material, kind.other, kind.boundary);
+  else if (is_new && kind.interface >= 0)
+    entry->second = contact_integrand(problem_, kind.material, kind.other, kind.interface);
   else if (is_new)
     entry->second =
         kind.boundary >= 0
@@ -197,14 +226,19 @@ const Formulas &WeakForm::residual(const FaceKind &kind, bool at_zero) const {
           {{slot::consistency, 0}, {slot::scaled_penalty, 0}, {slot::fixed_penalty, 0}});
       std::fill(&outputs[output::jump], &outputs[output::sigma], 0);
     }
-    outputs[output::sigma] = method_.penalty ? f.sigma : 0;
+    if (f.twists) {
+      std::fill(&outputs[output::jump], &outputs[output::sigma], 0);
+      for (const VectorExpression &twist : *f.twists)
+        outputs.insert(outputs.end(), twist.begin(), twist.end());
+    }
+    outputs[output::sigma] = method_.penalty || kind.interface >= 0 ? f.sigma : 0;
     return simplified(std::move(outputs), at_zero);
   });
 }
 
 const Formulas &WeakForm::derivative(const FaceKind &kind, Purpose purpose) const {
   return cached(face_derivatives_, {kind, purpose}, [&] {
-    std::vector<Expression> outputs(output::face_derivatives);
+    std::vector<Expression> outputs(output::twist_derivatives);
     if (purpose == Purpose::mass || purpose == Purpose::capacity)
       return outputs;
     const FaceIntegrand &f = face(kind);
@@ -221,11 +255,13 @@ const Formulas &WeakForm::derivative(const FaceKind &kind, Purpose purpose) cons
       outputs[output::by_jump] = outputs[output::by_jump] - f.penalty;
       std::fill_n(&outputs[output::conormals], 6, 0);
     }
-    for (int i = 0; i < 6; ++i)
-      outputs[output::bends + i] = f.jump * f.conormals[i / 3][i % 3].derivative(Variable::u);
     for (int i = 0; i < 16; ++i)
-      outputs[output::drift_derivatives + i] =
-          f.drifts[i / 8].derivative((i % 8 < 4 ? Variable::u : slot::other_u) + i % 4);
+      outputs[output::drift_derivatives + i] = f.drifts[i / 8].derivative(trace_variable(i % 8));
+    if (f.twists)
+      add_gradient_law(f, outputs);
+    else
+      for (int i = 0; i < 6; ++i)
+        outputs[output::bends + i] = f.jump * f.conormals[i / 3][i % 3].derivative(Variable::u);
     return outputs;
   });
 }

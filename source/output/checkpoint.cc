@@ -56,7 +56,7 @@ std::uint64_t continue_checksum(std::uint64_t checksum, std::string_view bytes) 
   return checksum;
 }
 
-std::string_view on_first_rank(std::string_view bytes) {
+std::string_view of_first_rank(std::string_view bytes) {
   return parallel::rank() == 0 ? bytes : std::string_view();
 }
 
@@ -110,7 +110,7 @@ Checkpoint read_file(const std::filesystem::path &file) {
   const std::uint64_t stored = std::exchange(preamble.checksum, 0);
   std::uint64_t checksum = 0;
   for (const std::string_view part :
-       {on_first_rank(preamble_bytes(preamble)), on_first_rank(bytes_of(header)), bytes_of(records),
+       {of_first_rank(preamble_bytes(preamble)), of_first_rank(bytes_of(header)), bytes_of(records),
         bytes_of(checkpoint.cells.values)})
     checksum = continue_checksum(checksum, part);
   require(checksum == stored, "its checksum is wrong");
@@ -152,7 +152,8 @@ void CheckpointStore::set_aside_earlier() const {
     return;
   const std::filesystem::path folder = make_earlier_run_folder(directory_);
   if (parallel::rank() == 0) {
-    std::vector<std::filesystem::path> files{previous_, newest_, directory_ / "solution.pvd"};
+    std::vector<std::filesystem::path> files{previous_, newest_, directory_ / "solution.pvd",
+                                             directory_ / "history.csv"};
     for (std::size_t number = 0; exists(directory_ / frame_name(number)); ++number)
       files.push_back(directory_ / frame_name(number));
     for (const std::filesystem::path &file : files)
@@ -210,13 +211,13 @@ void CheckpointStore::write(const Checkpoint &checkpoint) {
   SharedFile out(newest_);
   std::uint64_t checksum = 0;
   for (const std::string_view part :
-       {on_first_rank(preamble_bytes(preamble)), on_first_rank(bytes_of(header)), bytes_of(records),
+       {of_first_rank(preamble_bytes(preamble)), of_first_rank(bytes_of(header)), bytes_of(records),
         bytes_of(cells.values)}) {
     out.append(part);
     checksum = continue_checksum(checksum, part);
   }
   preamble.checksum = checksum;
-  out.overwrite(0, on_first_rank(preamble_bytes(preamble)));
+  out.overwrite(0, of_first_rank(preamble_bytes(preamble)));
   out.finish_durably(newest_is_damaged_ || !exists_for_all(newest_) ? "" : previous_);
   newest_is_damaged_ = false;
 }

@@ -28,10 +28,14 @@ void write_file(const std::filesystem::path &file, std::string_view content) {
 }
 
 void write_once(const std::filesystem::path &file, std::string_view content) {
+  on_first_rank([&] { write_file(file, content); });
+}
+
+void on_first_rank(const std::function<void()> &work) {
   std::string message;
   try {
     if (parallel::rank() == 0)
-      write_file(file, content);
+      work();
   } catch (const RunError &error) {
     message = error.what();
   }

@@ -1,11 +1,23 @@
 #include <saltus/output/history.h>
 
+#include <algorithm>
+#include <cmath>
+
 namespace saltus {
 
-void History::add(Row row) {
+void History::add(const Quantities &quantities) {
   constexpr std::size_t most_rows = 601;
-  if (!rows_.empty() && rows_.back().size() != row.size())
-    *this = {};
+  Row row(keys_.size(), std::nan(""));
+  for (const auto &[key, value] : quantities) {
+    const std::size_t place = std::ranges::find(keys_, key) - keys_.begin();
+    if (place == keys_.size()) {
+      keys_.push_back(key);
+      row.emplace_back();
+      for (Row &earlier : rows_)
+        earlier.push_back(std::nan(""));
+    }
+    row[place] = value;
+  }
   if (pending_ > 0)
     rows_.pop_back();
   rows_.push_back(std::move(row));
@@ -20,6 +32,14 @@ void History::add(Row row) {
   stride_ *= 2;
 }
 
+std::vector<double> History::column(const std::string &key) const {
+  const std::size_t place = std::ranges::find(keys_, key) - keys_.begin();
+  std::vector<double> values;
+  for (std::size_t row = 0; place < keys_.size() && row < rows_.size(); ++row)
+    values.push_back(rows_[row][place]);
+  return values;
+}
+
 std::vector<double> History::numbers() const {
   std::vector all{stride_, pending_, static_cast<double>(rows_.empty() ? 1 : rows_[0].size())};
   for (const Row &row : rows_)
@@ -27,10 +47,14 @@ std::vector<double> History::numbers() const {
   return all;
 }
 
-void History::restore(const std::vector<double> &numbers) {
+void History::restore(const std::vector<double> &numbers, std::vector<std::string> keys) {
   stride_ = numbers.at(0);
   pending_ = numbers.at(1);
   const auto width = static_cast<std::size_t>(numbers.at(2));
+  keys_ =
+      keys.empty() ? std::vector<std::string>{"time", "step_size", "unknowns"} : std::move(keys);
+  for (std::size_t probe = 0; keys_.size() < width; ++probe)
+    keys_.push_back("solution.probes." + std::to_string(probe));
   rows_.clear();
   for (std::size_t i = 3; i + width <= numbers.size(); i += width)
     rows_.emplace_back(&numbers[i], &numbers[i] + width);

@@ -1,188 +1,175 @@
-#include <saltus/base/parallel.h>
 #include <saltus/output/picture.h>
+
+#include <saltus/base/error.h>
+#include <saltus/base/parallel.h>
+#include <saltus/base/text.h>
 #include <saltus/space/space.h>
 
-#include <map>
+#include "canvas.h"
+
+#include <algorithm>
+#include <cmath>
 
 namespace saltus {
 namespace {
 
-constexpr double longest_side = 640;
-
-/// A place in pixels, with the height above the slice as its third coordinate, and the value there.
-using Sample = std::array<double, 4>;
-using Simplex = std::array<unsigned, 4>;
-
-/// The simplices between the points of Rule::lattice(). In the coordinates x + y + z, y + z, z the
-/// reference simplex is a part of the cube, so Kuhn's triangulation serves all shapes.
-const std::vector<Simplex> &lattice_simplices(Shape shape, int intervals) {
-  static std::map<std::pair<Shape, int>, std::vector<Simplex>> cache;
-  std::vector<Simplex> &simplices = cache[{shape, intervals}];
-  if (!simplices.empty())
-    return simplices;
-  const int dimension = dimension_of(shape);
-  std::map<std::array<long, 3>, unsigned> numbers;
-  for (Point x : Rule::lattice(shape, intervals).points) {
-    for (int d = 1; d >= 0 && is_simplex(shape); --d)
-      x[d] += x[d + 1];
-    numbers.emplace(std::array{std::lround(x[0] * intervals), std::lround(x[1] * intervals),
-                               std::lround(x[2] * intervals)},
-                    numbers.size());
-  }
-  for (const auto &[first, number] : numbers) {
-    std::array<int, 3> axes{0, 1, 2};
-    do {
-      Simplex simplex{number};
-      std::array<long, 3> at = first;
-      int done = 0;
-      for (; done < dimension && axes[done] < dimension && (++at[axes[done]], numbers.contains(at));
-           ++done)
-        simplex[done + 1] = numbers.at(at);
-      if (done == dimension)
-        simplices.push_back(simplex);
-    } while (std::next_permutation(axes.begin(), axes.end()));
-  }
-  return simplices;
+/// Into how many pieces to cut each side of a cell that is so many pixels wide.
+int intervals_for(double pixels, int dimension) {
+  const int most = dimension == 1 ? 128 : dimension == 2 ? 64 : 12;
+  return std::min(1 << std::max(std::ilogb(pixels / (dimension == 3 ? 8 : 3)), 0), most);
 }
 
-class Painter {
+class Photographer {
 public:
-  explicit Painter(Picture &picture) : picture_(picture), hits(picture.values.size(), 0.0) {}
+  Photographer(const Space &space, const Vector &function, int longest_side)
+      : space_(space), reader_(space.unknowns(), function.data()), points_(space.geometry()),
+        longest_side_(longest_side) {}
 
-  void paint(int dimension, const std::array<Sample, 4> &corners, double cell) {
-    if (dimension == 1) {
-      const Sample above{corners[0][0], 2, 0, corners[0][3]};
-      triangle(corners[0], corners[1], above, cell);
-      triangle(corners[1], {corners[1][0], 2, 0, corners[1][3]}, above, cell);
-      return;
-    }
-    if (dimension == 2)
-      return triangle(corners[0], corners[1], corners[2], cell);
-    std::array<Sample, 4> cuts{};
-    std::size_t count = 0;
-    for (const Sample &below : corners)
-      for (const Sample &above : corners)
-        if (below[2] < 0 && above[2] >= 0) {
-          for (std::size_t i = 0; i < 4; ++i)
-            cuts[count][i] = below[i] + (above[i] - below[i]) * below[2] / (below[2] - above[2]);
-          ++count;
-        }
-    for (std::size_t i = 2; i < count; ++i)
-      triangle(cuts[i - 2], cuts[i - 1], cuts[i], cell);
+  /// Of the plane across an axis.
+  Picture section(int normal, double place) {
+    const int right = normal == 0 ? 1 : 0;
+    const int up = normal == 2 ? 1 : 2;
+    Camera camera{{}, place};
+    camera.axes[0][right] = camera.axes[1][up] = camera.axes[2][normal] = 1;
+    Canvas canvas(camera, space_.bounds(), space_.dimension(), longest_side_);
+    for (const CellBatch &batch : space_.cell_batches())
+      paint(canvas, batch, batch.shape(), {});
+    Picture picture = canvas.finish();
+    const auto span = [&](int d) {
+      return concat("xyz"[d], " from ", space_.bounds().first[d], " to ",
+                    space_.bounds().second[d]);
+    };
+    picture.caption = span(right) + ", " + span(up) + ".";
+    return picture;
+  }
+
+  /// From above if `side` is 1, and from the opposite corner if it is -1.
+  Picture surface(double side) {
+    constexpr double turn = 0.6;
+    constexpr double tilt = 0.5;
+    const Point right{side * std::cos(turn), side * std::sin(turn), 0};
+    const Point up{-std::sin(turn) * std::sin(tilt), std::cos(turn) * std::sin(tilt),
+                   std::cos(tilt)};
+    const Point towards{side * std::sin(turn) * std::cos(tilt),
+                        -side * std::cos(turn) * std::cos(tilt), side * std::sin(tilt)};
+    Canvas canvas({{right, up, towards}}, space_.bounds(), 3, longest_side_);
+    for (const FaceBatch &batch : space_.face_batches())
+      for (int s = 0; s < batch.side_count(); ++s)
+        if (batch.at_boundary() || touches_periodic_side(batch.sides[s]))
+          paint(canvas, batch.sides[s], batch.shape(), batch.placements[s]);
+    Picture picture = canvas.finish();
+    picture.caption = side > 0 ? "The surface from above, at high x and low y."
+                               : "The surface from below, at low x and high y.";
+    return picture;
   }
 
 private:
-  void triangle(const Sample &a, const Sample &b, const Sample &c, double cell) {
-    const auto range = [&](int d, std::size_t size) {
-      return std::pair{
-          std::max(std::ceil(std::min({a[d], b[d], c[d]}) - 0.5), 0.0),
-          std::min(std::floor(std::max({a[d], b[d], c[d]}) - 0.5), static_cast<double>(size) - 1)};
-    };
-    const auto [left, right] = range(0, picture_.width);
-    const auto [bottom, top] = range(1, picture_.height);
-    const double area = (b[0] - a[0]) * (c[1] - a[1]) - (c[0] - a[0]) * (b[1] - a[1]);
-    for (auto row = static_cast<long>(bottom); row <= static_cast<long>(top); ++row)
-      for (auto column = static_cast<long>(left); column <= static_cast<long>(right); ++column) {
-        const double x = static_cast<double>(column) + 0.5 - a[0];
-        const double y = static_cast<double>(row) + 0.5 - a[1];
-        const double of_b = (x * (c[1] - a[1]) - y * (c[0] - a[0])) / area;
-        const double of_c = (y * (b[0] - a[0]) - x * (b[1] - a[1])) / area;
-        // A little overlap closes the cracks where cells are cut into pieces differently.
-        if (!(of_b > -0.02 && of_c > -0.02 && of_b + of_c < 1.02))
-          continue;
-        const std::size_t pixel = row * picture_.width + column;
-        const double inside = 2 + std::min({of_b, of_c, 1 - of_b - of_c});
-        if (inside <= hits[pixel])
-          continue;
-        picture_.values[pixel] = a[3] + of_b * (b[3] - a[3]) + of_c * (c[3] - a[3]);
-        picture_.cells[pixel] = cell;
-        hits[pixel] = inside;
-      }
+  bool touches_periodic_side(const CellBatch &batch) const {
+    const auto &[lower, upper] = space_.bounds();
+    for (int d = 0; d < 3; ++d)
+      for (unsigned lane = 0; space_.mesh().coarse().periodic[d] && lane < batch.count; ++lane)
+        if (const auto [low, high] = space_.mapping().bounds(batch[lane]);
+            std::min(low[d] - lower[d], upper[d] - high[d]) < (high[d] - low[d]) / 4)
+          return true;
+    return false;
   }
 
-  Picture &picture_;
+  /// With a placement, `shape` is that of the face.
+  void paint(Canvas &canvas, const CellBatch &batch, Shape shape,
+             std::optional<Placement> placement) {
+    std::array<double, lanes> pixels{};
+    for (unsigned lane = 0; lane < batch.count; ++lane)
+      pixels[lane] = canvas.pixels_of(space_.mapping().bounds(batch[lane]), batch.map != nullptr);
+    if (std::ranges::max(pixels) == 0)
+      return;
+    const int intervals = intervals_for(std::ranges::max(pixels), dimension_of(shape));
+    points_.reinit(batch, Rule::lattice(shape, intervals), placement);
+    points_.evaluate(reader_, values_, false);
+    for (unsigned lane = 0; lane < batch.count; ++lane)
+      if (pixels[lane] > 0)
+        canvas.paint(points_, values_.data(), lane, intervals,
+                     space_.mesh().global_index(batch[lane]) + 1);
+  }
 
-public:
-  /// For each pixel, how well it lies in the triangle that painted it; 0 if none has.
-  std::vector<double> hits;
+  const Space &space_;
+  Reader<double> reader_;
+  Geometry points_;
+  Packs<> values_;
+  int longest_side_;
 };
 
-Picture blank_picture(const Space &space) {
-  Picture picture;
-  std::tie(picture.lower, picture.upper) = space.bounds();
-  const double across = picture.upper[0] - picture.lower[0];
-  const double up = picture.upper[1] - picture.lower[1];
-  // A very slender domain is drawn stretched.
-  const auto pixels = [&](double side) {
-    return static_cast<std::size_t>(longest_side * std::max(side / std::max(across, up), 0.15));
+struct Extreme {
+  bool is_found = false;
+  double value = 0;
+  Point node{};
+  /// A hair from the node into its cell, so that a plane through it runs along no face.
+  Point inside{};
+};
+
+/// Of the nodes with the value that is farthest from the mean, the one nearest to the middle.
+Extreme find_extreme(const Space &space, const Vector &function, const Interval &range) {
+  const double mean = integral(space, function) / space.measure();
+  const double value = range.high - mean >= mean - range.low ? range.high : range.low;
+  const auto off_middle = [&](const Extreme &extreme) {
+    double square = 0;
+    for (int d = 0; d < 3; ++d)
+      square +=
+          std::pow(2 * extreme.node[d] - space.bounds().first[d] - space.bounds().second[d], 2);
+    return extreme.is_found ? square : HUGE_VAL;
   };
-  picture.width = pixels(across);
-  picture.height = space.dimension() == 1 ? 1 : pixels(up);
-  picture.values.assign(picture.width * picture.height, 0.0);
-  picture.cells = picture.values;
-  // Off the middle by a hair, so that the slice runs along no face.
-  picture.lower[2] = picture.upper[2] =
-      picture.lower[2] + 0.500001 * (picture.upper[2] - picture.lower[2]);
-  return picture;
+  Extreme best;
+  for (std::uint32_t cell = 0; cell < space.mesh().owned_count(); ++cell)
+    for (unsigned node = 0; node < space.element(cell).size(); ++node) {
+      if (std::abs(function[space.unknowns().index(cell, node)] - value) > 1e-6 * range.width())
+        continue;
+      std::array<Point, 2> references;
+      references.fill(space.element(cell).nodes().points[node]);
+      for (int d = 0; d < 3; ++d)
+        references[1][d] = std::lerp(references[1][d], 0.22 + 0.01 * d, 1e-3);
+      const std::vector<Point> places = space.mapping().places(cell, references);
+      if (const Extreme here{true, value, places[0], places[1]};
+          off_middle(here) < off_middle(best))
+        best = here;
+    }
+  return std::ranges::min(parallel::all_gather(std::vector{best}), {}, off_middle);
 }
 
-void merge_ranks(Picture &picture, std::vector<double> &hits) {
-  for (double &hit : hits)
-    hit = hit > 0 ? 1 : 0;
-  parallel::sum(hits);
-  parallel::sum(picture.values);
-  parallel::sum(picture.cells);
-  picture.least = std::numeric_limits<double>::max();
-  picture.greatest = -picture.least;
-  for (std::size_t i = 0; i < hits.size(); ++i) {
-    picture.values[i] /= hits[i];
-    picture.least = std::min(picture.least, picture.values[i]);
-    picture.greatest = std::max(picture.greatest, picture.values[i]);
+/// Of the three planes through the extreme, the one that shows most of the range on the most area.
+Picture best_slice(Photographer &photographer, const Space &space, const Extreme &extreme) {
+  Picture best;
+  double best_score = -1;
+  for (const int normal : {2, 1, 0}) {
+    Picture slice = photographer.section(normal, extreme.inside[normal]);
+    const auto filled =
+        std::ranges::count_if(slice.values, [](double v) { return std::isfinite(v); });
+    const double area = static_cast<double>(filled) / static_cast<double>(slice.values.size()) /
+                        (space.bounds().second[normal] - space.bounds().first[normal]);
+    const double score = slice.range.width() * std::pow(area, 0.125);
+    if (score <= 1.001 * best_score)
+      continue;
+    best_score = score;
+    best = std::move(slice);
+    best.caption =
+        concat("The slice ", "xyz"[normal], " = ", extreme.node[normal], ", through the value ",
+               extreme.value, " at ", format_point(extreme.node, 3), ": ", best.caption);
   }
+  return best;
 }
 
 } // namespace
 
-Picture take_picture(const Space &space, const Vector &function) {
-  const int dimension = space.dimension();
-  Picture picture = blank_picture(space);
-  const Point scales{static_cast<double>(picture.width) / (picture.upper[0] - picture.lower[0]),
-                     static_cast<double>(picture.height) / (picture.upper[1] - picture.lower[1]),
-                     1};
-  Painter painter(picture);
-  const Reader<double> reader(space.unknowns(), function.data());
-  Geometry points = space.geometry();
-  Packs<> values;
-  std::vector<Sample> samples;
-  for (const CellBatch &batch : space.cell_batches()) {
-    double pixels = 0;
-    for (unsigned lane = 0; lane < batch.count; ++lane) {
-      const auto [low, high] = space.mapping().bounds(batch[lane]);
-      const double margin = batch.map != nullptr ? 0.2 * (high[2] - low[2]) : 0;
-      if (low[2] - margin <= picture.lower[2] && picture.lower[2] <= high[2] + margin)
-        pixels = std::max(pixels, (high[0] - low[0]) * scales[0]);
-    }
-    if (pixels == 0)
-      continue;
-    const int most = dimension == 1 ? 128 : dimension == 2 ? 64 : 12;
-    const int intervals =
-        std::min(1 << std::max(std::ilogb(pixels / (dimension == 3 ? 8 : 3)), 0), most);
-    points.reinit(batch, Rule::lattice(batch.shape(), intervals));
-    points.evaluate(reader, values, false);
-    for (unsigned lane = 0; lane < batch.count; ++lane) {
-      samples.assign(points.size(), {});
-      for (unsigned q = 0; q < points.size(); ++q) {
-        for (int d = 0; d < dimension; ++d)
-          samples[q][d] = (points.x(d)[q][lane] - picture.lower[d]) * scales[d];
-        samples[q][3] = values[q][lane];
-      }
-      for (const Simplex &s : lattice_simplices(batch.shape(), intervals))
-        painter.paint(dimension, {samples[s[0]], samples[s[1]], samples[s[2]], samples[s[3]]},
-                      static_cast<double>(space.mesh().global_index(batch[lane]) + 1));
-    }
-  }
-  merge_ranks(picture, painter.hits);
-  return picture;
+std::vector<Picture> take_pictures(const Space &space, const Vector &function, int longest_side) {
+  Photographer photographer(space, function, longest_side);
+  const Interval range = nodal_interval(function);
+  std::vector<Picture> pictures;
+  if (space.dimension() < 3)
+    pictures = {photographer.section(2, 0)};
+  else
+    pictures = {best_slice(photographer, space, find_extreme(space, function, range)),
+                photographer.surface(1), photographer.surface(-1)};
+  for (Picture &picture : pictures)
+    picture.range = range;
+  return pictures;
 }
 
 } // namespace saltus

@@ -10,7 +10,7 @@
 namespace saltus {
 namespace {
 
-constexpr double left = 76, right = 540, top = 30, bottom = 290;
+constexpr double left = 84, right = 540, top = 30, bottom = 290;
 
 /// From values to pixels along one axis.
 class Scale {
@@ -24,11 +24,16 @@ public:
     high_ = std::max(high_, position(value));
   }
   void add_margins() {
-    const double least_span = logarithmic_ ? 0.4 : 1e-4 * std::abs(high_) + 1e-300;
+    const double least_span =
+        logarithmic_ ? 0.4 : 1e-7 * std::abs(high_) + (low_ == 0 && high_ == 0 ? 2 : 1e-300);
     const double margin = 0.04 * (high_ - low_) + std::max(least_span - (high_ - low_), 0.0) / 2;
     low_ -= margin;
     high_ += margin;
   }
+  std::string label(double tick) const {
+    return tick_text(tick, logarithmic_ ? tick : (high_ - low_) / 10);
+  }
+
   double pixel(double value) const {
     return std::round(10 *
                       (first_ + (last_ - first_) * (position(value) - low_) / (high_ - low_))) /
@@ -76,19 +81,36 @@ std::string text(const std::string &style, double x, double y, const std::string
 
 } // namespace
 
-std::string Plot::svg() const {
+std::string tick_text(double value, double spacing) {
+  if (std::abs(value) < spacing / 2)
+    return "0";
+  const double digits =
+      spacing > 0 ? std::floor(std::log10(std::abs(value))) - std::floor(std::log10(spacing)) + 1
+                  : 6;
+  // Whole numbers up to a million are written out.
+  const double least =
+      std::abs(value) < 1e6 ? std::max(std::floor(std::log10(std::abs(value))) + 1, 2.0) : 2;
+  return concat(std::setprecision(
+                    static_cast<int>(std::isfinite(digits) ? std::clamp(digits, least, 12.0) : 1)),
+                value);
+}
+
+std::string Plot::html() const {
   Scale across(x.logarithmic, left, right);
   Scale up(y.logarithmic, bottom, top);
+  const auto is_shown = [&](const auto &p) { return across.shows(p.first) && up.shows(p.second); };
   std::vector<Curve> shown = curves;
-  for (Curve &curve : shown) {
-    std::erase_if(curve.points,
-                  [&](const auto &p) { return !across.shows(p.first) || !up.shows(p.second); });
-    for (const auto &[px, py] : curve.points) {
-      across.include(px);
-      up.include(py);
-    }
-  }
-  std::erase_if(shown, [](const Curve &curve) { return curve.points.empty(); });
+  std::erase_if(shown,
+                [&](const Curve &curve) { return std::ranges::none_of(curve.points, is_shown); });
+  for (const Curve &curve : shown)
+    for (const auto &point : curve.points)
+      if (is_shown(point)) {
+        across.include(point.first);
+        up.include(point.second);
+      }
+  for (const double end : {y.least_range.low, y.least_range.high})
+    if (up.shows(end))
+      up.include(end);
   if (shown.empty())
     return "<p>Nothing to show.</p>";
   across.add_margins();
@@ -98,36 +120,41 @@ std::string Plot::svg() const {
                     escaped(y.label + " against " + x.label) + "\">";
   for (const double tick : across.ticks())
     svg += line("grid", across.pixel(tick), top, across.pixel(tick), bottom) +
-           text("middle", across.pixel(tick), bottom + 18, concat(tick));
+           text("middle", across.pixel(tick), bottom + 18, across.label(tick));
   for (const double tick : up.ticks())
     svg += line("grid", left, up.pixel(tick), right, up.pixel(tick)) +
-           text("end", left - 6, up.pixel(tick) + 4, concat(tick));
+           text("end", left - 6, up.pixel(tick) + 4, up.label(tick));
   for (const double place : rug)
     svg += line("rug", across.pixel(place), bottom, across.pixel(place), bottom - 7);
   svg += text("middle label", (left + right) / 2, bottom + 38, x.label) +
          text("label", 4, 14, y.label);
 
-  double legend = right;
-  for (std::size_t c = shown.size(); c-- > 0;) {
+  std::string legend;
+  for (std::size_t c = 0; c < shown.size(); ++c) {
     const Curve &curve = shown[c];
-    const std::string colour = curve.reference ? "reference" : concat("c", c % 6);
-    svg += "<polyline class=\"" + colour + "\" points=\"";
-    for (const auto &[px, py] : curve.points)
-      svg += concat(across.pixel(px), ",", up.pixel(py), " ");
-    svg += "\"/>";
-    for (const auto &[px, py] : curve.points)
-      if (curve.marks)
-        svg += concat("<circle class=\"", colour, R"(" r="3" cx=")", across.pixel(px), "\" cy=\"",
-                      up.pixel(py), "\"/>");
-    if (curve.reference) {
+    const bool dashed = c % 12 >= 6;
+    const std::string colour =
+        curve.reference ? "reference" : concat("c", c % 6, dashed ? " dashed" : "");
+    std::string path, marks;
+    bool continues = false;
+    for (const auto &point : curve.points) {
+      if (is_shown(point))
+        path +=
+            concat(continues ? "L" : "M", across.pixel(point.first), " ", up.pixel(point.second));
+      if (is_shown(point) && curve.marks)
+        marks += concat("<circle class=\"", colour, R"(" r="3" cx=")", across.pixel(point.first),
+                        "\" cy=\"", up.pixel(point.second), "\"/>");
+      continues = is_shown(point);
+    }
+    svg += concat("<path class=\"curve ", colour, "\" d=\"", path, "\"/>", marks);
+    if (curve.reference)
       svg += text("", across.pixel(curve.points.back().first) + 14,
                   up.pixel(curve.points.back().second) + 8, curve.name);
-    } else if (legend > 170) {
-      svg += text("end " + colour, legend, 14, curve.name);
-      legend -= 7.5 * static_cast<double>(curve.name.size()) + 16;
-    }
+    else if (!curve.name.empty())
+      legend += concat("<span class=\"", colour, "\">", dashed ? "&#9476; " : "&#9473; ",
+                       escaped(curve.name), "</span>");
   }
-  return svg + "</svg>";
+  return svg + R"(</svg><div class="legend">)" + legend + "</div>";
 }
 
 } // namespace saltus

@@ -1,5 +1,7 @@
 #pragma once
 
+#include <saltus/expression/interval.h>
+
 #include <string>
 #include <vector>
 
@@ -10,6 +12,8 @@ struct Plot {
   struct Axis {
     std::string label;
     bool logarithmic = false;
+    /// What it shows beside the data.
+    Interval least_range{};
   };
   struct Curve {
     std::string name;
@@ -24,8 +28,11 @@ struct Plot {
   /// Places to mark along the bottom.
   std::vector<double> rug{};
 
-  /// Points that an axis cannot show are left out.
-  std::string svg() const;
+  /// With its legend. Points that an axis cannot show leave a gap.
+  std::string html() const;
 };
+
+/// A number with the digits that tell it from one that is `spacing` away.
+std::string tick_text(double value, double spacing);
 
 } // namespace saltus

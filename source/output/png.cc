@@ -69,30 +69,44 @@ std::array<std::uint8_t, 3> scale_colour(double value) {
   return colour;
 }
 
-std::string Picture::png() const {
+std::string Picture::png(const Interval &scale) const {
   std::string palette;
   for (const double shade : shades)
     for (std::size_t i = 0; i < colours; ++i)
       for (const std::uint8_t channel : scale_colour(static_cast<double>(i) / (colours - 1)))
         palette += static_cast<char>(static_cast<std::uint8_t>(shade * channel));
+  palette.append(3, '\xff');
   const std::size_t clear = shades.size() * colours;
+
   // A function that is constant but for rounding gets one colour.
-  const double range = std::max(greatest - least, 1e-9 * std::abs(greatest) + 1e-300);
+  const double span = std::max(scale.width(), 1e-9 * scale.magnitude() + 1e-300);
   std::string rows;
   for (std::size_t row = height; row-- > 0;) {
     rows += '\0';
     for (std::size_t column = 0; column < width; ++column) {
-      const double value = (values[row * width + column] - least) / range;
-      rows += static_cast<char>(std::isfinite(value) ? shade_at(*this, row, column) * colours +
-                                                           std::lround(value * (colours - 1))
-                                                     : clear);
+      const std::size_t pixel = row * width + column;
+      const double value = (values[pixel] - scale.low) / span;
+      const std::size_t entry = std::isfinite(value)
+                                    ? shade_at(*this, row, column) * colours +
+                                          std::lround(std::clamp(value, 0.0, 1.0) * (colours - 1))
+                                    : clear;
+      if (light.empty()) {
+        rows += static_cast<char>(entry);
+        continue;
+      }
+      for (const unsigned char channel : palette.substr(3 * entry, 3))
+        rows += static_cast<char>(channel * light[pixel] / 255);
+      rows += entry == clear ? '\0' : '\xff';
     }
   }
+  // A lit surface has too many colours for a palette.
+  const char colour_type = light.empty() ? 3 : 6;
   return "\x89PNG\r\n\x1a\n" +
-         chunk("IHDR", big_endian(width) + big_endian(height) + std::string{8, 3, 0, 0, 0}) +
-         chunk("PLTE", palette + std::string(3, '\xff')) +
-         chunk("tRNS", std::string(clear, '\xff') + '\0') + chunk("IDAT", deflated(rows)) +
-         chunk("IEND", "");
+         chunk("IHDR",
+               big_endian(width) + big_endian(height) + std::string{8, colour_type, 0, 0, 0}) +
+         (light.empty() ? chunk("PLTE", palette) + chunk("tRNS", std::string(clear, '\xff') + '\0')
+                        : "") +
+         chunk("IDAT", deflated(rows)) + chunk("IEND", "");
 }
 
 } // namespace saltus

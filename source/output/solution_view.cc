@@ -1,7 +1,7 @@
-#include <saltus/analysis/probes.h>
 #include <saltus/base/parallel.h>
 #include <saltus/base/text.h>
 #include <saltus/output/solution_view.h>
+#include <saltus/space/probes.h>
 
 namespace saltus {
 

@@ -32,6 +32,8 @@ struct Summary::Tree {
 namespace {
 
 std::string text_of(const Json &value) {
+  if (value.is_null())
+    return "not finite";
   if (value.is_string())
     return value.get<std::string>();
   if (value.is_number_unsigned())
@@ -48,13 +50,16 @@ std::string text_of(const Json &value) {
   return join(parts);
 }
 
-void list_entries(const Json &node, const std::string &prefix,
-                  std::vector<std::pair<std::string, std::string>> &entries) {
+/// Calls `visit(key, value)` for all that is no object, and no list of objects.
+template <typename Visit>
+void for_each_entry(const Json &node, const std::string &prefix, bool splits_lists,
+                    const Visit &visit) {
   for (const auto &[name, value] : node.items())
-    if (value.is_object())
-      list_entries(value, prefix + name + ".", entries);
+    if (value.is_object() ||
+        (splits_lists && value.is_array() && !value.empty() && value.front().is_number()))
+      for_each_entry(value, prefix + name + ".", splits_lists, visit);
     else if (!value.is_array() || (!value.empty() && !value.front().is_object()))
-      entries.emplace_back(prefix + name, text_of(value));
+      visit(prefix + name, value);
 }
 
 } // namespace
@@ -98,10 +103,21 @@ std::vector<Summary> Summary::items(const std::string &key) const {
   return result;
 }
 
-std::vector<std::pair<std::string, std::string>> Summary::entries() const {
-  std::vector<std::pair<std::string, std::string>> result;
-  list_entries(tree_->root, "", result);
-  return result;
+std::vector<std::pair<std::string, std::string>> Summary::entries(bool splits_lists) const {
+  std::vector<std::pair<std::string, std::string>> all;
+  for_each_entry(tree_->root, "", splits_lists, [&](const std::string &key, const Json &value) {
+    all.emplace_back(key, text_of(value));
+  });
+  return all;
+}
+
+std::vector<std::pair<std::string, double>> Summary::numbers() const {
+  std::vector<std::pair<std::string, double>> all;
+  for_each_entry(tree_->root, "", true, [&](const std::string &key, const Json &value) {
+    if (value.is_number())
+      all.emplace_back(key, value.get<double>());
+  });
+  return all;
 }
 
 Summary Summary::from_json(const std::string &text) {

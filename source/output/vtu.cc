@@ -50,14 +50,15 @@ public:
       : total_{parallel::sum(own.points), parallel::sum(own.cells), parallel::sum(own.nodes)},
         next_point_(parallel::sum_before(own.points)), next_node_(parallel::sum_before(own.nodes)),
         index_bytes_(total_.nodes > std::numeric_limits<std::int32_t>::max() ? 8 : 4),
-        first_field_(point_fields.front().name), cell_fields_(cell_fields),
+        point_fields_(point_fields), cell_fields_(cell_fields),
         coordinates_(attributes("Float64", "Points", 3), 3 * sizeof(double) * own.points),
         connectivity_(attributes(concat("Int", 8 * index_bytes_), "connectivity"),
                       index_bytes_ * own.nodes),
         ends_(attributes(concat("Int", 8 * index_bytes_), "offsets"), index_bytes_ * own.cells),
         types_(attributes("UInt8", "types"), own.cells) {
     for (const PointField &field : point_fields)
-      point_data_.emplace_back(attributes("Float64", field.name), sizeof(double) * own.points);
+      point_data_.emplace_back(attributes("Float64", field.name, field.components()),
+                               sizeof(double) * field.components() * own.points);
     for (const CellField &field : cell_fields)
       cell_data_.emplace_back(attributes("Float32", field.name), sizeof(float) * own.cells);
   }
@@ -69,8 +70,9 @@ public:
       for (const unsigned q : mirrored ? cells.mirrored_points : cells.points) {
         for (int d = 0; d < 3; ++d)
           coordinates_.add<double>(d < batch.element->dimension() ? geometry.x(d)[q][lane] : 0);
-        for (std::size_t f = 0; f < point_data_.size(); ++f)
-          point_data_[f].add<double>(values[f][q][lane]);
+        for (std::size_t f = 0, output = 0; f < point_data_.size(); ++f)
+          for (int component = 0; component < point_fields_[f].components(); ++component)
+            point_data_[f].add<double>(values[output++][q][lane]);
       }
       for (const unsigned node : cells.connectivity)
         add_index(connectivity_, next_point_ + node);
@@ -91,7 +93,8 @@ public:
     file.append_once("</Points>\n<Cells>\n");
     for (VtuArray *array : {&connectivity_, &ends_, &types_})
       array->write(file);
-    file.append_once("</Cells>\n<PointData Scalars=\"" + escaped(first_field_) + "\">\n");
+    file.append_once("</Cells>\n<PointData Scalars=\"" + escaped(point_fields_.front().name) +
+                     "\">\n");
     for (VtuArray &array : point_data_)
       array.write(file);
     file.append_once("</PointData>\n<CellData>\n");
@@ -111,7 +114,7 @@ private:
   Counts total_;
   std::uint64_t next_point_, next_node_;
   std::size_t index_bytes_;
-  std::string first_field_;
+  const std::vector<PointField> &point_fields_;
   const std::vector<CellField> &cell_fields_;
   VtuArray coordinates_, connectivity_, ends_, types_;
   std::vector<VtuArray> point_data_, cell_data_;
@@ -125,7 +128,10 @@ void write_vtu(const std::filesystem::path &file, const DiscreteProblem &problem
   const FormulaTable<int> formulas([&](int material) {
     std::vector<Expression> outputs;
     for (const PointField &field : point_fields)
-      outputs.push_back(field.formula(material));
+      if (field.vector_formula)
+        std::ranges::copy(field.vector_formula(material), std::back_inserter(outputs));
+      else
+        outputs.push_back(field.formula(material));
     return outputs;
   });
   Piece piece(count(problem.space(), linear_cells), point_fields, cell_fields);

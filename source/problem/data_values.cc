@@ -13,6 +13,11 @@ constexpr int time_samples = 16;
 /// Places at which to sample, by coordinate.
 using Places = std::array<std::vector<double>, 3>;
 
+/// Cells, each with a face, or -1 for the whole cell.
+using Parts = std::vector<std::pair<std::uint32_t, int>>;
+/// Those of each boundary, by the material beside them.
+using FaceParts = std::map<std::pair<int, int>, Parts>;
+
 /// A point in the hull of some corners. Successive `sample`s spread over it, corners first.
 Point reference_point(Shape shape, const std::vector<int> &corners, std::size_t sample) {
   if (sample < corners.size())
@@ -30,8 +35,7 @@ Point reference_point(Shape shape, const std::vector<int> &corners, std::size_t 
   return {point[0] / total, point[1] / total, point[2] / total};
 }
 
-/// `parts` are cells, each with a face, or -1 for the whole cell.
-Places places_in(const CoarseMesh &mesh, const std::vector<std::pair<std::uint32_t, int>> &parts) {
+Places places_in(const CoarseMesh &mesh, const Parts &parts) {
   Places places;
   const std::size_t stride = parts.size() / (most_samples / 4) + 1;
   for (std::size_t i = 0; i < parts.size(); i += stride) {
@@ -81,22 +85,86 @@ std::optional<Expression> ambient_value(const BoundaryCondition &condition, int 
   return -outflow.substitute({{Variable::u, 0}}) / slope;
 }
 
+double extent_of(const Places &places) {
+  double extent = 0;
+  for (const std::vector<double> &coordinates : places)
+    extent = std::max(extent, std::ranges::max(coordinates) - std::ranges::min(coordinates));
+  return extent;
+}
+
+/// The least power of two at which a material's law carries this flux, or zero.
+double slope_for(const Material &material, const Problem &problem, const Places &places, double t,
+                 double flux) {
+  const Expression law = material.diffusion[0][0].substitute(
+      {{Variable::u, problem.typical_values().middle()}, {Variable::uy, 0}, {Variable::uz, 0}});
+  constexpr int widest_exponent = 80;
+  for (int exponent = -widest_exponent; flux > 0 && exponent <= widest_exponent; ++exponent)
+    if (const double slope = std::exp2(exponent);
+        slope * evaluate(law.substitute({{Variable::ux, slope}}),
+                         {places[0].back(), places[1].back(), places[2].back()}, t) >=
+        flux)
+      return slope;
+  return 0;
+}
+
+/// The greater of the slope between the typical values, and of that which carries away what sources
+/// and boundary fluxes bring.
+double typical_slope(const Problem &problem, const CoarseMesh &mesh,
+                     const std::vector<Parts> &cells, const FaceParts &faces,
+                     const Interval &times) {
+  const auto magnitude = [&](const Expression &datum, const Places &places) {
+    Interval values;
+    include_samples(at_solution(datum, problem.typical_values().middle())
+                        .substitute({{Variable::nx, 1}, {Variable::ny, 0}, {Variable::nz, 0}}),
+                    places, times, values);
+    return values.magnitude();
+  };
+  std::vector<Places> places;
+  double extent = 0;
+  double flux = 0;
+  for (std::size_t m = 0; m < cells.size(); ++m) {
+    places.push_back(places_in(mesh, cells[m]));
+    if (cells[m].empty())
+      continue;
+    extent = std::max(extent, extent_of(places[m]));
+    flux = std::max(flux, magnitude(problem.materials[m].source, places[m]) * extent_of(places[m]) /
+                              (2 * problem.dimension));
+  }
+  for (const auto &[key, parts] : faces)
+    if (const BoundaryCondition &condition = problem.boundaries[key.first];
+        condition.type == BoundaryType::neumann)
+      flux = std::max(flux, magnitude(condition.values[key.second], places_in(mesh, parts)));
+  for (const PointSource &source : problem.point_sources)
+    flux = std::max(flux, magnitude(source.rate, {{{0}, {0}, {0}}}) /
+                              std::pow(extent, problem.dimension + problem.radial_power - 1));
+  double slope = problem.typical_values().width() / extent;
+  for (std::size_t m = 0; m < cells.size(); ++m)
+    if (!cells[m].empty() && problem.materials[m].has_gradient_law())
+      slope = std::max(slope, slope_for(problem.materials[m], problem, places[m], times.low, flux));
+  return slope > 0 ? slope : 1;
+}
+
 } // namespace
 
 void sample_data_values(Problem &problem, const CoarseMesh &mesh, const Interval &times) {
-  std::vector<std::pair<std::uint32_t, int>> cells;
-  std::map<std::pair<int, int>, std::vector<std::pair<std::uint32_t, int>>> faces;
+  const bool needs_slope = problem.has_gradient_law();
+  std::vector<Parts> cells(problem.materials.size());
+  FaceParts faces;
   for (std::uint32_t cell = 0; cell < mesh.cells.size(); ++cell) {
     const CoarseMesh::Cell &root = mesh.cells[cell];
-    if (cells.empty() || !problem.initial_value.constant())
-      cells.emplace_back(cell, -1);
+    if (cells[root.material].empty() || needs_slope ||
+        !problem.materials[root.material].initial_value.constant())
+      cells[root.material].emplace_back(cell, -1);
     for (int face = 0; face < face_count(root.shape); ++face)
       if (root.links[face].cell == CoarseMesh::none)
         faces[{root.links[face].boundary, root.material}].emplace_back(cell, face);
   }
 
   Interval initial;
-  include_samples(problem.initial_value, places_in(mesh, cells), {times.low, times.low}, initial);
+  for (std::size_t m = 0; m < cells.size(); ++m)
+    if (!cells[m].empty() && !problem.materials[m].fixed_value)
+      include_samples(problem.materials[m].initial_value, places_in(mesh, cells[m]),
+                      {times.low, times.low}, initial);
   problem.initial_values = initial.is_empty() ? Interval{0, 0} : initial;
   for (const auto &[key, parts] : faces)
     if (const auto value = ambient_value(problem.boundaries[key.first], key.second)) {
@@ -105,6 +173,8 @@ void sample_data_values(Problem &problem, const CoarseMesh &mesh, const Interval
       else
         include_samples(*value, places_in(mesh, parts), times, problem.boundary_values);
     }
+  if (needs_slope)
+    problem.typical_slope = typical_slope(problem, mesh, cells, faces, times);
 }
 
 } // namespace saltus

@@ -83,14 +83,56 @@ VectorExpression Material::total_flux(int dimension) const {
   return total;
 }
 
-Expression Material::left_side(const Expression &solution, int dimension, bool steady) const {
-  Expression sum = steady ? 0 : at_solution(capacity, solution) * solution.derivative(Variable::t);
-  if (storage && !steady)
-    sum = sum + at_solution(storage->derivative(Variable::t) - storage_drift, solution);
-  const VectorExpression total = total_flux(dimension);
+bool Material::has_gradient_law() const {
+  Variables variables;
+  for (const VectorExpression &row : diffusion)
+    for (const Expression &entry : row)
+      variables |= entry.variables();
+  return (variables & variables_named("grad", 3)).any();
+}
+
+TensorExpression Material::tangent_diffusion(int dimension) const {
+  if (!has_gradient_law())
+    return diffusion;
+  const VectorExpression diffusive = diffusion * components(Variable::ux, dimension);
+  TensorExpression tangent;
+  for (int i = 0; i < dimension; ++i)
+    for (int j = 0; j < dimension; ++j)
+      tangent[i][j] = diffusive[i].derivative(Variable::ux + j);
+  return tangent;
+}
+
+bool Problem::has_constant_initial_values() const {
+  return std::ranges::all_of(
+      materials, [](const Material &m) { return m.initial_value.constant().has_value(); });
+}
+
+std::string Problem::varying_initial_value_place() const {
+  for (const Material &material : materials)
+    if (!material.initial_value.constant())
+      return material.places.initial_value;
+  return materials[0].places.initial_value;
+}
+
+bool Problem::has_gradient_law() const {
+  return std::ranges::any_of(materials, &Material::has_gradient_law);
+}
+
+Expression Problem::at_typical_slope(const Expression &law) const {
+  return law.substitute({{Variable::ux, typical_slope}, {Variable::uy, 0}, {Variable::uz, 0}});
+}
+
+Expression Problem::left_side(const Material &material, const Expression &solution) const {
+  Expression sum =
+      steady ? 0 : at_solution(material.capacity, solution) * solution.derivative(Variable::t);
+  if (material.storage && !steady)
+    sum = sum +
+          at_solution(material.storage->derivative(Variable::t) - material.storage_drift, solution);
+  const VectorExpression total = material.total_flux(dimension);
   for (int d = 0; d < dimension; ++d)
     sum = sum - at_solution(total[d], solution).derivative(Variable::x + d);
-  return sum;
+  return radial_power == 0 ? sum
+                           : sum - radial_power * at_solution(total[0], solution) / Variable::x;
 }
 
 Interval Problem::typical_values() const {
@@ -182,6 +224,7 @@ std::vector<std::pair<Expression, std::string>> Problem::data() const {
   };
   for (const Material &material : materials) {
     add(material.source, material.places.source);
+    add(material.fixed_value.value_or(0), material.places.fixed_value);
     add(steady ? 0 : material.capacity, material.places.capacity);
     for (int i = 0; i < 3; ++i) {
       add(material.flux[i], material.places.flux);
@@ -194,6 +237,10 @@ std::vector<std::pair<Expression, std::string>> Problem::data() const {
       add(value, condition.value_place);
     add(condition.coefficient, condition.coefficient_place);
   }
+  for (const Interface &interface : interfaces)
+    add(interface.conductance, interface.place);
+  for (const PointSource &source : point_sources)
+    add(source.rate, source.rate_place);
   add(obstacle.value_or(0), obstacle_place);
   return all;
 }
@@ -219,16 +266,21 @@ bool Problem::has_convection() const {
   });
 }
 
-Problem Problem::diffusion_only(const std::optional<Expression> &frozen) const {
+Problem Problem::diffusion_only() const {
   Problem result = *this;
   result.steady = true;
   result.obstacle.reset();
+  result.point_sources.clear();
+  for (Interface &interface : result.interfaces)
+    interface.conductance = at_solution(interface.conductance, level());
   for (Material &material : result.materials) {
     material.flux = {};
     material.source = 0;
+    // Without a gradient, a law in it may vanish or be infinite.
+    const bool is_flat = !(material.initial_value.variables() & variables_named("x", 3)).any();
     for (VectorExpression &row : material.diffusion)
       for (Expression &entry : row)
-        entry = frozen ? at_solution(entry, *frozen) : entry;
+        entry = at_solution(is_flat ? at_typical_slope(entry) : entry, material.initial_value);
   }
   for (BoundaryCondition &condition : result.boundaries) {
     if (condition.type != BoundaryType::dirichlet)
@@ -254,6 +306,10 @@ Problem Problem::averaged_over_step() const {
     std::for_each(condition.values.begin(), condition.values.end(), average_over_step);
     average_over_step(condition.coefficient);
   }
+  for (Interface &interface : averaged.interfaces)
+    average_over_step(interface.conductance);
+  for (PointSource &source : averaged.point_sources)
+    average_over_step(source.rate);
   if (averaged.obstacle)
     average_over_step(*averaged.obstacle);
   return averaged;

@@ -3,9 +3,11 @@
 
 #include <saltus/base/log.h>
 #include <saltus/base/text.h>
+#include <saltus/mesh/regions.h>
 #include <saltus/problem/problem_settings.h>
 
 #include <algorithm>
+#include <map>
 
 namespace saltus {
 namespace {
@@ -16,35 +18,23 @@ Material default_material(int dimension) {
   return material;
 }
 
-/// For each region, the subsection that names it, or else the one for `all`, or null.
-template <typename Section>
-std::vector<const Section *> match(const std::vector<Section> &sections,
-                                   const std::vector<Region> &regions, const std::string &kind,
-                                   const CoarseMesh &mesh) {
-  std::vector<const Section *> matched(regions.size(), nullptr);
-  const Section *for_the_rest = nullptr;
-  for (const Section &section : sections)
-    for (const std::string &name : section.names) {
-      if (lower_case(name) == "all") {
-        for_the_rest = &section;
-        continue;
-      }
-      bool found = false;
-      for (std::size_t r = 0; r < regions.size(); ++r) {
-        if (!answers_to(regions[r], name))
-          continue;
-        if (matched[r] != nullptr && matched[r] != &section)
-          log::warning(section.section.place(), ": overlaps ", matched[r]->section.place(),
-                       ". Where both apply, this later one holds.");
-        matched[r] = &section;
-        found = true;
-      }
-      if (!found)
-        reject_region(section.section, name, regions, kind, mesh);
-      warn_if_ambiguous(section.section, name, regions);
-    }
-  std::replace(matched.begin(), matched.end(), static_cast<const Section *>(nullptr), for_the_rest);
-  return matched;
+/// The condition that a material with a fixed value sets on its neighbours.
+BoundaryCondition surface_condition(const Region::Surface &surface, const Problem &problem) {
+  const Material &material = problem.materials[surface.first];
+  const Expression &fixed = *material.fixed_value;
+  BoundaryCondition condition;
+  condition.type = BoundaryType::dirichlet;
+  condition.value_place = material.places.fixed_value;
+  if (surface.second != no_interface) {
+    const Interface &contact = problem.interfaces[surface.second];
+    condition.type = BoundaryType::robin;
+    condition.coefficient =
+        contact.conductance.substitute({{Variable::u, (fixed + Variable::u) / 2}});
+    condition.coefficient_place = contact.place;
+  }
+  condition.values.assign(problem.materials.size(),
+                          surface.second != no_interface ? condition.coefficient * fixed : fixed);
+  return condition;
 }
 
 void warn_of_time(const Problem &problem) {
@@ -57,6 +47,8 @@ void warn_of_time(const Problem &problem) {
     return check(*problem.exact_solution, problem.exact_solution_place);
   for (const Material &material : problem.materials)
     check(material.source, material.places.source);
+  for (const PointSource &source : problem.point_sources)
+    check(source.rate, source.rate_place);
   for (const BoundaryCondition &condition : problem.boundaries)
     check(condition.values[0], condition.value_place);
 }
@@ -65,7 +57,7 @@ void warn_of_time(const Problem &problem) {
 
 ProblemSettings::MaterialSection::MaterialSection(const Parameters &parameters,
                                                   std::vector<std::string> regions, Material preset)
-    : section(parameters), names(std::move(regions)), material(std::move(preset)) {
+    : RegionSection{parameters, std::move(regions)}, material(std::move(preset)) {
   const int dimension = section.dimension();
   const auto size = static_cast<std::size_t>(dimension);
   ExpressionRows rows{{material.diffusion[0][0]}};
@@ -75,7 +67,7 @@ ProblemSettings::MaterialSection::MaterialSection(const Parameters &parameters,
   section.add("Storage", storage,
               "H, in dH/dt + div(F - A grad u) = f: an enthalpy or a water content. Instead of "
               "Capacity.");
-  section.add("Diffusion", rows, "A: a scalar, or rows such as `2, 1; 1, 3`.");
+  section.add("Diffusion", rows, "A: a scalar, or rows such as `2, 1; 1, 3`.", "x t u grad");
   section.add("Convective flux", flux, "F, one expression for each direction.");
   section.add("Source", material.source, "f. If unset, it is derived from Exact solution.",
               "x t u grad");
@@ -118,9 +110,25 @@ ProblemSettings::MaterialSection::MaterialSection(const Parameters &parameters,
   }
 }
 
+void ProblemSettings::MaterialSection::add_own_parameters() {
+  add_where("cells");
+  section.add("Initial value", material.initial_value, "As in Equation.", "x t");
+  section.add("Fixed value", material.fixed_value,
+              "Holds u there. The surface acts on the rest as a Dirichlet boundary, and has a "
+              "boundary_flux.",
+              "x t");
+  material.places.initial_value = section.place("Initial value");
+  material.places.fixed_value = section.place("Fixed value");
+  for (const char *name :
+       {"Capacity", "Storage", "Diffusion", "Convective flux", "Source", "Initial value"})
+    if (material.fixed_value)
+      section.unused(name, "Fixed value is set");
+}
+
 ProblemSettings::BoundarySection::BoundarySection(const Parameters &parameters,
                                                   std::vector<std::string> regions)
-    : section(parameters), names(std::move(regions)) {
+    : RegionSection{parameters, std::move(regions)} {
+  add_where("boundary faces");
   const std::vector<std::string> types{"dirichlet", "neumann", "robin", "outflow"};
   std::string chosen = types[0];
   section.add_choice("Type", chosen, types,
@@ -159,13 +167,19 @@ ProblemSettings::ProblemSettings(const Parameters &root)
   if (lower_bound_ && upper_bound_ && *lower_bound_ >= *upper_bound_)
     section.reject("Upper bound", concat("must exceed Lower bound, which is ", *lower_bound_, "."));
 
-  const MaterialSection material_model(root.model_subsection("Material"), {},
-                                       default_material(root.dimension()));
+  MaterialSection(root.model_subsection("Material"), {}, default_material(root.dimension()))
+      .add_own_parameters();
   for (const Parameters::Named &named : root.named_subsections("Material"))
-    materials_.emplace_back(named.parameters, named.names, equation_.material);
+    materials_.emplace_back(named.parameters, named.names, equation_.material).add_own_parameters();
   const BoundarySection boundary_model(root.model_subsection("Boundary"), {});
   for (const Parameters::Named &named : root.named_subsections("Boundary"))
     boundaries_.emplace_back(named.parameters, named.names);
+  const InterfaceSection interface_model(root.model_subsection("Interface"), {});
+  for (const Parameters::Named &named : root.named_subsections("Interface"))
+    interfaces_.emplace_back(named.parameters, named.names);
+  const PointSourceSection source_model(root.model_subsection("Point source"));
+  for (const Parameters::Named &named : root.named_subsections("Point source"))
+    point_sources_.emplace_back(named.parameters);
 }
 
 BoundaryCondition ProblemSettings::make_condition(const BoundarySection *given,
@@ -196,20 +210,74 @@ BoundaryCondition ProblemSettings::make_condition(const BoundarySection *given,
   return condition;
 }
 
+Material ProblemSettings::make_material(const MaterialSection *given,
+                                        const Problem &problem) const {
+  const Parameters &equation = equation_.section;
+  const auto sets = [&](const char *name) {
+    return given != nullptr && given->section.is_set(name);
+  };
+  Material material = (given != nullptr ? *given : equation_).material;
+  if (material.fixed_value) {
+    Material fixed;
+    fixed.capacity = 0;
+    fixed.initial_value = *(fixed.fixed_value = material.fixed_value);
+    fixed.places.initial_value = fixed.places.fixed_value = material.places.fixed_value;
+    return fixed;
+  }
+  if (!sets("Initial value")) {
+    const bool is_derived = exact_solution_ && !equation.is_set("Initial value");
+    material.initial_value = is_derived ? *exact_solution_ : initial_value_;
+    material.places.initial_value = equation.place(is_derived ? "Exact solution" : "Initial value");
+  }
+  if (exact_solution_ && !equation.is_set("Source") && !sets("Source")) {
+    material.source = problem.left_side(material, *exact_solution_);
+    material.has_derived_source = true;
+    material.places.source = problem.exact_solution_place + " (the Source derived from it)";
+  }
+  return material;
+}
+
+void ProblemSettings::add_conditions(const CoarseMesh &mesh, Problem &problem) const {
+  const bool periodic = mesh.periodic != std::array<bool, 3>{};
+  const std::vector<const BoundarySection *> given =
+      match(boundaries_, mesh.boundaries,
+            periodic ? "boundary (a periodic side is none) named" : "boundary", mesh);
+  const std::vector<bool> has_faces = boundaries_in_use(mesh);
+  std::map<const BoundarySection *, bool> acts;
+  for (std::size_t b = 0; b < given.size(); ++b) {
+    const Region &region = mesh.boundaries[b];
+    const bool is_free = has_faces[b] && !region.is_inert && !region.surface;
+    acts[given[b]] |= is_free;
+    if (is_free)
+      problem.boundaries.push_back(make_condition(given[b], problem));
+    else if (region.surface)
+      problem.boundaries.push_back(surface_condition(*region.surface, problem));
+    else
+      problem.boundaries.emplace_back().values.resize(problem.materials.size());
+  }
+  for (const BoundarySection &section : boundaries_)
+    if (acts.contains(&section) && !acts[&section] && lower_case(section.names[0]) != "all" &&
+        (section.type == BoundaryType::dirichlet || !section.value.is_zero()))
+      log::warning(section.section.place(),
+                   " is unused: its faces lie on the axis, on cells with a Fixed value, or in a "
+                   "boundary that a Where has made.");
+}
+
 Problem ProblemSettings::make_problem(const CoarseMesh &mesh, const Interval &times) const {
   const bool steady = times.width() == 0;
   const Parameters &equation = equation_.section;
   Problem problem;
   problem.dimension = mesh.dimension;
+  problem.radial_power = mesh.radial_power;
   problem.steady = steady;
   problem.obstacle = obstacle_;
   problem.obstacle_place = equation.place("Obstacle");
   problem.exact_solution = exact_solution_;
   problem.exact_solution_place = equation.place("Exact solution");
-  const bool derive_start = exact_solution_ && !equation.is_set("Initial value");
-  problem.initial_value = derive_start ? *exact_solution_ : initial_value_;
-  problem.initial_value_place = equation.place(derive_start ? "Exact solution" : "Initial value");
-  problem.has_initial_value = derive_start || equation.is_set("Initial value");
+  problem.has_initial_value = exact_solution_ || equation.is_set("Initial value") ||
+                              std::ranges::any_of(materials_, [](const auto &m) {
+                                return m.section.is_set("Initial value");
+                              });
   problem.mean_value =
       exact_solution_ && !equation.is_set("Mean value") ? *exact_solution_ : mean_value_;
   problem.bounds = {lower_bound_.value_or(problem.bounds.low),
@@ -219,28 +287,22 @@ Problem ProblemSettings::make_problem(const CoarseMesh &mesh, const Interval &ti
     if (steady)
       equation.unused(name, "the problem is steady: Time/End is not set");
 
-  for (const MaterialSection *given : match(materials_, mesh.materials, "region", mesh)) {
-    Material &material =
-        problem.materials.emplace_back((given != nullptr ? *given : equation_).material);
-    if (exact_solution_ && !equation.is_set("Source") &&
-        (given == nullptr || !given->section.is_set("Source"))) {
-      material.source = material.left_side(*exact_solution_, mesh.dimension, steady);
-      material.has_derived_source = true;
-      material.places.source = problem.exact_solution_place + " (the Source derived from it)";
-    }
-  }
-  const bool periodic = mesh.periodic != std::array<bool, 3>{};
-  for (const BoundarySection *given :
-       match(boundaries_, mesh.boundaries,
-             periodic ? "boundary (a periodic side is none) named" : "boundary", mesh))
-    problem.boundaries.push_back(make_condition(given, problem));
+  for (const MaterialSection *given : match(materials_, mesh.materials, "region", mesh))
+    problem.materials.push_back(make_material(given, problem));
+  for (const InterfaceSection *given : match(interfaces_, mesh.interfaces, "interior group", mesh))
+    problem.interfaces.push_back(given->interface);
+  for (const PointSourceSection &given : point_sources_)
+    problem.point_sources.push_back(given.source);
+  add_conditions(mesh, problem);
   if (steady)
     warn_of_time(problem);
   // With no boundary to fix the level of u, Newton's method needs contact from the start.
   if (steady && obstacle_ && !equation.is_set("Initial value") &&
       !problem.has_dirichlet_boundary()) {
-    problem.initial_value = *obstacle_ - 1e-6 * (1 + abs(*obstacle_));
-    problem.initial_value_place = problem.obstacle_place;
+    for (Material &material : problem.materials) {
+      material.initial_value = *obstacle_ - 1e-6 * (1 + abs(*obstacle_));
+      material.places.initial_value = problem.obstacle_place;
+    }
     problem.has_initial_value = true;
   }
   sample_data_values(problem, mesh, times);
@@ -254,7 +316,7 @@ Problem ProblemSettings::make_problem(const CoarseMesh &mesh, const Interval &ti
           below ? "Lower bound" : "Upper bound",
           concat("the initial value breaks it: it reaches ", value, ". Change one of them."));
   }
-  problem.derived_data = exact_solution_ && !equation.is_set("Source") &&
+  problem.derived_data = exact_solution_ && point_sources_.empty() && !equation.is_set("Source") &&
                          std::none_of(materials_.begin(), materials_.end(),
                                       [](const auto &m) { return m.section.is_set("Source"); }) &&
                          std::none_of(boundaries_.begin(), boundaries_.end(),

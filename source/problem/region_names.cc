@@ -45,7 +45,7 @@ void warn_if_ambiguous(const Parameters &section, const std::string &name,
   std::set<std::optional<int>> numbers;
   for (const Region &region : regions)
     for (const Region::Label &label : region.labels)
-      if (answers_to(Region{{label}}, name))
+      if (!region.surface && answers_to(Region{{label}}, name))
         numbers.insert(label.number);
   if (numbers.size() > 1)
     log::warning(section.place(), ": '", name, "' is the name or number of ", numbers.size(),
@@ -58,7 +58,8 @@ void reject_region(const Parameters &section, const std::string &name,
   std::vector<std::string> names;
   std::vector<std::string> listed;
   for (const Region &region : regions)
-    for (const Region::Label &label : region.labels) {
+    for (const Region::Label &label :
+         region.surface ? std::vector<Region::Label>() : region.labels) {
       const std::string text = label_text(label);
       if (std::find(names.begin(), names.end(), text) != names.end())
         continue;

@@ -306,7 +306,10 @@ bool Newton::converge(const State &state, Iterate &iterate, const Goal &goal) {
 }
 
 bool Newton::find_solution(State &state, Iterate &iterate) {
-  const Goal goal{settings_.nonlinear_tolerance, settings_.max_newton_iterations};
+  // With a power of the gradient, full steps overshoot by orders of magnitude, or turn back and
+  // forth.
+  const Goal goal{settings_.nonlinear_tolerance, settings_.max_newton_iterations,
+                  problem_.problem().has_gradient_law()};
   if (!problem_.problem().obstacle) {
     if (!has_ramps())
       return converge(state, iterate, goal);

@@ -11,8 +11,8 @@ void check_penalty(const DiscreteProblem &problem, const State &state, const Sur
   Method method = problem.method();
   if (!method.form->has_workers)
     method.form = make_symmetrized_form(method.form, 1);
-  const DiscreteProblem diffusion = problem.variant(
-      problem.problem().diffusion_only(problem.problem().initial_value), std::move(method));
+  const DiscreteProblem diffusion =
+      problem.variant(problem.problem().diffusion_only(), std::move(method));
   const Jacobian matrix(diffusion, state, {});
   const unsigned steps = problem.unknowns().global_size() < 200000 ? 300 : 40;
   if (find_negative_curvature(matrix, jacobi(matrix.diagonal()), problem.space().size(), steps))

@@ -58,8 +58,8 @@ bool add_mass_solution(const DiscreteProblem &problem, const State &state, Purpo
 
 /// Adds the mean of a function under each basis function that is not fixed: the projection with the
 /// lumped mass matrix, which keeps the function's bounds.
-bool add_lumped_projection(const DiscreteProblem &problem, const Expression &function, double t,
-                           Vector &u) {
+bool add_lumped_projection(const DiscreteProblem &problem, const FormulaTable<int> &function,
+                           double t, Vector &u) {
   Vector means = moments(problem, {.t = t}, function);
   Vector masses = moments(problem, {}, 1);
   problem.reduce(means);
@@ -70,14 +70,13 @@ bool add_lumped_projection(const DiscreteProblem &problem, const Expression &fun
   return true;
 }
 
-Vector interpolate(const DiscreteProblem &problem, const Expression &function, double t) {
+Vector interpolate(const DiscreteProblem &problem, const FormulaTable<int> &function, double t) {
   const Space &space = problem.space();
   Vector u(space.size());
   Evaluator values(problem, {.t = t});
   Writer<double> writer(space.unknowns(), u.data());
-  const Formulas formulas({function});
   for (const CellBatch &batch : space.cell_batches()) {
-    values.run(formulas, batch, batch.element->nodes());
+    values.run(function[batch.material], batch, batch.element->nodes());
     writer.set(batch, values[0]);
   }
   return u;
@@ -85,30 +84,34 @@ Vector interpolate(const DiscreteProblem &problem, const Expression &function, d
 
 /// The problem B(U, v) = B(u0, v), in which A grad u0 stands as a convective flux.
 Problem elliptic_problem(const Problem &given) {
-  Problem problem = given.diffusion_only(given.initial_value);
+  Problem problem = given.diffusion_only();
   const bool anchored = problem.has_dirichlet_boundary();
   for (Material &material : problem.materials) {
-    material.flux = material.diffusion * gradient(given.initial_value);
-    material.source = anchored ? 0 : given.initial_value - Variable::u;
+    material.flux = material.diffusion * gradient(material.initial_value);
+    material.source = anchored ? 0 : material.initial_value - Variable::u;
   }
   for (BoundaryCondition &condition : problem.boundaries)
     if (condition.type == BoundaryType::dirichlet)
-      condition.values.assign(problem.materials.size(), given.initial_value);
+      std::ranges::transform(problem.materials, condition.values.begin(), &Material::initial_value);
   return problem;
 }
 
 } // namespace
 
 Vector moments(const DiscreteProblem &problem, const State &state, const Expression &function) {
+  return moments(problem, state, everywhere(function));
+}
+
+Vector moments(const DiscreteProblem &problem, const State &state,
+               const FormulaTable<int> &function) {
   const Space &space = problem.space();
   Vector result;
   result.reinit(space.size(), true);
   Evaluator values(problem, state);
   Writer<double> writer(space.unknowns(), result.data());
-  const Formulas formulas({function});
   Packs<> weighted, local;
   for (const CellBatch &batch : space.cell_batches()) {
-    values.run(formulas, batch, problem.accurate_rule(batch));
+    values.run(function[batch.material], batch, problem.accurate_rule(batch));
     weighted.resize(values.size());
     local.resize(batch.element->size());
     for (unsigned q = 0; q < values.size(); ++q)
@@ -122,9 +125,14 @@ Vector moments(const DiscreteProblem &problem, const State &state, const Express
 Vector project_initial_value(const DiscreteProblem &problem, double t, Projection kind,
                              const SolverSettings &settings) {
   const Problem &given = problem.problem();
-  const Expression &function = given.initial_value;
-  const bool at_nodes =
-      kind == Projection::interpolation || (function.constant() && !problem.is_continuous());
+  const auto initial_value_less = [&](const Expression &subtracted) {
+    return FormulaTable<int>([&given, subtracted](int m) {
+      return std::vector{given.materials[m].initial_value - subtracted};
+    });
+  };
+  const FormulaTable<int> function = initial_value_less(0);
+  const bool at_nodes = kind == Projection::interpolation ||
+                        (given.has_constant_initial_values() && !problem.is_continuous());
   Vector u = at_nodes ? interpolate(problem, function, t) : Vector(problem.space().size());
   problem.impose_constraints(u, {.t = t});
   const bool solved =
@@ -132,14 +140,17 @@ Vector project_initial_value(const DiscreteProblem &problem, double t, Projectio
       (problem.method().mass_lumping
            ? add_lumped_projection(problem, function, t, u)
            : add_mass_solution(problem, {}, Purpose::mass,
-                               moments(problem, {.u = &u, .t = t}, function - Variable::u), 1, u));
+                               moments(problem, {.u = &u, .t = t}, initial_value_less(Variable::u)),
+                               1, u));
   if (!solved || !std::isfinite(u.linfty_norm())) {
-    check_finite(problem, function, given.initial_value_place, t);
+    for (int m = 0; m < static_cast<int>(given.materials.size()); ++m)
+      check_finite(problem, given.materials[m].initial_value,
+                   given.materials[m].places.initial_value, t, m);
     if (const auto fault = find_coefficient_fault(problem, {.t = t});
         fault && !fault->depends_on_solution)
       throw InputError(fault->message);
     throw InputError(
-        given.initial_value_place +
+        given.varying_initial_value_place() +
         ": is not finite at a node. Guard it with if(...), or use Initial projection = l2.");
   }
   if (kind == Projection::elliptic) {

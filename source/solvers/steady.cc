@@ -19,6 +19,8 @@ Vector constant(const DiscreteProblem &problem, double value) {
 /// Whether Newton's method can take a step from this constant.
 bool is_usable(const DiscreteProblem &problem, double t, double value) {
   const Vector u = constant(problem, value);
+  if (problem.problem().has_gradient_law())
+    return true;
   const Survey survey(problem, {.u = &u, .t = t, .rate = 0, .previous = &u});
   return survey.greatest_entry > 0 && std::isfinite(survey.greatest_entry);
 }
@@ -56,12 +58,35 @@ Stabilization solve_directly(const DiscreteProblem &problem, const SolverSetting
   return newton.stabilization();
 }
 
+/// At a constant, a diffusion in the gradient may vanish or be huge. The solution for its value at
+/// a typical slope is a far better start.
+void start_from_typical_slope(const DiscreteProblem &problem, const SolverSettings &settings,
+                              const State &state, Vector &u) {
+  Problem frozen = problem.problem();
+  for (Material &material : frozen.materials)
+    for (VectorExpression &row : material.diffusion)
+      for (Expression &entry : row)
+        entry = frozen.at_typical_slope(entry);
+  SolverSettings rough = settings;
+  rough.linear_tolerance = rough.nonlinear_tolerance = 1e-4;
+  SolverStatistics statistics;
+  statistics.quiet = true;
+  Vector guess = u;
+  try {
+    solve_directly(problem.variant(std::move(frozen), problem.method()), rough, statistics, state,
+                   guess);
+    u.swap(guess);
+  } catch (const SolverFailure &) {
+    // Newton's method then tries from the constant.
+  }
+}
+
 /// The problem with a capacity of 1.
 Problem in_time(Problem problem) {
   problem.initial_values = problem.typical_values();
   problem.steady = false;
   for (Material &material : problem.materials) {
-    material.capacity = 1;
+    material.capacity = material.fixed_value ? 0 : 1;
     material.storage.reset();
   }
   return problem;
@@ -163,6 +188,9 @@ Stabilization solve_steady(const DiscreteProblem &problem, const SolverSettings 
                            SolverStatistics &statistics, const State &state, Vector &u) {
   if (problem.weak_form().traits().linear)
     return solve_directly(problem, settings, statistics, state, u);
+  if (problem.problem().has_gradient_law() &&
+      (nodal_interval(u).width() <= 1e-12 * u.linfty_norm()))
+    start_from_typical_slope(problem, settings, state, u);
   const Vector guess = u;
   try {
     return solve_directly(problem, settings, statistics, state, u);

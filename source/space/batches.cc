@@ -42,7 +42,7 @@ std::vector<CellBatch> batch_cells(const Unknowns &unknowns, const Mapping &mapp
 
 std::vector<FaceBatch> batch_faces(const Unknowns &unknowns, const Mapping &mapping) {
   std::vector<FaceBatch> batches;
-  std::map<std::tuple<std::uint64_t, int, CellKind, CellKind>, std::size_t> open;
+  std::map<std::tuple<std::uint64_t, int, int, CellKind, CellKind>, std::size_t> open;
   const auto faces = unknowns.mesh().faces();
   for (std::uint32_t f = 0; f < faces.size(); ++f) {
     const MeshFace &face = faces[f];
@@ -50,15 +50,18 @@ std::vector<FaceBatch> batch_faces(const Unknowns &unknowns, const Mapping &mapp
     for (int side = 0; side < face.sides(); ++side)
       kinds[side] = kind_of(unknowns, mapping, face.cells[side]);
     const int boundary = face.at_boundary() ? face.boundary : -1;
+    const int interface = face.interface != no_interface ? face.interface : -1;
     const std::uint64_t placements =
         std::uint64_t{face.placements[0].code()} << 32U | face.placements[1].code();
-    const auto [entry, is_new] = open.try_emplace({placements, boundary, kinds[0], kinds[1]});
+    const auto [entry, is_new] =
+        open.try_emplace({placements, boundary, interface, kinds[0], kinds[1]});
     if (is_new || batches[entry->second].count() == lanes) {
       entry->second = batches.size();
       FaceBatch &batch = batches.emplace_back();
       batch.faces.fill(f);
       batch.placements = face.placements;
       batch.boundary = boundary;
+      batch.interface = interface;
     }
     FaceBatch &batch = batches[entry->second];
     batch.faces[batch.count()] = f;

@@ -5,6 +5,8 @@
 #include <algorithm>
 #include <cmath>
 #include <map>
+#include <set>
+#include <span>
 #include <tuple>
 #include <unordered_map>
 
@@ -63,6 +65,11 @@ public:
     join_equal_nodes(classes);
     find_hanging_nodes(classes);
     class_of_ = classes.release();
+    for (const MeshFace &face : mesh.faces())
+      for (int side = 0; face.interface != no_interface && side < 2; ++side)
+        if (const std::uint32_t cell = face.cells[side]; !mesh.is_owned(cell))
+          for (const unsigned node : face_nodes(cells_.element(cell), face.placements[side].face))
+            across_interfaces_[cell].push_back(node);
   }
 
   Unknowns number() {
@@ -92,16 +99,17 @@ public:
 
     count += result.ghost_count();
     for (const auto &[node, terms] : hanging_) {
-      if (node >= cells_.size())
-        break;
+      if (node >= cells_.size() && !hanging_on_ghosts_.contains(node))
+        continue;
       local[node] = count++;
       for (const Term &term : terms)
         result.hanging_terms_.push_back({local[class_of_[term.index]], term.weight});
       result.hanging_starts_.push_back(result.hanging_terms_.size());
     }
-    class_of_.resize(cells_.size());
+    class_of_.resize(across_interfaces_.empty() ? cells_.size() : class_of_.size());
     for (std::uint32_t &entry : class_of_)
       entry = local[entry];
+    complete_ghosts();
     result.indices_ = std::move(class_of_);
     return result;
   }
@@ -117,7 +125,7 @@ private:
 
   void join_equal_nodes(DisjointSets &classes) const {
     for (const MeshFace &face : mesh_.all_faces())
-      if (!face.at_boundary())
+      if (!face.at_boundary() && face.interface == no_interface)
         for (const auto &[first, second] : coupling(face).equal)
           classes.join(cells_.index(face.cells[0], first), cells_.index(face.cells[1], second));
   }
@@ -127,7 +135,7 @@ private:
       return b.weight - a.weight < 1e-11;
     };
     for (const MeshFace &face : mesh_.all_faces()) {
-      if (!face.hanging)
+      if (!face.hanging || face.interface != no_interface)
         continue;
       for (const auto &[node, local_terms] : coupling(face).hanging) {
         std::vector<Term> terms = local_terms;
@@ -144,10 +152,22 @@ private:
     }
   }
 
+  /// Gives the nodes of ghosts beside interfaces that have no index one of the same cell. Those off
+  /// the interface do not count there. The others hang on a cell out of sight, which is rare.
+  void complete_ghosts() {
+    for (const auto &[cell, nodes] : across_interfaces_) {
+      const std::span indices(&class_of_[cells_.start(cell)], cells_.element(cell).size());
+      std::uint32_t known = unset;
+      for (const unsigned node : nodes)
+        known = std::min(known, indices[node]);
+      std::ranges::replace_if(
+          indices, [](std::uint32_t index) { return index >= hanging; }, known);
+    }
+  }
+
   /// Gives local indices to the other ranks' unknowns that this rank's cells need, and returns
   /// their global ones.
-  std::vector<std::uint64_t> number_ghosts(Buffer<std::uint32_t> &local,
-                                           std::uint32_t count) const {
+  std::vector<std::uint64_t> number_ghosts(Buffer<std::uint32_t> &local, std::uint32_t count) {
     constexpr std::uint64_t unknown = ~std::uint64_t{0};
     const std::uint64_t first = parallel::sum_before(count);
     std::unordered_map<std::uint32_t, std::uint64_t> global;
@@ -183,6 +203,24 @@ private:
       if (node < cells_.size())
         for (const Term &term : terms)
           need(class_of_[term.index]);
+    const auto is_known = [&](std::uint32_t node) {
+      return local[node] < count || global.contains(node);
+    };
+    for (const auto &[cell, nodes] : across_interfaces_)
+      for (const unsigned node : nodes) {
+        const std::uint32_t name = class_of_[cells_.index(cell, node)];
+        const auto masters = hanging_.find(name);
+        if (masters == hanging_.end()) {
+          if (is_known(name))
+            need(name);
+        } else if (std::ranges::all_of(masters->second, [&](const Term &term) {
+                     return is_known(class_of_[term.index]);
+                   })) {
+          hanging_on_ghosts_.insert(name);
+          for (const Term &term : masters->second)
+            need(class_of_[term.index]);
+        }
+      }
     std::vector<std::uint64_t> ghosts;
     for (const auto &[index, nodes] : needed) {
       for (const std::uint32_t node : nodes)
@@ -197,6 +235,10 @@ private:
   Buffer<std::uint32_t> class_of_;
   /// Masters are never hanging themselves, as cells that touch differ by one level at most.
   std::map<std::uint32_t, std::vector<Term>> hanging_;
+  /// For each ghost that has an interface with an owned cell, its nodes there.
+  std::map<std::uint32_t, std::vector<unsigned>> across_interfaces_;
+  /// The hanging ones among those.
+  std::set<std::uint32_t> hanging_on_ghosts_;
 };
 
 Unknowns Unknowns::continuous(const Mesh &mesh, int degree,

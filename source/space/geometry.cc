@@ -2,6 +2,7 @@
 #include <saltus/space/transpose.h>
 
 #include <limits>
+#include <numbers>
 
 namespace saltus {
 namespace {
@@ -76,6 +77,12 @@ void Geometry::reinit(const CellBatch &batch, const Rule &rule,
     map_points<dim()>(batch);
     measure<dim()>();
   });
+  radial_factors_.resize(is_radial() ? size() : 0);
+  for (std::size_t q = 0; q < radial_factors_.size(); ++q) {
+    const Pack<> radius = abs(x_[q]);
+    radial_factors_[q] = 2 * std::numbers::pi * radius * (radial_power_ == 2 ? 2.0 * radius : 1.0);
+    weights_[q] *= radial_factors_[q];
+  }
 }
 
 template <int dim>

@@ -5,6 +5,7 @@
 
 #include <cmath>
 #include <limits>
+#include <numeric>
 
 namespace saltus {
 namespace {
@@ -43,12 +44,14 @@ Space::Space(std::shared_ptr<const Mesh> mesh, const std::vector<std::uint8_t> &
   affine_ = !parallel::any(!affine_);
   measure_cells();
   measure_faces();
+  if (radial_power() > 0)
+    measure_revolved_cells();
 }
 
 void Space::measure_cells() {
   volumes_.resize(mesh_->owned_count());
   diameters_.resize(mesh_->owned_count());
-  Geometry points = geometry();
+  Geometry points(mapping_, dimension());
   std::string fault;
   auto &[lower, upper] = bounds_;
   std::fill_n(lower.begin(), dimension(), std::numeric_limits<double>::max());
@@ -99,7 +102,7 @@ void Space::measure_cells() {
 void Space::measure_faces() {
   surface_ratios_.assign(mesh_->size(), 0.0);
   face_lengths_.resize(mesh_->faces().size());
-  Geometry points = geometry();
+  Geometry points(mapping_, dimension());
   for (const FaceBatch &batch : face_batches_) {
     points.reinit(batch.sides[0], measuring_rule(batch.shape(), batch.sides[0]),
                   batch.placements[0]);
@@ -117,6 +120,19 @@ void Space::measure_faces() {
     }
   }
   surface_ratios_ = mesh_->with_ghosts(std::move(surface_ratios_));
+}
+
+void Space::measure_revolved_cells() {
+  Geometry points = geometry();
+  volumes_.resize(mesh_->owned_count());
+  for (const CellBatch &batch : cell_batches_) {
+    points.reinit(batch, measuring_rule(batch.shape(), batch, radial_power() * mapping_.degree()));
+    const Pack<> volume = total_weight(points);
+    for (unsigned lane = 0; lane < batch.count; ++lane)
+      volumes_[batch[lane]] = volume[lane];
+  }
+  measure_ = parallel::sum(std::reduce(volumes_.begin(), volumes_.end()));
+  volumes_ = mesh_->with_ghosts(std::move(volumes_));
 }
 
 double largest_of(std::span<const double> values) {
@@ -142,7 +158,9 @@ double integral(const Space &space, const Vector &function) {
   Packs<> values;
   double total = 0;
   for (const CellBatch &batch : space.cell_batches()) {
-    points.reinit(batch, measuring_rule(batch.shape(), batch, batch.element->degree()));
+    points.reinit(batch, measuring_rule(batch.shape(), batch,
+                                        batch.element->degree() +
+                                            space.radial_power() * space.mapping().degree()));
     points.evaluate(reader, values, false);
     Pack<> sum = 0.0;
     for (unsigned q = 0; q < points.size(); ++q)

@@ -8,7 +8,7 @@ namespace {
 template <typename Access, typename Number, typename Visit>
 inline void for_each_node(const Unknowns &unknowns, std::uint32_t cell, Access &access,
                           Number *owned, const Visit &visit) {
-  const std::uint32_t *indices = &unknowns.indices()[unknowns.start(cell)];
+  const std::uint32_t *indices = unknowns.indices(cell);
   const std::size_t count = unknowns.start(cell + 1) - unknowns.start(cell);
   // Nodes are numbered in the order in which the cells reach them.
   prefetch(indices + lanes * count, count);
@@ -74,8 +74,9 @@ void Writer<Number>::add(const CellLanes &cells, const Pack<Number> *values) {
   if (!unknowns_.is_continuous())
     return store(cells, values, true);
   for (unsigned lane = 0; lane < cells.count; ++lane)
-    for_each_node(unknowns_, cells[lane], *this, owned_,
-                  [&](std::size_t i, Number &entry) { entry += values[i][lane]; });
+    if (unknowns_.mesh().is_owned(cells[lane]))
+      for_each_node(unknowns_, cells[lane], *this, owned_,
+                    [&](std::size_t i, Number &entry) { entry += values[i][lane]; });
 }
 
 template <typename Number>

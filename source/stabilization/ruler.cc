@@ -8,7 +8,7 @@ namespace {
 std::vector<Expression> laws_of(const Problem &problem, const Material &material) {
   std::vector<Expression> laws{problem.steady ? 1 : material.capacity};
   for (int d = 0; d < 3; ++d)
-    laws.push_back(material.diffusion[d][d]);
+    laws.push_back(problem.at_typical_slope(material.diffusion[d][d]));
   for (int d = 0; d < 3; ++d)
     laws.push_back(material.flux[d].derivative(Variable::u) -
                    material.source.derivative(Variable::ux + d)

@@ -25,7 +25,8 @@ std::vector<Expression> shock_formulas(const WeakForm &form, const WeakForm::Fac
         flux -
         (a - b) * normal[d] *
             material.source.derivative(Variable::ux + d).substitute({{Variable::u, (a + b) / 2}});
-  const Expression diffusion = mean_diagonal(material.diffusion, problem.dimension);
+  const Expression diffusion =
+      problem.at_typical_slope(mean_diagonal(material.diffusion, problem.dimension));
   return {abs(flux / change(stored_quantity(problem, kind.material))), abs(a - b),
           max(diffusion, diffusion.substitute({{Variable::u, b}})) * abs((a - b) / flux)};
 }

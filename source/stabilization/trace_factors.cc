@@ -90,11 +90,16 @@ Symmetric scalar_compliance(const Evaluator &values) {
   return {inverse, 0.0, 0.0, inverse, 0.0, inverse};
 }
 
+bool is_scalar(const Material &material, int dimension) {
+  return !material.has_gradient_law() && is_isotropic(material.diffusion, dimension);
+}
+
 std::vector<Expression> scalar_diffusions(const Problem &problem) {
   std::vector<Expression> scalars;
   for (const Material &material : problem.materials)
-    scalars.push_back(is_isotropic(material.diffusion, problem.dimension) ? material.diffusion[0][0]
-                                                                          : -1);
+    scalars.push_back(material.fixed_value                     ? 1
+                      : is_scalar(material, problem.dimension) ? material.diffusion[0][0]
+                                                               : -1);
   return scalars;
 }
 
@@ -103,7 +108,8 @@ std::vector<Expression> scalar_diffusions(const Problem &problem) {
 TraceFactors::TraceFactors(const DiscreteProblem &problem)
     : problem_(problem), scalars_(scalar_diffusions(problem.problem())),
       diffusions_([&problem](int material) {
-        const TensorExpression &a = problem.problem().materials[material].diffusion;
+        const TensorExpression a =
+            problem.problem().materials[material].tangent_diffusion(problem.space().dimension());
         std::vector<Expression> entries;
         for (int i = 0; i < 3; ++i)
           for (int j = i; j < 3; ++j)
@@ -149,7 +155,7 @@ auto TraceFactors::compliances(Evaluator &values) const -> std::vector<Complianc
   for (const CellBatch &batch : space.cell_batches()) {
     values.run(diffusions_[batch.material], batch, problem_.rule(batch));
     const Symmetric compliance =
-        is_isotropic(problem_.problem().materials[batch.material].diffusion, space.dimension())
+        is_scalar(problem_.problem().materials[batch.material], space.dimension())
             ? scalar_compliance(values)
             : tensor_compliance(values, space.dimension());
     for (unsigned lane = 0; lane < batch.count; ++lane)

@@ -46,7 +46,8 @@ public:
   Potential(const Problem &problem, const Material &material) {
     const Interval values = problem.typical_values();
     const Expression wave = per_length_slot;
-    const Expression diffusion = mean_diagonal(material.diffusion, problem.dimension);
+    const Expression diffusion =
+        problem.at_typical_slope(mean_diagonal(material.diffusion, problem.dimension));
     // At a gradient of zero, and for the sign of the reaction, a guess is enough.
     const Expression source =
         material.source.substitute({{Variable::ux, 0}, {Variable::uy, 0}, {Variable::uz, 0}});

@@ -23,9 +23,9 @@ TimeSettings::TimeSettings(const Parameters &root) : section(root.subsection("Ti
               positive);
   section.add("Largest step", largest_step, "The largest that step control may take.", positive);
   section.add("Stops", stops, "Times that steps land on.");
-  section.add(
-      "Find switches", finds_switches,
-      "Steps also land on the times at which the data jump, and the scheme starts anew there.");
+  section.add("Find switches", finds_switches,
+              "Steps also land on the times at which the data jump or a table has a row, and the "
+              "scheme starts anew there.");
   std::sort(stops.begin(), stops.end());
   section.add_choice("Startup", startup, {"auto", "ramp"},
                      "The first steps of a multistep scheme: auto keeps the order; ramp takes "

@@ -236,7 +236,8 @@ void ViewCells<dim>::label_regions() {
   for (const MeshFace &face : mesh_.all_faces()) {
     const auto theirs =
         cells_[face.cells[0]]->face(face_number(face.cells[0], face.placements[0].face));
-    if (face.at_boundary())
+    // For deal.II, the surface of a material that was cut out lies inside.
+    if (face.at_boundary() && theirs->at_boundary())
       theirs->set_boundary_id(id_of(coarse.boundaries, face.boundary));
   }
   // A periodic side keeps the number that it would have as a boundary.

@@ -27,6 +27,23 @@ const std::array forms{
     "sipg", "nipg & Discretization/Penalty=9 + u^2 & Discretization/Numerical flux=central",
     "continuous", "wopnip", "multipenalty & Discretization/multipenalty/Weights=0.1 + x^2, 0.01"};
 
+/// A diffusion in the gradient; on boxes, a contact and a fixed value too, and radial coordinates.
+std::string models(const std::string &mesh) {
+  const bool line = mesh.starts_with("Dimension=1");
+  const bool solid = mesh.starts_with("Dimension=3");
+  std::string text =
+      concat(" & Equation/Diffusion=(1 + u^2)*(1 + ux^2", line ? "" : " + 2*uy^2", ")^0.3");
+  if (mesh.find("Subdivisions") == std::string::npos)
+    return text;
+  text += " & Interface gap/Where=x > 0.3 & Interface gap/Conductance=2 + x + u^2"
+          " & Material linear/Where=x > 0.45 & Material linear/Diffusion=3 + u^2"
+          " & Material held/Where=x > 0.7";
+  text += " & Material held/Fixed value=x*t";
+  return text + (solid  ? ""
+                 : line ? " & Mesh/Coordinates=spherical"
+                        : " & Mesh/Coordinates=cylindrical");
+}
+
 /// Every third cell is a front cell, and the trace factors vary from face to face.
 Stabilization some_fronts(const DiscreteProblem &problem) {
   const Mesh &mesh = problem.space().mesh();
@@ -43,13 +60,16 @@ protected:
   /// Calls `check(problem, state, direction)` for each form, with the boundary types in turn.
   template <typename Check>
   static void for_all_forms(const Check &check) {
-    for (std::size_t i = 0; i < forms.size() + 3; ++i) {
-      const std::string overrides =
-          concat(whole_equation(GetParam()), boundaries[i < forms.size() ? 0 : (i + 2) % 3],
-                 " & Discretization/Form=",
-                 forms[i < forms.size() ? i
-                       : i == 6         ? 2
-                                        : 0]);
+    std::vector<std::string> cases;
+    for (const char *form : forms)
+      cases.push_back(concat(boundaries[0], " & Discretization/Form=", form));
+    cases.insert(
+        cases.end(),
+        {boundaries[1], concat(boundaries[2], " & Discretization/Form=continuous"), boundaries[0]});
+    for (const char *form : {forms[0], forms[0], forms[4], forms[1], forms[3]})
+      cases.push_back(concat(boundaries[0], models(GetParam()), " & Discretization/Form=", form));
+    for (std::size_t i = 0; i < cases.size(); ++i) {
+      const std::string overrides = whole_equation(GetParam()) + cases[i];
       SCOPED_TRACE(overrides);
       const Case c(overrides);
       Vector u = random_vector(c.space().unknowns(), 1);

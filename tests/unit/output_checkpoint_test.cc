@@ -40,11 +40,11 @@ TEST(Checkpoint, EveryChangedByteAndEveryCutIsNoticed) {
 TEST(History, StaysSmallAndKeepsBothEnds) {
   History history;
   for (int step = 0; step <= 100001; ++step)
-    history.add({1.0 * step});
-  EXPECT_LT(history.rows().size(), 700);
-  EXPECT_GT(history.rows().size(), 250);
-  EXPECT_EQ(history.rows().front()[0], 0);
-  EXPECT_EQ(history.rows().back()[0], 100001);
+    history.add({{"time", step}});
+  EXPECT_LT(history.column("time").size(), 700);
+  EXPECT_GT(history.column("time").size(), 250);
+  EXPECT_EQ(history.column("time").front(), 0);
+  EXPECT_EQ(history.column("time").back(), 100001);
 }
 
 } // namespace

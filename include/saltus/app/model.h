@@ -29,6 +29,7 @@ public:
   /// The equations that are solved: their data are averaged if the time scheme asks for that.
   const std::shared_ptr<const WeakForm> &solved_form() const { return solved_form_; }
 
+  const std::vector<Integral> &integrals() const { return integrals_; }
   /// The places of the laws whose jumps in u were made ramps.
   const std::vector<std::string> &spread_jumps() const { return spread_jumps_; }
 
@@ -38,6 +39,8 @@ public:
 
 private:
   double cell_bytes(Shape shape) const;
+  CoarseMesh coarse_mesh() const;
+  void check_form(const Problem &problem) const;
   void check_adaptivity() const;
   void check_view(const Mesh &mesh, bool degree_varies) const;
   bool needs_storage(const Problem &problem) const;
@@ -48,6 +51,7 @@ private:
   Layout first_layout_;
   int geometry_degree_ = 1;
   std::vector<std::string> spread_jumps_;
+  std::vector<Integral> integrals_;
   std::shared_ptr<const WeakForm> form_, solved_form_;
 };
 

@@ -1,9 +1,11 @@
 #pragma once
 
 #include <saltus/adaptivity/adaptivity_settings.h>
+#include <saltus/analysis/integrals.h>
 #include <saltus/input/document.h>
 #include <saltus/mesh/mesh_settings.h>
 #include <saltus/operators/discretization_settings.h>
+#include <saltus/output/line.h>
 #include <saltus/output/postprocessor.h>
 #include <saltus/problem/problem_settings.h>
 #include <saltus/solvers/solver_settings.h>
@@ -11,7 +13,7 @@
 
 namespace saltus {
 
-/// The `Output` subsection.
+/// The subsections `Output`, `Integral` and `Line`.
 struct OutputSettings {
   OutputSettings(const Parameters &root, const std::filesystem::path &input);
 
@@ -21,6 +23,8 @@ struct OutputSettings {
   bool linear_cells = false;
   std::optional<double> interval;
   std::vector<Point> probes;
+  std::vector<IntegralSettings> integrals;
+  std::vector<Line> lines;
   std::optional<int> checkpoint_interval;
   bool report = true;
   bool picture = false;

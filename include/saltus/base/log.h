@@ -19,6 +19,11 @@ void item(const std::string &name, const std::string &text);
 /// The warnings so far, in order.
 const std::vector<std::string> &warnings();
 
+/// For another run in the same process.
+void forget_warnings();
+/// While this is set, only warnings are printed.
+void set_quiet(bool quiet);
+
 template <typename... Parts>
 void info(const Parts &...parts) {
   line(concat(parts...));

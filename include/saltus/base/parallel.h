@@ -18,6 +18,7 @@ double sum(double value);
 std::uint64_t sum(std::uint64_t value);
 void sum(std::span<double> values);
 double max(double value);
+void max(std::span<double> values);
 double min(double value);
 bool any(bool value);
 /// The sum over the lower ranks.

@@ -36,5 +36,7 @@ std::map<std::string, double> timings();
 
 /// Since the process began, which includes the loading of its libraries.
 double seconds_since_start();
+/// For another run in the same process: both count from now on.
+void restart_timings();
 
 } // namespace saltus

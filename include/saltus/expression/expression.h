@@ -55,7 +55,7 @@ public:
   std::optional<double> constant() const;
   bool is_zero() const;
   /// Whether the value may jump from one place to the next: it holds a condition, a rounding, a
-  /// sign, atan2 or a plugin's function of x, y or z.
+  /// sign, atan2, a table of steps, or a plugin's function of x, y or z.
   bool may_jump() const;
 
   /// The exact partial derivative. A branch not taken never spoils it.
@@ -102,6 +102,9 @@ struct Scope {
 /// The variables that `names` lists, such as "x t u grad n h", in `dimension` dimensions:
 /// `x` stands for all coordinates, `grad` for ux, uy, uz, and `n` for nx, ny, nz.
 Variables variables_named(const std::string &names, int dimension);
+
+/// Whether a text can call a function of this name, in any letter case.
+bool is_function_name(const std::string &name, const Scope &scope);
 
 /// The most characters in a text, and the most levels of brackets, signs, powers and conditionals.
 constexpr std::size_t max_expression_length = 100'000;

@@ -12,7 +12,7 @@ namespace saltus {
 std::vector<Expression> summands(const Expression &expression);
 
 /// The terms of the expressions that are constant piece by piece and depend on `variable`:
-/// comparisons, roundings and signs.
+/// comparisons, roundings, signs, and the row in a table of steps. In t, any table's row counts.
 std::vector<Expression> switches(const std::vector<Expression> &expressions, Variable variable);
 
 /// The largest terms that the expression is made of by sums and products, and that hold `variable`.

@@ -5,10 +5,12 @@
 /// Text as editors save it and as it comes out of a PDF.
 namespace saltus::input {
 
+enum class Tabs { as_spaces, kept };
+
 /// Converts UTF-8, UTF-16, UTF-32 or Windows-1252 to UTF-8. Every line ending becomes a line feed
 /// and every kind of space a plain one; characters of no width go. Throws InputError if the bytes
 /// are not text.
-std::string decoded(const std::string &bytes);
+std::string decoded(const std::string &bytes, Tabs tabs = Tabs::as_spaces);
 
 /// Writes typographic signs, superscripts and ligatures in ASCII. Not for paths.
 std::string plain_signs(const std::string &text);

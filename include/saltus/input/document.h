@@ -75,6 +75,7 @@ private:
   void add(const Setting &setting);
   void add(const Opening &opening);
   void add_override(const Setting &setting);
+  void override_constant(const Setting &constant);
   void inherit_from_wider(const SectionPath &section);
   void warn_of_repeats();
 
@@ -89,7 +90,7 @@ private:
 };
 
 /// Declares the top level: loads `Plugin libraries`, evaluates `Constants`, reads `Dimension`, and
-/// makes each function plugin from its subsection of `Functions`.
+/// makes each function plugin from its subsection of `Functions`, and each `Table`.
 Parameters read_root(const std::shared_ptr<Document> &document);
 
 /// For tests: read_root() of Document::from_text().

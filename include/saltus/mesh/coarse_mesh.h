@@ -11,6 +11,9 @@
 
 namespace saltus {
 
+/// In place of an index into CoarseMesh::interfaces.
+constexpr std::uint16_t no_interface = 0xffff;
+
 /// A part of the boundary or of the domain. It answers to each of its names and numbers; parts that
 /// lie in several groups of a file have several.
 struct Region {
@@ -19,7 +22,15 @@ struct Region {
     std::string name;
     std::optional<int> number;
   };
+  /// The indices of a material that was cut out, and of the interface that lay on it there.
+  using Surface = std::pair<std::uint16_t, std::uint16_t>;
+
   std::vector<Label> labels;
+  /// Whether it is a boundary that takes no condition: the axis, or a side of cells that were cut
+  /// out.
+  bool is_inert = false;
+  /// Of a boundary that borders on such cells.
+  std::optional<Surface> surface{};
 };
 
 /// The unrefined mesh, whole on every rank. Each cell is the root of a tree of refinements.
@@ -35,6 +46,8 @@ struct CoarseMesh {
     std::array<std::uint8_t, 4> corners{0, 1, 2, 3};
     /// On the boundary, the index into `boundaries`.
     std::uint16_t boundary = 0;
+    /// Inside, the index into `interfaces`.
+    std::uint16_t interface = no_interface;
   };
 
   struct Cell {
@@ -53,6 +66,8 @@ struct CoarseMesh {
   std::vector<Cell> cells;
   std::vector<Region> boundaries;
   std::vector<Region> materials{Region{}};
+  /// Groups of interior faces. In a Domain, only those across which the solution may jump.
+  std::vector<Region> interfaces;
   /// The names of all of a file's groups, also of those that are neither of these.
   std::vector<std::string> group_names;
 
@@ -65,6 +80,8 @@ struct CoarseMesh {
   std::array<bool, 3> periodic{};
   /// Of a box: its squares or cubes per direction. Otherwise zero.
   std::array<std::uint32_t, 3> box_cells{};
+  /// The power of x in the measure: 1 in cylindrical coordinates, and 2 in spherical ones.
+  int radial_power = 0;
   /// Refinements that belong to the mesh as the user gave it, and are never undone.
   int base_level = 0;
 

@@ -37,6 +37,8 @@ struct MeshFace {
   std::array<Placement, 2> placements{};
   /// The index into CoarseMesh::boundaries.
   std::uint16_t boundary = 0;
+  /// The index into CoarseMesh::interfaces.
+  std::uint16_t interface = no_interface;
   /// Whether the face is only a part of the second cell's face.
   bool hanging = false;
 

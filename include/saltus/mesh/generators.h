@@ -10,6 +10,8 @@ struct Box {
   Point upper{1, 1, 1};
   std::array<std::uint32_t, 3> subdivisions{1, 1, 1};
   std::array<bool, 3> periodic{};
+  /// Whether each subdivision has to be a coarse cell of its own.
+  bool keeps_cells = false;
 };
 
 /// Factors of two that the subdivisions share become refinements, which keeps the coarse mesh

@@ -15,8 +15,9 @@ public:
   /// The least memory that a cell of the given shape will need.
   using CellBytes = std::function<double(Shape)>;
 
-  /// Throws InputError if the mesh cannot fit in memory.
-  Domain make_domain(const CellBytes &cell_bytes) const;
+  /// With `keeps_cells`, a box has a coarse cell for each subdivision. Throws InputError if the
+  /// mesh cannot fit in memory.
+  CoarseMesh make_coarse_mesh(const CellBytes &cell_bytes, bool keeps_cells = false) const;
   /// The refined mesh, with every cell then halved `halvings` more times.
   std::shared_ptr<const Mesh> make_mesh(const Domain &domain, const CellBytes &cell_bytes,
                                         int halvings = 0) const;
@@ -28,6 +29,8 @@ public:
 
 private:
   void read_box();
+  void read_coordinates();
+  CoarseMesh make_cells(const CellBytes &cell_bytes, bool keeps_cells) const;
   void check_generator();
   std::optional<CoarseMesh> foreign_mesh() const;
   std::vector<Change> marked_cells(const Mesh &mesh) const;
@@ -42,6 +45,7 @@ private:
   Box box_;
   double radius_ = 1;
   double inner_radius_ = 0.5;
+  int radial_power_ = 0;
   int refinements_ = 0;
   std::optional<Expression> refine_where_;
   int local_refinements_ = 0;

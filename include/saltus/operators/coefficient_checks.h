@@ -24,8 +24,9 @@ std::optional<CoefficientFault> find_coefficient_fault(const DiscreteProblem &pr
 /// further than an undershoot explains. Collective.
 void check_guarded_laws(const DiscreteProblem &problem, const State &state);
 
-/// Throws InputError, naming `place`, if a function of x and t is not finite at a quadrature point.
+/// Throws InputError, with a point, if a function of place and time is not finite in a material, or
+/// for -1 in any. Collective.
 void check_finite(const DiscreteProblem &problem, const Expression &function,
-                  const std::string &place, double t);
+                  const std::string &place, double t, int material = -1);
 
 } // namespace saltus

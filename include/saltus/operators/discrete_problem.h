@@ -1,6 +1,7 @@
 #pragma once
 
 #include <saltus/operators/weak_form.h>
+#include <saltus/space/probes.h>
 #include <saltus/space/space.h>
 
 namespace saltus {
@@ -60,13 +61,17 @@ public:
     return accurate_rule(batch.shape(), batch.element->degree());
   }
   static WeakForm::FaceKind kind(const FaceBatch &batch) {
-    return {batch.sides[0].material, batch.sides[batch.side_count() - 1].material, batch.boundary};
+    return {batch.sides[0].material, batch.sides[batch.side_count() - 1].material, batch.boundary,
+            false, batch.interface};
   }
-  /// Whether the faces are interior or Dirichlet ones.
+  /// Whether the faces have the terms of the form: see FaceIntegrand::has_jump.
   bool has_jump(const FaceBatch &batch) const {
-    return !batch.at_boundary() ||
-           problem().boundaries[batch.boundary].type == BoundaryType::dirichlet;
+    return batch.at_boundary()
+               ? problem().boundaries[batch.boundary].type == BoundaryType::dirichlet
+               : batch.interface < 0 && !problem().materials[batch.sides[0].material].fixed_value;
   }
+  /// The places of the point sources, if there are any.
+  const std::optional<Probes> &point_sources() const { return point_sources_; }
   const FaceFactors &factors(std::uint32_t face) const { return factors_[face]; }
 
   /// Face::penalty() for sigma = 1.
@@ -84,6 +89,7 @@ public:
 
 private:
   void weigh_faces();
+  void locate_point_sources();
   void number_continuously();
   int quadrature_degree(int element_degree, bool curved) const;
 
@@ -93,10 +99,14 @@ private:
   std::vector<FaceFactors> factors_;
   std::shared_ptr<const Unknowns> continuous_;
   std::vector<int> node_boundaries_;
+  std::optional<Probes> point_sources_;
   bool symmetric_ = true;
   bool needs_penalty_ = false;
   mutable std::shared_ptr<const FaceTermSet> face_terms_;
 };
+
+/// The rate of each point source.
+std::vector<double> point_source_rates(const Problem &problem, const State &state);
 
 /// The part of a Face or FaceValues that needs no quadrature.
 template <typename Interface>

@@ -28,6 +28,8 @@ constexpr Variable stable_penalty = Variable::extra + 14;
 constexpr Variable trace_factor = Variable::extra + 15;
 /// For each side that is a front cell, the distance from the face to its centre; otherwise zero.
 constexpr Variable front_depth = Variable::extra + 17;
+/// FaceFactors::symmetry
+constexpr Variable symmetry = Variable::extra + 19;
 } // namespace slot
 
 /// value v + flux . grad v
@@ -36,7 +38,7 @@ struct CellIntegrand {
   Expression storage;
   /// c; zero in a steady problem.
   Expression capacity;
-  /// min(u - psi, 0) / epsilon
+  /// min(u - psi, 0) / epsilon, or what holds u at a fixed value.
   Expression contact;
   Expression source;
   /// A grad u - F
@@ -62,6 +64,10 @@ struct FaceIntegrand {
   std::array<VectorExpression, 2> plain_conormals;
   /// For each side, the upwinding of a source that depends on the gradient.
   std::array<Expression, 2> drifts;
+  /// Beside a diffusion that depends on the gradient: for each side, what multiplies grad v in
+  /// place of the symmetry term. The conormals are then those of the tangent, and serve multigrid
+  /// alone.
+  std::optional<std::array<VectorExpression, 2>> twists;
   /// The harmonic mean of the sides' n.A n.
   Expression diffusivity;
   Expression sigma;
@@ -73,7 +79,7 @@ struct FaceIntegrand {
   Expression stiffness;
   /// The jump of (A grad u - F).n, or its defect against the boundary data.
   Expression flux_jump;
-  /// Whether the face has the terms of the form: it is interior or Dirichlet.
+  /// Whether the face has the terms of the form: it is Dirichlet, or interior and no interface.
   bool has_jump = true;
   /// Whether each side has its own coefficients, taken from just inside it.
   bool two_sided = false;
@@ -84,6 +90,8 @@ CellIntegrand cell_integrand(const Problem &problem, const Method &method, int m
                              double extent);
 FaceIntegrand interior_integrand(const Problem &problem, const Method &method, int material,
                                  int other_material, bool periodic);
+FaceIntegrand contact_integrand(const Problem &problem, int material, int other_material,
+                                int interface);
 FaceIntegrand boundary_integrand(const Problem &problem, const Method &method, int material,
                                  int boundary);
 

@@ -26,8 +26,9 @@ public:
     /// Which groups of coefficients are stored, in this order. On cells: the reaction; the upper
     /// triangle of the diffusion, and its lower one; transport and advection. On faces, after the
     /// consistency and symmetry of the batch: the two derivatives of the flux; the conormals; their
-    /// bends; the derivatives of the drifts.
-    bool values = false, gradients = false, lower = false, mixed = false, drifts = false;
+    /// bends; the derivatives of the twists, axis by axis, and of the drifts.
+    bool values = false, gradients = false, lower = false, mixed = false, drifts = false,
+         twists = false;
     /// On faces: whether the flux may depend on both sides' u at once.
     bool has_level = false;
     unsigned stride = 0;
@@ -48,7 +49,7 @@ public:
   const std::vector<CellBlock> &cells() const { return cells_; }
   /// Interior and Dirichlet faces.
   const std::vector<FaceBlock> &jump_faces() const { return jump_faces_; }
-  /// The other boundary faces: the only ones that act on continuous functions.
+  /// Interfaces and the other boundary faces: the only ones that act on continuous functions.
   const std::vector<FaceBlock> &flux_faces() const { return flux_faces_; }
   const Pack<Number> *data(const Block &block) const { return &data_[block.start]; }
 

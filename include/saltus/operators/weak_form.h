@@ -28,6 +28,7 @@ public:
   explicit Formulas(std::vector<Expression> outputs = {});
 
   const Expression &operator[](std::size_t output) const { return outputs_[output]; }
+  std::size_t size() const { return outputs_.size(); }
   const Variables &variables() const { return variables_; }
   bool uses(Variable variable) const { return variables_[static_cast<unsigned>(variable)]; }
   bool all_zero(std::size_t first, std::size_t count) const;
@@ -75,17 +76,25 @@ enum CellDerivative : std::uint8_t {
 };
 /// The derivatives of the flux are those by the jump, and by both sides' u at once. `bends` are the
 /// jump times the conormals' derivatives by one side's u. Each side's drift has derivatives by the
-/// u and the gradient of the first side, and then of the second.
+/// u and the gradient of the first side, and then of the second. Only if there are twists, the same
+/// follows for each of their three components.
 enum FaceDerivative : std::uint8_t {
   by_jump,
   by_level,
   conormals,
   bends = conormals + 6,
   drift_derivatives = bends + 6,
-  face_derivatives = drift_derivatives + 16
+  twist_derivatives = drift_derivatives + 16,
+  face_derivatives = twist_derivatives + 3 * 16
 };
 /// The conormals stand where they do among the derivatives.
-enum FaceResidual : std::uint8_t { face_flux, jump, sigma = conormals + 6, drifts };
+enum FaceResidual : std::uint8_t {
+  face_flux,
+  jump,
+  sigma = conormals + 6,
+  drifts,
+  twists = drifts + 2
+};
 } // namespace output
 
 /// A problem with a method: all formulas that do not depend on the mesh.
@@ -99,6 +108,8 @@ public:
     int boundary;
     /// Whether a side may be a front cell.
     bool front = false;
+    /// -1 unless the face is on one.
+    int interface = -1;
     // NOLINTNEXTLINE(modernize-use-nullptr): clang-tidy 14 misreads a defaulted comparison.
     auto operator<=>(const FaceKind &) const = default;
   };

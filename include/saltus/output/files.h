@@ -1,6 +1,7 @@
 #pragma once
 
 #include <filesystem>
+#include <functional>
 #include <string_view>
 
 namespace saltus {
@@ -9,6 +10,8 @@ namespace saltus {
 void write_file(const std::filesystem::path &file, std::string_view content);
 /// The same on rank 0, with its error thrown on all ranks. Collective, like all that follows.
 void write_once(const std::filesystem::path &file, std::string_view content);
+/// Runs `work` on rank 0, and throws its RunError on all ranks.
+void on_first_rank(const std::function<void()> &work);
 /// With its parents. Throws RunError.
 void make_directory(const std::filesystem::path &directory);
 /// As rank 0 sees it.

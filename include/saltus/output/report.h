@@ -2,8 +2,10 @@
 
 #include <saltus/output/convergence_table.h>
 #include <saltus/output/history.h>
+#include <saltus/output/line.h>
 #include <saltus/output/picture.h>
 #include <saltus/output/summary.h>
+#include <saltus/output/sweep_table.h>
 
 #include <map>
 
@@ -11,6 +13,11 @@ namespace saltus {
 
 /// What report.html shows. Parts that are empty are left out.
 struct Report {
+  struct Frame {
+    double time;
+    std::vector<Picture> pictures;
+  };
+
   std::string title;
   std::string command;
   /// The message, if the run failed.
@@ -20,9 +27,12 @@ struct Report {
   std::vector<std::string> warnings{};
   Summary summary{};
   int dimension = 0;
-  Picture picture{};
+  std::vector<Picture> pictures{};
   std::string picture_name = "Solution";
+  std::vector<Frame> frames{};
   History history{};
+  std::vector<LineSamples> lines{};
+  std::optional<SweepTable> sweep{};
   std::vector<std::string> probe_names{};
   std::optional<ConvergenceTable> convergence{};
   std::map<std::string, double> seconds{};

@@ -30,7 +30,10 @@ public:
   /// The items of a list made by append().
   std::vector<Summary> items(const std::string &key) const;
   /// All keys with their values as text, in order, but for the lists made by append().
-  std::vector<std::pair<std::string, std::string>> entries() const;
+  /// With `splits_lists`, each number of a list has its own key, which ends in its index.
+  std::vector<std::pair<std::string, std::string>> entries(bool splits_lists = false) const;
+  /// Those of these that are numbers.
+  std::vector<std::pair<std::string, double>> numbers() const;
   std::string json() const;
   static Summary from_json(const std::string &text);
 

@@ -6,10 +6,14 @@
 
 namespace saltus {
 
-/// A formula in x, t and u to be written at the points of the cells.
+/// A formula in x, t, u and its gradient to be written at the points of the cells.
 struct PointField {
   std::string name;
   std::function<Expression(int material)> formula;
+  /// In its place, for a vector.
+  std::function<VectorExpression(int material)> vector_formula = nullptr;
+
+  int components() const { return vector_formula ? 3 : 1; }
 };
 
 /// One value for each owned cell.

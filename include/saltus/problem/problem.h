@@ -1,5 +1,6 @@
 #pragma once
 
+#include <saltus/base/point.h>
 #include <saltus/expression/expression.h>
 #include <saltus/expression/interval.h>
 
@@ -37,10 +38,13 @@ struct Material {
   VectorExpression flux;
   Expression source;
   bool has_derived_source = false;
+  Expression initial_value;
+  /// If u is held at this, all coefficients are zero.
+  std::optional<Expression> fixed_value;
 
   /// Where the user gave each, for messages.
   struct Places {
-    std::string capacity, storage, diffusion, flux, source;
+    std::string capacity, storage, diffusion, flux, source, initial_value, fixed_value;
   } places;
 
   /// The laws that Problem::guard_roots() has changed, as they were given, with their places.
@@ -48,8 +52,10 @@ struct Material {
 
   /// A grad u - F, in the variables u, ux, uy and uz.
   VectorExpression total_flux(int dimension) const;
-  /// c u_t + div(F - A grad u), or the same with dH/dt, for a function of place and time.
-  Expression left_side(const Expression &solution, int dimension, bool steady) const;
+  /// Whether A depends on the gradient.
+  bool has_gradient_law() const;
+  /// The derivative of A grad u by the gradient.
+  TensorExpression tangent_diffusion(int dimension) const;
 };
 
 enum class BoundaryType { dirichlet, neumann, robin, outflow };
@@ -65,14 +71,32 @@ struct BoundaryCondition {
   std::string value_place, coefficient_place;
 };
 
-/// The continuous problem. Materials and boundaries are indexed like those of the coarse mesh.
+/// Interior faces across which the flux is the conductance times the jump of u.
+struct Interface {
+  /// Its u is the mean of the sides.
+  Expression conductance;
+  std::string place;
+};
+
+struct PointSource {
+  Point position{};
+  /// A function of t.
+  Expression rate;
+  std::string position_place, rate_place;
+};
+
+/// The continuous problem. Materials, boundaries and interfaces are indexed like those of the
+/// coarse mesh.
 struct Problem {
   int dimension = 0;
+  /// As in CoarseMesh.
+  int radial_power = 0;
   bool steady = true;
   std::vector<Material> materials;
   std::vector<BoundaryCondition> boundaries;
+  std::vector<Interface> interfaces;
+  std::vector<PointSource> point_sources;
   std::optional<Expression> obstacle;
-  Expression initial_value;
   std::optional<Expression> exact_solution;
   /// Whether all sources and boundary values follow from the exact solution.
   bool derived_data = false;
@@ -84,14 +108,25 @@ struct Problem {
   bool has_initial_value = false;
   /// Samples of the initial value, and of the values that boundaries draw the solution to.
   Interval initial_values{0, 0}, boundary_values;
+  /// The size of the gradient that the data suggest, if a diffusion depends on it.
+  double typical_slope = 1;
   std::string bounds_place;
-  std::string obstacle_place, initial_value_place, exact_solution_place;
+  std::string obstacle_place, exact_solution_place;
 
   bool has_bounds() const { return std::isfinite(bounds.low) || std::isfinite(bounds.high); }
   /// The values of u that the data suggest. Tables of the laws start there.
   Interval typical_values() const;
   /// The initial value nearest to zero: what is stored counts from there.
   double level() const { return std::clamp(0.0, initial_values.low, initial_values.high); }
+  /// Whether each material's is a number.
+  bool has_constant_initial_values() const;
+  /// The place of the first that is none.
+  std::string varying_initial_value_place() const;
+  bool has_gradient_law() const;
+  /// A law with a gradient of the typical size, along x, in place of that of u.
+  Expression at_typical_slope(const Expression &law) const;
+  /// c u_t + div(F - A grad u), or the same with dH/dt, for a function of place and time.
+  Expression left_side(const Material &material, const Expression &solution) const;
   /// Whether time steps carry H beside u.
   bool carries_storage() const { return !steady && materials[0].storage; }
   /// Gives each material that has none its H: the integral of its capacity.
@@ -115,9 +150,9 @@ struct Problem {
   bool has_dirichlet_boundary() const;
   /// Whether any convective flux depends on u, or any source on the gradient.
   bool has_convection() const;
-  /// The steady problem with nothing but the diffusion and zero Dirichlet or Neumann data. With
-  /// `frozen`, the diffusion is taken at that function instead of at u.
-  Problem diffusion_only(const std::optional<Expression> &frozen = {}) const;
+  /// The steady problem with nothing but zero Dirichlet or Neumann data, and the diffusion and the
+  /// conductances at the initial value.
+  Problem diffusion_only() const;
   /// The problem whose data are averaged over the times from t - step to t.
   Problem averaged_over_step() const;
 };

@@ -6,10 +6,27 @@
 
 namespace saltus {
 
-/// The `Equation`, `Material` and `Boundary` subsections, and the problem they describe.
+/// A subsection that names regions of the mesh, or makes one.
+struct RegionSection {
+  Parameters section;
+  std::vector<std::string> names;
+  std::optional<Expression> where{};
+
+  /// Declares `Where`, for a region made of these.
+  void add_where(const std::string &members);
+};
+
+/// The subsections `Equation`, `Material`, `Boundary`, `Interface` and `Point source`, and the
+/// problem they describe.
 class ProblemSettings {
 public:
   explicit ProblemSettings(const Parameters &root);
+
+  /// Whether any subsection has a `Where`.
+  bool makes_regions() const;
+  /// Makes those regions, drops the interfaces without a subsection, and sets apart the axis and
+  /// the materials with a fixed value. make_problem() needs such a mesh.
+  void mark_regions(CoarseMesh &mesh) const;
 
   /// Matches the subsections to the mesh's regions, and derives what an exact solution implies.
   /// `times` is the time interval, or the one time of a steady problem.
@@ -19,30 +36,45 @@ public:
   const Parameters &section() const { return equation_.section; }
 
 private:
-  struct MaterialSection {
+  struct MaterialSection : RegionSection {
     MaterialSection(const Parameters &parameters, std::vector<std::string> regions,
                     Material preset);
 
-    Parameters section;
-    std::vector<std::string> names;
+    /// Declares what `Equation` does not have in this form.
+    void add_own_parameters();
+
     Material material;
   };
 
-  struct BoundarySection {
+  struct BoundarySection : RegionSection {
     BoundarySection(const Parameters &parameters, std::vector<std::string> regions);
 
-    Parameters section;
-    std::vector<std::string> names;
     BoundaryType type = BoundaryType::dirichlet;
     Expression value;
     Expression coefficient;
   };
 
+  struct InterfaceSection : RegionSection {
+    InterfaceSection(const Parameters &parameters, std::vector<std::string> regions);
+
+    Interface interface;
+  };
+
+  struct PointSourceSection {
+    explicit PointSourceSection(Parameters section);
+
+    PointSource source;
+  };
+
+  Material make_material(const MaterialSection *given, const Problem &problem) const;
+  void add_conditions(const CoarseMesh &mesh, Problem &problem) const;
   BoundaryCondition make_condition(const BoundarySection *given, const Problem &problem) const;
 
   MaterialSection equation_;
   std::vector<MaterialSection> materials_;
   std::vector<BoundarySection> boundaries_;
+  std::vector<InterfaceSection> interfaces_;
+  std::vector<PointSourceSection> point_sources_;
   std::optional<Expression> obstacle_;
   Expression initial_value_;
   std::optional<Expression> exact_solution_;

@@ -49,7 +49,7 @@ private:
     double tolerance;
     /// Not counting those that find new front cells.
     int iterations;
-    /// Whether an obstacle's steps go only as far as they lower the energy.
+    /// Whether steps go only as far as they lower the energy.
     bool descends = false;
     /// If not, a front ends the attempt.
     bool marks_fronts = true;

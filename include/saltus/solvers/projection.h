@@ -9,6 +9,9 @@ namespace saltus {
 
 /// The integrals of an expression in x, t and u against the basis of the space.
 Vector moments(const DiscreteProblem &problem, const State &state, const Expression &function);
+/// The same of the first of a material's formulas.
+Vector moments(const DiscreteProblem &problem, const State &state,
+               const FormulaTable<int> &function);
 
 /// Brings the problem's Initial value at time t into the space.
 Vector project_initial_value(const DiscreteProblem &problem, double t, Projection kind,

@@ -23,6 +23,8 @@ struct FaceBatch {
   std::array<Placement, 2> placements;
   /// The index of the boundary, or -1.
   int boundary = -1;
+  /// The index of the interface, or -1.
+  int interface = -1;
 
   unsigned count() const { return sides[0].count; }
   bool at_boundary() const { return boundary >= 0; }

@@ -11,8 +11,9 @@ namespace saltus {
 /// another.
 class Geometry {
 public:
-  explicit Geometry(const Mapping &mapping, int dimension)
-      : mapping_(mapping), dimension_(dimension) {}
+  /// `radial_power` is as in CoarseMesh.
+  Geometry(const Mapping &mapping, int dimension, int radial_power = 0)
+      : mapping_(mapping), dimension_(dimension), radial_power_(radial_power) {}
 
   /// With a placement, `rule` is one of the face.
   void reinit(const CellBatch &batch, const Rule &rule, std::optional<Placement> placement = {});
@@ -28,6 +29,11 @@ public:
   const Pack<> *x(int d) const { return &x_[std::size_t{size()} * d]; }
   /// The quadrature weight times the volume element or, on the whole face of a cell, area element.
   const Pack<> &weight(unsigned q) const { return weights_[q]; }
+  /// The part of that which is due to the coordinates: 1, 2 pi x or 4 pi x^2.
+  double radial_factor(unsigned q, unsigned lane) const {
+    return radial_power_ > 0 ? radial_factors_[q][lane] : 1;
+  }
+  bool is_radial() const { return radial_power_ > 0; }
   /// On a face, the cell's outer unit normal.
   const Pack<> *normal(int d) const { return &normals_[std::size_t{size()} * d]; }
   /// The derivative of reference coordinate `a` by x_d.
@@ -62,14 +68,14 @@ private:
   void measure();
 
   const Mapping &mapping_;
-  int dimension_;
+  int dimension_, radial_power_;
   CellLanes cells_;
   const Element *element_ = nullptr;
   const Rule *rule_ = nullptr;
   std::optional<Placement> placement_;
   /// 0 on an affine cell, which has one Jacobian.
   std::size_t inverse_stride_ = 0;
-  Packs<> x_, inverse_, determinants_, weights_, normals_;
+  Packs<> x_, inverse_, determinants_, weights_, radial_factors_, normals_;
   mutable Packs<> nodes_, fields_;
 };
 

@@ -27,7 +27,9 @@ public:
 
   const std::vector<CellBatch> &cell_batches() const { return cell_batches_; }
   const std::vector<FaceBatch> &face_batches() const { return face_batches_; }
-  Geometry geometry() const { return Geometry(mapping_, dimension()); }
+  Geometry geometry() const { return {mapping_, dimension(), radial_power()}; }
+  /// See CoarseMesh. Volumes and integrals have its weight, and lengths and ratios do not.
+  int radial_power() const { return mesh_->coarse().radial_power; }
 
   /// Of owned and ghost cells.
   const std::vector<double> &volumes() const { return volumes_; }
@@ -44,6 +46,8 @@ public:
   /// The longest side of the box around the domain.
   double extent() const;
   bool is_affine() const { return affine_; }
+  /// Whether the volume element is constant in each cell.
+  bool has_uniform_measure() const { return affine_ && radial_power() == 0; }
 
   /// Where View::of() keeps what it has made; null until then.
   std::shared_ptr<const void> &kept_view() const { return view_; }
@@ -51,6 +55,7 @@ public:
 private:
   void measure_cells();
   void measure_faces();
+  void measure_revolved_cells();
 
   std::shared_ptr<const Mesh> mesh_;
   Mapping mapping_;

@@ -18,7 +18,8 @@ public:
 
   /// Each cell has its own unknowns, in one piece. `degrees` are those of the owned cells.
   static Unknowns discontinuous(const Mesh &mesh, const std::vector<std::uint8_t> &degrees);
-  /// Cells share the nodes on their faces. Nodes on the marked boundaries are fixed.
+  /// Cells share the nodes on their faces, but for those on interfaces. Nodes on the marked
+  /// boundaries are fixed.
   static Unknowns continuous(const Mesh &mesh, int degree,
                              const std::vector<bool> &fixed_boundaries);
 
@@ -38,12 +39,17 @@ public:
 
   /// The number of nodes on the cells before this one.
   std::size_t start(std::uint32_t cell) const { return starts_[cell]; }
-  /// The local index of a cell's node. A continuous space knows only those of owned cells.
+  /// The local index of a cell's node. A continuous space knows those of owned cells, and of a
+  /// ghost those on its interfaces with them; its other nodes get one of these.
   std::size_t index(std::uint32_t cell, unsigned node) const {
     return continuous_ ? indices_[starts_[cell] + node] : starts_[cell] + node;
   }
   /// Of a continuous space: index() of all nodes of all owned cells.
-  std::span<const std::uint32_t> indices() const { return indices_; }
+  std::span<const std::uint32_t> indices() const {
+    return std::span(indices_).first(starts_[mesh_->owned_count()]);
+  }
+  /// The same of one cell.
+  const std::uint32_t *indices(std::uint32_t cell) const { return &indices_[starts_[cell]]; }
   bool is_hanging(std::size_t local) const { return local >= size_ + ghost_count(); }
   std::span<const Term> masters(std::size_t hanging) const {
     const std::size_t row = hanging - size_ - ghost_count();

@@ -107,7 +107,8 @@ std::unique_ptr<CoarserMesh> CoarserMesh::of(const Unknowns &fine,
   const Mesh &mesh = fine.mesh();
   const int dimension = mesh.dimension();
   const std::uint32_t children = 1U << dimension;
-  bool possible = dimension > 1 && !mesh.has_hanging_faces() && mesh.owned_count() % children == 0;
+  bool possible = dimension > 1 && mesh.coarse().interfaces.empty() && !mesh.has_hanging_faces() &&
+                  mesh.owned_count() % children == 0;
   std::vector<Leaf> parents;
   for (std::uint32_t cell = 0; possible && cell < mesh.owned_count(); ++cell) {
     const Leaf &leaf = mesh.leaves()[cell];

@@ -7,8 +7,8 @@ namespace saltus {
 /// The multilinear continuous functions on the parents of a mesh's cells.
 class CoarserMesh {
 public:
-  /// Null unless the cells are hypercubes without hanging faces, and each rank's make whole
-  /// families. `fine` is the continuous space of degree 1. Collective.
+  /// Null unless the cells are hypercubes without hanging faces or interfaces, and each rank's make
+  /// whole families. `fine` is the continuous space of degree 1. Collective.
   static std::unique_ptr<CoarserMesh> of(const Unknowns &fine,
                                          const std::vector<bool> &fixed_boundaries);
   CoarserMesh(const Unknowns &fine, std::vector<Leaf> parents,

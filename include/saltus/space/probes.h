@@ -2,6 +2,8 @@
 
 #include <saltus/space/space.h>
 
+#include <algorithm>
+
 namespace saltus {
 
 /// Values of functions at fixed places. On a face between cells, the mean of all sides.
@@ -12,12 +14,18 @@ public:
 
   /// The first place that is not in the domain.
   std::optional<Point> outside() const { return outside_; }
-  /// Collective.
+  bool all_outside() const { return std::ranges::count(counts_, 0.0) == std::ssize(counts_); }
+  /// Not a number outside the domain. Collective.
   std::vector<double> values(const Vector &function) const;
+  /// The transpose: adds each amount times the basis functions at its place.
+  void add_loads(const std::vector<double> &amounts, Vector &loads) const;
+  /// The owned cells that hold a place.
+  std::vector<std::uint32_t> cells_at(std::size_t place) const;
 
 private:
   struct Hit {
     std::size_t probe;
+    std::uint32_t cell;
     std::size_t first_unknown;
     DenseMatrix basis;
   };

@@ -1,5 +1,8 @@
-#include <saltus/analysis/probes.h>
 #include <saltus/base/parallel.h>
+#include <saltus/space/probes.h>
+
+#include <numeric>
+#include <span>
 
 namespace saltus {
 namespace {
@@ -13,6 +16,33 @@ bool is_near(const std::pair<Point, Point> &box, const Point &x) {
   return true;
 }
 
+/// Places in order along the axis on which they spread most.
+class SortedPlaces {
+public:
+  explicit SortedPlaces(const std::vector<Point> &places) : places_(places), order_(places.size()) {
+    std::array<Interval, 3> ranges;
+    for (const Point &x : places)
+      for (int d = 0; d < 3; ++d)
+        ranges[d].include(x[d]);
+    axis_ = std::ranges::max_element(ranges, {}, &Interval::width) - ranges.begin();
+    std::iota(order_.begin(), order_.end(), 0);
+    std::ranges::sort(order_, {}, [&](std::size_t p) { return places[p][axis_]; });
+  }
+
+  /// The indices of those that may be near a box.
+  std::span<const std::size_t> near(const std::pair<Point, Point> &box) const {
+    const auto coordinate = [&](std::size_t p) { return places_[p][axis_]; };
+    const double margin = box.second[axis_] - box.first[axis_];
+    return {std::ranges::lower_bound(order_, box.first[axis_] - margin, {}, coordinate),
+            std::ranges::upper_bound(order_, box.second[axis_] + margin, {}, coordinate)};
+  }
+
+private:
+  const std::vector<Point> &places_;
+  std::vector<std::size_t> order_;
+  std::size_t axis_;
+};
+
 } // namespace
 
 Probes::Probes(const Space &space, const std::vector<Point> &places) : counts_(places.size(), 0.0) {
@@ -22,20 +52,21 @@ Probes::Probes(const Space &space, const std::vector<Point> &places) : counts_(p
       !space.is_affine();
   // Outside the true geometry, only the rounding of its coordinates or of a file's curves counts.
   const double true_slack = space.mesh().coarse().geometry_degree ? 1e-2 : 1e-3;
+  const SortedPlaces sorted(places);
   for (const double slack : {1e-9, approximate ? 0.5 : 1e-6}) {
     if (std::find(counts_.begin(), counts_.end(), 0.0) == counts_.end())
       return;
     std::vector<double> found(places.size(), 0.0);
     for (std::uint32_t cell = 0; cell < space.mesh().owned_count(); ++cell) {
       const auto box = space.mapping().bounds(cell);
-      for (std::size_t p = 0; p < places.size(); ++p) {
+      for (const std::size_t p : sorted.near(box)) {
         if (counts_[p] > 0 || !is_near(box, places[p]))
           continue;
         if (const auto reference = space.mapping().locate(cell, places[p], slack);
             reference && (slack < true_slack ||
                           space.mapping().truly_holds(cell, places[p], *reference, true_slack))) {
           hits_.push_back(
-              {p, space.unknowns().start(cell), space.element(cell).table({&*reference, 1})});
+              {p, cell, space.unknowns().start(cell), space.element(cell).table({&*reference, 1})});
           ++found[p];
         }
       }
@@ -45,6 +76,20 @@ Probes::Probes(const Space &space, const std::vector<Point> &places) : counts_(p
   }
   if (const auto missing = std::find(counts_.begin(), counts_.end(), 0.0); missing != counts_.end())
     outside_ = places[missing - counts_.begin()];
+}
+
+void Probes::add_loads(const std::vector<double> &amounts, Vector &loads) const {
+  for (const Hit &hit : hits_)
+    for (std::size_t i = 0; i < hit.basis.columns; ++i)
+      loads[hit.first_unknown + i] += hit.basis(0, i) * amounts[hit.probe] / counts_[hit.probe];
+}
+
+std::vector<std::uint32_t> Probes::cells_at(std::size_t place) const {
+  std::vector<std::uint32_t> cells;
+  for (const Hit &hit : hits_)
+    if (hit.probe == place)
+      cells.push_back(hit.cell);
+  return cells;
 }
 
 std::vector<double> Probes::values(const Vector &function) const {

@@ -1,0 +1,40 @@
+#pragma once
+
+#include <saltus/input/parameters.h>
+#include <saltus/operators/discrete_problem.h>
+
+#include <string>
+#include <vector>
+
+namespace saltus {
+
+/// An `Integral` subsection.
+struct IntegralSettings {
+  static std::vector<IntegralSettings> read_all(const Parameters &root);
+
+  IntegralSettings(const Parameters &parameters, std::string own_name);
+
+  Parameters section;
+  std::string name;
+  Expression integrand;
+  /// Materials or boundaries; none for the whole domain.
+  std::vector<std::string> regions;
+};
+
+/// The integral of an expression over some materials or boundaries.
+class Integral {
+public:
+  /// Throws InputError if the mesh lacks the regions.
+  Integral(const IntegralSettings &settings, const CoarseMesh &mesh);
+
+  const std::string &name() const { return name_; }
+  /// Collective.
+  double of(const DiscreteProblem &problem, const State &state) const;
+
+private:
+  std::string name_;
+  Formulas integrand_;
+  std::vector<bool> in_materials_, on_boundaries_;
+};
+
+} // namespace saltus

@@ -1,0 +1,26 @@
+#pragma once
+
+#include <saltus/output/history.h>
+#include <saltus/space/probes.h>
+
+#include "transient.h"
+
+namespace saltus {
+
+/// Measures the rows of the history of a run in time.
+class StepMeter {
+public:
+  explicit StepMeter(const Transient &run) : run_(run) {}
+
+  /// At the integrator's time. `shown` is the solution as it is shown. Collective.
+  Quantities measure(const Vector &shown);
+
+private:
+  Flows flows(const Vector &shown) const;
+
+  const Transient &run_;
+  std::shared_ptr<const Space> probed_space_;
+  std::optional<Probes> probes_;
+};
+
+} // namespace saltus

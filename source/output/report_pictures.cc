@@ -1,0 +1,88 @@
+#include "report_parts.h"
+
+#include <saltus/base/error.h>
+#include <saltus/base/text.h>
+#include <saltus/output/encoding.h>
+
+#include "plot.h"
+
+#include <cmath>
+#include <iomanip>
+
+namespace saltus::report {
+namespace {
+
+/// Of a picture of one row, with the ends of the cells along the bottom.
+std::string graph(const Picture &picture, const Interval &scale) {
+  Plot plot{{"x"}, {"u", false, scale}, {{}}};
+  const double pixel = picture.across.width() / static_cast<double>(picture.width);
+  for (std::size_t i = 0; i < picture.width; ++i) {
+    const double x = picture.across.low + pixel * static_cast<double>(i);
+    plot.curves[0].points.emplace_back(x + pixel / 2, picture.values[i]);
+    if (i == 0 || picture.cells[i] != picture.cells[i - 1])
+      plot.rug.push_back(x);
+  }
+  plot.rug.push_back(picture.across.high);
+  return plot.html();
+}
+
+std::string figures(const std::vector<Picture> &pictures, const Interval &scale) {
+  if (pictures[0].height == 1)
+    return graph(pictures[0], scale);
+  std::string html = R"(<div class="figures">)";
+  for (const Picture &picture : pictures)
+    html += concat(R"(<figure><img alt="The function on its mesh" src="data:image/png;base64,)",
+                   base64(picture.png(scale)), R"("><figcaption>)", escaped(picture.caption),
+                   "</figcaption></figure>");
+  return html + "</div>";
+}
+
+std::string colour_bar(const Report &report, const Interval &scale) {
+  if (report.dimension == 1)
+    return {};
+  std::vector<std::string> stops;
+  for (int i = 0; i <= 10; ++i) {
+    const auto colour = scale_colour(i / 10.0);
+    stops.push_back(concat("rgb(", int{colour[0]}, ",", int{colour[1]}, ",", int{colour[2]}, ")"));
+  }
+  std::string labels;
+  for (int i = 0; i <= 4; ++i)
+    labels += "<span>" +
+              tick_text(std::lerp(scale.low, scale.high, i / 4.0), scale.width() / 1000) +
+              "</span>";
+  return concat(R"(<div class="scale" style="background:linear-gradient(to right,)", join(stops),
+                ")\"></div><div class=\"ends\">", labels, "</div>");
+}
+
+} // namespace
+
+std::string solution(const Report &report) {
+  if (report.pictures.empty())
+    return {};
+  const Interval &scale = report.pictures[0].range;
+  return section(report.picture_name + " and mesh",
+                 figures(report.pictures, scale) + colour_bar(report, scale),
+                 report.dimension == 3 ? "wide" : "");
+}
+
+/// The slider is a row of radio buttons, so that it needs no script.
+std::string frames(const Report &report) {
+  if (report.frames.size() < 2)
+    return {};
+  Interval scale;
+  for (const Report::Frame &frame : report.frames)
+    scale.include(frame.pictures[0].range);
+  std::string html = R"(<div class="slider">)";
+  for (const Report::Frame &frame : report.frames)
+    html +=
+        concat(R"(<input type="radio" name="frame" aria-label="t = )", frame.time, "\"",
+               &frame == &report.frames.back() ? " checked" : "", R"(><div class="frame"><p>t = )",
+               frame.time, "</p>", figures(frame.pictures, scale), "</div>");
+  return section(
+      "Frames",
+      html + "</div>" + colour_bar(report, scale) +
+          R"(<p class="note">Click the track, or move along it with the arrow keys.</p>)",
+      report.dimension == 3 ? "wide" : "");
+}
+
+} // namespace saltus::report

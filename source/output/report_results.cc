@@ -1,0 +1,108 @@
+#include "report_parts.h"
+
+#include <saltus/base/error.h>
+#include <saltus/base/text.h>
+#include <saltus/output/encoding.h>
+
+#include <algorithm>
+#include <cmath>
+
+namespace saltus::report {
+namespace {
+
+/// Keys and their labels, in the order of the page. One that ends in a dot stands for all that
+/// begin so, and the rest of the key follows the label.
+using Labels = std::vector<std::pair<std::string, std::string>>;
+
+const Labels of_results{{"stopped", "Stopped"},
+                        {"time", "Time"},
+                        {"solution.max", "Greatest value"},
+                        {"solution.min", "Least value"},
+                        {"solution.integral", "Integral of the solution"},
+                        {"solution.probes.", "Value at "},
+                        {"boundary_flux.", "Inflow through "},
+                        {"integrals.", "Integral "},
+                        {"postprocess.", ""},
+                        {"errors.L2", "Error in L2"},
+                        {"errors.H1", "Error of the gradient"},
+                        {"errors.energy", "Error in energy"},
+                        {"errors.max", "Largest error"},
+                        {"errors.", "Error, "},
+                        {"estimate.", "Estimated error, "},
+                        {"obstacle.", "Obstacle, "},
+                        {"analysis.", ""},
+                        {"convergence.rates.", "Rate in "},
+                        {"measure", "Size of the domain"},
+                        {"balance.stored", "Balance: stored"},
+                        {"balance.inflow", "Balance: through the boundary"},
+                        {"balance.source", "Balance: from sources"},
+                        {"balance.defect", "Balance: share that is missing"}};
+
+const Labels of_method{{"cells", "Cells"},
+                       {"unknowns", "Unknowns"},
+                       {"steps", "Time steps"},
+                       {"rejected_steps", "Rejected steps"},
+                       {"switches", "Switches and table rows met"},
+                       {"stabilization.cells_max", "Most cells stabilized in a step"},
+                       {"stabilization.", "Stabilization, "},
+                       {"adaptivity.", "Adaptivity, "},
+                       {"differences.", "Difference from the level before, "},
+                       {"conservation_defect", "Largest imbalance of a cell"},
+                       {"solver.linear_iterations_max", "Most linear iterations in a solve"},
+                       {"solver.newton_iterations_max", "Most Newton iterations in a solve"},
+                       {"solver.", "Solver, "},
+                       {"ranks", "Ranks"},
+                       {"peak_memory_bytes", "Most bytes of memory on a rank"}};
+
+Labels::const_iterator find_label(const Labels &labels, const std::string &key) {
+  return std::ranges::find_if(labels, [&](const auto &label) {
+    return label.first.ends_with('.') ? key.starts_with(label.first) : key == label.first;
+  });
+}
+
+std::string listed(const std::string &title, const Labels &labels, const Report &report) {
+  std::vector<std::vector<std::string>> rows;
+  const auto entries = report.summary.entries(true);
+  for (auto label = labels.begin(); label != labels.end(); ++label)
+    for (const auto &[key, value] : entries)
+      if (find_label(labels, key) == label)
+        rows.push_back({label_of(key, report), value});
+  return rows.empty() ? "" : section(title, table(rows, false));
+}
+
+} // namespace
+
+std::string label_of(const std::string &key, const Report &report) {
+  for (const Labels *labels : {&of_results, &of_method}) {
+    const auto label = find_label(*labels, key);
+    if (label == labels->end())
+      continue;
+    const std::string &group = label->first;
+    std::string rest = key.substr(group.size());
+    if (group == "solution.probes." && std::stoul(rest) < report.probe_names.size())
+      rest = report.probe_names[std::stoul(rest)];
+    else if (group != "boundary_flux." && group != "integrals." && group != "postprocess.")
+      std::ranges::replace(rest, '_', ' ');
+    return label->second + rest;
+  }
+  return key;
+}
+
+std::string results(const Report &report) { return listed("Results", of_results, report); }
+
+std::string method(const Report &report) { return listed("Mesh and solver", of_method, report); }
+
+std::string timing(const Report &report) {
+  std::vector<std::pair<double, std::string>> parts;
+  for (const auto &[name, time] : report.seconds)
+    parts.emplace_back(time, name);
+  std::sort(parts.rbegin(), parts.rend());
+  std::string html = "<table>";
+  for (const auto &[time, name] : parts)
+    html += concat("<tr><td>", escaped(name), "</td><td>", format_duration(time),
+                   R"(</td><td style="width:45%"><div class="bar" style="width:)",
+                   std::round(100 * time / parts[0].first), "%\"></div></td></tr>");
+  return parts.empty() ? "" : section("Where the time went", html + "</table>");
+}
+
+} // namespace saltus::report
