@@ -7,16 +7,30 @@
 
 namespace saltus {
 
+namespace {
+
+/// About 1 where the jump's share of the gradient is small, and about 0 where it is not. The
+/// symmetry term serves only the order of a smooth solution, and would make a rough iterate's
+/// equations indefinite.
+Expression smoothness(const VectorExpression &gradient, const Expression &slope_of_jump) {
+  // At this share the term is halved: the tangent of a cubic law has doubled by then.
+  constexpr double halving_share = 1.0 / 3;
+  const Expression square = dot(gradient, gradient) + 1e-200;
+  return square / (square + pow(slope_of_jump / halving_share, 2));
+}
+
+} // namespace
+
 void complete_gradient_law(FaceIntegrand &face, const Problem &problem, const Method &method,
                            std::span<const WeightedSide> sides, const Expression &u,
                            const Expression &convective) {
   const VectorExpression normal = components(Variable::nx, problem.dimension);
+  const Expression eta = slot::stable_penalty;
   Expression consistent, penalized, stable, typical;
   face.diffusivity = 0;
   face.twists.emplace();
   for (std::size_t s = 0; s < sides.size(); ++s) {
     const auto &[side, weight, trace_factor] = sides[s];
-    const Expression eta = slot::stable_penalty * trace_factor;
     VectorExpression shifted = side.gradient();
     for (int d = 0; d < problem.dimension; ++d)
       shifted[d] = shifted[d] - eta * face.jump * normal[d];
@@ -25,8 +39,9 @@ void complete_gradient_law(FaceIntegrand &face, const Problem &problem, const Me
     face.plain_conormals[s] = side.tangent_conormal(u);
     for (int d = 0; d < problem.dimension; ++d) {
       const Expression difference = weight * (flux[d] - shifted_flux[d]);
-      penalized = penalized + difference * normal[d];
-      (*face.twists)[s][d] = -(slot::symmetry * difference / eta);
+      penalized = penalized + trace_factor * difference * normal[d];
+      (*face.twists)[s][d] =
+          -(slot::symmetry * difference / eta) * smoothness(side.gradient(), eta * face.jump);
       face.conormals[s][d] = weight * face.plain_conormals[s][d];
     }
     consistent = consistent + weight * dot(flux, normal);

@@ -262,6 +262,7 @@ FaceIntegrand contact_integrand(const Problem &problem, int material, int other_
   face.flux = conductance * (first.value() - second.value());
   face.stiffness = abs(conductance);
   face.sigma = conductance;
+  face.diffusivity = min(first.diffusivity(first.value()), second.diffusivity(second.value()));
   face.flux_jump = abs(first.total_flux() + face.flux) + abs(second.total_flux() + face.flux);
   return face;
 }

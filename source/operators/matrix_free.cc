@@ -54,7 +54,9 @@ auto MatrixFree<Number>::list_items(bool beside_cellwise) const -> std::vector<I
       add({&block, 1, false, {block.batch, nullptr}, {}}, {});
   for (const auto *faces : {&linearization_.flux_faces(), &linearization_.jump_faces()}) {
     for (const auto &block : *faces)
-      if (const FaceBatch &batch = *block.batch; !beside_cellwise || !cellwise_->covers(block))
+      if (const FaceBatch &batch = *block.batch;
+          (!beside_cellwise || !cellwise_->covers(block)) &&
+          (batch.interface < 0 || !unknowns_.joins(batch.interface)))
         add({&block, batch.side_count(), true, {&batch.sides[0], &batch.sides[1]}, {}},
             {batch.placements[0], batch.placements[1]});
     if (unknowns_.is_continuous())

@@ -97,7 +97,7 @@ private:
     const Formulas &formulas =
         problem_.weak_form().residual(values_.kind(batch), values_.solution() == nullptr);
     if (formulas.all_zero(output::face_flux, 2) && formulas.all_zero(output::drifts, 2) &&
-        formulas[output::sigma].constant() && formulas.size() == output::twists)
+        formulas[output::sigma].constant() >= 0.0 && formulas.size() == output::twists)
       return;
     values_.run(formulas, batch, problem_.rule(batch));
     const unsigned count = values_.size();

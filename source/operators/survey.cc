@@ -79,6 +79,32 @@ double greatest_boundary_entry(const DiscreteProblem &problem, Evaluator &values
   return parallel::max(greatest);
 }
 
+std::vector<double> mean_contact_ratios(const DiscreteProblem &problem, Evaluator &values) {
+  const FormulaTable<WeakForm::FaceKind> formulas([&](const WeakForm::FaceKind &kind) {
+    const FaceIntegrand &face = problem.weak_form().face(kind);
+    return std::vector{face.stiffness / (face.diffusivity * slot::stable_penalty)};
+  });
+  std::vector<double> means(problem.problem().interfaces.size(), 0.0);
+  if (means.empty())
+    return {};
+  std::vector<double> counts = means;
+  for (const FaceBatch &batch : problem.space().face_batches()) {
+    if (batch.interface < 0)
+      continue;
+    values.run(formulas[DiscreteProblem::kind(batch)], batch, Rule::centre(batch.shape()));
+    for (unsigned lane = 0; lane < batch.count(); ++lane)
+      if (const double logarithm = std::log((*values[0])[lane]); std::isfinite(logarithm)) {
+        means[batch.interface] += logarithm;
+        ++counts[batch.interface];
+      }
+  }
+  parallel::sum(means);
+  parallel::sum(counts);
+  for (std::size_t i = 0; i < means.size(); ++i)
+    means[i] = counts[i] > 0 ? std::exp(means[i] / counts[i]) : 0;
+  return means;
+}
+
 } // namespace
 
 Survey::Survey(const DiscreteProblem &problem, const State &state) {
@@ -117,6 +143,9 @@ Survey::Survey(const DiscreteProblem &problem, const State &state) {
     }
   least_penalty = faces.least(0);
   greatest_penalty = faces.greatest(0);
+  contact_ratios = mean_contact_ratios(problem, values);
+  for (const double ratio : contact_ratios)
+    greatest_penalty = std::max(greatest_penalty, ratio);
 }
 
 bool is_nearly_constant_in_cells(const DiscreteProblem &problem, const State &state) {

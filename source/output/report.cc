@@ -25,7 +25,7 @@ td,th{padding:2px 8px;border-bottom:1px solid var(--rule);text-align:right}td:fi
 pre{margin:0;font-size:13px;white-space:pre-wrap;overflow-wrap:anywhere}.columns{columns:380px}
 img{display:block;margin:auto;max-width:100%;max-height:480px}
 .figures{display:flex;flex-wrap:wrap;gap:16px;align-items:end}figure{flex:1 1 280px;margin:0}figcaption{color:var(--soft);font-size:13px;margin-top:6px;text-align:center}
-.slider{display:flex;flex-wrap:wrap}.slider input{appearance:none;flex:1;height:22px;margin:0;cursor:pointer;background:linear-gradient(var(--rule),var(--rule)) center/100% 5px no-repeat}
+.slider{display:flex;flex-wrap:wrap}.slider input{appearance:none;flex:1 1 8px;height:22px;margin:0;cursor:pointer;background:linear-gradient(var(--rule),var(--rule)) center/100% 5px no-repeat}
 .slider input:checked{background:radial-gradient(circle,#3b7dd8 8px,transparent 9px),linear-gradient(var(--rule),var(--rule)) center/100% 5px no-repeat}
 .frame{display:none;order:1;width:100%}.frame p{margin:4px 0;text-align:center}input:checked+.frame{display:block}
 .legend{display:flex;flex-wrap:wrap;gap:2px 16px;justify-content:center;font-size:13px}

@@ -42,6 +42,8 @@ double Newton::search_line(const State &state, Iterate &iterate, const Vector &u
 /// Full steps can cycle between active sets. For a monotone problem the residual's product with the
 /// step falls along it, and its zero is the least energy: this finds it by the Illinois method.
 double Newton::descend(const State &state, Iterate &iterate, const Vector &step) {
+  // Far from the solution of a power law, a full step covers only one over the power of the way.
+  const double longest = problem_.problem().has_gradient_law() ? 4 : 1;
   const double first = iterate.residual * step;
   std::array<double, 2> fractions{0, 1};
   std::array<double, 2> slopes{first, 0};
@@ -52,9 +54,15 @@ double Newton::descend(const State &state, Iterate &iterate, const Vector &step)
     problem_.add_correction(trial.u, -fraction, step);
     evaluate(state, trial);
     const double slope = trial.residual * step;
+    const bool falls_further = slopes[1] == 0 && slope > 0;
     if (!(first > 0) || !std::isfinite(slope) || std::abs(slope) <= 0.2 * first ||
-        (count == 0 && slope > 0))
+        (falls_further && fraction >= longest))
       break;
+    if (falls_further) {
+      fractions[0] = std::exchange(fraction, 2 * fraction);
+      slopes[0] = slope;
+      continue;
+    }
     const int side = slope > 0 ? 0 : 1;
     fractions[side] = fraction;
     slopes[side] = slope;

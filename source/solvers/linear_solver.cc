@@ -178,7 +178,7 @@ void LinearSolver::build_multigrid() {
     preconditioner_ = make_convection_multigrid(problem_, state_, options);
   } else {
     if (!hierarchy_)
-      hierarchy_.emplace(problem_);
+      hierarchy_.emplace(problem_, survey_.contact_ratios);
     options.centre_values = !fronts && is_nearly_constant_in_cells(problem_, state_);
     const bool is_penalty = has_own_penalty(problem_, survey_);
     if (const auto &terms = jacobian_->face_terms()) {

@@ -58,15 +58,16 @@ const Coupling &coupling_of(const Element &first, const Element &second, const M
 /// shapes, orientations and periodic sides alike. A class of nodes is named by its first node.
 class ContinuousNumbering {
 public:
-  ContinuousNumbering(const Mesh &mesh, int degree)
+  ContinuousNumbering(const Mesh &mesh, int degree, std::vector<bool> joined_interfaces)
       : mesh_(mesh), cells_(Unknowns::discontinuous(
                          mesh, std::vector<std::uint8_t>(mesh.owned_count(), degree))) {
+    cells_.joined_interfaces_ = std::move(joined_interfaces);
     DisjointSets classes(cells_.start(mesh.size()));
     join_equal_nodes(classes);
     find_hanging_nodes(classes);
     class_of_ = classes.release();
     for (const MeshFace &face : mesh.faces())
-      for (int side = 0; face.interface != no_interface && side < 2; ++side)
+      for (int side = 0; is_cut(face) && side < 2; ++side)
         if (const std::uint32_t cell = face.cells[side]; !mesh.is_owned(cell))
           for (const unsigned node : face_nodes(cells_.element(cell), face.placements[side].face))
             across_interfaces_[cell].push_back(node);
@@ -119,13 +120,17 @@ private:
   static constexpr std::uint32_t foreign = unset - 1;
   static constexpr std::uint32_t hanging = unset - 2;
 
+  bool is_cut(const MeshFace &face) const {
+    return face.interface != no_interface && !cells_.joins(face.interface);
+  }
+
   const Coupling &coupling(const MeshFace &face) const {
     return coupling_of(cells_.element(face.cells[0]), cells_.element(face.cells[1]), face);
   }
 
   void join_equal_nodes(DisjointSets &classes) const {
     for (const MeshFace &face : mesh_.all_faces())
-      if (!face.at_boundary() && face.interface == no_interface)
+      if (!face.at_boundary() && !is_cut(face))
         for (const auto &[first, second] : coupling(face).equal)
           classes.join(cells_.index(face.cells[0], first), cells_.index(face.cells[1], second));
   }
@@ -135,7 +140,7 @@ private:
       return b.weight - a.weight < 1e-11;
     };
     for (const MeshFace &face : mesh_.all_faces()) {
-      if (!face.hanging || face.interface != no_interface)
+      if (!face.hanging || is_cut(face))
         continue;
       for (const auto &[node, local_terms] : coupling(face).hanging) {
         std::vector<Term> terms = local_terms;
@@ -242,8 +247,9 @@ private:
 };
 
 Unknowns Unknowns::continuous(const Mesh &mesh, int degree,
-                              const std::vector<bool> &fixed_boundaries) {
-  Unknowns unknowns = ContinuousNumbering(mesh, degree).number();
+                              const std::vector<bool> &fixed_boundaries,
+                              std::vector<bool> joined_interfaces) {
+  Unknowns unknowns = ContinuousNumbering(mesh, degree, std::move(joined_interfaces)).number();
   const std::vector<bool> fixed = unknowns.on_boundaries(fixed_boundaries);
   for (std::uint32_t i = 0; i < unknowns.size(); ++i)
     if (fixed[i])

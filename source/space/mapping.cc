@@ -96,7 +96,8 @@ Mapping::Mapping(const Mesh &mesh, int degree) : mesh_(mesh), degree_(degree) {
 /// continuous functions puts the fine side onto the coarse one.
 void Mapping::close_gaps() {
   const Unknowns shared =
-      Unknowns::continuous(mesh_, degree_, std::vector<bool>(mesh_.coarse().boundaries.size()));
+      Unknowns::continuous(mesh_, degree_, std::vector<bool>(mesh_.coarse().boundaries.size()),
+                           std::vector<bool>(mesh_.coarse().interfaces.size(), true));
   const Unknowns by_cell =
       Unknowns::discontinuous(mesh_, std::vector<std::uint8_t>(mesh_.owned_count(), degree_));
   Vector coordinates(by_cell.size());

@@ -41,6 +41,39 @@ class Examples(ProgramTest):
         insulated = self.example("Boundary all/Coefficient=0", "Time/End=0.1", ranks=3)
         self.assert_close(insulated["solution"]["integral"], 0.1 * supplied, 1e-6)
 
+    def test_heat_sink(self):
+        perimeter, section = 0.106, 1.5e-4
+        decay = math.sqrt(40 * perimeter / (200 * section))
+        fin = 200 * section * decay * math.tanh(decay * (0.04 + section / perimeter))
+        bare = 40 * (0.035 * 0.05 + 0.206 * 0.005)
+        rise = 30 / (6 * fin + bare) + 30 * 0.005 / (200 * 0.053 * 0.05)
+        self.assert_close(self.example()["integrals"]["mean of the base"] - 25, rise, 0.01)
+
+    def test_freezing_ground(self):
+        days = [280, 288, 319, 349, 380, 410, 439]
+        frost = [3 - 11 * 8 / 30, 3, 16, 20, 22, 18, 12]
+        index = sum((days[i + 1] - days[i]) * (frost[i] + frost[i + 1]) / 2 for i in range(6))
+        depth = math.sqrt(2 * 86400 * index / (0.3 * 334e6 / 2 + 1.9e6 * 12 / 6))
+        self.assert_close(self.example()["integrals"]["frost depth"], depth, 0.02)
+
+    def test_drip_emitter(self):
+        for head, (x, y) in zip(self.example()["solution"]["probes"], [(0, -0.6), (0.4, 0), (0, 0.4)]):
+            r = math.hypot(x, y)
+            added = 3 * 1e-3 / 3600 / (4 * math.pi * r) * math.exp(-1.5 * (r + y))
+            self.assertAlmostEqual(head, math.log(math.exp(-3.6) + added / 3e-6) / 3, delta=0.003)
+
+    def test_battery_particle(self):
+        result, flux = self.example(), 1.5 / 96485
+        mean = 28000 - 3 * flux * 1800 / 6e-6
+        self.assert_close(result["integrals"]["mean"], mean, 1e-8)
+        self.assert_close(mean - result["solution"]["probes"][0], flux * 6e-6 / (5 * 3e-14), 1e-4)
+
+    def test_well(self):
+        for head, r in zip(self.example()["solution"]["probes"], (100, 500)):
+            w = r * r * 2e-4 / (4 * 2e-3 * 86400)
+            theis = -0.5772157 - math.log(w) + w - w * w / 4 + w ** 3 / 18
+            self.assert_close(head, -0.01 / (4 * math.pi * 2e-3) * theis, 3e-3)
+
     def test_nafems_t3(self):
         self.assert_close(self.example()["solution"]["probes"][0], 36.603116, 1e-5)
 

@@ -25,6 +25,8 @@ struct Survey {
   /// Of the form's classical penalty over the one that is certainly stable.
   double least_penalty = 1;
   double greatest_penalty = 1;
+  /// For each interface, the geometric mean of its conductance over that stable penalty.
+  std::vector<double> contact_ratios;
   /// With an obstacle, the least ratio of epsilon to the automatic one.
   double least_epsilon = 1;
   /// The domain's size over the least h / p^2.

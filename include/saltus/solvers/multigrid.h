@@ -14,8 +14,9 @@ class CoarserMesh;
 /// has them. Algebraic multigrid takes over from the last, so any mesh serves.
 class Hierarchy {
 public:
-  /// Collective.
-  explicit Hierarchy(const DiscreteProblem &problem);
+  /// The functions jump across the interfaces whose Survey::contact_ratios are below 1. Across the
+  /// others the conductance acts as a penalty does. Collective.
+  Hierarchy(const DiscreteProblem &problem, const std::vector<double> &contact_ratios = {});
 
   const DiscreteProblem &problem() const { return problem_; }
   /// Those on the problem's mesh, the finest first.

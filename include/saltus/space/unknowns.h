@@ -18,12 +18,17 @@ public:
 
   /// Each cell has its own unknowns, in one piece. `degrees` are those of the owned cells.
   static Unknowns discontinuous(const Mesh &mesh, const std::vector<std::uint8_t> &degrees);
-  /// Cells share the nodes on their faces, but for those on interfaces. Nodes on the marked
-  /// boundaries are fixed.
+  /// Cells share the nodes on their faces, but for those on the interfaces that are not joined.
+  /// Nodes on the marked boundaries are fixed.
   static Unknowns continuous(const Mesh &mesh, int degree,
-                             const std::vector<bool> &fixed_boundaries);
+                             const std::vector<bool> &fixed_boundaries,
+                             std::vector<bool> joined_interfaces = {});
 
   bool is_continuous() const { return continuous_; }
+  /// Whether a continuous space is so across an interface too.
+  bool joins(std::size_t interface) const {
+    return interface < joined_interfaces_.size() && joined_interfaces_[interface];
+  }
   const Mesh &mesh() const { return *mesh_; }
   const Element &element(std::uint32_t cell) const { return *elements_[cell]; }
 
@@ -74,6 +79,7 @@ private:
 
   const Mesh *mesh_ = nullptr;
   bool continuous_ = false;
+  std::vector<bool> joined_interfaces_;
   std::vector<const Element *> elements_;
   std::vector<std::size_t> starts_;
   std::size_t size_ = 0;
