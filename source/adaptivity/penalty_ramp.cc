@@ -11,6 +11,12 @@ constexpr double greatest_factor = 1000;
 /// Makes a counter a label.
 constexpr int bias = 128;
 
+Leaf before_last_halving(const Mesh &mesh, std::uint32_t cell) {
+  const Leaf &leaf = mesh.leaves()[cell];
+  return leaf.ancestor(mesh.dimension(),
+                       std::max(leaf.halvings() - 1, 0) * leaf.levels_per_halving());
+}
+
 } // namespace
 
 void PenaltyRamp::delay(std::vector<Change> &changes) {
@@ -65,8 +71,7 @@ std::vector<double> PenaltyRamp::factors(const Mesh &mesh) const {
   for (const MeshFace &face : mesh.faces()) {
     double progress = 0;
     if (!face.at_boundary() && counters[face.cells[0]] * counters[face.cells[1]] > 0 &&
-        mesh.leaves()[face.cells[0]].parent(mesh.dimension()) ==
-            mesh.leaves()[face.cells[1]].parent(mesh.dimension()))
+        before_last_halving(mesh, face.cells[0]) == before_last_halving(mesh, face.cells[1]))
       progress =
           std::min({std::abs(counters[face.cells[0]]), std::abs(counters[face.cells[1]]), steps_});
     result.push_back(std::pow(greatest_factor, progress / steps_));

@@ -66,27 +66,29 @@ auto Planner::mark(double threshold) const -> Marks {
   Marks marks;
   for (std::uint32_t cell = 0; cell < mesh.owned_count(); ++cell) {
     const Shape shape = mesh.shape(cell);
-    const int level = mesh.leaves()[cell].level;
+    const Leaf &leaf = mesh.leaves()[cell];
     int degree = space_.element(cell).degree();
     Change change = Change::keep;
     if (indicators_[cell] > threshold) {
       const bool may_rise = settings_.varies_degree && degree < max_degree(shape);
-      if (may_rise && (decay_[cell] < smooth_decay || shape == Shape::tetrahedron))
+      if (may_rise && decay_[cell] < smooth_decay)
         ++degree;
-      else if (level < max_level(dimension) && shape != Shape::tetrahedron)
+      else if (leaf.whole_halvings() < max_level(dimension))
         change = Change::refine;
       else
         marks.too_deep = true;
     } else if (ramp_ != nullptr &&
                indicators_[cell] * std::exp2(degree + order_excess) < threshold / 2) {
-      if (level > mesh.coarse().base_level && shape != Shape::tetrahedron)
+      if (leaf.halvings() > mesh.coarse().base_level)
         change = Change::coarsen;
       if (settings_.varies_degree && degree > 2 && indicators_[cell] < 1e-3 * threshold)
         --degree;
     }
     marks.changes.push_back(change);
     marks.degrees.push_back(degree);
-    marks.unknowns += element_size(shape, degree) * std::exp2(dimension * static_cast<int>(change));
+    const int begun = change == Change::refine ? leaf.level % leaf.levels_per_halving() : 0;
+    marks.unknowns +=
+        element_size(shape, degree) * std::exp2(dimension * static_cast<int>(change) - begun);
   }
   marks.unknowns = parallel::sum(marks.unknowns);
   return marks;

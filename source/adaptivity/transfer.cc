@@ -30,7 +30,9 @@ const DenseMatrix &projection(const Element &source, const Leaf &source_leaf, co
   if (interpolates)
     return matrix;
   const double share =
-      source_is_finer ? std::exp2(-source.dimension() * (fine.level - coarse_level)) : 1;
+      source_is_finer
+          ? std::exp2(-fine.bits_per_level(source.dimension()) * (fine.level - coarse_level))
+          : 1;
   for (unsigned q = 0; q < rule.size(); ++q)
     for (unsigned j = 0; j < source.size(); ++j)
       matrix(q, j) *= share * rule.weights[q];

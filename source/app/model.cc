@@ -77,7 +77,8 @@ Model::Model(const Settings &settings, Refinement refinement)
     integrals_.emplace_back(integral, coarse);
 
   const auto mesh = settings.mesh.make_mesh(
-      domain_, [this](Shape shape) { return cell_bytes(shape); }, refinement.space);
+      domain_, [this](Shape shape) { return cell_bytes(shape); }, refinement.space,
+      settings.adaptivity.adapts());
   first_layout_ = {mesh, settings.discretization.degrees(*mesh, refinement.degree)};
   const DegreeRange degrees = range_of(first_layout_.degrees);
   settings.discretization.check(coarse, degrees, steady);
@@ -93,7 +94,7 @@ Model::Model(const Settings &settings, Refinement refinement)
   if (!problem.obstacle)
     settings.discretization.section().unused("Obstacle penalty", "there is no Obstacle");
   form_ = std::make_shared<WeakForm>(std::move(problem), method, extent_of(coarse),
-                                     coarse.periodic != std::array<bool, 3>{});
+                                     coarse.is_periodic());
   if (!form_->traits().floating)
     settings.problem.section().unused("Mean value", "the problem fixes the level of u itself");
   const bool averaged = !steady && settings.time.stepper->properties().averages_data;
@@ -119,10 +120,6 @@ void Model::check_adaptivity() const {
   const FormBase &form = *settings_.discretization.method().form;
   const std::string &name = settings_.discretization.form_name();
   const bool steady = settings_.time.is_steady();
-  if (domain_.coarse->cells.front().shape == Shape::tetrahedron)
-    adaptivity.section.reject(adaptivity.tolerance ? "Tolerance" : "Max unknowns",
-                              "adaptation of tetrahedra is not supported, as they cannot be "
-                              "refined locally. Use hexahedra.");
   if (adaptivity.varies_degree && form.is_continuous())
     adaptivity.section.reject("Strategy", concat("hp is not supported with the continuous form '",
                                                  name, "'. Use h, or a discontinuous form."));
@@ -144,10 +141,10 @@ void Model::check_view(const Mesh &mesh, bool degree_varies) const {
   const Shape shape = mesh.coarse().cells.front().shape;
   std::string objection =
       view_objection(mesh, degree_varies || (adaptivity.adapts() && adaptivity.varies_degree));
-  if (objection.empty() && adaptivity.adapts() && is_simplex(shape))
+  if (objection.empty() && adaptivity.adapts() && shape == Shape::triangle)
     objection = "hanging faces between simplices, which adaptivity makes";
   const std::string mend = ". Use one degree, on quadrilaterals, hexahedra, or conforming "
-                           "simplices that are not periodic.";
+                           "simplices, with periodic sides only on a box of the first two.";
   for (const auto &postprocessor : settings_.output.postprocessors)
     if (postprocessor->needs_view() && !objection.empty())
       settings_.output.section.reject(

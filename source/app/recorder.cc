@@ -50,7 +50,7 @@ std::vector<CellField> cell_fields(const Space &space, const std::vector<double>
   for (std::uint32_t cell = 0; cell < mesh.owned_count(); ++cell) {
     const auto &labels = mesh.coarse().materials[mesh.material(cell)].labels;
     fields[0].values.push_back(space.element(cell).degree());
-    fields[1].values.push_back(mesh.leaves()[cell].level - mesh.coarse().base_level);
+    fields[1].values.push_back(mesh.leaves()[cell].halvings() - mesh.coarse().base_level);
     fields[2].values.push_back(labels.empty() ? 0 : labels[0].number.value_or(0));
   }
   if (parallel::any(!indicators.empty()))

@@ -6,6 +6,7 @@
 #include <saltus/base/parallel.h>
 #include <saltus/base/signals.h>
 #include <saltus/base/timer.h>
+#include <saltus/mesh/bisection.h>
 
 #include <algorithm>
 #include <limits>
@@ -62,8 +63,18 @@ void Restart::log_stop(const std::string &where) const {
 }
 
 std::shared_ptr<const Space> space_of(const Checkpoint &checkpoint, const Model &model) {
-  return model.make_space(
-      balance_load(model.domain(), checkpoint.cells.leaves, checkpoint.cells.degrees));
+  std::vector<Leaf> leaves = checkpoint.cells.leaves;
+  const CoarseMesh &coarse = *model.domain().coarse;
+  const AdaptivitySettings &adaptivity = model.settings().adaptivity;
+  if (adaptivity.adapts() && coarse.cells[0].shape == Shape::tetrahedron &&
+      parallel::any(!leaves.empty() && !leaves[0].is_bisected())) {
+    if (parallel::any(!leaves.empty() && leaves[0].level > 0))
+      adaptivity.section.reject(adaptivity.tolerance ? "Tolerance" : "Max unknowns",
+                                "the checkpoint's tetrahedra were refined uniformly, in a way that "
+                                "cannot be adapted. Remove this, or start anew.");
+    bisect_uniformly(coarse, leaves);
+  }
+  return model.make_space(balance_load(model.domain(), leaves, checkpoint.cells.degrees));
 }
 
 } // namespace saltus

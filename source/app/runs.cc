@@ -3,6 +3,7 @@
 #include <saltus/base/parallel.h>
 #include <saltus/base/text.h>
 #include <saltus/base/timer.h>
+#include <saltus/mesh/flat_cells.h>
 #include <saltus/operators/residual.h>
 #include <saltus/space/probes.h>
 
@@ -78,6 +79,13 @@ void describe(const Model &model, const DiscreteProblem &problem) {
                    std::array{"", ", in cylindrical coordinates",
                               ", in spherical coordinates"}[space.radial_power()],
                    parallel::size() > 1 ? concat(", on ", parallel::size(), " ranks") : ""));
+  if (const FlatCells flat =
+          settings.mesh.is_external() ? find_flat_cells(space.mesh().coarse()) : FlatCells();
+      flat.count > 0)
+    log::item("Note",
+              concat(format_count(flat.count), flat.count == 1 ? " cell is" : " cells are",
+                     " nearly flat, the worst at ", format_point(flat.place, space.dimension()),
+                     ". That costs accuracy and iterations; Gmsh's Mesh.OptimizeNetgen may help."));
   log::item(
       "Space",
       concat(settings.discretization.form_name(), ", degree ", space.min_degree(),

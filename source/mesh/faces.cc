@@ -163,6 +163,18 @@ Frame Placement::frame(Shape cell_shape) const {
   return part;
 }
 
+FaceName name_of_face(const CoarseMesh &coarse, std::uint32_t tree,
+                      const std::array<LatticePoint, 4> &corners, int face) {
+  const Patch patch =
+      patch_of(coarse, tree, {corners[0], corners[1], corners[2], corners[3]}, face);
+  FaceName name{patch.tree};
+  for (int i = 0; i < 3; ++i)
+    for (const std::int64_t coordinate : patch.corners[i])
+      name[i + 1] = name[i + 1] << (max_level(3) + 1U) | static_cast<std::uint64_t>(coordinate);
+  std::sort(name.begin() + 1, name.end());
+  return name;
+}
+
 std::vector<MeshFace> find_faces(const CoarseMesh &coarse, std::span<const Leaf> leaves) {
   const int dimension = coarse.dimension;
   std::vector<MeshFace> faces;

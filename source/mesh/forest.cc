@@ -1,8 +1,14 @@
 #include <saltus/mesh/forest.h>
 
+#include <saltus/mesh/mesh.h>
+
 #include <map>
 
 namespace saltus {
+
+std::vector<Leaf> Forest::halve(const Mesh &mesh) const {
+  return adapt(mesh, std::vector(mesh.owned_count(), Change::refine));
+}
 
 std::vector<Leaf> apply_changes(int dimension, std::span<const Leaf> leaves,
                                 std::span<const Change> changes, std::size_t count) {

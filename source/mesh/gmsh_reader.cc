@@ -1,6 +1,7 @@
 #include "gmsh_cells.h"
 #include "mesh_builder.h"
 
+#include "periodic_sides.h"
 #include <saltus/base/log.h>
 #include <saltus/base/text.h>
 #include <saltus/mesh/gmsh_reader.h>
@@ -106,27 +107,8 @@ private:
   std::map<std::vector<int>, std::uint16_t> indices_;
 };
 
-void check_dimension(const GmshTables &tables, int dimension) {
-  int found = 0;
-  std::set<Shape> shapes;
-  for (const Element &element : tables.elements) {
-    found = std::max(found, dimension_of(element));
-    shapes.insert(gmsh_type(element.type).shape);
-  }
-  if (found != dimension)
-    throw InputError(concat(
-        "its cells have dimension ", found, ", but Dimension is ", dimension, ".",
-        found > 0 ? concat(" If that is meant, write `set Dimension = ", found, "`.") : "",
-        found < dimension ? " If the cells are missing: Gmsh saves only physical groups once "
-                            "there are any, so put the domain in one."
-                          : ""));
-  if (shapes.contains(Shape::tetrahedron) && shapes.contains(Shape::hexahedron))
-    throw InputError("it mixes tetrahedra and hexahedra, which is not supported. Use one kind.");
-}
-
-/// Checks that the coordinates beyond the dimension are constant, and drops them. Returns a box
-/// around the nodes in use.
-std::pair<Point, Point> flatten(GmshTables &tables, int dimension) {
+/// A box around the nodes of the elements of one dimension.
+std::pair<Point, Point> box_around(const GmshTables &tables, int dimension) {
   Point lower{HUGE_VAL, HUGE_VAL, HUGE_VAL};
   Point upper{-HUGE_VAL, -HUGE_VAL, -HUGE_VAL};
   for (const Element &element : tables.elements)
@@ -136,16 +118,66 @@ std::pair<Point, Point> flatten(GmshTables &tables, int dimension) {
         lower[d] = std::min(lower[d], x);
         upper[d] = std::max(upper[d], x);
       }
-  for (int d = dimension; d < 3; ++d) {
-    if (upper[d] - lower[d] > 1e-9 * (upper[0] - lower[0]))
-      throw InputError(concat("its ", "xyz"[d], " coordinates vary, but Dimension is ", dimension,
-                              ". The cells must lie ",
-                              dimension == 1 ? "along the x axis" : "in a plane of constant z",
-                              ": curves and surfaces in space are not supported."));
-    for (Point &x : tables.nodes)
-      x[d] = 0;
-  }
   return {lower, upper};
+}
+
+/// The names of the coordinates that vary in a box.
+std::string varying_axes(const std::pair<Point, Point> &box) {
+  const auto &[lower, upper] = box;
+  const double size = std::max({upper[0] - lower[0], upper[1] - lower[1], upper[2] - lower[2]});
+  std::string axes;
+  for (int d = 0; d < 3; ++d)
+    if (upper[d] - lower[d] > 1e-9 * size)
+      axes += "xyz"[d];
+  return axes;
+}
+
+/// Why cells of the dimension `found`, which extend along `axes`, make no mesh of `dimension`.
+std::string dimension_fault(int found, const std::string &axes, int dimension) {
+  const std::string missing =
+      concat("mesh the ", found == 2 ? "volume" : "surface", " too (`gmsh -", found + 1,
+             "`), and put it in a physical group: Gmsh saves only those once there are any.");
+  const std::string and_dimension =
+      found == dimension ? "." : concat(", and write `set Dimension = ", found, "`.");
+  if (found == 0)
+    return "it has only points. Put the domain in a physical group: Gmsh saves only those once "
+           "there are any.";
+  if (axes.size() <= static_cast<std::size_t>(found) && std::string("xyz").starts_with(axes))
+    return concat("its cells have dimension ", found, ", but Dimension is ", dimension,
+                  ". If that is meant, write `set Dimension = ", found, "`.",
+                  found < dimension ? " If the cells are missing, " + missing : "");
+  const std::string rotate =
+      concat(found == 1 ? "rotate it onto the x axis" : "rotate it into a plane of constant z",
+             " with Gmsh's Rotate", and_dimension);
+  if (axes.size() == static_cast<std::size_t>(found))
+    return concat("its cells lie ", found == 1 ? "along the " : "in the ", axes,
+                  found == 1 ? " axis: " : " plane: ", rotate);
+  return concat("it has only ", found == 1 ? "curves" : "surfaces", ", on which the coordinates ",
+                axes, " vary, and that is not supported. If they bound the domain, ", missing,
+                dimension != found + 1 ? concat(" Then write `set Dimension = ", found + 1, "`.")
+                                       : "",
+                " If the domain is a ", found == 1 ? "straight line, " : "plane, ", rotate);
+}
+
+/// Checks the cells' dimension, and drops the coordinates beyond it. Returns a box around the
+/// cells.
+std::pair<Point, Point> flatten(GmshTables &tables, int dimension) {
+  int found = 0;
+  std::set<Shape> shapes;
+  for (const Element &element : tables.elements) {
+    found = std::max(found, dimension_of(element));
+    shapes.insert(gmsh_type(element.type).shape);
+  }
+  const std::pair<Point, Point> box = box_around(tables, found);
+  const std::string axes = varying_axes(box);
+  if (found != dimension ||
+      axes.find_first_of(std::string("xyz").substr(dimension)) != std::string::npos)
+    throw InputError(dimension_fault(found, axes, dimension));
+  if (shapes.contains(Shape::tetrahedron) && shapes.contains(Shape::hexahedron))
+    throw InputError("it mixes tetrahedra and hexahedra, which is not supported. Use one kind.");
+  for (Point &x : tables.nodes)
+    std::fill(x.begin() + dimension, x.end(), 0);
+  return box;
 }
 
 /// Along Morton's curve: stretches of cells become the ranks' parts.
@@ -222,7 +254,6 @@ void label_boundaries(CoarseMesh &mesh, const GmshTables &tables,
 }
 
 CoarseMesh mesh_of(GmshTables tables, int dimension, const std::string &name) {
-  check_dimension(tables, dimension);
   const auto box = flatten(tables, dimension);
   const std::vector<Merged> cells = cells_by_place(tables, dimension, box);
 
@@ -267,9 +298,16 @@ CoarseMesh mesh_of(GmshTables tables, int dimension, const std::string &name) {
     }
   link_cells(mesh);
   label_boundaries(mesh, tables, node_of, name);
-  if (tables.has_periodic_section)
-    log::warning(name,
-                 ": its $Periodic section is not applied: those sides are ordinary boundaries.");
+  if (tables.periodic_nodes) {
+    std::vector<std::pair<std::uint32_t, std::uint32_t>> pairs;
+    for (const auto &[node, twin] : *tables.periodic_nodes)
+      if (vertex_of[node] != CoarseMesh::none && vertex_of[twin] != CoarseMesh::none)
+        pairs.emplace_back(vertex_of[node], vertex_of[twin]);
+    link_periodic_sides(mesh, pairs);
+  } else if (tables.has_periodic_section) {
+    log::warning(name, ": its $Periodic section is not applied: those sides are ordinary "
+                       "boundaries. To apply it, set Mesh/Periodic = file.");
+  }
   return mesh;
 }
 
@@ -288,8 +326,10 @@ CoarseMesh build_mesh(GmshTables tables, int dimension, const std::string &name)
   return naming_errors(name, [&] { return mesh_of(std::move(tables), dimension, name); });
 }
 
-CoarseMesh parse_gmsh(std::string_view bytes, int dimension, const std::string &name) {
-  return build_mesh(naming_errors(name, [&] { return parse_gmsh_tables(bytes); }), dimension, name);
+CoarseMesh parse_gmsh(std::string_view bytes, int dimension, const std::string &name,
+                      bool periodic) {
+  return build_mesh(naming_errors(name, [&] { return parse_gmsh_tables(bytes, periodic); }),
+                    dimension, name);
 }
 
 } // namespace saltus

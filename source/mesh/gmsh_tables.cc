@@ -8,7 +8,9 @@
 #include <charconv>
 #include <cmath>
 #include <cstring>
+#include <sstream>
 #include <unordered_map>
+#include <utility>
 
 namespace saltus {
 namespace {
@@ -55,7 +57,16 @@ public:
     std::memcpy(&value, take(sizeof(T)).data(), sizeof(T));
     return value;
   }
-  /// A count or tag of format 4.1.
+  /// Takes a word if it comes next.
+  bool takes(std::string_view wanted) {
+    Cursor ahead = *this;
+    if (at_end() || ahead.word() != wanted)
+      return false;
+    word();
+    return true;
+  }
+
+  /// A count of format 4, or a tag of 4.1.
   std::uint64_t size() {
     return size_bytes == 4 ? number<std::uint32_t>() : number<std::uint64_t>();
   }
@@ -97,9 +108,20 @@ private:
   std::string_view rest_;
 };
 
+/// Whether the first line has the counts of vertices, cells and edges.
+bool is_of_freefem(std::string_view bytes) {
+  std::istringstream line{
+      std::string(bytes.substr(0, std::min<std::size_t>(bytes.find('\n'), 100)))};
+  std::array<std::uint64_t, 3> counts{};
+  return line >> counts[0] >> counts[1] >> counts[2] && (line >> std::ws).eof();
+}
+
 class Parser {
 public:
-  explicit Parser(std::string_view bytes) : in_(bytes) {}
+  Parser(std::string_view bytes, bool periodic) : in_(bytes) {
+    if (periodic)
+      tables_.periodic_nodes.emplace();
+  }
 
   GmshTables parse() {
     bool has_format = false;
@@ -142,6 +164,8 @@ private:
       read_node_list(true);
     else if (section == "Elements")
       modern_ ? read_element_blocks() : read_element_list();
+    else if (section == "Periodic" && tables_.periodic_nodes)
+      read_periodic_nodes();
     else
       return false;
     return true;
@@ -149,7 +173,8 @@ private:
 
   void read_format() {
     const auto version = in_.text<double>();
-    modern_ = version == 4.1;
+    early_ = version == 4;
+    modern_ = version == 4.1 || early_;
     if (!modern_ && !(version >= 2 && version < 3))
       throw InputError(concat("its format version ", version,
                               " is not supported. Export it as version 4.1 or 2.2."));
@@ -194,7 +219,7 @@ private:
     for (int dimension = 0; dimension < 4; ++dimension)
       for (; counts[dimension] > 0; --counts[dimension]) {
         const int tag = in_.number<int>();
-        for (int i = 0; i < (dimension == 0 ? 3 : 6); ++i)
+        for (int i = 0; i < (dimension == 0 && !early_ ? 3 : 6); ++i)
           in_.number<double>();
         entity_groups_[{dimension, tag}] = group_set(read_tags());
         if (dimension > 0)
@@ -231,21 +256,31 @@ private:
   /// Returns the number of blocks; the totals that follow it are not needed.
   std::uint64_t read_block_count() {
     const std::uint64_t blocks = in_.size();
-    for (int i = 0; i < 3; ++i)
+    for (int i = 0; i < (early_ ? 1 : 3); ++i)
       in_.size();
     return blocks;
   }
 
+  /// Of a node or an element.
+  std::uint64_t read_tag() { return modern_ && !early_ ? in_.size() : in_.number<int>(); }
+
+  /// The dimension and the tag at the head of a block.
+  std::pair<int, int> read_entity() {
+    const int first = in_.number<int>();
+    const int second = in_.number<int>();
+    return early_ ? std::pair(second, first) : std::pair(first, second);
+  }
+
   void read_node_blocks() {
     for (std::uint64_t blocks = read_block_count(); blocks > 0; --blocks) {
-      const int dimension = in_.number<int>();
-      in_.number<int>();
+      const int dimension = read_entity().first;
       const bool parametric = in_.number<int>() != 0;
+      const std::uint64_t count = in_.size();
       std::vector<std::uint64_t> tags;
-      for (std::uint64_t count = in_.size(); count > 0; --count)
-        tags.push_back(in_.size());
-      for (const std::uint64_t tag : tags) {
-        read_node(tag);
+      while (!early_ && tags.size() < count)
+        tags.push_back(read_tag());
+      for (std::uint64_t node = 0; node < count; ++node) {
+        read_node(early_ ? read_tag() : tags[node]);
         for (int i = 0; parametric && i < dimension; ++i)
           in_.number<double>();
       }
@@ -257,16 +292,50 @@ private:
   void read_element(std::uint64_t tag, int type, std::uint32_t groups) {
     tables_.elements.push_back({tag, type, groups, tables_.element_nodes.size()});
     for (int i = gmsh_type(type).nodes; i > 0; --i) {
-      const std::uint64_t node = modern_ ? in_.size() : in_.number<int>();
-      if (is_counted(node)) {
-        tables_.element_nodes.push_back(node - 1);
-        continue;
-      }
-      const auto index = node_indices_.find(node);
-      if (index == node_indices_.end())
+      const std::uint64_t node = read_tag();
+      const std::optional<std::uint32_t> index = index_of(node);
+      if (!index)
         in_.damaged(concat("element ", tag, " has the node ", node, ", which is not given"));
-      tables_.element_nodes.push_back(index->second);
+      tables_.element_nodes.push_back(*index);
     }
+  }
+
+  std::optional<std::uint32_t> index_of(std::uint64_t node) const {
+    if (is_counted(node))
+      return node - 1;
+    const auto index = node_indices_.find(node);
+    return index != node_indices_.end() ? std::optional(index->second) : std::nullopt;
+  }
+
+  /// Passes over the affine map of a periodic entity, and returns the number of its nodes.
+  std::uint64_t read_periodic_count() {
+    std::uint64_t entries = 0;
+    if (modern_ && !early_)
+      entries = in_.size();
+    else if (!in_.binary)
+      entries = in_.takes("Affine") ? 16 : 0;
+    else if (const auto count = in_.number<std::int64_t>(); count >= 0)
+      return count;
+    else
+      entries = 16;
+    for (; entries > 0; --entries)
+      in_.number<double>();
+    return in_.size();
+  }
+
+  void read_periodic_nodes() {
+    // Format 2 has this section as text even in a binary file.
+    const bool binary = std::exchange(in_.binary, in_.binary && modern_);
+    for (std::uint64_t links = early_ ? in_.number<int>() : in_.size(); links > 0; --links) {
+      for (int i = 0; i < 3; ++i)
+        in_.number<int>();
+      for (std::uint64_t count = read_periodic_count(); count > 0; --count) {
+        const auto node = index_of(read_tag());
+        if (const auto twin = index_of(read_tag()); node && twin)
+          tables_.periodic_nodes->emplace_back(*node, *twin);
+      }
+    }
+    in_.binary = binary;
   }
 
   void read_element_list() {
@@ -295,17 +364,17 @@ private:
 
   void read_element_blocks() {
     for (std::uint64_t blocks = read_block_count(); blocks > 0; --blocks) {
-      const int dimension = in_.number<int>();
-      const auto entity = entity_groups_.find({dimension, in_.number<int>()});
+      const auto entity = entity_groups_.find(read_entity());
       const std::uint32_t groups = entity != entity_groups_.end() ? entity->second : group_set({});
       const int type = in_.number<int>();
       for (std::uint64_t count = in_.size(); count > 0; --count)
-        read_element(in_.size(), type, groups);
+        read_element(read_tag(), type, groups);
     }
   }
 
   Cursor in_;
-  bool modern_ = false;
+  /// Whether the format is 4, and whether it is 4.0.
+  bool modern_ = false, early_ = false;
   GmshTables tables_;
   /// The first nodes, whose tags count from 1, need no entry in `node_indices_`.
   std::uint64_t counted_nodes_ = 0;
@@ -316,13 +385,16 @@ private:
 
 } // namespace
 
-GmshTables parse_gmsh_tables(std::string_view bytes) {
+GmshTables parse_gmsh_tables(std::string_view bytes, bool periodic) {
   if (bytes.starts_with("\xEF\xBB\xBF"))
     bytes.remove_prefix(3);
   if (bytes.starts_with("\xFF\xFE") || bytes.starts_with("\xFE\xFF"))
     throw InputError(
         "it was saved as UTF-16, which Gmsh cannot read either. Save it as UTF-8 or ASCII.");
-  return Parser(bytes).parse();
+  if (is_of_freefem(bytes))
+    throw InputError("it is in FreeFem's format, and not in Gmsh's. The manual's page on mesh "
+                     "files has a command that converts it, with its labels.");
+  return Parser(bytes, periodic).parse();
 }
 
 } // namespace saltus

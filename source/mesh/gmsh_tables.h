@@ -3,6 +3,7 @@
 #include <saltus/mesh/coarse_mesh.h>
 
 #include <map>
+#include <optional>
 #include <string>
 #include <string_view>
 #include <vector>
@@ -47,11 +48,13 @@ struct GmshTables {
   /// By dimension and tag.
   std::map<std::pair<int, int>, std::string> names;
   bool has_periodic_section = false;
+  /// The nodes that it makes the same, if it was asked for.
+  std::optional<std::vector<std::pair<std::uint32_t, std::uint32_t>>> periodic_nodes;
 };
 
 /// Gmsh's own reader is not used: it runs a script that stands in the file or beside it, and it
 /// trusts the counts of a damaged file. Throws InputError.
-GmshTables parse_gmsh_tables(std::string_view bytes);
+GmshTables parse_gmsh_tables(std::string_view bytes, bool periodic = false);
 
 /// Checks, orders and links the cells. The messages begin with `name`. Throws InputError.
 CoarseMesh build_mesh(GmshTables tables, int dimension, const std::string &name);

@@ -1,10 +1,15 @@
 #include <saltus/mesh/leaf.h>
 
+#include <saltus/mesh/bisection.h>
+
+#include <algorithm>
+
 namespace saltus {
 namespace {
 
 /// Each corner of a child is the midpoint of two corners of its parent, written as two digits.
-/// Tetrahedra follow Bey (Computing 55, 1995): all descendants fall into three similarity classes.
+/// Tetrahedra that are not bisected follow Bey (Computing 55, 1995): all descendants fall into
+/// three similarity classes.
 constexpr std::array<std::array<int, 4>, 4> triangle_children{
     {{0, 1, 2}, {1, 11, 12}, {2, 12, 22}, {12, 2, 1}}};
 constexpr std::array<std::array<int, 4>, 8> tetrahedron_children{{{0, 1, 2, 3},
@@ -31,10 +36,23 @@ LatticeCorners simplex_corners(int dimension, const Leaf &leaf) {
   return corners;
 }
 
+/// In the reference coordinates of the ancestor on a level.
+LatticeCorners bisected_corners(const Leaf &leaf, int ancestor_level) {
+  MarkedTetrahedron cell = MarkedTetrahedron::of(leaf, ancestor_level);
+  cell.corners = MarkedTetrahedron::of(leaf, 0).corners;
+  for (int level = ancestor_level + 1; level <= leaf.level; ++level)
+    cell = cell.child(leaf.child_number(3, level));
+  LatticeCorners corners{};
+  std::ranges::copy(cell.corners, corners.begin());
+  return corners;
+}
+
 } // namespace
 
 LatticeCorners lattice_corners(Shape shape, const Leaf &leaf) {
   const int dimension = dimension_of(shape);
+  if (leaf.is_bisected())
+    return bisected_corners(leaf, 0);
   if (is_simplex(shape))
     return simplex_corners(dimension, leaf);
   LatticePoint origin{};
@@ -58,9 +76,13 @@ Leaf hypercube_leaf(int dimension, std::uint32_t tree, const LatticePoint &origi
 
 Frame frame_in_ancestor(Shape shape, const Leaf &leaf, int ancestor_level) {
   const int dimension = dimension_of(shape);
-  const Leaf relative{0, (leaf.path << dimension * ancestor_level) & (Leaf{}.extent(dimension) - 1),
-                      static_cast<std::uint8_t>(leaf.level - ancestor_level)};
-  const LatticeCorners corners = lattice_corners(shape, relative);
+  const LatticeCorners corners =
+      leaf.is_bisected()
+          ? bisected_corners(leaf, ancestor_level)
+          : lattice_corners(
+                shape,
+                {0, (leaf.path << dimension * ancestor_level) & (Leaf{}.extent(dimension) - 1),
+                 static_cast<std::uint8_t>(leaf.level - ancestor_level)});
   const double unit = 1.0 / static_cast<double>(std::int64_t{1} << max_level(dimension));
   Frame frame;
   for (int d = 0; d < dimension; ++d) {

@@ -18,6 +18,8 @@ CoarseMesh with_lone_cells_detached(CoarseMesh mesh) {
     for (int corner = 0; corner < corner_count(cell.shape); ++corner) {
       const Point place = mesh.vertices[cell.corners[corner]];
       cell.corners[corner] = mesh.vertices.size();
+      if (!mesh.periodic_twins.empty())
+        mesh.periodic_twins.push_back(cell.corners[corner]);
       mesh.vertices.push_back(place);
     }
   }
@@ -30,8 +32,10 @@ Domain::Domain(CoarseMesh mesh)
     : coarse(std::make_shared<CoarseMesh>(with_lone_cells_detached(std::move(mesh)))) {
   const bool simplices = std::any_of(coarse->cells.begin(), coarse->cells.end(),
                                      [](const auto &cell) { return is_simplex(cell.shape); });
-  forest = simplices || coarse->dimension == 1 ? make_gathering_forest(coarse)
-                                               : make_p4est_forest(coarse);
+  // p4est knows a face by its vertices, which are ambiguous at the axis of a rotation.
+  const bool may_have_axis = coarse->dimension == 2 && coarse->has_turned_faces;
+  forest = simplices || coarse->dimension == 1 || may_have_axis ? make_simplex_forest(coarse)
+                                                                : make_p4est_forest(coarse);
 }
 
 Mesh::Mesh(Domain domain, std::vector<Leaf> owned)

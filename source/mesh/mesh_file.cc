@@ -26,12 +26,14 @@ std::string contents(const std::filesystem::path &file) {
 
 } // namespace
 
-CoarseMesh read_mesh_file(const std::filesystem::path &file, int dimension) {
+CoarseMesh read_mesh_file(const std::filesystem::path &file, int dimension, bool periodic) {
   const std::string bytes = contents(file);
   const std::optional<GridFormat> format = grid_format(file, bytes);
   if (!format)
-    return parse_gmsh(bytes, dimension, file.string());
-
+    return parse_gmsh(bytes, dimension, file.string(), periodic);
+  if (periodic)
+    throw InputError(file.string() +
+                     ": only a Gmsh file says which sides are periodic. Remove Mesh/Periodic.");
   // Only a loop on a damaged file should reach this.
   const auto cpu_seconds = static_cast<unsigned>(3 + bytes.size() / 250000);
   const Trial trial = try_in_isolation(

@@ -3,6 +3,7 @@
 #include <saltus/base/parallel.h>
 #include <saltus/base/text.h>
 #include <saltus/expression/program.h>
+#include <saltus/mesh/bisection.h>
 #include <saltus/mesh/distribution.h>
 #include <saltus/mesh/grid_generator.h>
 #include <saltus/mesh/mesh_file.h>
@@ -78,8 +79,10 @@ MeshSettings::MeshSettings(const Parameters &root)
     section_.unused("Refine where", "Local refinements is 0");
   if (local_refinements_ > 0 && !refine_where_)
     section_.reject("Local refinements", "needs Refine where, such as `x < 0.1`.");
-  if (geometry_ != "box" && section_.is_set("Periodic"))
-    section_.reject("Periodic", "only a box can be periodic. Remove it, or use Geometry = box.");
+  if ((geometry_ != "box" && box_.periodic != std::array<bool, 3>{}) ||
+      (periodic_by_file_ && file_.empty()))
+    section_.reject("Periodic", "only a box can be periodic in x, y and z, and only a Gmsh File "
+                                "with a $Periodic section by `file`.");
   if (dimension_ == 1 && (geometry_ == "shell" || geometry_ == "L-shape"))
     section_.reject("Geometry", concat("there is no ", geometry_, " in 1D. Use a box."));
   if (geometry_ == "shell" && inner_radius_ >= radius_)
@@ -105,7 +108,7 @@ void MeshSettings::check_generator() {
 std::optional<CoarseMesh> MeshSettings::foreign_mesh() const {
   try {
     if (!file_.empty())
-      return read_mesh_file(file_, dimension_);
+      return read_mesh_file(file_, dimension_, periodic_by_file_);
     if (!generator_.empty())
       return generate_grid(generator_, generator_arguments_, dimension_);
     return plugin_ ? std::optional(plugin_->make()) : std::nullopt;
@@ -122,7 +125,10 @@ void MeshSettings::read_box() {
   box_.upper = per_direction(section_, "Upper corner", 1.0, "Of a box.");
   const auto cells = per_direction(section_, "Subdivisions", 1, "Cells along a box's sides.", {1});
   std::vector<std::string> periodic;
-  section_.add_choices("Periodic", periodic, {"x", "y", "z"}, "The periodic directions of a box.");
+  section_.add_choices(
+      "Periodic", periodic, {"x", "y", "z", "file"},
+      "The periodic directions of a box, or the $Periodic section of a Gmsh file.");
+  periodic_by_file_ = std::erase(periodic, "file") > 0;
   for (const std::string &direction : periodic) {
     if (direction[0] - 'x' >= dimension_)
       section_.reject("Periodic",
@@ -216,8 +222,9 @@ std::vector<Change> MeshSettings::marked_cells(const Mesh &mesh) const {
   return changes;
 }
 
-std::shared_ptr<const Mesh>
-MeshSettings::make_mesh(const Domain &domain, const CellBytes &cell_bytes, int halvings) const {
+std::shared_ptr<const Mesh> MeshSettings::make_mesh(const Domain &domain,
+                                                    const CellBytes &cell_bytes, int halvings,
+                                                    bool adapts) const {
   const CoarseMesh &coarse = *domain.coarse;
   const Shape shape = coarse.cells.front().shape;
   const double bytes = cell_bytes(shape);
@@ -232,22 +239,19 @@ MeshSettings::make_mesh(const Domain &domain, const CellBytes &cell_bytes, int h
                     concat("a coarse cell can be refined at most ", max_level(dimension_),
                            " times in ", dimension_, "D, and this asks for ",
                            depth + local_refinements_, "."));
-  if (local_refinements_ > 0 && shape == Shape::tetrahedron)
-    section_.reject("Local refinements", "local refinement of tetrahedra is not supported. Use "
-                                         "hexahedra, or a graded mesh file.");
-
   const int level = coarse.base_level + refinements_ + (local_refinements_ > 0 ? 0 : halvings);
-  auto mesh =
-      std::make_shared<const Mesh>(domain, uniform_leaves(dimension_, coarse.cells.size(), level));
+  std::vector<Leaf> leaves = uniform_leaves(dimension_, coarse.cells.size(), level);
+  if (shape == Shape::tetrahedron && (adapts || local_refinements_ > 0))
+    bisect_uniformly(coarse, leaves);
+  auto mesh = std::make_shared<const Mesh>(domain, std::move(leaves));
   for (int i = 0; local_refinements_ > 0 && i < local_refinements_ + halvings; ++i) {
-    const auto changes = i < local_refinements_ ? marked_cells(*mesh)
-                                                : std::vector(mesh->owned_count(), Change::refine);
-    if (i == 0 &&
-        !parallel::any(std::find(changes.begin(), changes.end(), Change::refine) != changes.end()))
+    const auto changes = i < local_refinements_ ? marked_cells(*mesh) : std::vector<Change>();
+    if (i == 0 && !parallel::any(std::ranges::count(changes, Change::refine) > 0))
       log::warning(section_.place("Refine where"),
                    ": holds at the centre or a vertex of no cell, so nothing is refined. Widen the "
                    "region to a cell's size, or raise Refinements.");
-    const std::vector<Leaf> leaves = domain.forest->adapt(*mesh, changes);
+    leaves =
+        i < local_refinements_ ? domain.forest->adapt(*mesh, changes) : domain.forest->halve(*mesh);
     check_memory(static_cast<double>(parallel::sum(std::uint64_t{leaves.size()})), bytes, section_,
                  "Local refinements");
     mesh = std::make_shared<const Mesh>(domain, partition(leaves));

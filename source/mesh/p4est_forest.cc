@@ -135,7 +135,9 @@ private:
     for (std::size_t v = 0; v < mesh.vertices.size(); ++v)
       std::copy_n(mesh.vertices[v].begin(), 3, c->vertices + 3 * v);
     for (std::size_t t = 0; t < mesh.cells.size(); ++t) {
-      std::copy_n(mesh.cells[t].corners.begin(), 1 << dim, c->tree_to_vertex + (t << dim));
+      for (int i = 0; i < 1 << dim; ++i)
+        c->tree_to_vertex[(t << dim) + i] =
+            static_cast<p4est_topidx_t>(mesh.twin_of(mesh.cells[t].corners[i]));
       for (int f = 0; f < 2 * dim; ++f) {
         c->tree_to_tree[2 * t * dim + f] = static_cast<p4est_topidx_t>(t);
         c->tree_to_face[2 * t * dim + f] = static_cast<std::int8_t>(f);

@@ -129,6 +129,12 @@ void Evaluator::run(const Formulas &formulas, const FaceBatch &batch, const Rule
   }
   for (int d = 0; d < dimension; ++d)
     arguments_.set(Variable::nx + d, numbers(geometry().normal(d)));
+  for (int d = 0; d < dimension; ++d)
+    if (const Variable variable = slot::other_normal + d; formulas.uses(variable)) {
+      bind(variable, 0.0);
+      for (unsigned q = 0; q < size(); ++q)
+        constants_[static_cast<unsigned>(variable)][q] = -geometry(1).normal(d)[q];
+    }
   for (const auto &[variable, member] : {std::pair{slot::consistency, &FaceFactors::consistency},
                                          {slot::symmetry, &FaceFactors::symmetry},
                                          {slot::scaled_penalty, &FaceFactors::scaled_penalty},

@@ -13,6 +13,16 @@ public:
         normal_(components(Variable::nx, dimension)), value_(u),
         gradient_(components(u + 1, dimension)) {}
 
+  /// The second side of an interior face.
+  static FaceSide second(const Problem &problem, int material, bool has_own_place) {
+    FaceSide side(problem.materials[material], problem.dimension,
+                  has_own_place ? slot::other_x : Variable::x, slot::other_u);
+    if (problem.has_turned_faces)
+      side.normal_ = components(slot::other_normal, problem.dimension);
+    return side;
+  }
+
+  const VectorExpression &normal() const { return normal_; }
   const Expression &value() const { return value_; }
   const VectorExpression &gradient() const { return gradient_; }
 

@@ -109,6 +109,15 @@ Point FaceView::point(unsigned q) const {
   return x;
 }
 
+Point FaceView::normal_on(int side, unsigned q) const {
+  if (side == 0 || !problem_.problem().has_turned_faces)
+    return normal(q);
+  Point n{};
+  for (int d = 0; d < problem_.space().dimension(); ++d)
+    n[d] = -values_.geometry(1).normal(d)[q][lane_];
+  return n;
+}
+
 Point FaceView::normal(unsigned q) const {
   if (traces_)
     return traces_->normal(q);
@@ -158,10 +167,10 @@ const std::vector<double> &FaceView::normal_derivative(int side, unsigned q, int
     rows.emplace_back(first, first + element.size());
   }
   if (rows.size() == 1 && order >= 1)
-    rows.push_back(directional(side, q, normal(q)));
+    rows.push_back(directional(side, q, normal_on(side, q)));
   while (static_cast<int>(rows.size()) <= order) {
     const Tables &at_nodes = tables(element, element.nodes(), {});
-    const Point direction = normal(q);
+    const Point direction = normal_on(side, q);
     std::vector<double> next(element.size(), 0.0);
     for (unsigned node = 0; node < element.size(); ++node)
       add_derivatives(at_nodes, at_nodes_[side], lane_, node, direction, rows.back()[node], next);

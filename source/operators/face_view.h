@@ -63,6 +63,8 @@ private:
   const Tables &tables(const Element &element, const Rule &rule,
                        std::optional<Placement> placement) const;
   std::vector<double> directional(int side, unsigned q, const Point &direction) const;
+  /// As one side sees it, which matters across a rotation.
+  Point normal_on(int side, unsigned q) const;
   const std::vector<double> &normal_derivative(int side, unsigned q, int order) const;
   Trace combine(unsigned q, int order, double first, double second, double data) const;
 

@@ -49,21 +49,22 @@ FaceIntegrand front_integrand(const FaceIntegrand &plain, const Problem &problem
       boundary < 0 ? Expression(slot::other_u) : problem.boundaries[boundary].values[material];
   const Expression depth = slot::front_depth;
   const Expression other_depth = boundary < 0 ? Expression(slot::front_depth + 1) : 0;
-  VectorExpression slope = components(Variable::nx, dimension);
-  for (Expression &component : slope)
-    component = component * (b - a) / (depth + other_depth);
-  const TwoPointFlux own(FaceSide(problem.materials[material], dimension, Variable::x, Variable::u)
-                             .with_gradient(slope),
-                         problem.typical_values(), a, b);
+  const auto with_slope = [&](const FaceSide &side) {
+    VectorExpression slope = side.normal();
+    for (Expression &component : slope)
+      component = component * (b - a) / (depth + other_depth);
+    return side.with_gradient(slope);
+  };
+  const TwoPointFlux own(
+      with_slope({problem.materials[material], dimension, Variable::x, Variable::u}),
+      problem.typical_values(), a, b);
 
   Expression flux = own.convective + own.potential_drop / (depth + other_depth);
   Expression stiffness = own.speed + own.diffusivity / (depth + other_depth);
   if (boundary < 0 && plain.two_sided) {
     // Two half cells in series. Each counts with its share of the resistance.
-    const TwoPointFlux other(
-        FaceSide(problem.materials[other_material], dimension, slot::other_x, slot::other_u)
-            .with_gradient(slope),
-        problem.typical_values(), a, b);
+    const TwoPointFlux other(with_slope(FaceSide::second(problem, other_material, true)),
+                             problem.typical_values(), a, b);
     const Expression resistance = depth * other.diffusivity;
     const Expression total = resistance + other_depth * own.diffusivity;
     const Expression share =

@@ -24,13 +24,13 @@ Expression smoothness(const VectorExpression &gradient, const Expression &slope_
 void complete_gradient_law(FaceIntegrand &face, const Problem &problem, const Method &method,
                            std::span<const WeightedSide> sides, const Expression &u,
                            const Expression &convective) {
-  const VectorExpression normal = components(Variable::nx, problem.dimension);
   const Expression eta = slot::stable_penalty;
   Expression consistent, penalized, stable, typical;
   face.diffusivity = 0;
   face.twists.emplace();
   for (std::size_t s = 0; s < sides.size(); ++s) {
     const auto &[side, weight, trace_factor] = sides[s];
+    const VectorExpression &normal = side.normal();
     VectorExpression shifted = side.gradient();
     for (int d = 0; d < problem.dimension; ++d)
       shifted[d] = shifted[d] - eta * face.jump * normal[d];

@@ -182,11 +182,11 @@ FaceIntegrand interior_integrand(const Problem &problem, const Method &method, i
   face.has_jump = !own.fixed_value;
   if (!face.has_jump)
     return face;
-  face.two_sided = material != other_material || any_flux_coefficient(own, may_jump) ||
+  face.two_sided = material != other_material || problem.has_turned_faces ||
+                   any_flux_coefficient(own, may_jump) ||
                    (periodic && any_flux_coefficient(own, depends_on_place));
   const FaceSide first(own, dimension, Variable::x, Variable::u);
-  const FaceSide second(problem.materials[other_material], dimension,
-                        face.two_sided ? slot::other_x : Variable::x, slot::other_u);
+  const FaceSide second = FaceSide::second(problem, other_material, face.two_sided);
   const Expression mean = (first.value() + second.value()) / 2;
   face.jump = first.value() - second.value();
   face.flux_jump = first.total_flux() - second.total_flux();
@@ -250,8 +250,7 @@ FaceIntegrand interior_integrand(const Problem &problem, const Method &method, i
 FaceIntegrand contact_integrand(const Problem &problem, int material, int other_material,
                                 int interface) {
   const FaceSide first(problem.materials[material], problem.dimension, Variable::x, Variable::u);
-  const FaceSide second(problem.materials[other_material], problem.dimension, slot::other_x,
-                        slot::other_u);
+  const FaceSide second = FaceSide::second(problem, other_material, true);
   const Expression conductance =
       first.at(problem.interfaces[interface].conductance, (first.value() + second.value()) / 2);
   FaceIntegrand face;

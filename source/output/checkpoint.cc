@@ -21,7 +21,8 @@ namespace {
 static_assert(std::endian::native == std::endian::little, "Checkpoints are little-endian.");
 
 constexpr std::array<char, 8> magic{'S', 'A', 'L', 'T', 'U', 'S', 'C', 'P'};
-constexpr std::uint64_t format_version = 2;
+/// Version 3 differs only by bisected cells, so a file without those stays one of version 2.
+constexpr std::uint64_t format_version = 3;
 
 struct Preamble {
   std::array<char, 8> magic{};
@@ -37,7 +38,7 @@ struct Record {
   std::uint64_t path;
   std::uint32_t value_count;
   std::uint32_t tree;
-  std::uint32_t level;
+  std::uint16_t level, marks;
   std::uint32_t degree;
 };
 
@@ -121,8 +122,9 @@ Checkpoint read_file(const std::filesystem::path &file) {
   if (tree.contains("texts"))
     tree.at("texts").get_to(checkpoint.texts);
   for (const Record &record : records) {
-    checkpoint.cells.leaves.push_back(
-        {record.tree, record.path, static_cast<std::uint8_t>(record.level)});
+    checkpoint.cells.leaves.push_back({record.tree, record.path,
+                                       static_cast<std::uint8_t>(record.level),
+                                       static_cast<std::uint8_t>(record.marks)});
     checkpoint.cells.degrees.push_back(record.degree);
     checkpoint.cells.starts.push_back(checkpoint.cells.starts.back() + record.value_count);
   }
@@ -196,16 +198,18 @@ void CheckpointStore::write(const Checkpoint &checkpoint) {
   const auto header = nlohmann::json::to_cbor({{"identity", checkpoint.identity},
                                                {"numbers", checkpoint.numbers},
                                                {"texts", checkpoint.texts}});
-  Preamble preamble{magic,
-                    format_version,
-                    0,
-                    header.size(),
-                    parallel::sum(std::uint64_t{cells.leaves.size()}),
-                    parallel::sum(std::uint64_t{cells.values.size()})};
+  Preamble preamble{
+      magic,
+      parallel::any(!cells.leaves.empty() && cells.leaves[0].is_bisected()) ? format_version : 2,
+      0,
+      header.size(),
+      parallel::sum(std::uint64_t{cells.leaves.size()}),
+      parallel::sum(std::uint64_t{cells.values.size()})};
   std::vector<Record> records;
   for (std::size_t i = 0; i < cells.leaves.size(); ++i)
     records.push_back({cells.leaves[i].path, static_cast<std::uint32_t>(cells.values_of(i).size()),
-                       cells.leaves[i].tree, cells.leaves[i].level, cells.degrees[i]});
+                       cells.leaves[i].tree, cells.leaves[i].level, cells.leaves[i].marks,
+                       cells.degrees[i]});
 
   make_directory(directory_);
   SharedFile out(newest_);

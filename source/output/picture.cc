@@ -55,7 +55,7 @@ public:
     Canvas canvas({{right, up, towards}}, space_.bounds(), 3, longest_side_);
     for (const FaceBatch &batch : space_.face_batches())
       for (int s = 0; s < batch.side_count(); ++s)
-        if (batch.at_boundary() || touches_periodic_side(batch.sides[s]))
+        if (batch.at_boundary() || may_touch_periodic_side(batch.sides[s]))
           paint(canvas, batch.sides[s], batch.shape(), batch.placements[s]);
     Picture picture = canvas.finish();
     picture.caption = side > 0 ? "The surface from above, at high x and low y."
@@ -64,7 +64,9 @@ public:
   }
 
 private:
-  bool touches_periodic_side(const CellBatch &batch) const {
+  bool may_touch_periodic_side(const CellBatch &batch) const {
+    if (!space_.mesh().coarse().periodic_twins.empty())
+      return true;
     const auto &[lower, upper] = space_.bounds();
     for (int d = 0; d < 3; ++d)
       for (unsigned lane = 0; space_.mesh().coarse().periodic[d] && lane < batch.count; ++lane)

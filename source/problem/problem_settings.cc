@@ -238,10 +238,8 @@ Material ProblemSettings::make_material(const MaterialSection *given,
 }
 
 void ProblemSettings::add_conditions(const CoarseMesh &mesh, Problem &problem) const {
-  const bool periodic = mesh.periodic != std::array<bool, 3>{};
   const std::vector<const BoundarySection *> given =
-      match(boundaries_, mesh.boundaries,
-            periodic ? "boundary (a periodic side is none) named" : "boundary", mesh);
+      match(boundaries_, mesh.boundaries, "boundary", mesh);
   const std::vector<bool> has_faces = boundaries_in_use(mesh);
   std::map<const BoundarySection *, bool> acts;
   for (std::size_t b = 0; b < given.size(); ++b) {
@@ -258,9 +256,9 @@ void ProblemSettings::add_conditions(const CoarseMesh &mesh, Problem &problem) c
   for (const BoundarySection &section : boundaries_)
     if (acts.contains(&section) && !acts[&section] && lower_case(section.names[0]) != "all" &&
         (section.type == BoundaryType::dirichlet || !section.value.is_zero()))
-      log::warning(section.section.place(),
-                   " is unused: its faces lie on the axis, on cells with a Fixed value, or in a "
-                   "boundary that a Where has made.");
+      log::warning(section.section.place(), " is unused: its faces lie on the axis, on a periodic "
+                                            "side, on cells with a Fixed value, or in a "
+                                            "boundary that a Where has made.");
 }
 
 Problem ProblemSettings::make_problem(const CoarseMesh &mesh, const Interval &times) const {
@@ -269,6 +267,7 @@ Problem ProblemSettings::make_problem(const CoarseMesh &mesh, const Interval &ti
   Problem problem;
   problem.dimension = mesh.dimension;
   problem.radial_power = mesh.radial_power;
+  problem.has_turned_faces = mesh.has_turned_faces;
   problem.steady = steady;
   problem.obstacle = obstacle_;
   problem.obstacle_place = equation.place("Obstacle");

@@ -16,8 +16,25 @@ std::string hint(const std::string &name, const std::vector<std::string> &names,
     return std::any_of(list.begin(), list.end(),
                        [&](const std::string &one) { return lower_case(one) == lower_case(word); });
   };
+  const auto any_is = [&](const std::vector<Region> &regions) {
+    return std::ranges::any_of(regions,
+                               [&](const Region &region) { return answers_to(region, name); });
+  };
+  const auto has_labels = [](const Region &region) { return !region.labels.empty(); };
+  if (!mesh.group_names.empty() && std::ranges::none_of(mesh.materials, has_labels) &&
+      std::ranges::none_of(mesh.boundaries, has_labels) && mesh.interfaces.empty())
+    return " The file names groups but has no element in any, as format 2.2 has with Mesh.SaveAll. "
+           "Export it without that, or in format 4.1.";
+  if (any_is(mesh.interfaces))
+    return " That group has only faces inside the domain, so it is an interface. Give it a "
+           "Conductance in a "
+           "subsection Interface, or give the Material behind it a Fixed value.";
+  if (any_is(mesh.boundaries))
+    return " That is a boundary: use a subsection Boundary.";
+  if (any_is(mesh.materials))
+    return " That is a group of cells: use a subsection Material.";
   if (among(mesh.group_names, name))
-    return " That group has another dimension, or only faces inside the domain.";
+    return " That group has another dimension.";
   for (const std::string &known : names)
     if (among(split(known), name))
       return " A name with a comma needs quotes: \"" + known + "\".";

@@ -86,6 +86,11 @@ void ProblemSettings::mark_regions(CoarseMesh &mesh) const {
   for (const InterfaceSection &given : interfaces_)
     make_region(given, mesh, mesh.interfaces, mark_interior_faces, "interior face");
 
+  // A name that is none of its kind is refused while the mesh still has all its groups.
+  match(materials_, mesh.materials, "region", mesh);
+  match(boundaries_, mesh.boundaries,
+        mesh.is_periodic() ? "boundary (a periodic side is none) named" : "boundary", mesh);
+
   std::vector<bool> marked;
   for (const InterfaceSection *given : match(interfaces_, mesh.interfaces, "interior group", mesh))
     marked.push_back(given != nullptr);

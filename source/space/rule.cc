@@ -107,6 +107,9 @@ const Rule &cached(Shape shape, int degree, const Make &make) {
 
 const Rule &Rule::gauss(Shape shape, int degree) {
   degree = is_simplex(shape) ? std::max(degree, 1) : degree | 1;
+  // That rule has points within 1e-9 of the vertices, where solutions and data may be singular.
+  if (shape == Shape::tetrahedron && degree == 9)
+    ++degree;
   return cached(shape, degree, [&] {
     if (!is_simplex(shape))
       return tensor_rule(shape, dealii::QGauss<1>(degree / 2 + 1));

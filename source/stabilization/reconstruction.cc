@@ -38,7 +38,7 @@ void add_face(const Evaluator &values, int side, unsigned lane, int dimension, S
     const double rise = values[0][q][lane] - values[1 + side][q][lane];
     mean_rise += rise * weight / area;
     for (int d = 0; d < dimension; ++d) {
-      slope.sum[d] += (side == 0 ? rise : -rise) * values.geometry().normal(d)[q][lane] * weight;
+      slope.sum[d] += rise * values.geometry(side).normal(d)[q][lane] * weight;
       centre[d] += values.geometry(side).x(d)[q][lane] * weight / area;
     }
     slope.values.include(values[1][q][lane]);

@@ -192,7 +192,8 @@ auto TraceFactors::compute(const State &state) const -> Factors {
         Pack<> energy = 0.0;
         Pack<> diffusivity = 0.0;
         for (int i = 0; i < dimension; ++i) {
-          diffusivity += conormal[i][q] * values.geometry().normal(i)[q];
+          diffusivity +=
+              (side == 0 ? 1.0 : -1.0) * conormal[i][q] * values.geometry(side).normal(i)[q];
           for (int j = 0; j < dimension; ++j)
             energy += conormal[i][q] * compliance[entry[i][j]] * conormal[j][q];
         }

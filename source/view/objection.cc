@@ -16,6 +16,8 @@ std::string view_objection(const Mesh &mesh, bool degree_varies) {
     return "hanging faces between simplices";
   if (is_simplex(shape) && coarse.periodic != std::array<bool, 3>{})
     return "periodic faces between simplices";
+  if (!coarse.periodic_twins.empty())
+    return "the periodic faces of a file";
   return {};
 }
 

@@ -27,7 +27,7 @@ REFUSALS = [
     (["Discretization/Mass lumping=true"], "Form = continuous"),
     (["Discretization/Form=continuous", "Discretization/Degree=1 + 2*x"], "varying degree"),
     (["Solver/Preconditioner=direct", "Solver/Operator=matrix-free"], "not supported"),
-    (["Dimension=3", "Mesh/Cell shape=simplex", "Adaptivity/Tolerance=0.1"], "tetrahedra"),
+    (["Mesh/Periodic=file"], "$Periodic"),
     ([*STEPS, "Time/Scheme=dg0", "Time/Tolerance=1e-3"], "no error estimate"),
     (["Mesh/File=none.msh"], "cannot be read")]
 
@@ -150,7 +150,7 @@ class Commands(ProgramTest):
              *["--no-sandbox"] * (os.geteuid() == 0), f"--user-data-dir={self.work / 'browser'}",
              "--dump-dom", (self.out / "report.html").as_uri()],
             capture_output=True, text=True, timeout=120, check=True).stdout
-        self.assertEqual((tree.count("<img"), tree.count("<svg")), (1, 2))
+        self.assertEqual((tree.count("<img"), tree.count("<svg")), (1, 4))
         self.assertIn("<h1>&lt;img src=x", tree)
 
     def test_the_parameter_reference_is_current(self):

@@ -1,8 +1,9 @@
 """Meshes from deal.II's GridGenerator and GridIn."""
 
+import subprocess
 from math import log2, pi
 
-from harness import ProgramTest
+from harness import SOURCE, ProgramTest
 
 # Dimension, arguments and volume.
 GENERATORS = {
@@ -119,3 +120,13 @@ class Files(ProgramTest):
                 self.assertLess(len(message.splitlines()), 8)
         self.assertIn("plane", self.launch(
             None, self.file("bent.vtk", VTK.replace("2.5 1 0", "2.5 1 1")), status=2))
+
+    def test_the_manual_converts_a_file_of_freefem(self):
+        (self.work / "freefem.msh").write_text(
+            "4 2 4\n0 0 4\n1 0 2\n0 1 4\n1 1 3\n1 2 4 0\n1 4 3 0\n1 2 1\n2 4 2\n4 3 3\n3 1 4\n")
+        self.assertIn("FreeFem", self.launch(None, "Mesh/File=freefem.msh", status=2))
+        page = (SOURCE / "doc" / "mesh-files.md").read_text()
+        subprocess.run(page[page.index("awk '"):].split("\n\n")[0], shell=True, check=True,
+                       cwd=self.work)
+        result = self.solve(None, "Mesh/File=gmsh.msh", "Boundary 1/Value=0", "Boundary 3/Value=2")
+        self.assert_close(result["boundary_flux"]["3"], 2, 1e-9)

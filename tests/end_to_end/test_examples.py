@@ -41,6 +41,12 @@ class Examples(ProgramTest):
         insulated = self.example("Boundary all/Coefficient=0", "Time/End=0.1", ranks=3)
         self.assert_close(insulated["solution"]["integral"], 0.1 * supplied, 1e-6)
 
+    def test_fichera(self):
+        cycles = self.example()["adaptivity"]["cycles"]
+        first, last = cycles[len(cycles) // 2], cycles[-1]
+        rate = math.log(first["error"] / last["error"], last["unknowns"] / first["unknowns"])
+        self.assertGreater(rate, 0.6)
+
     def test_heat_sink(self):
         perimeter, section = 0.106, 1.5e-4
         decay = math.sqrt(40 * perimeter / (200 * section))

@@ -70,7 +70,9 @@ inline const std::vector<std::string> mesh_kinds{
     "refinements=1",
     "Dimension=3 & Mesh/Geometry=ball & Mesh/Refine where=x+y+z>1.7 & Mesh/Local refinements=1",
     "Dimension=3 & Mesh/Cell shape=simplex & Mesh/Refinements=1",
-    "Dimension=3 & Mesh/Geometry=ball & Mesh/Cell shape=simplex"};
+    "Dimension=3 & Mesh/Geometry=ball & Mesh/Cell shape=simplex",
+    "Dimension=3 & Mesh/Cell shape=simplex & Mesh/Refine where=x+y+z<0.1 & Mesh/Local "
+    "refinements=2"};
 // NOLINTEND(bugprone-suspicious-missing-comma)
 
 } // namespace saltus::test

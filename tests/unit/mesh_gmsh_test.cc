@@ -4,6 +4,7 @@
 
 #include <gmock/gmock.h>
 #include <optional_libraries.h>
+#include <saltus/mesh/flat_cells.h>
 #if SALTUS_WITH_GMSH
 #include <gmsh.h>
 #endif
@@ -25,10 +26,48 @@ std::string square(const std::string &elements, int count) {
 }
 
 #if SALTUS_WITH_GMSH
-/// A disc or a cylinder that Gmsh meshes and writes.
+/// Versions, and whether binary. Gmsh writes 4.0 only as text.
+const std::vector<std::pair<double, bool>> formats{
+    {2.2, false}, {2.2, true}, {4, false}, {4.1, false}, {4.1, true}};
+
+void add_disc_or_cylinder(int dimension) {
+  const int tag = dimension == 2 ? gmsh::model::occ::addDisk(0, 0, 0, 1, 1)
+                                 : gmsh::model::occ::addCylinder(0, 0, 0, 0, 0, 1, 1);
+  gmsh::model::occ::synchronize();
+  gmsh::model::addPhysicalGroup(dimension, {tag}, 1);
+  gmsh::model::addPhysicalGroup(dimension, {tag}, 2);
+  gmsh::model::setPhysicalName(dimension - 1, gmsh::model::addPhysicalGroup(dimension - 1, {1}),
+                               "round side");
+}
+
+void add_unit_box(int dimension) {
+  if (dimension == 2)
+    gmsh::model::occ::addRectangle(0, 0, 0, 1, 1);
+  else
+    gmsh::model::occ::addBox(0, 0, 0, 1, 1, 1);
+  gmsh::model::occ::synchronize();
+  gmsh::option::setNumber("Mesh.CharacteristicLengthMax", 0.25);
+}
+
+/// The unit square or cube, periodic in x.
+void add_periodic_box(int dimension) {
+  add_unit_box(dimension);
+  gmsh::model::mesh::setPeriodic(dimension - 1, {2}, {dimension == 2 ? 4 : 1},
+                                 {1, 0, 0, 1, 0, 1, 0, 0, 0, 0, 1, 0, 0, 0, 0, 1});
+}
+
+/// The unit square or cube, in which a quarter turn takes the side y = 0 to x = 0.
+void add_periodic_quadrant(int dimension) {
+  add_unit_box(dimension);
+  gmsh::model::mesh::setPeriodic(dimension - 1, {dimension == 2 ? 4 : 1}, {dimension == 2 ? 1 : 3},
+                                 {0, -1, 0, 0, 1, 0, 0, 0, 0, 0, 1, 0, 0, 0, 0, 1});
+}
+
+/// A body that Gmsh meshes and writes.
 class GmshFile {
 public:
-  GmshFile(int dimension, bool simplices, int order, bool incomplete, double version, bool binary) {
+  GmshFile(int dimension, bool simplices, int order, bool incomplete, double version, bool binary,
+           void (*add_body)(int) = add_disc_or_cylinder) {
     gmsh::initialize(0, nullptr, false);
     gmsh::clear();
     for (const auto &[name, value] : std::map<std::string, double>{
@@ -40,13 +79,7 @@ public:
              {"Mesh.RecombineAll", simplices ? 0 : 1},
              {"Mesh.SubdivisionAlgorithm", simplices ? 0 : dimension - 1}})
       gmsh::option::setNumber(name, dimension == 3 && name == "Mesh.RecombineAll" ? 0 : value);
-    const int tag = dimension == 2 ? gmsh::model::occ::addDisk(0, 0, 0, 1, 1)
-                                   : gmsh::model::occ::addCylinder(0, 0, 0, 0, 0, 1, 1);
-    gmsh::model::occ::synchronize();
-    gmsh::model::addPhysicalGroup(dimension, {tag}, 1);
-    gmsh::model::addPhysicalGroup(dimension, {tag}, 2);
-    gmsh::model::setPhysicalName(dimension - 1, gmsh::model::addPhysicalGroup(dimension - 1, {1}),
-                                 "round side");
+    add_body(dimension);
     gmsh::model::mesh::generate(dimension);
     gmsh::model::mesh::setOrder(order);
     gmsh::write(path.string());
@@ -71,7 +104,8 @@ TEST(Gmsh, CurvedCellsOfEveryShapeAndFormatFollowTheGeometry) {
       for (const int order : {2, 3}) {
         ++variant;
         const GmshFile file(dimension, simplices, order, order == 2 && !simplices,
-                            variant % 3 == 0 ? 2.2 : 4.1, variant % 4 < 2);
+                            formats[variant % formats.size()].first,
+                            formats[variant % formats.size()].second);
         Case c(concat("Dimension=", dimension, " & Mesh/File=", file.path.string(),
                       " & Mesh/Refinements=", dimension == 2 ? 1 : 0,
                       " & Discretization/Quadrature degree=9 & Discretization/Degree=", order,
@@ -83,13 +117,55 @@ TEST(Gmsh, CurvedCellsOfEveryShapeAndFormatFollowTheGeometry) {
 }
 
 TEST(Gmsh, AFileCutAnywhereGetsAMessage) {
-  for (const double version : {2.2, 4.1})
-    for (const bool binary : {false, true}) {
-      const std::string bytes = GmshFile(2, true, 1, false, version, binary).bytes();
-      EXPECT_NO_THROW(parse_gmsh(bytes, 2, "whole"));
-      for (std::size_t size = 0; size + 1 < bytes.size(); ++size)
-        EXPECT_THROW(parse_gmsh(bytes.substr(0, size), 2, "cut"), InputError) << size;
+  for (const auto &[version, binary] : formats) {
+    const std::string bytes = GmshFile(2, true, 1, false, version, binary).bytes();
+    EXPECT_NO_THROW(parse_gmsh(bytes, 2, "whole"));
+    for (std::size_t size = 0; size + 1 < bytes.size(); ++size)
+      EXPECT_THROW(parse_gmsh(bytes.substr(0, size), 2, "cut"), InputError) << size;
+  }
+}
+
+TEST(Gmsh, PeriodicSidesOfEveryFormatAndShapeAreJoined) {
+  std::size_t variant = 0;
+  for (const auto &[version, binary] : formats)
+    for (const int dimension : {2, 3}) {
+      const GmshFile file(dimension, ++variant % 4 != 1, 1, false, version, binary,
+                          add_periodic_box);
+      // This solution has a flux through the periodic sides, and none through the others.
+      Case c(concat(
+          "Dimension=", dimension, " & Mesh/File=", file.path.string(),
+          " & Mesh/Periodic=file & Mesh/Refine where=x+y+0*", dimension == 2 ? "x" : "z",
+          "<0.1 & Mesh/Local refinements=1 & Discretization/Degree=3 & Discretization/Form=",
+          variant % 3 == 0 ? "continuous" : "sipg",
+          " & Equation/Source=(1 + 4*pi^2)*sin(2*pi*x) - u & Equation/Exact solution=sin(2*pi*x)"
+          " & Boundary all/Type=neumann & Boundary all/Value=0"));
+      EXPECT_LT(c.errors(c.solve()).l2, 2e-3) << variant;
     }
+}
+
+TEST(Gmsh, AFluxFollowsARotationBetweenPeriodicSides) {
+  for (const auto &[dimension, simplices] : {std::pair{2, true}, {2, false}, {3, true}}) {
+    const GmshFile file(dimension, simplices, 1, false, 4.1, false, add_periodic_quadrant);
+    // Solution and flow are the same after a quarter turn.
+    Case c(concat(
+        "Dimension=", dimension, " & Mesh/File=", file.path.string(),
+        " & Mesh/Periodic=file & Discretization/Degree=4 & Equation/Convective flux=-y*u, x*u",
+        dimension == 3 ? ", 0" : "",
+        " & Equation/Exact solution=x*y*(x^2 - y^2) & Discretization/Quadrature degree=11"
+        " & Mesh/Refine where=x+y<0.01 & Mesh/Local refinements=1"));
+    const Mesh &mesh = c.space().mesh();
+    for (const MeshFace &face : mesh.faces()) {
+      const Shape shape = mesh.shape(face.cells[0]);
+      Point sum{};
+      for (int i = 0; i < corner_count(face_shape(shape)); ++i)
+        for (int d = 0; d < 2; ++d)
+          sum[d] += mesh.place(
+              face.cells[0],
+              reference_corner(shape, face_corner(shape, face.placements[0].face, i)))[d];
+      EXPECT_TRUE(!face.at_boundary() || std::min(sum[0], sum[1]) > 1e-9);
+    }
+    EXPECT_LT(c.errors(c.solve()).l2, 1e-8);
+  }
 }
 #endif
 
@@ -122,19 +198,30 @@ TEST(Gmsh, TakesInvertedCellsInteriorFacesAndDoubleGroups) {
 }
 
 TEST(Gmsh, NamesWhatIsWrong) {
-  for (const auto &[bytes, words] :
-       std::vector<std::array<std::string, 2>>{{square("1 2 0 1 5 2", 1), "is flat"},
-                                               {square("1 3 0 1 2 40 3", 1), "tangled"},
-                                               {square("1 6 0 1 2 3 40 5 1", 1), "prisms"},
-                                               {square("1 1 0 1 2", 1), "Dimension"},
-                                               {square("1 2 0 1 2 99", 1), "node 99"},
-                                               {square("1 2 0 1 2 3", 2), "fewer entries"},
-                                               {square("1 2 0 1 2 3", 1).substr(0, 150), "cut off"},
-                                               {"SystemCall \"true\";\n", "not a Gmsh mesh"}}) {
+  for (const auto &[bytes, words] : std::vector<std::array<std::string, 2>>{
+           {square("1 2 0 1 5 2", 1), "is flat"},
+           {square("1 3 0 1 2 40 3", 1), "tangled"},
+           {square("1 6 0 1 2 3 40 5 1", 1), "prisms"},
+           {square("1 1 0 1 2", 1), "Dimension"},
+           {square("1 1 0 1 40", 1), "along the y axis"},
+           {square("1 1 0 1 2\n2 1 0 2 3", 2), "mesh the surface too"},
+           {"3 1 3\n0 0 1\n1 0 1\n0 1 1\n1 2 3 0\n1 2 1\n2 3 1\n3 1 1\n", "FreeFem"},
+           {square("1 2 0 1 2 99", 1), "node 99"},
+           {square("1 2 0 1 2 3", 2), "fewer entries"},
+           {square("1 2 0 1 2 3", 1).substr(0, 150), "cut off"},
+           {"SystemCall \"true\";\n", "not a Gmsh mesh"}}) {
     const std::string &input = bytes;
     EXPECT_THAT([&] { parse_gmsh(input, 2, "bad"); },
                 testing::ThrowsMessage<InputError>(testing::HasSubstr(words)));
   }
+}
+
+TEST(Gmsh, NearlyFlatCellsAreCounted) {
+  std::string bytes = square("1 2 0 1 5 2\n2 2 0 1 5 40\n3 2 0 5 2 3", 3);
+  bytes.replace(bytes.find("5 0.5 0 0"), 9, "5 0.5 0.003 0");
+  const FlatCells flat = find_flat_cells(parse_gmsh(bytes, 2, "sliver"));
+  EXPECT_EQ(flat.count, 1);
+  EXPECT_NEAR(flat.place[1], 0.001, 1e-12);
 }
 
 TEST(Gmsh, NoElementTypeCrashes) {

@@ -23,6 +23,13 @@ std::array<int, 3> spread(Shape shape, int degree, int first) {
   return {first, degree - first - third, third};
 }
 
+TEST(Rules, KeepAwayFromTheVertices) {
+  for (const Shape shape : {Shape::triangle, Shape::tetrahedron})
+    for (int degree = 1; degree <= 19; ++degree)
+      for (const Point &x : Rule::gauss(shape, degree).points)
+        EXPECT_GT(x[0] + x[1] + x[2], 1e-3) << degree;
+}
+
 TEST(Rule, IntegratesItsDegreeExactly) {
   for (const Shape shape : shapes)
     for (int degree = 0; degree <= 20; ++degree)

@@ -20,9 +20,11 @@ Layout shuffled(const Space &space, std::uint64_t seed, bool coarsen) {
   for (std::uint32_t cell = 0; cell < mesh.owned_count(); ++cell) {
     const double draw = scattered(mesh.global_index(cell) + (seed << 32U));
     const bool may_coarsen = coarsen && mesh.leaves()[cell].level > 0;
-    changes.push_back(draw > 0.8 || mesh.shape(cell) == Shape::tetrahedron ? Change::refine
-                      : may_coarsen                                        ? Change::coarsen
-                                                                           : Change::keep);
+    const bool is_uniform =
+        mesh.shape(cell) == Shape::tetrahedron && !mesh.leaves()[cell].is_bisected();
+    changes.push_back(draw > 0.8 || is_uniform ? Change::refine
+                      : may_coarsen            ? Change::coarsen
+                                               : Change::keep);
     degrees.push_back(space.element(cell).degree());
   }
   const std::vector<Leaf> leaves = mesh.domain().forest->adapt(mesh, changes);

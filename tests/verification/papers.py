@@ -173,6 +173,41 @@ class Papers:
                          f"{work:,.0f}", f"{work / adaptive['solver']['work']:.1f}"])
         return rows
 
+    def boman_in_3d(self) -> str:
+        runs = {f"{n} across": self.run("run", "papers/boman-3d", f"Mesh/Subdivisions={n}",
+                                        f"Time/Step={1 / n ** 2}") for n in (4, 8, 16)}
+        for tolerance in (2, 1, 0.5):
+            runs[f"tolerance {tolerance}"] = self.run(
+                "run", "papers/boman-3d", "Mesh/Subdivisions=2",
+                f"Adaptivity/Tolerance={tolerance}")
+        return ("\nThe same on tetrahedra, `prm/papers/boman-3d.prm`: on uniform meshes with the "
+                "step h²/3, and by the adaptive algorithm.\n\n"
+                + table(["mesh", "cells at the end", "error", "estimate", "ratio"],
+                        ([name, f"{s['cells']:,}", f"{error(s):.3e}",
+                          f"{s['estimate']['total']:.3e}", f"{s['estimate']['effectivity']:.1f}"]
+                         for name, s in runs.items())))
+
+    def fichera(self) -> str:
+        rows: list[list[object]] = []
+        for degree in (1, 2):
+            setting = f"Discretization/Degree={degree}"
+            cycles = self.run("run", "fichera", setting,
+                              "Adaptivity/Max unknowns=300000")["adaptivity"]["cycles"]
+            levels = [self.run("run", "fichera", setting, "Adaptivity/Max unknowns=1000000",
+                               "Adaptivity/Max cycles=1", f"Mesh/Refinements={level}")
+                      ["adaptivity"]["cycles"][0] for level in (2, 3)]
+            # Over the last tenfold growth of the unknowns.
+            first = next(c for c in cycles if 10 * c["unknowns"] > cycles[-1]["unknowns"])
+            for name, a, b, best in (("uniform", levels[0], levels[1], 1 / 3),
+                                     ("adaptive", first, cycles[-1], degree / 3)):
+                rate = math.log(a["error"] / b["error"], b["unknowns"] / a["unknowns"])
+                rows.append([degree, name, f"{b['unknowns']:,}", f"{b['error']:.2e}",
+                             f"{rate:.2f} ({best:.2f})"])
+        return ("## The Fichera corner\n\n`prm/fichera.prm`: the solution r^(1/2) on tetrahedra, "
+                "with sipg. The rate is that of the energy error in the unknowns, over their last "
+                "eight- to tenfold growth.\n\n"
+                + table(["degree", "meshes", "unknowns", "error", "rate"], rows))
+
     def boman(self) -> str:
         bounds = {e: self.run("run", "papers/boman", f"Discretization/Obstacle penalty={e}",
                               "Mesh/Subdivisions=512", "Time/Step=1/8192")
@@ -188,6 +223,7 @@ class Papers:
                 + table(["cells", "error", "estimate", "ratio"],
                         ([n, f"{error(s):.3e}", f"{s['estimate']['total']:.3e}",
                           f"{s['estimate']['effectivity']:.1f}"] for n, s in meshes.items()))
+                + self.boman_in_3d()
                 + "\n### The adaptive algorithm\n\nWork is the unknowns summed over all attempted "
                 "steps (`solver.work`). The uniform work is for the same error: that of the "
                 "nearest run of the kind above, scaled by the error to the power -3/2.\n\n"
@@ -206,7 +242,8 @@ class Papers:
             "of the built program. The published or proved value stands in brackets beside ours. "
             "[Methods](methods.md#sources) lists the papers.\n",
             self.brenner_owens(), self.larson_niklasson(), self.arnold(), self.nedoma(),
-            self.boman(), self.nafems(), Fronts(self.run).section(table)])
+            self.boman(), self.fichera(), self.nafems(),
+            Fronts(self.run).section(table)])
 
 
 def main() -> None:

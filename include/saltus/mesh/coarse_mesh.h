@@ -78,6 +78,10 @@ struct CoarseMesh {
 
   /// Of a box: the periodic directions.
   std::array<bool, 3> periodic{};
+  /// Of a file with periodic sides: for each vertex, the first of those that they make the same.
+  std::vector<std::uint32_t> periodic_twins;
+  /// Whether a periodic side is rotated against its twin.
+  bool has_turned_faces = false;
   /// Of a box: its squares or cubes per direction. Otherwise zero.
   std::array<std::uint32_t, 3> box_cells{};
   /// The power of x in the measure: 1 in cylindrical coordinates, and 2 in spherical ones.
@@ -85,6 +89,10 @@ struct CoarseMesh {
   /// Refinements that belong to the mesh as the user gave it, and are never undone.
   int base_level = 0;
 
+  bool is_periodic() const { return periodic != std::array<bool, 3>{} || !periodic_twins.empty(); }
+  std::uint32_t twin_of(std::uint32_t vertex) const {
+    return periodic_twins.empty() ? vertex : periodic_twins[vertex];
+  }
   /// The place of a reference point of any cell.
   Point map(std::uint32_t cell, const Point &reference) const;
 };

@@ -46,6 +46,11 @@ struct MeshFace {
   int sides() const { return at_boundary() ? 1 : 2; }
 };
 
+/// Names a face of a tetrahedron alike from both its sides: a tree, and its corners there.
+using FaceName = std::array<std::uint64_t, 4>;
+FaceName name_of_face(const CoarseMesh &coarse, std::uint32_t tree,
+                      const std::array<LatticePoint, 4> &corners, int face);
+
 /// The faces between the given leaves, whose neighbours differ by at most one level, and their
 /// boundary faces. Which cell is first does not depend on the order of `leaves`.
 std::vector<MeshFace> find_faces(const CoarseMesh &coarse, std::span<const Leaf> leaves);

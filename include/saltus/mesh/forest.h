@@ -14,7 +14,9 @@ class Mesh;
 enum class Change : std::int8_t { coarsen = -1, keep = 0, refine = 1 };
 
 /// What needs a view beyond one rank's leaves. Leaves are distributed in their order, and cells
-/// that touch, even at a corner, differ by at most one level. Both operations are collective.
+/// that touch, even at a corner, differ by at most one level; tetrahedra conform instead, and only
+/// bisected ones change locally. No rank holds more than its own leaves and their neighbours. All
+/// is collective.
 class Forest {
 public:
   struct Ghosts {
@@ -28,14 +30,17 @@ public:
   /// The other ranks' leaves that touch this rank's.
   virtual Ghosts ghosts(std::span<const Leaf> owned) const = 0;
   /// This rank's leaves after the changes, one for each owned cell, and those that balance asks
-  /// for. A family is coarsened only if all its members are to be.
+  /// for. A family is coarsened only if all its members are to be. A bisected cell is refined until
+  /// its next halving is whole.
   virtual std::vector<Leaf> adapt(const Mesh &mesh, std::span<const Change> changes) const = 0;
+  /// This rank's leaves when each cell has half its size.
+  virtual std::vector<Leaf> halve(const Mesh &mesh) const;
 };
 
-/// For quadrilaterals and hexahedra: no rank holds more than its own leaves and their neighbours.
+/// For quadrilaterals and hexahedra.
 std::shared_ptr<const Forest> make_p4est_forest(const std::shared_ptr<const CoarseMesh> &coarse);
-/// For what p4est lacks (intervals, simplices, mixed meshes): each operation gathers the leaves.
-std::shared_ptr<const Forest> make_gathering_forest(std::shared_ptr<const CoarseMesh> coarse);
+/// For what p4est lacks: intervals, simplices and mixed meshes.
+std::shared_ptr<const Forest> make_simplex_forest(std::shared_ptr<const CoarseMesh> coarse);
 
 /// The positions of a box's squares or cubes, in the order in which p4est numbers them.
 std::vector<std::array<std::uint32_t, 3>> box_order(int dimension,

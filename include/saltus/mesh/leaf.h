@@ -15,30 +15,43 @@ constexpr int max_level(int dimension) { return dimension == 3 ? 18 : 29; }
 struct Leaf {
   /// The coarse cell.
   std::uint32_t tree = 0;
-  /// The child taken on each level, in `dimension` bits a level, the first in the highest bits.
+  /// The child taken on each level, in bits_per_level(), the first in the highest bits.
   std::uint64_t path = 0;
   std::uint8_t level = 0;
+  /// Zero, unless each level is a bisection of a tetrahedron: then it tells how its tree is cut.
+  std::uint8_t marks = 0;
 
   // NOLINTNEXTLINE(modernize-use-nullptr): clang-tidy 14 misreads a defaulted comparison.
   std::strong_ordering operator<=>(const Leaf &) const = default;
 
+  bool is_bisected() const { return marks != 0; }
+  int bits_per_level(int dimension) const { return is_bisected() ? 1 : dimension; }
+  int levels_per_halving() const { return is_bisected() ? 3 : 1; }
+  /// How often the size of the coarse cell was halved; and the same with a halving that has begun.
+  int whole_halvings() const { return level / levels_per_halving(); }
+  int halvings() const { return (level + levels_per_halving() - 1) / levels_per_halving(); }
+
   /// The length of this cell's stretch of the curve.
   std::uint64_t extent(int dimension) const {
-    return std::uint64_t{1} << dimension * (max_level(dimension) - level);
+    return std::uint64_t{1} << (dimension * max_level(dimension) -
+                                bits_per_level(dimension) * level);
   }
   /// Which child the ancestor on level `at` is of its parent.
   int child_number(int dimension, int at) const {
-    return static_cast<int>(path >> dimension * (max_level(dimension) - at)) &
-           ((1 << dimension) - 1);
+    const int bits = bits_per_level(dimension);
+    return static_cast<int>(path >> (dimension * max_level(dimension) - bits * at) &
+                            ((1U << bits) - 1));
   }
   Leaf child(int dimension, int number) const {
-    return {tree, path + number * (extent(dimension) >> dimension),
-            static_cast<std::uint8_t>(level + 1)};
+    return {tree, path + number * (extent(dimension) >> bits_per_level(dimension)),
+            static_cast<std::uint8_t>(level + 1), marks};
   }
-  Leaf parent(int dimension) const {
-    return {tree, path & ~((extent(dimension) << dimension) - 1),
-            static_cast<std::uint8_t>(level - 1)};
+  Leaf ancestor(int dimension, int at) const {
+    Leaf result{tree, path, static_cast<std::uint8_t>(at), marks};
+    result.path &= ~(result.extent(dimension) - 1);
+    return result;
   }
+  Leaf parent(int dimension) const { return ancestor(dimension, level - 1); }
   /// Whether this cell ends before `other` begins.
   bool precedes(int dimension, const Leaf &other) const {
     return tree != other.tree ? tree < other.tree : path + extent(dimension) <= other.path;

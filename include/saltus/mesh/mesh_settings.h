@@ -18,9 +18,10 @@ public:
   /// With `keeps_cells`, a box has a coarse cell for each subdivision. Throws InputError if the
   /// mesh cannot fit in memory.
   CoarseMesh make_coarse_mesh(const CellBytes &cell_bytes, bool keeps_cells = false) const;
-  /// The refined mesh, with every cell then halved `halvings` more times.
+  /// The refined mesh, with every cell then halved `halvings` more times. If it `adapts` later,
+  /// tetrahedra are bisected.
   std::shared_ptr<const Mesh> make_mesh(const Domain &domain, const CellBytes &cell_bytes,
-                                        int halvings = 0) const;
+                                        int halvings = 0, bool adapts = false) const;
 
   /// The degree of the mapping of curved cells, for elements of the given degree.
   int geometry_degree(const CoarseMesh &coarse, int element_degree) const;
@@ -42,6 +43,7 @@ private:
   std::string generator_, generator_arguments_;
   std::shared_ptr<const MeshSource> plugin_;
   bool simplices_ = false;
+  bool periodic_by_file_ = false;
   Box box_;
   double radius_ = 1;
   double inner_radius_ = 0.5;

@@ -30,6 +30,8 @@ constexpr Variable trace_factor = Variable::extra + 15;
 constexpr Variable front_depth = Variable::extra + 17;
 /// FaceFactors::symmetry
 constexpr Variable symmetry = Variable::extra + 19;
+/// The normal into the second side, which differs from the first's across a rotation.
+constexpr Variable other_normal = Variable::extra + 20;
 } // namespace slot
 
 /// value v + flux . grad v

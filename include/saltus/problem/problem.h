@@ -91,6 +91,7 @@ struct Problem {
   int dimension = 0;
   /// As in CoarseMesh.
   int radial_power = 0;
+  bool has_turned_faces = false;
   bool steady = true;
   std::vector<Material> materials;
   std::vector<BoundaryCondition> boundaries;

@@ -19,7 +19,7 @@ namespace {
 /// Beyond this CellTensors::anisotropies, an aspect ratio of about 10, a point smoother needs so
 /// many iterations that a costlier one pays.
 constexpr double tolerable_anisotropy = 20;
-/// Cells from this on are solved for with the worst ones.
+/// Cells from this on are solved for with the worst ones, unless they are too many.
 constexpr double marked_anisotropy = 8;
 /// Beyond this, single precision loses the weak direction.
 constexpr double anisotropy_of_single_precision = 3e4;
@@ -51,11 +51,11 @@ int point_steps(const DiscreteProblem &problem, const Unknowns &level, double di
   return mild_penalty && diffusion_number < short_cycle ? (steps + 2) / 3 : steps;
 }
 
-/// The owned cells with a high anisotropy, and those across their faces.
-std::vector<std::uint8_t> poor_cells(const Mesh &mesh, const CellTensors &tensors) {
+/// The owned cells with an anisotropy above the limit, and those across their faces.
+std::vector<std::uint8_t> poor_cells(const Mesh &mesh, const CellTensors &tensors, double limit) {
   std::vector<std::uint8_t> poor;
   for (const float anisotropy : tensors.anisotropies)
-    poor.push_back(anisotropy > marked_anisotropy ? 1 : 0);
+    poor.push_back(anisotropy > limit ? 1 : 0);
   poor = mesh.with_ghosts(std::move(poor));
   std::vector<std::uint8_t> marked = poor;
   for (const MeshFace &face : mesh.faces())
@@ -128,21 +128,22 @@ private:
     const double most_unknowns = space_.dimension() == 2 ? 2e5 : 4e4;
     if (tensors_.greatest_anisotropy <= tolerable_anisotropy || options_.terms)
       return;
-    poor_cells_ = poor_cells(space_.mesh(), tensors_);
-    double unknowns = 0;
-    double block_entries = 0;
-    for (std::uint32_t cell = 0; cell < poor_cells_.size(); ++cell) {
-      const double size = space_.element(cell).size();
-      unknowns += poor_cells_[cell] * size;
-      block_entries += size * size * (1 + space_.dimension());
-    }
     const auto all = static_cast<double>(space_.unknowns().global_size());
-    unknowns = parallel::sum(unknowns);
-    const bool blocks_fit = !parallel::any(2 * sizeof(Number) * block_entries >
-                                           static_cast<double>(available_memory_bytes()));
-    if (unknowns <= std::min(most_unknowns, greatest_share * all))
-      cure_ = Cure::local_solves;
-    else if (blocks_fit)
+    for (const double limit : {marked_anisotropy, tolerable_anisotropy}) {
+      poor_cells_ = poor_cells(space_.mesh(), tensors_, limit);
+      double unknowns = 0;
+      for (std::uint32_t cell = 0; cell < poor_cells_.size(); ++cell)
+        unknowns += poor_cells_[cell] * space_.element(cell).size();
+      if (parallel::sum(unknowns) <= std::min(most_unknowns, greatest_share * all)) {
+        cure_ = Cure::local_solves;
+        return;
+      }
+    }
+    double block_entries = 0;
+    for (std::uint32_t cell = 0; cell < poor_cells_.size(); ++cell)
+      block_entries += std::pow(space_.element(cell).size(), 2) * (1 + space_.dimension());
+    if (!parallel::any(2 * sizeof(Number) * block_entries >
+                       static_cast<double>(available_memory_bytes())))
       cure_ = Cure::factorization;
   }
 

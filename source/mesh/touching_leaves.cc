@@ -1,0 +1,148 @@
+// Each place at which cells can touch gets a number that is the same in every tree. The rank that a
+// number falls to tells those that have it of each other.
+#include "touching_leaves.h"
+
+#include <saltus/base/disjoint_sets.h>
+#include <saltus/base/parallel.h>
+
+#include <algorithm>
+#include <bit>
+#include <map>
+
+namespace saltus {
+namespace {
+
+std::uint64_t mixed(std::uint64_t value) {
+  value = (value ^ value >> 30U) * 0xbf58476d1ce4e5b9U;
+  value = (value ^ value >> 27U) * 0x94d049bb133111ebU;
+  return value ^ value >> 31U;
+}
+
+/// Numbers points by their weights on the coarse vertices. Two that get the same by chance only
+/// make a needless ghost.
+class PlaceNumbers {
+public:
+  explicit PlaceNumbers(const CoarseMesh &coarse) : coarse_(coarse) {
+    DisjointSets same(coarse.vertices.size());
+    for (std::size_t c = 0; coarse.is_periodic() && c < coarse.cells.size(); ++c) {
+      const CoarseMesh::Cell &cell = coarse.cells[c];
+      for (int face = 0; face < face_count(cell.shape); ++face) {
+        const CoarseMesh::Link &link = cell.links[face];
+        for (int i = 0; link.cell != CoarseMesh::none && i < corner_count(face_shape(cell.shape));
+             ++i) {
+          const CoarseMesh::Cell &other = coarse.cells[link.cell];
+          same.join(cell.corners[face_corner(cell.shape, face, i)],
+                    other.corners[face_corner(other.shape, link.face, link.corners[i])]);
+        }
+      }
+    }
+    vertices_ = same.release();
+  }
+
+  /// Visits the numbers of a leaf's corners and, in 2D, of its edges' midpoints, where vertices
+  /// hang.
+  template <typename Visit>
+  void for_each_place(const Leaf &leaf, const Visit &visit) const {
+    const Shape shape = coarse_.cells[leaf.tree].shape;
+    const LatticeCorners corners = lattice_corners(shape, leaf);
+    for (int i = 0; i < corner_count(shape); ++i)
+      visit(number(leaf.tree, corners[i], corners[i]));
+    for (int face = 0; coarse_.dimension == 2 && face < face_count(shape); ++face)
+      visit(number(leaf.tree, corners[face_corner(shape, face, 0)],
+                   corners[face_corner(shape, face, 1)]));
+  }
+
+private:
+  /// Of the point halfway between two.
+  std::uint64_t number(std::uint32_t tree, const LatticePoint &a, const LatticePoint &b) const {
+    const CoarseMesh::Cell &cell = coarse_.cells[tree];
+    Point x{};
+    for (int d = 0; d < 3; ++d)
+      x[d] = static_cast<double>(a[d] + b[d]) /
+             static_cast<double>(std::int64_t{2} << max_level(coarse_.dimension));
+    std::uint64_t shared = 0;
+    std::uint64_t inner = tree;
+    bool is_inside = true;
+    for (int corner = 0; corner < corner_count(cell.shape); ++corner) {
+      const double weight = corner_weight(cell.shape, corner, x);
+      is_inside = is_inside && weight != 0;
+      inner = mixed(inner + std::bit_cast<std::uint64_t>(weight));
+      shared +=
+          weight != 0
+              ? mixed(mixed(vertices_[cell.corners[corner]]) + std::bit_cast<std::uint64_t>(weight))
+              : 0;
+    }
+    return is_inside ? inner : shared;
+  }
+
+  const CoarseMesh &coarse_;
+  /// For each vertex, the first of those that periodic sides make the same.
+  Buffer<std::uint32_t> vertices_;
+};
+
+/// A place, and a rank that has it.
+struct Holder {
+  std::uint64_t place;
+  std::uint64_t rank;
+};
+
+/// The other ranks that have one of these places, sorted by the place.
+std::vector<Holder> other_holders(std::vector<std::uint64_t> places) {
+  std::ranges::sort(places);
+  places.erase(std::unique(places.begin(), places.end()), places.end());
+  std::map<int, std::vector<std::uint64_t>> claims;
+  for (const std::uint64_t place : std::exchange(places, {}))
+    claims[static_cast<int>(place % parallel::size())].push_back(place);
+
+  std::vector<Holder> holders;
+  for (const auto &[rank, claimed] : parallel::exchange(std::exchange(claims, {})))
+    for (const std::uint64_t place : claimed)
+      holders.push_back({place, static_cast<std::uint64_t>(rank)});
+  std::ranges::sort(holders, {}, &Holder::place);
+  std::map<int, std::vector<Holder>> answers;
+  for (const Holder &holder : holders)
+    for (const Holder &other : std::ranges::equal_range(holders, holder.place, {}, &Holder::place))
+      if (other.rank != holder.rank)
+        answers[static_cast<int>(holder.rank)].push_back(other);
+
+  holders.clear();
+  for (const auto &[rank, answer] : parallel::exchange(answers))
+    holders.insert(holders.end(), answer.begin(), answer.end());
+  std::ranges::sort(holders, {}, &Holder::place);
+  return holders;
+}
+
+} // namespace
+
+Forest::Ghosts touching_leaves(const CoarseMesh &coarse, std::span<const Leaf> owned) {
+  const PlaceNumbers numbers(coarse);
+  std::vector<std::uint64_t> places;
+  for (const Leaf &leaf : owned)
+    numbers.for_each_place(leaf, [&](std::uint64_t place) { places.push_back(place); });
+  const std::vector<Holder> holders = other_holders(std::move(places));
+
+  struct Ghost {
+    Leaf leaf;
+    std::uint64_t index;
+  };
+  std::map<int, std::vector<Ghost>> sent;
+  std::uint64_t index = parallel::sum_before(owned.size());
+  for (const Leaf &leaf : owned) {
+    numbers.for_each_place(leaf, [&](std::uint64_t place) {
+      for (const Holder &holder : std::ranges::equal_range(holders, place, {}, &Holder::place))
+        if (std::vector<Ghost> &list = sent[static_cast<int>(holder.rank)];
+            list.empty() || list.back().index != index)
+          list.push_back({leaf, index});
+    });
+    ++index;
+  }
+  Forest::Ghosts ghosts;
+  for (const auto &[rank, list] : parallel::exchange(sent))
+    for (const Ghost &ghost : list) {
+      ghosts.leaves.push_back(ghost.leaf);
+      ghosts.indices.push_back(ghost.index);
+    }
+  return ghosts;
+}
+
+} // namespace saltus
