@@ -4,6 +4,7 @@ The peers come from Debian: libdeal.ii-doc (step-59), python3-dolfinx, and gmsh 
 """
 
 import argparse
+import itertools
 import json
 import os
 import re
@@ -226,9 +227,9 @@ def scaling(bench: Bench) -> Iterator[Row]:
         yield (title, " against ".join(
             f"{run['seconds']:.2f} s and {run['peak_memory_bytes'] / 1e6:.0f} MB"
             for run in (large, small)), "", f"{large['seconds'] / small['seconds']:.1f} times")
-    for ranks in (1, 8):
-        run = bench.saltus("curved", ranks=ranks, repeats=1)
-        yield (f"The curved problem on {ranks} rank{'s' * (ranks > 1)}",
+    for name, ranks in itertools.product(("curved", "graded-tetrahedra"), (1, 8)):
+        run = bench.saltus(name, ranks=ranks, repeats=1)
+        yield (f"{name} on {ranks} rank{'s' * (ranks > 1)}",
                f"{run['solver']['linear_iterations_max']} iterations, "
                f"{run['peak_memory_bytes'] / 1e6:.0f} MB a rank", "", "")
 
