@@ -2,6 +2,7 @@
 #include <saltus/base/parallel.h>
 #include <saltus/operators/evaluator.h>
 #include <saltus/operators/stabilization.h>
+#include <saltus/operators/storage.h>
 #include <saltus/operators/survey.h>
 #include <saltus/space/inverse_mass.h>
 
@@ -34,14 +35,22 @@ Expression other_stiffness(const WeakForm &form, int material, const Expression 
   const CellIntegrand &cell = form.cell(material);
   Expression sum =
       abs(cell.source.derivative(Variable::u)) + cell.capacity / form.method().duration;
+  const VectorExpression flux =
+      form.problem().materials[material].carried_flux(form.problem().dimension);
   for (int d = 0; d < 3; ++d)
-    sum = sum + wave * (abs(form.problem().materials[material].flux[d].derivative(Variable::u)) +
+    sum = sum + wave * (abs(flux[d].derivative(Variable::u)) +
                         abs(cell.source.derivative(Variable::ux + d)));
   return sum;
 }
 
 Expression diffusivity(const WeakForm &form, int material) {
-  return abs(mean_diagonal(form.problem().materials[material].diffusion, form.problem().dimension));
+  const Problem &problem = form.problem();
+  const Material &laws = problem.materials[material];
+  Expression sum = abs(mean_diagonal(laws.diffusion, problem.dimension));
+  for (const auto &[other, cross] : laws.cross_diffusion)
+    sum = sum + abs(mean_diagonal(cross.tensor, problem.dimension)) *
+                    problem.typical_change(other) / problem.typical_change(problem.field);
+  return sum;
 }
 
 Expression wave_number() { return wave_factor / sqrt(Expression(Variable::h) * slot::resolution); }
@@ -156,6 +165,16 @@ Estimate of_squares(std::vector<double> squares, const Mesh &mesh) {
 
 } // namespace
 
+void add_estimate(Estimate &sum, double factor, const Estimate &part, bool in_squares) {
+  const auto add = [&](double &known, double value) {
+    known = in_squares ? std::hypot(known, factor * value) : std::max(factor * value, known);
+  };
+  sum.cells.resize(part.cells.size(), 0.0);
+  add(sum.total, part.total);
+  for (std::size_t cell = 0; cell < part.cells.size(); ++cell)
+    add(sum.cells[cell], part.cells[cell]);
+}
+
 Estimators::Estimators(const WeakForm &form)
     : energy_cells_([&form](int material) { return energy_formulas(form, material); }),
       max_norm_cells_([&form](int material) { return max_norm_formulas(form, material); }),
@@ -265,6 +284,16 @@ MaxNormResiduals Estimators::max_norm(const DiscreteProblem &problem, const Stat
   };
   return {largest_of(weighted_by_distance(std::move(changes), problem)), largest_of(variations),
           maxima(flux_jumps), maxima(cells), maxima(jumps)};
+}
+
+double Estimators::energy_of_unit_change(const DiscreteProblem &problem, const State &state) {
+  const WeakForm &form = problem.weak_form();
+  const double wave = 1 / form.extent();
+  const FormulaTable<int> stiffness([&](int material) {
+    return std::vector{diffusivity(form, material) * wave * wave +
+                       other_stiffness(form, material, wave)};
+  });
+  return std::sqrt(total(cell_integrals(problem, state, stiffness)));
 }
 
 Estimate Estimators::initial_error(const DiscreteProblem &problem, const State &state,

@@ -144,7 +144,8 @@ auto Planner::plan(double threshold) -> std::optional<Plan> {
   // A generous count of the bytes that an unknown takes, factorizations included.
   static const double fitting = parallel::sum(static_cast<double>(available_memory_bytes())) / 1500;
   const double budget =
-      settings_.max_unknowns ? static_cast<double>(*settings_.max_unknowns) : fitting;
+      (settings_.max_unknowns ? static_cast<double>(*settings_.max_unknowns) : fitting) /
+      std::max(static_cast<double>(problem_.problem().fields.size()), 1.0);
   const auto current = static_cast<double>(space_.unknowns().global_size());
   const double sharing = current / static_cast<double>(problem_.unknowns().global_size());
   double aim = budget * sharing;

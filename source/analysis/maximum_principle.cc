@@ -159,7 +159,8 @@ Symptom furthest_node(const DiscreteProblem &problem, const State &state, double
 
 std::optional<double> find_barrier(const DiscreteProblem &problem, const Interval &times,
                                    double side) {
-  if (problem.weak_form().traits().floating || flux_jumps(problem.problem()))
+  if (problem.weak_form().traits().floating || flux_jumps(problem.problem()) ||
+      has_fields(problem.problem().variables()))
     return {};
   const Interval values = problem.problem().typical_values();
   const Barrier barrier(problem, times, side);
@@ -175,7 +176,8 @@ std::optional<Symptom> find_broken_maximum_principle(const DiscreteProblem &prob
                                                      const State &state, double start) {
   const Problem &given = problem.problem();
   const std::optional<Interval> range = solution_range(problem, *state.u);
-  if (!range || problem.weak_form().traits().floating || flux_jumps(given))
+  if (!range || problem.weak_form().traits().floating || flux_jumps(given) ||
+      has_fields(given.variables()))
     return {};
   const double margin = tolerable_share * range->width();
   for (const double side : {1.0, -1.0}) {

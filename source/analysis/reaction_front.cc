@@ -36,7 +36,7 @@ std::vector<Interval> local_ranges(const DiscreteProblem &problem, const State &
 std::optional<Symptom> find_thin_reaction_front(const DiscreteProblem &problem, const State &state,
                                                 double start) {
   constexpr std::size_t samples = 16;
-  const Problem &given = problem.problem();
+  const Problem &given = problem.weak_form().own_laws();
   const auto feeds = [](const Material &m) {
     return m.source.derivative(Variable::u).depends_on(Variable::u);
   };

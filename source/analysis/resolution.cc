@@ -19,13 +19,16 @@ std::vector<Expression> face_formulas(const WeakForm &form, const WeakForm::Face
   const VectorExpression normal = components(Variable::nx, dimension);
   if (kind.boundary >= 0) {
     const Material &material = form.problem().materials[kind.material];
-    Expression outward = dot(material.flux, normal).derivative(Variable::u);
+    Expression outward = dot(material.carried_flux(dimension), normal).derivative(Variable::u);
     for (int d = 0; d < dimension; ++d)
       outward = outward - material.source.derivative(Variable::ux + d) * normal[d];
     // Without diffusion a Dirichlet value acts only where the flow enters.
     const Expression acts = less(0, face.diffusivity) + less(outward, 0);
     return {choose(less(0, outward), 0, choose(acts, abs(face.jump), 0)), 0, Variable::u};
   }
+  // A field that does not move may jump by right, and is as smooth as the others.
+  if (form.problem().is_coupled() && face.flux.is_zero())
+    return {0, 0, Variable::u};
   const Expression bend = dot(components(Variable::ux, dimension), normal) -
                           dot(components(slot::other_u + 1, dimension), normal);
   // Where the laws differ, the solution bends by right, and may be steep on one side.

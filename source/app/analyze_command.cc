@@ -93,6 +93,9 @@ struct Findings {
 } // namespace
 
 void analyze_command(const Settings &settings, Recorder &recorder, Start start) {
+  if (settings.root.fields().size() > 1)
+    settings.root.reject("Fields", "`saltus analyze` is not supported with several fields. Analyze "
+                                   "the form on one, in a file of its own.");
   const Model model(settings);
   const std::unique_ptr<Stage> stage = first_stage(model, false);
   const DiscreteProblem &problem = stage->problem();
@@ -102,7 +105,7 @@ void analyze_command(const Settings &settings, Recorder &recorder, Start start) 
     found.restore(restart.read(model), problem.space());
   recorder.open();
   summarize_mesh(problem, found.summary);
-  const Vector u = stage->initial_value();
+  const Vector u = std::move(stage->initial_value()[0]);
   Stabilizer stabilizer(problem);
   const State state{
       .u = &u, .t = settings.time.start, .previous = &u, .stabilization = &stabilizer.current()};
@@ -149,7 +152,7 @@ void analyze_command(const Settings &settings, Recorder &recorder, Start start) 
               {{"mode", [](int) { return Expression(Variable::u); }}}, {},
               settings.output.linear_cells);
   recorder.report().picture_name = mode ? "Least stable mode" : "Initial value";
-  recorder.show(problem.space(), mode ? *mode : u);
+  recorder.show(problem.space(), {mode ? *mode : u});
   recorder.finish();
 }
 

@@ -14,6 +14,8 @@ struct Assessment {
   std::optional<ObstacleDefect> obstacle;
   /// For each owned cell; in the maximum norm, scaled so that the tolerance is their limit.
   std::vector<double> indicators;
+  /// With several fields and hp: in each cell the field whose error is largest there.
+  Vector leading_field;
 
   double penalty_bound() const { return obstacle ? obstacle->penalty_bound : 0; }
   double estimate() const {
@@ -21,7 +23,9 @@ struct Assessment {
   }
 };
 
-/// Estimates errors, and keeps the extremes over the steps. All is collective.
+/// Estimates errors, and keeps the extremes over the steps. With several fields, the error of each
+/// counts relative to its variation. The system must have the values of the states. All is
+/// collective.
 class Assessor {
 public:
   /// How the tolerance of the maximum norm is divided.
@@ -31,32 +35,41 @@ public:
 
   explicit Assessor(const Model &model);
 
-  const Estimators &estimators() const { return estimators_; }
   const Shares &shares() const { return shares_; }
 
   /// The energy estimate is left out unless `in_full`: only the last one is reported.
-  Assessment assess(const DiscreteProblem &problem, const State &state, bool in_full,
+  Assessment assess(const DiscreteSystem &system, const States &states, bool in_full,
                     bool coarsened = false) const;
+  /// The distance of the states from the initial values.
+  Estimate initial_error(const DiscreteSystem &system, const States &states,
+                         bool energy_norm) const;
+
   /// Whether the estimate meets the tolerance, as far as mesh and step can bring that about.
   bool is_content(const Assessment &assessment) const;
   /// Counts a step that was accepted.
-  void record(const Assessment &assessment, const DiscreteProblem &problem, const State &state);
+  void record(const Assessment &assessment, const DiscreteSystem &system, const States &states);
   /// The error in the estimator's norm, if there is an exact solution.
-  std::optional<double> true_error(const DiscreteProblem &problem, const State &state) const;
+  std::optional<double> true_error(const DiscreteSystem &system, const States &states) const;
 
   /// Writes errors, estimates and the obstacle's figures, for the final solution.
-  void summarize(const DiscreteProblem &problem, const State &state, Summary &summary) const;
+  void summarize(const DiscreteSystem &system, const States &states, Summary &summary) const;
 
   /// The extremes so far, by their keys in the summary.
   std::map<std::string, double> &extremes() { return extremes_; }
 
 private:
+  /// What a field's error counts with.
+  double weight(const DiscreteProblem &problem, const State &state, bool energy_norm) const;
+  Estimate energy(const DiscreteSystem &system, const States &states, Vector &leading_field) const;
+  MaxNormResiduals max_norm(const DiscreteSystem &system, const States &states,
+                            bool coarsened) const;
   void raise(const std::string &key, double value);
 
   const Model &model_;
   const AdaptivitySettings &settings_;
-  Estimators estimators_;
-  std::optional<ErrorMeter> error_meter_;
+  /// For each field.
+  std::vector<Estimators> estimators_;
+  std::vector<std::optional<ErrorMeter>> error_meters_;
   std::optional<ObstacleMeter> obstacle_meter_;
   /// Whether refinement lowers the obstacle's epsilon.
   bool epsilon_follows_mesh_ = false;

@@ -32,23 +32,31 @@ bool Audit::is_sampled(std::uint64_t step) {
   return std::has_single_bit(step) || step % steps_between_checks == 0;
 }
 
-Audit::Audit(const Model &model, bool warns)
-    : model_(model), warns_(warns),
-      narrow_data_(model.problem(),
+std::vector<Audit> Audit::of_all(const Model &model, bool warns) {
+  std::vector<Audit> audits;
+  for (std::size_t field = 0; field < model.field_count(); ++field)
+    audits.emplace_back(model, field, warns);
+  return audits;
+}
+
+Audit::Audit(const Model &model, std::size_t field, bool warns)
+    : model_(model), field_(field), form_(model.form(field)), warns_(warns),
+      narrow_data_(form_.own_laws(),
                    {model.settings().time.start,
                     model.settings().time.end.value_or(model.settings().time.start)}) {}
 
 void Audit::report(const std::string &topic, const std::string &text) {
   if (!topics_.insert(topic).second)
     return;
-  findings_.push_back(text);
+  findings_.push_back(
+      form_.problem().fields.empty() ? text : concat("Field ", form_.problem().name(), ": ", text));
   if (warns_)
-    log::warn(text);
+    log::warn(findings_.back());
 }
 
 std::string Audit::where(const Point &x, double t) const {
-  return concat("near ", format_point(x, model_.problem().dimension),
-                model_.problem().steady ? "" : concat(" at t = ", t));
+  return concat("near ", format_point(x, form_.problem().dimension),
+                form_.problem().steady ? "" : concat(" at t = ", t));
 }
 
 std::string Audit::finer_mesh() const {
@@ -57,12 +65,12 @@ std::string Audit::finer_mesh() const {
              : "Refine the mesh there, or set Adaptivity/Max unknowns";
 }
 
-void Audit::start(const Stage &stage, const Vector &packed, double t) {
-  tally_.initial_stock = total(stage.stock().amounts(stage.unpack(packed), t));
+void Audit::start(const FieldStage &stage, const StepVector &first, double t) {
+  tally_.initial_stock = total(stage.stock().amounts(first, t));
 }
 
-std::optional<Point> Audit::untreated_front(const Stage &stage, const State &state) {
-  if (treats_fronts(stage.problem().method()) || model_.form().traits().linear)
+std::optional<Point> Audit::untreated_front(const FieldStage &stage, const State &state) {
+  if (treats_fronts(stage.problem().method()) || form_.traits().linear)
     return {};
   std::vector<Point> places;
   if (const std::vector<std::uint32_t> cells = stage.front_marker().find(state); !cells.empty()) {
@@ -74,7 +82,7 @@ std::optional<Point> Audit::untreated_front(const Stage &stage, const State &sta
   return parallel::all_gather(places).front();
 }
 
-void Audit::count(const Stage &stage, const State &state, const BoundsRepair &repair) {
+void Audit::count(const FieldStage &stage, const State &state, const BoundsRepair &repair) {
   const auto raise = [](double &most, double value) { most = std::max(most, value); };
   const auto fronts = static_cast<double>(stage.front_cells());
   if (fronts > 0 && tally_.most_front_cells == 0 && warns_)
@@ -113,15 +121,15 @@ void Audit::count(const Stage &stage, const State &state, const BoundsRepair &re
   }
 }
 
-void Audit::check_data(const Stage &stage, double t, bool with_initial_value) {
+void Audit::check_data(const FieldStage &stage, double t, bool with_initial_value) {
   if (const auto datum = narrow_data_.find(stage.problem(), t, with_initial_value))
     report(datum->place, concat(datum->place, ": the mesh does not resolve it ", where(datum->x, t),
                                 ", and gets its integral wrong by ", percent(datum->error), ". ",
                                 finer_mesh(), "."));
 }
 
-bool Audit::check_maximum_principle(const Stage &stage, const State &state) {
-  const bool steady = model_.problem().steady;
+bool Audit::check_maximum_principle(const FieldStage &stage, const State &state) {
+  const bool steady = form_.problem().steady;
   const auto broken =
       find_broken_maximum_principle(stage.problem(), state, model_.settings().time.start);
   if (broken)
@@ -136,27 +144,29 @@ bool Audit::check_maximum_principle(const Stage &stage, const State &state) {
 }
 
 /// Also warns of a front that is gone, if it lasted for more than the given share of the steps.
-void Audit::check_untreated_fronts(const Stage &stage, const State &state, double share) {
+void Audit::check_untreated_fronts(const FieldStage &stage, const State &state, double share) {
   const DiscreteProblem &problem = stage.problem();
   const std::optional<Point> front = untreated_front(stage, state);
   const bool lasted = tally_.steps_with_untreated_fronts > share * tally_.steps;
   if (const auto place = front ? front : last_untreated_front_; front || (lasted && place))
-    report("front", concat("The solution has a front ",
-                           front ? where(*place, state.t)
-                                 : "near " + format_point(*place, problem.space().dimension()),
-                           " that the mesh does not resolve, and ",
-                           problem.is_continuous()
-                               ? "a continuous form cannot treat it. Use Form = sipg"
-                               : "Stabilization is none. Set Discretization/Stabilization = auto",
-                           ", or refine the mesh."));
+    report("front",
+           concat("The solution has a front ",
+                  front ? where(*place, state.t)
+                        : "near " + format_point(*place, problem.space().dimension()),
+                  " that the mesh does not resolve, and ",
+                  problem.is_continuous() ? "a continuous form cannot treat it. Use Form = sipg"
+                  : problem.method().stabilizes
+                      ? "other fields need its gradient, so it has no front cells. Smooth its laws"
+                      : "Stabilization is none. Set Discretization/Stabilization = auto",
+                  ", or refine the mesh."));
 }
 
-void Audit::explain_failure(const Stage &stage, const State &state) {
+void Audit::explain_failure(const FieldStage &stage, const State &state) {
   check_untreated_fronts(stage, state, 0);
   check_maximum_principle(stage, state);
 }
 
-void Audit::check_solution(const Stage &stage, const State &state, bool is_final) {
+void Audit::check_solution(const FieldStage &stage, const State &state, bool is_final) {
   const Timed timed("audit");
   const DiscreteProblem &problem = stage.problem();
   const double start = model_.settings().time.start;
@@ -164,7 +174,7 @@ void Audit::check_solution(const Stage &stage, const State &state, bool is_final
 
   check_untreated_fronts(stage, state, is_final ? lasting_front : 1);
   // A study of the plain form against an exact solution reports its errors itself.
-  if (model_.problem().exact_solution && !problem.method().stabilizes)
+  if (form_.problem().exact_solution && !problem.method().stabilizes)
     return;
   if (const auto layer = check_maximum_principle(stage, state)
                              ? std::nullopt
@@ -187,34 +197,39 @@ double Audit::Balance::defect() const {
 
 void Audit::write(const Balance &balance, Summary &summary) {
   const double defect = balance.defect();
-  if (!model_.problem().steady)
-    summary.set("balance.stored", balance.stored);
-  summary.set("balance.inflow", balance.inflow);
-  summary.set("balance.source", balance.source);
-  summary.set("balance.defect", defect);
+  const std::string prefix = form_.problem().key_prefix();
+  if (!form_.problem().steady)
+    summary.set(prefix + "balance.stored", balance.stored);
+  summary.set(prefix + "balance.inflow", balance.inflow);
+  summary.set(prefix + "balance.source", balance.source);
+  summary.set(prefix + "balance.defect", defect);
   // What a floating problem lacks is reported where it is taken out.
-  if (defect > tolerable_defect && !model_.form().traits().floating)
+  if (defect > tolerable_defect && !form_.traits().floating)
     report("balance",
            concat("The balance is off by ", percent(defect),
                   " of the flows, so the fluxes are not to be trusted. Rounding does that "
                   "where coefficients differ by many orders of magnitude, and so do loose "
                   "tolerances of the Solver."));
 
-  summary.set_count("stabilization.cells_max", static_cast<std::uint64_t>(tally_.most_cells));
+  summary.set_count(prefix + "stabilization.cells_max",
+                    static_cast<std::uint64_t>(tally_.most_cells));
+  summary.set_count("stabilization.cells_max",
+                    static_cast<std::uint64_t>(std::max(
+                        tally_.most_cells, summary.number("stabilization.cells_max").value_or(0))));
   if (tally_.most_front_cells > 0)
-    summary.set_count("stabilization.front_cells_max",
+    summary.set_count(prefix + "stabilization.front_cells_max",
                       static_cast<std::uint64_t>(tally_.most_front_cells));
   if (tally_.monotone_steps > 0)
-    summary.set_count("stabilization.euler_steps",
+    summary.set_count(prefix + "stabilization.euler_steps",
                       static_cast<std::uint64_t>(tally_.monotone_steps));
   if (tally_.largest_trace_factor > 1)
-    summary.set("stabilization.trace_factor_max", tally_.largest_trace_factor);
-  if (model_.problem().has_bounds())
-    summary.set("stabilization.moved_by_bounds", tally_.moved);
-  if (!model_.spread_jumps().empty())
-    summary.set("stabilization.ramp_width", model_.problem().ramp_width());
-  if (upwinds_source(model_.problem(), model_.form().method()))
-    summary.set("stabilization.source", "upwinded");
+    summary.set(prefix + "stabilization.trace_factor_max", tally_.largest_trace_factor);
+  if (form_.problem().has_bounds())
+    summary.set(prefix + "stabilization.moved_by_bounds", tally_.moved);
+  if (!model_.spread_jumps(field_).empty())
+    summary.set(prefix + "stabilization.ramp_width", form_.problem().ramp_width());
+  if (upwinds_source(form_.problem(), form_.method()))
+    summary.set(prefix + "stabilization.source", "upwinded");
 }
 
 void Audit::check_bounds(double variation) {
@@ -222,33 +237,38 @@ void Audit::check_bounds(double variation) {
     report(
         "bounds",
         concat(
-            model_.problem().bounds_place, ": keeping the bounds has moved ",
+            form_.problem().bounds_place, ": keeping the bounds has moved ",
             percent(tally_.moved / variation),
             " of what is stored from cell to cell. Either the mesh and the steps do "
             "not resolve the solution, or the data drive it past a bound: then use an Obstacle."));
 }
 
-void Audit::close(const Stage &stage, const Vector &u, const Flows &flows, Summary &summary) {
-  // Where nothing flows, the flows are the rounding of what the level of u would drive.
+double Audit::driven_flows(const FieldStage &stage, const Vector &u, double t) const {
   const DiscreteProblem &problem = stage.problem();
   const Space &space = stage.space();
   const FormulaTable<int> driven([&](int m) {
     return std::vector{
-        abs(mean_diagonal(model_.problem().materials[m].diffusion, space.dimension()) *
+        abs(mean_diagonal(form_.problem().materials[m].diffusion, space.dimension()) *
             Variable::u) /
         (Expression(slot::resolution) * space.extent())};
   });
-  std::vector<double> levels =
-      cell_integrals(problem, {.u = &u, .t = model_.settings().time.start}, driven);
+  std::vector<double> levels = cell_integrals(problem, {.u = &u, .t = t}, driven);
   for (std::uint32_t cell = 0; cell < levels.size(); ++cell)
-    if (model_.problem().materials[space.mesh().material(cell)].fixed_value)
+    if (form_.problem().materials[space.mesh().material(cell)].fixed_value)
       levels[cell] = std::numeric_limits<double>::max();
   const double least_level = parallel::min(
       std::accumulate(levels.begin(), levels.end(), std::numeric_limits<double>::infinity(),
                       [](double a, double b) { return std::min(a, b); }));
+  return least_level * static_cast<double>(space.mesh().global_count()) +
+         (form_.problem().is_coupled() ? source_magnitude(problem, {.u = &u, .t = t}) : 0);
+}
+
+void Audit::close(const FieldStage &stage, const Vector &u, const Flows &flows, Summary &summary) {
+  const DiscreteProblem &problem = stage.problem();
+  const Space &space = stage.space();
   write({0, flows.inflow, flows.source,
          std::max(flows.gross,
-                  rounding_floor * least_level * static_cast<double>(space.mesh().global_count()))},
+                  rounding_floor * driven_flows(stage, u, model_.settings().time.start))},
         summary);
   if (tally_.moved > 0)
     check_bounds(total(cell_integrals(
@@ -256,7 +276,7 @@ void Audit::close(const Stage &stage, const Vector &u, const Flows &flows, Summa
         everywhere(abs(Expression(Variable::u) - integral(space, u) / space.measure())))));
 }
 
-auto Audit::balance(const Stage &stage, const StepVector &last, double t, bool is_final) const
+auto Audit::balance(const FieldStage &stage, const StepVector &last, double t, bool is_final) const
     -> Balance {
   const double change = stage.stock().is_state_function()
                             ? total(stage.stock().amounts(last, t)) - tally_.initial_stock
@@ -265,7 +285,7 @@ auto Audit::balance(const Stage &stage, const StepVector &last, double t, bool i
   constexpr double rounding_of_defect = 1e-9;
   if (!is_final && result.defect() < rounding_of_defect)
     return result;
-  const Problem &problem = model_.problem();
+  const Problem &problem = form_.problem();
   const double start = model_.settings().time.start;
   const auto sum_of = [&](const std::function<Expression(const Expression &, int)> &formula) {
     return total(
@@ -282,10 +302,13 @@ auto Audit::balance(const Stage &stage, const StepVector &last, double t, bool i
     return abs(stored) + abs(problem.materials[m].capacity * Variable::u);
   });
   result.scale = std::max({result.scale, rearranged, rounding_floor * held});
+  if (problem.is_coupled())
+    result.scale =
+        std::max(result.scale, rounding_floor * (t - start) * driven_flows(stage, last.u, t));
   return result;
 }
 
-void Audit::close(const Stage &stage, const StepVector &last, double t, Summary &summary) {
+void Audit::close(const FieldStage &stage, const StepVector &last, double t, Summary &summary) {
   const Balance whole = balance(stage, last, t, true);
   write(whole, summary);
   check_bounds(std::max(whole.scale, std::abs(tally_.initial_stock)));
@@ -302,9 +325,9 @@ std::vector<double> Audit::numbers() const {
           tally_.monotone_steps};
 }
 
-void Audit::restore(const std::vector<double> &numbers) {
-  tally_ = {numbers.at(0), numbers.at(1), numbers.at(2), numbers.at(3),
-            numbers.at(4), numbers.at(5), numbers.at(6), numbers.at(7)};
+void Audit::restore(std::span<const double> numbers) {
+  tally_ = {numbers[0], numbers[1], numbers[2], numbers[3],
+            numbers[4], numbers[5], numbers[6], numbers[7]};
 }
 
 } // namespace saltus

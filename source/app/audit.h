@@ -9,12 +9,15 @@
 
 namespace saltus {
 
-/// A run's check of itself: its balance, what was stabilized, and a warning wherever the solution
-/// cannot be right. All is collective.
+/// A run's check of one field: its balance, what was stabilized, and a warning wherever the
+/// solution cannot be right. All is collective.
 class Audit {
 public:
   /// Without `warns`, findings are only collected.
-  Audit(const Model &model, bool warns);
+  Audit(const Model &model, std::size_t field, bool warns);
+
+  /// One for each field.
+  static std::vector<Audit> of_all(const Model &model, bool warns);
 
   /// Whether a step is among those at which the slower checks are made.
   static bool is_sampled(std::uint64_t step);
@@ -22,16 +25,16 @@ public:
   const NarrowDataSearch &narrow_data() const { return narrow_data_; }
 
   /// Opens the books with the first vector of a run in time, which may be a later one.
-  void start(const Stage &stage, const Vector &packed, double t);
+  void start(const FieldStage &stage, const StepVector &first, double t);
   /// Counts the result of a time step, or a steady solution.
-  void count(const Stage &stage, const State &state, const BoundsRepair &repair);
+  void count(const FieldStage &stage, const State &state, const BoundsRepair &repair);
 
   /// Warns of data that the mesh does not resolve at time t.
-  void check_data(const Stage &stage, double t, bool with_initial_value);
+  void check_data(const FieldStage &stage, double t, bool with_initial_value);
   /// Warns of what, in the last good solution, may have made the next step fail.
-  void explain_failure(const Stage &stage, const State &state);
+  void explain_failure(const FieldStage &stage, const State &state);
   /// Warns of a solution that is not plausible.
-  void check_solution(const Stage &stage, const State &state, bool is_final);
+  void check_solution(const FieldStage &stage, const State &state, bool is_final);
 
   struct Balance {
     double stored, inflow, source;
@@ -41,17 +44,17 @@ public:
     double defect() const;
   };
   /// Of a run in time, up to t. Unless it is `final`, a defect that is rounding may be overrated.
-  Balance balance(const Stage &stage, const StepVector &last, double t, bool is_final) const;
+  Balance balance(const FieldStage &stage, const StepVector &last, double t, bool is_final) const;
 
   /// Writes the balance and the stabilization of a steady run, whose flows are given.
-  void close(const Stage &stage, const Vector &u, const Flows &flows, Summary &summary);
+  void close(const FieldStage &stage, const Vector &u, const Flows &flows, Summary &summary);
   /// The same of a run in time.
-  void close(const Stage &stage, const StepVector &last, double t, Summary &summary);
+  void close(const FieldStage &stage, const StepVector &last, double t, Summary &summary);
 
   const std::vector<std::string> &findings() const { return findings_; }
   /// For a checkpoint.
   std::vector<double> numbers() const;
-  void restore(const std::vector<double> &numbers);
+  void restore(std::span<const double> numbers);
 
 private:
   struct Tally {
@@ -66,14 +69,20 @@ private:
   void report(const std::string &topic, const std::string &text);
   std::string where(const Point &x, double t) const;
   std::string finer_mesh() const;
-  std::optional<Point> untreated_front(const Stage &stage, const State &state);
-  void check_untreated_fronts(const Stage &stage, const State &state, double share);
+  std::optional<Point> untreated_front(const FieldStage &stage, const State &state);
+  void check_untreated_fronts(const FieldStage &stage, const State &state, double share);
   /// Returns whether the solution breaks one.
-  bool check_maximum_principle(const Stage &stage, const State &state);
+  bool check_maximum_principle(const FieldStage &stage, const State &state);
   void check_bounds(double variation);
   void write(const Balance &balance, Summary &summary);
 
+  /// Where nothing flows, the flows are the rounding of this: what the levels of the fields would
+  /// drive.
+  double driven_flows(const FieldStage &stage, const Vector &u, double t) const;
+
   const Model &model_;
+  std::size_t field_;
+  const WeakForm &form_;
   bool warns_;
   NarrowDataSearch narrow_data_;
   Tally tally_;

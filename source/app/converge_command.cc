@@ -43,13 +43,23 @@ double size_of(const Model &model, const Space &space) {
 /// Puts the norms of the difference from the level before into the outcome's summary.
 void compare(const Model &model, LeafData before, Outcome &outcome) {
   const Timed timed("measurements");
-  Vector difference = std::move(from_leaf_data(std::move(before), outcome.stage->space(), 1)[0]);
-  difference -= outcome.u;
-  const ErrorNorms norms = ErrorMeter(model.form(), 0, false)
-                               .norms(outcome.stage->problem(), {.u = &difference, .t = outcome.t});
-  outcome.summary.set("differences.L2", norms.l2);
-  outcome.summary.set("differences.H1", norms.h1);
-  outcome.summary.set("differences.max", norms.max);
+  const DiscreteSystem &system = outcome.stage->system();
+  Fields differences = from_leaf_data(std::move(before), system.space(), system.size());
+  for (std::size_t i = 0; i < system.size(); ++i) {
+    differences[i] -= outcome.u[i];
+    const ErrorNorms norms = ErrorMeter(model.form(i), 0, false)
+                                 .norms(system[i], {.u = &differences[i], .t = outcome.t});
+    const std::string prefix = model.problem(i).key_prefix();
+    outcome.summary.set(prefix + "differences.L2", norms.l2);
+    outcome.summary.set(prefix + "differences.H1", norms.h1);
+    outcome.summary.set(prefix + "differences.max", norms.max);
+  }
+}
+
+bool has_exact_solutions(const Model &model) {
+  return std::ranges::all_of(model.solved_forms(), [](const auto &form) {
+    return form->problem().exact_solution.has_value();
+  });
 }
 
 /// Each level is a run with checkpoints of its own, and one more holds the finished levels.
@@ -59,14 +69,14 @@ public:
       : settings_(settings), recorder_(recorder), step_(refinement_per_level(settings)),
         start_(start), directory_(settings.output.directory / "converge-checkpoints"),
         restart_(directory_, start), first_model_(settings),
-        has_exact_solution_(first_model_.problem().exact_solution.has_value()) {}
+        has_exact_solution_(has_exact_solutions(first_model_)) {}
 
   void start() {
     // What the last level cannot do is refused before the first is solved.
     const int last = settings_.study.levels - 1;
     settings_.discretization.degrees(*first_model_.first_layout().mesh, last * step_.degree);
     first_model_.check_fit(last * step_.space);
-    describe(first_model_, first_stage(first_model_, true)->problem());
+    describe(first_model_, first_stage(first_model_, true)->system());
     if (restart_.resumes())
       restore(restart_.read(first_model_));
     log::line("");
@@ -159,7 +169,7 @@ private:
     const Stage &stage = *outcome.stage;
     const SolverStatistics &solver = *stage.statistics();
     log::item(concat("Level ", level()),
-              concat(format_count(stage.problem().unknowns().global_size()), " unknowns, ",
+              concat(format_count(stage.system().unknown_count()), " unknowns, ",
                      solver.operator_name.empty()
                          ? ""
                          : solver.operator_name + " operator, " + solver.preconditioner_name + ", ",
@@ -167,12 +177,12 @@ private:
     levels_.append(levels_key, outcome.summary);
     sizes_.push_back(size_of(model, stage.space()));
     if (level() < settings_.study.levels && !has_exact_solution_)
-      last_solution_ = to_leaf_data(stage.space(), {&outcome.u});
+      last_solution_ = to_leaf_data(stage.space(), addresses_of(outcome.u));
     if (level() == settings_.study.levels)
       for (const std::string &finding : outcome.findings)
         log::warning("On the last level: ", finding);
     // Any level may turn out to be the last.
-    recorder_.write_frame(stage.problem(), outcome.u, outcome.t, outcome.indicators,
+    recorder_.write_frame(stage.system(), outcome.u, outcome.t, outcome.indicators,
                           "last-level.vtu");
     recorder_.write_lines(stage.space(), outcome.u);
     recorder_.show(stage.space(), outcome.u);
@@ -183,16 +193,22 @@ private:
     ConvergenceTable result{step_.space > 0  ? "h"
                             : step_.time > 0 ? "step"
                                              : "degree",
-                            "error",
-                            {"L2", "H1", "energy", "max"},
+                            has_exact_solution_ ? "error" : "difference",
+                            {},
                             {}};
-    if (!has_exact_solution_)
-      result = {result.size_name, "difference", {"L2", "H1", "max"}, {}};
+    std::vector<std::string> keys;
+    for (std::size_t i = 0; i < first_model_.field_count(); ++i)
+      for (const std::string norm : {"L2", "H1", "energy", "max"})
+        if (const Problem &problem = first_model_.problem(i);
+            has_exact_solution_ || norm != "energy") {
+          result.norms.push_back(problem.fields.empty() ? norm : concat(problem.name(), ".", norm));
+          keys.push_back(concat(problem.key_prefix(), result.error_name, "s.", norm));
+        }
     for (std::size_t l = 0; l < levels.size(); ++l) {
       ConvergenceTable::Level &row = result.levels.emplace_back();
       row = {*levels[l].number("cells"), *levels[l].number("unknowns"), sizes_[l], {}};
-      for (const std::string &norm : result.norms)
-        if (const auto value = levels[l].number(result.error_name + "s." + norm))
+      for (const std::string &key : keys)
+        if (const auto value = levels[l].number(key))
           row.errors.push_back(*value);
     }
     return result;

@@ -1,5 +1,7 @@
 #pragma once
 
+#include "audit.h"
+
 #include <saltus/adaptivity/planner.h>
 #include <saltus/analysis/narrow_data.h>
 
@@ -9,30 +11,32 @@ namespace saltus {
 /// them, until it shows. All is collective.
 class DataFit {
 public:
-  DataFit(const AdaptivitySettings &settings, const NarrowDataSearch &search)
-      : settings_(settings), search_(search) {
+  DataFit(const AdaptivitySettings &settings, const std::vector<Audit> &audits)
+      : settings_(settings), audits_(audits) {
     // A higher degree finds a narrow peak no sooner.
     settings_.varies_degree = false;
   }
 
   /// The next mesh, or nothing if the data are resolved or the budget is spent.
-  std::optional<Planner::Plan> plan(const DiscreteProblem &problem, double t,
+  std::optional<Planner::Plan> plan(const DiscreteSystem &system, double t,
                                     bool with_initial_value) {
     // Once it refines, it goes on to well below what is tolerable.
     constexpr double aim = 0.3;
     constexpr int most_rounds = 40;
     if (!settings_.adapts() || rounds_ == most_rounds)
       return {};
-    auto datum = search_.find(problem, t, with_initial_value, rounds_++ == 0 ? 1 : aim);
-    if (!datum)
-      return {};
-    Planner planner(settings_, problem, {}, std::move(datum->cell_errors));
-    return planner.plan(planner.largest_indicator() / 10);
+    const double share = rounds_++ == 0 ? 1 : aim;
+    for (std::size_t i = 0; i < system.size(); ++i)
+      if (auto datum = audits_[i].narrow_data().find(system[i], t, with_initial_value, share)) {
+        Planner planner(settings_, system[i], {}, std::move(datum->cell_errors));
+        return planner.plan(planner.largest_indicator() / 10);
+      }
+    return {};
   }
 
 private:
   AdaptivitySettings settings_;
-  const NarrowDataSearch &search_;
+  const std::vector<Audit> &audits_;
   int rounds_ = 0;
 };
 

@@ -18,14 +18,15 @@ bool defines_problem(const Declaration &parameter) {
   if (parameter.is_model || !parameter.in_use)
     return false;
   if (parameter.section.empty())
-    return parameter.name == "Dimension";
+    return parameter.name == "Dimension" || parameter.name == "Fields";
   const std::string top = lower_case(parameter.section[0]);
   if (top == "time")
     return parameter.section.size() > 1 || parameter.name == "Start" || parameter.name == "Scheme";
   if (top == "mesh")
     return parameter.name != "File";
   return top == "equation" || top == "discretization" || top == "functions" || names_regions(top) ||
-         top.starts_with("interface ") || top.starts_with("point source ");
+         top.starts_with("field ") || top.starts_with("interface ") ||
+         top.starts_with("point source ");
 }
 
 std::string checksum_of_corners(const CoarseMesh &mesh) {
@@ -89,6 +90,20 @@ double digest_of_curves(const CoarseMesh &mesh) {
   return sum;
 }
 
+/// In a field's subsections, what is given at all counts too: a Boundary, or a value that would
+/// otherwise be inherited or derived.
+void note_given(const Declaration &parameter, const Model &model, Identity &identity) {
+  const std::string section = lower_case(join(parameter.section, "/"));
+  const bool derives = std::ranges::any_of(model.problem().fields, [](const FieldOutline &field) {
+    return field.exact_solution.has_value();
+  });
+  if (parameter.name == "Type")
+    identity[section] = "given";
+  if (parameter.is_set && ((derives && is_derivable(lower_case(parameter.name))) ||
+                           lower_case(parameter.section[1]).starts_with("material ")))
+    identity[concat(section, "/", lower_case(parameter.name), " itself")] = "given";
+}
+
 std::string text_of(const Table &table) {
   constexpr std::array outside{"hold", "periodic", "error"};
   return concat("rows of the checksum ", table.checksum(), " with Interpolation ",
@@ -109,6 +124,8 @@ Identity identity_of(const Model &model, bool is_complete) {
     const bool counts_if_set =
         (model.problem().exact_solution && is_derivable(lower_case(parameter.name))) ||
         (is_complete && top.starts_with("material "));
+    if (top.starts_with("field ") && parameter.section.size() > 1)
+      note_given(parameter, model, identity);
     if (parameter.value == parameter.default_value && !(counts_if_set && parameter.is_set) &&
         !(names_regions(top) && parameter.name == "Type"))
       continue;

@@ -41,6 +41,8 @@ public:
   Reading(const Identity &identity, const Model &model)
       : identity_(identity), model_(model), scope_(model.settings().document->scope) {
     scope_.variables = variables_named("x t u grad n h", 3);
+    scope_.fields = model.settings().document->fields;
+    scope_.own_field = -1;
     scope_.constants.clear();
     for (const auto &[key, text] : identity)
       if (key.starts_with(constant_prefix))

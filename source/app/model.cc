@@ -31,8 +31,9 @@ double Model::cell_bytes(Shape shape) const {
   // Somewhat less than the leanest solver needs.
   constexpr double for_cell = 900;
   constexpr double for_unknown = 85;
-  return for_cell + for_unknown * element_size(shape, settings_.discretization.least_degree() +
-                                                          refinement_.degree);
+  return for_cell +
+         for_unknown * std::max(static_cast<double>(settings_.root.fields().size()), 1.0) *
+             element_size(shape, settings_.discretization.least_degree() + refinement_.degree);
 }
 
 CoarseMesh Model::coarse_mesh() const {
@@ -53,6 +54,8 @@ void Model::check_form(const Problem &problem) const {
   };
   if (form.is_continuous() && !problem.interfaces.empty())
     refuse("an Interface, across which a continuous function cannot jump");
+  if (form.has_workers && problem.is_coupled())
+    refuse("several fields, as it is in plain deal.II");
   if (form.has_workers && problem.radial_power > 0)
     refuse("Mesh/Coordinates other than cartesian, as it is in plain deal.II");
   if (form.has_workers && problem.has_gradient_law())
@@ -64,15 +67,10 @@ Model::Model(const Settings &settings, Refinement refinement)
   const Timed timed("mesh");
   const CoarseMesh &coarse = *domain_.coarse;
   const bool steady = settings.time.is_steady();
-  Problem problem = settings.problem.make_problem(
+  std::vector<Problem> problems = settings.problem.make_problems(
       coarse, {settings.time.start, settings.time.end.value_or(settings.time.start)});
-  if (settings.discretization.method().stabilizes)
-    problem.guard_roots();
-  spread_jumps_ = problem.spread_jumps(!settings.discretization.method().stabilizes);
-  if (needs_storage(problem))
-    problem.integrate_capacities(settings.time.start);
   check_adaptivity();
-  check_form(problem);
+  check_form(problems[0]);
   for (const IntegralSettings &integral : settings.output.integrals)
     integrals_.emplace_back(integral, coarse);
 
@@ -89,21 +87,47 @@ Model::Model(const Settings &settings, Refinement refinement)
   geometry_degree_ = settings.mesh.geometry_degree(
       coarse, settings.adaptivity.varies_degree ? std::max(degrees.most, 6) : degrees.most);
 
-  Method method = settings.discretization.method();
-  method.duration = settings.time.duration();
+  for (Problem &problem : problems)
+    add_field(std::move(problem));
+}
+
+void Model::add_field(Problem problem) {
+  const CoarseMesh &coarse = *domain_.coarse;
+  Method method = settings_.discretization.method();
+  method.duration = settings_.time.duration();
+  method.allows_front_cells = !problem.gradient_acts_on_others;
+  if (method.stabilizes)
+    problem.guard_roots();
+  spread_jumps_.push_back(problem.spread_jumps(!method.stabilizes));
+  if (needs_storage(problem))
+    problem.integrate_capacities(settings_.time.start);
   if (!problem.obstacle)
-    settings.discretization.section().unused("Obstacle penalty", "there is no Obstacle");
-  form_ = std::make_shared<WeakForm>(std::move(problem), method, extent_of(coarse),
-                                     coarse.is_periodic());
-  if (!form_->traits().floating)
-    settings.problem.section().unused("Mean value", "the problem fixes the level of u itself");
-  const bool averaged = !steady && settings.time.stepper->properties().averages_data;
-  solved_form_ = averaged ? form_->variant(form_->problem().averaged_over_step(), method) : form_;
+    settings_.discretization.section().unused("Obstacle penalty", "there is no Obstacle");
+  const Parameters &equation = settings_.problem[forms_.size()].section();
+  const std::shared_ptr<const WeakForm> form = forms_.emplace_back(std::make_shared<WeakForm>(
+      std::move(problem), method, extent_of(coarse), coarse.is_periodic()));
+  if (!form->traits().floating)
+    equation.unused("Mean value", "the problem fixes the level of u itself");
+  const bool averaged =
+      !settings_.time.is_steady() && settings_.time.stepper->properties().averages_data;
+  solved_forms_.push_back(averaged ? form->variant(form->problem().averaged_over_step(), method)
+                                   : form);
 }
 
 /// Whether steps on u alone would not conserve: if the capacity depends on u, or if a change of the
 /// mesh is more than a projection of u cell by cell.
 bool Model::needs_storage(const Problem &problem) const {
+  // A Capacity in other fields has no integral that could be stepped in its place.
+  for (const Material &material : problem.materials) {
+    if (problem.steady || material.storage || !has_fields(material.capacity.variables()))
+      continue;
+    if (std::ranges::any_of(problem.materials,
+                            [](const Material &m) { return m.storage.has_value(); }))
+      throw InputError(material.places.capacity +
+                       ": one in other fields is not supported beside a Storage in another "
+                       "material. Give a Storage here too.");
+    return false;
+  }
   const bool adapts = settings_.adaptivity.adapts();
   const auto needs = [&](const Material &material) {
     return material.storage || material.capacity.depends_on(Variable::u) ||

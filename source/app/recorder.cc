@@ -16,28 +16,35 @@
 namespace saltus {
 namespace {
 
-std::vector<PointField> point_fields(const WeakForm &form) {
+/// Adds what frames show of one field. The formulas are for the problem of the first.
+void add_point_fields(const WeakForm &form, std::vector<PointField> &fields) {
   const Problem &problem = form.problem();
-  const auto everywhere = [](const Expression &formula) {
-    return [formula](int) { return formula; };
+  const auto seen_by_first = [field = problem.field](const Expression &formula) {
+    std::vector<std::pair<Variable, Expression>> own;
+    for (int i = 0; field > 0 && i < 4; ++i)
+      own.emplace_back(Variable::u + i, field_variable(field) + i);
+    return formula.substitute(own);
   };
-  std::vector<PointField> fields{{"u", everywhere(Variable::u)}};
+  const auto everywhere = [&](const Expression &formula) {
+    return [seen = seen_by_first(formula)](int) { return seen; };
+  };
+  const std::string suffix = problem.fields.empty() ? "" : "_" + problem.name();
+  fields.push_back({problem.fields.empty() ? "u" : problem.name(), everywhere(Variable::u)});
   if (problem.exact_solution)
-    fields.push_back({"error", everywhere(Variable::u - *problem.exact_solution)});
+    fields.push_back({"error" + suffix, everywhere(Variable::u - *problem.exact_solution)});
   if (problem.obstacle) {
     fields.push_back({"obstacle", everywhere(*problem.obstacle)});
     fields.push_back({"contact_set", everywhere(1 - less(*problem.obstacle, Variable::u))});
     fields.push_back(
         {"contact_force", [&form](int material) { return abs(form.cell(material).contact); }});
   }
-  fields.push_back({"flux", nullptr, [&problem](int material) {
+  fields.push_back({"flux" + suffix, nullptr, [&problem, seen_by_first](int material) {
                       VectorExpression flux =
                           problem.materials[material].total_flux(problem.dimension);
                       for (Expression &component : flux)
-                        component = -component;
+                        component = -seen_by_first(component);
                       return flux;
                     }});
-  return fields;
 }
 
 std::vector<CellField> cell_fields(const Space &space, const std::vector<double> &indicators) {
@@ -66,6 +73,9 @@ Recorder::Recorder(const Settings &settings, const std::string &command)
                                     .command = command,
                                     .parameters = values_as_prm(*settings.document),
                                     .dimension = settings.root.dimension()} {
+  for (const std::string &name : settings.root.fields())
+    report_.fields.push_back({name});
+  report_.fields.resize(std::max<std::size_t>(report_.fields.size(), 1));
   for (const Point &place : output_.probes)
     report_.probe_names.push_back(format_point(place, report_.dimension));
 }
@@ -86,22 +96,30 @@ void Recorder::start_series() {
   CheckpointStore(output_.directory).set_aside_earlier();
 }
 
-void Recorder::write_frame(const DiscreteProblem &problem, const Vector &u, double t,
+void Recorder::write_frame(const DiscreteSystem &system, const Fields &u, double t,
                            const std::vector<double> &indicators, const std::string &own_name) {
   const Timed timed("output");
-  for (const auto &postprocessor : output_.postprocessors)
-    for (const auto &[name, value] :
-         postprocessor->evaluate(DiscreteSolutionView(problem, u, t, output_.directory))) {
-      derived_[name] = value;
-      if (!problem.problem().steady)
-        log::info("  at t = ", t, ": ", name, " = ", std::setprecision(10), value);
-    }
+  const DiscreteProblem &problem = system[0];
+  system.set_values(u);
+  std::vector<PointField> point_fields;
+  for (std::size_t i = 0; i < system.size(); ++i) {
+    add_point_fields(system[i].weak_form(), point_fields);
+    for (const auto &postprocessor : output_.postprocessors)
+      for (const auto &[name, value] :
+           postprocessor->evaluate(DiscreteSolutionView(system[i], u[i], t, output_.directory))) {
+        const std::string key =
+            system.size() > 1 ? concat(name, " of ", report_.fields[i].name) : name;
+        derived_[key] = value;
+        if (!problem.problem().steady)
+          log::info("  at t = ", t, ": ", key, " = ", std::setprecision(10), value);
+      }
+  }
   if (own_name.empty() && output_.report && time_.end && output_.interval)
     add_to_slider(problem.space(), u, t);
   if (!output_.vtu)
     return;
   write_vtu(output_.directory / (own_name.empty() ? frame_name(frame_times_.size()) : own_name),
-            problem, {.u = &u, .t = t}, point_fields(problem.weak_form()),
+            problem, {.u = u.data(), .t = t}, point_fields,
             cell_fields(problem.space(), indicators), output_.linear_cells);
   if (!own_name.empty())
     return;
@@ -109,45 +127,53 @@ void Recorder::write_frame(const DiscreteProblem &problem, const Vector &u, doub
   write_once(output_.directory / "solution.pvd", pvd_text(frame_times_));
 }
 
-void Recorder::show(const Space &space, const Vector &function) {
+void Recorder::show(const Space &space, const Fields &functions) {
   const Timed timed("output");
-  if (output_.report || output_.picture)
-    report_.pictures = take_pictures(space, function);
-  const std::vector<Picture> &pictures = report_.pictures;
-  if (output_.picture && space.dimension() > 1)
-    write_once(output_.directory / "solution.png", pictures[0].png(pictures[0].range));
-  if (output_.picture && space.dimension() > 2)
-    write_once(output_.directory / "surface.png", pictures[1].png(pictures[1].range));
+  for (std::size_t i = 0; (output_.report || output_.picture) && i < functions.size(); ++i) {
+    Report::Field &field = report_.fields[i];
+    const std::vector<Picture> &pictures = field.pictures = take_pictures(space, functions[i]);
+    const std::string ending = (field.name.empty() ? "" : "-" + field.name) + ".png";
+    if (output_.picture && space.dimension() > 1)
+      write_once(output_.directory / ("solution" + ending), pictures[0].png(pictures[0].range));
+    if (output_.picture && space.dimension() > 2)
+      write_once(output_.directory / ("surface" + ending), pictures[1].png(pictures[1].range));
+  }
 }
 
-void Recorder::add_to_slider(const Space &space, const Vector &u, double t) {
+void Recorder::add_to_slider(const Space &space, const Fields &u, double t) {
   const int longest_side = space.dimension() == 3 ? 300 : 440;
   constexpr double most_frames = 24;
   const double spacing =
       *output_.interval * std::ceil(time_.duration() / *output_.interval / most_frames);
-  if (!report_.frames.empty() && t < report_.frames.back().time + 0.999 * spacing && t < *time_.end)
+  if (const auto &frames = report_.fields[0].frames;
+      !frames.empty() && t < frames.back().time + 0.999 * spacing && t < *time_.end)
     return;
-  std::vector<Picture> pictures = take_pictures(space, u, longest_side);
-  report_.frames.push_back(
-      {t, parallel::rank() == 0 ? std::move(pictures) : std::vector<Picture>(1)});
+  for (std::size_t i = 0; i < u.size(); ++i) {
+    std::vector<Picture> pictures = take_pictures(space, u[i], longest_side);
+    report_.fields[i].frames.push_back(
+        {t, parallel::rank() == 0 ? std::move(pictures) : std::vector<Picture>(1)});
+  }
 }
 
-void Recorder::write_lines(const Space &space, const Vector &u) {
+void Recorder::write_lines(const Space &space, const Fields &u) {
   const Timed timed("output");
   report_.lines.clear();
+  std::vector<std::string> names;
+  for (const Report::Field &field : report_.fields)
+    names.push_back(field.symbol());
   for (const Line &line : output_.lines) {
-    const LineSamples &samples = report_.lines.emplace_back(line.sample(space, u));
+    const LineSamples &samples = report_.lines.emplace_back(line.sample(space, names, u));
     write_once(output_.directory / ("line-" + samples.name + ".csv"),
                samples.csv(space.dimension()));
   }
 }
 
-void Recorder::salvage(const DiscreteProblem &problem, const Vector &u, double t,
+void Recorder::salvage(const DiscreteSystem &system, const Fields &u, double t,
                        const std::string &own_name) {
   try {
-    show(problem.space(), u);
+    show(system.space(), u);
     if (frame_times_.empty() || frame_times_.back() != t)
-      write_frame(problem, u, t, {}, own_name);
+      write_frame(system, u, t, {}, own_name);
   } catch (const RunError &) {
     // The first failure is the one to report.
   }
@@ -180,12 +206,28 @@ void Recorder::add_costs() {
     summary.set("warnings", report_.warnings);
 }
 
+void Recorder::log_group(const std::string &title, const std::string &group) const {
+  constexpr std::size_t longest_text = 76;
+  std::vector<std::string> entries;
+  for (const auto &[key, value] : report_.summary.entries())
+    if (key.starts_with(group + "."))
+      entries.push_back(key.substr(group.size() + 1) + " " + value);
+  if (group.ends_with("stabilization") && entries.size() == 1 &&
+      report_.summary.number(group + ".cells_max") == 0)
+    return;
+  std::string heading = title;
+  std::string text;
+  for (const std::string &entry : entries) {
+    if (!text.empty() && text.size() + entry.size() > longest_text)
+      log::item(std::exchange(heading, ""), std::exchange(text, ""));
+    text += (text.empty() ? "" : "   ") + entry;
+  }
+  if (!text.empty())
+    log::item(heading, text);
+}
+
 void Recorder::log_results() const {
   log::line("");
-  std::map<std::string, std::vector<std::string>> groups;
-  for (const auto &[key, value] : report_.summary.entries())
-    if (const std::size_t dot = key.find('.'); dot != std::string::npos)
-      groups[key.substr(0, dot)].push_back(key.substr(dot + 1) + " " + value);
   for (const auto &[group, title] : {std::pair{"solution", "Solution"},
                                      {"errors", "Errors"},
                                      {"estimate", "Estimate"},
@@ -195,18 +237,10 @@ void Recorder::log_results() const {
                                      {"balance", "Balance"},
                                      {"stabilization", "Stabilized"},
                                      {"postprocess", "Derived"}}) {
-    if (group == std::string_view("stabilization") && groups[group].size() == 1 &&
-        report_.summary.number("stabilization.cells_max") == 0)
-      continue;
-    std::string heading = title;
-    std::string text;
-    for (const std::string &entry : groups[group]) {
-      if (!text.empty() && text.size() + entry.size() > 76)
-        log::item(std::exchange(heading, ""), std::exchange(text, ""));
-      text += (text.empty() ? "" : "   ") + entry;
-    }
-    if (!text.empty())
-      log::item(heading, text);
+    log_group(title, group);
+    for (const Report::Field &field : report_.fields)
+      if (!field.name.empty())
+        log_group(concat(title, " ", field.name), field.key_prefix() + group);
   }
   const Summary &summary = report_.summary;
   if (const auto linear = summary.number("solver.linear_iterations_max"))

@@ -19,7 +19,7 @@ public:
   /// Opens it for a new series of frames, which spares a run that can be resumed.
   void start_series();
   /// Adds a frame to the series, or writes it under a name of its own, and runs the postprocessors.
-  void write_frame(const DiscreteProblem &problem, const Vector &u, double t,
+  void write_frame(const DiscreteSystem &system, const Fields &u, double t,
                    const std::vector<double> &indicators, const std::string &own_name = {});
   const std::vector<double> &frame_times() const { return frame_times_; }
   void continue_series(std::vector<double> times) { frame_times_ = std::move(times); }
@@ -30,15 +30,15 @@ public:
   }
   HistoryFile &history_file() { return *history_file_; }
   /// Writes the file of each Line.
-  void write_lines(const Space &space, const Vector &u);
+  void write_lines(const Space &space, const Fields &u);
 
   /// To be filled before finish().
   Report &report() { return report_; }
-  /// Pictures a function for the report.
-  void show(const Space &space, const Vector &function);
+  /// Pictures a function of each field for the report.
+  void show(const Space &space, const Fields &functions);
   /// Leaves the last good function of a run that is about to fail, as a frame and in the report,
   /// as far as that is possible.
-  void salvage(const DiscreteProblem &problem, const Vector &u, double t,
+  void salvage(const DiscreteSystem &system, const Fields &u, double t,
                const std::string &own_name = {});
   /// Writes summary.json and report.html, and logs the results.
   void finish();
@@ -46,8 +46,9 @@ public:
   void fail(const std::string &message) noexcept;
 
 private:
-  void add_to_slider(const Space &space, const Vector &u, double t);
+  void add_to_slider(const Space &space, const Fields &u, double t);
   void add_costs();
+  void log_group(const std::string &title, const std::string &group) const;
   void log_results() const;
 
   const OutputSettings &output_;

@@ -22,24 +22,31 @@ void check_command(const Settings &settings) {
   const Model model(settings);
   log::line(values_as_prm(*settings.document));
   const std::unique_ptr<Stage> stage = first_stage(model, false);
-  const DiscreteProblem &problem = stage->problem();
-  const Vector u = stage->initial_value();
-  State state{.u = &u,
+  const DiscreteSystem &system = stage->system();
+  const Fields u = stage->initial_value();
+  States states;
+  std::deque<Stabilizer> stabilizers;
+  for (std::size_t i = 0; i < system.size(); ++i) {
+    State &state = states.emplace_back(
+        State{.u = &u[i],
               .t = settings.time.start,
               .rate = settings.time.end ? 1 / settings.time.step.value_or(1) : 0,
-              .previous = &u};
-  if (const auto fault = find_coefficient_fault(problem, state)) {
-    if (!fault->depends_on_solution)
-      throw InputError(fault->message);
-    log::warning("At the initial value: ", fault->message);
+              .previous = &u[i]});
+    if (const auto fault = find_coefficient_fault(system[i], state)) {
+      if (!fault->depends_on_solution)
+        throw InputError(fault->message);
+      log::warning("At the initial value: ", fault->message);
+    }
+    stabilizers.emplace_back(system[i]).set_factors(state);
+    state.stabilization = &stabilizers.back().current();
   }
-  Stabilizer stabilizer(problem);
-  stabilizer.set_factors(state);
-  state.stabilization = &stabilizer.current();
-  const Survey survey(problem, state);
-  const Route route = plan_routes(problem, survey, settings.solver).front();
-  log::item("Solver", route.text());
-  check_penalty(problem, state, survey);
+  SolverStatistics statistics;
+  statistics.quiet = true;
+  const std::unique_ptr<SystemSolver> solver =
+      SystemSolver::make(system, states, settings.solver, statistics);
+  log::item("Solver", solver->route_text());
+  for (std::size_t i = 0; i < system.size(); ++i)
+    check_penalty(system[i], states[i], solver->field(i).survey());
   log::line("\nThe input is valid.");
 }
 

@@ -6,6 +6,7 @@
 #include <saltus/mesh/flat_cells.h>
 #include <saltus/operators/residual.h>
 #include <saltus/space/probes.h>
+#include <saltus/stabilization/reconstruction.h>
 
 #include <cmath>
 #include <set>
@@ -13,23 +14,54 @@
 namespace saltus {
 namespace {
 
-Flows summarize_flows(const Outcome &outcome, Summary &summary) {
-  const DiscreteProblem &problem = outcome.stage->problem();
-  State state = outcome.stage->result();
+std::vector<Flows> summarize_flows(const Outcome &outcome, Summary &summary) {
+  const Stage &stage = *outcome.stage;
+  const DiscreteSystem &system = stage.system();
+  const bool steady = stage.problem().problem().steady;
   // A resumed run that had no step left has solved nothing here.
-  const bool solved = problem.problem().steady || state.u != nullptr;
-  state.u = outcome.solved ? &*outcome.solved : &outcome.u;
-  state.t = solved ? state.t : outcome.t;
-  Flows flows = outcome.stage->flow_meter().measure(state);
-
-  for (const auto &[name, flux] : named_fluxes(problem.space().mesh().coarse(), flows))
-    summary.set_entry("boundary_flux", name, flux);
+  const bool solved = steady || stage.field(0).result().u != nullptr;
+  States states = system.at(stage.results(), outcome.solved ? *outcome.solved : outcome.u);
+  std::vector<Flows> flows;
+  for (std::size_t i = 0; i < system.size(); ++i) {
+    states[i].t = solved ? states[i].t : outcome.t;
+    flows.push_back(stage.field(i).flow_meter().measure(states[i]));
+    for (const auto &[name, flux] : named_fluxes(stage.space().mesh().coarse(), flows[i]))
+      summary.set_entry(system[i].problem().key_prefix() + "boundary_flux", name, flux);
+  }
+  if (!solved || stage.problem().is_continuous())
+    return flows;
   // A step may end with a combination of solves; only a solve itself balances.
-  if (solved && !problem.is_continuous())
-    summary.set("conservation_defect",
-                conservation_defect(
-                    problem, problem.problem().steady ? state : outcome.stage->last_solve()));
+  const States balanced = steady ? states : stage.last_solves();
+  system.set_values(balanced);
+  for (std::size_t i = 0; i < system.size(); ++i)
+    summary.set(system[i].problem().key_prefix() + "conservation_defect",
+                conservation_defect(system[i], balanced[i]));
+  system.set_values(states);
   return flows;
+}
+
+void describe_field(const Model &model, std::size_t field) {
+  const Problem &problem = model.problem(field);
+  const WeakForm &form = model.form(field);
+  const TimeSettings &time = model.settings().time;
+  std::vector<std::string> others;
+  for (int other = 0; other < std::ssize(problem.fields); ++other)
+    if (other != problem.field && form.coupling(other).exists)
+      others.push_back(problem.fields[other].name);
+  log::item(
+      problem.fields.empty() ? "Equation" : "Field " + problem.name(),
+      concat(form.traits().linear ? "linear" : "nonlinear",
+             others.empty() ? "" : concat(" in ", problem.name(), ", depends on ", join(others)),
+             problem.obstacle ? ", with an obstacle" : "",
+             !time.end ? ", steady"
+             : problem.is_coupled() && problem.is_elliptic()
+                 ? ", elliptic and solved for from the start"
+                 : concat(", from t = ", time.start, " to ", *time.end),
+             form.traits().floating ? "; no boundary fixes its level, so its mean is set" : ""));
+  if (upwinds_source(problem, form.method()))
+    log::item("Source", "its convection is upwinded");
+  for (const std::string &place : model.spread_jumps(field))
+    log::item("Jump in u", concat(place, " gets a ramp of width ", problem.ramp_width()));
 }
 
 void summarize_solver(const SolverStatistics &statistics, Summary &summary) {
@@ -62,8 +94,22 @@ std::map<std::string, double> named_fluxes(const CoarseMesh &mesh, const Flows &
   return by_name;
 }
 
-void describe(const Model &model, const DiscreteProblem &problem) {
-  const Space &space = problem.space();
+Fields shown_solution(const DiscreteSystem &system, const States &states) {
+  Fields shown;
+  for (std::size_t i = 0; i < system.size(); ++i)
+    shown.push_back(with_front_slopes(system[i], states[i]));
+  return shown;
+}
+
+std::vector<const Vector *> addresses_of(const Fields &functions) {
+  std::vector<const Vector *> addresses;
+  for (const Vector &function : functions)
+    addresses.push_back(&function);
+  return addresses;
+}
+
+void describe(const Model &model, const DiscreteSystem &system) {
+  const Space &space = system.space();
   const Settings &settings = model.settings();
   const std::array shape_names{"points",         "intervals",  "triangles",
                                "quadrilaterals", "tetrahedra", "hexahedra"};
@@ -90,19 +136,10 @@ void describe(const Model &model, const DiscreteProblem &problem) {
       "Space",
       concat(settings.discretization.form_name(), ", degree ", space.min_degree(),
              space.max_degree() > space.min_degree() ? concat(" to ", space.max_degree()) : "",
-             ", ", format_count(problem.unknowns().global_size()), " unknowns"));
+             ", ", format_count(system.unknown_count()), " unknowns"));
   const TimeSettings &time = settings.time;
-  log::item("Equation",
-            concat(model.form().traits().linear ? "linear" : "nonlinear",
-                   model.problem().obstacle ? ", with an obstacle" : "",
-                   time.end ? concat(", from t = ", time.start, " to ", *time.end) : ", steady",
-                   model.form().traits().floating
-                       ? "; no boundary fixes its level, so its mean is set"
-                       : ""));
-  if (upwinds_source(model.problem(), model.form().method()))
-    log::item("Source", "its convection is upwinded");
-  for (const std::string &place : model.spread_jumps())
-    log::item("Jump in u", concat(place, " gets a ramp of width ", model.problem().ramp_width()));
+  for (std::size_t field = 0; field < model.field_count(); ++field)
+    describe_field(model, field);
   if (time.end)
     log::item("Time scheme", concat(time.scheme, time.remark.empty() ? "" : ", " + time.remark,
                                     time.tolerance || settings.adaptivity.steers_steps()
@@ -116,13 +153,13 @@ std::unique_ptr<Stage> first_stage(const Model &model, bool quiet) {
   auto stage = std::make_unique<Stage>(model, model.make_space(model.first_layout()), statistics);
   const Settings &settings = model.settings();
   if (!quiet)
-    describe(model, stage->problem());
+    describe(model, stage->system());
   if (const std::optional<Point> place = Probes(stage->space(), settings.output.probes).outside())
     settings.output.section.reject("Probes", format_point(*place, stage->space().dimension()) +
                                                  " lies outside the domain.");
   for (const Line &line : settings.output.lines)
     line.check(stage->space());
-  const std::uint64_t unknowns = stage->problem().unknowns().global_size();
+  const std::uint64_t unknowns = stage->system().unknown_count();
   if (unknowns > settings.adaptivity.max_unknowns.value_or(unknowns))
     settings.adaptivity.section.reject("Max unknowns",
                                        concat("the first mesh has ", unknowns,
@@ -130,36 +167,41 @@ std::unique_ptr<Stage> first_stage(const Model &model, bool quiet) {
   return stage;
 }
 
-void summarize_mesh(const DiscreteProblem &problem, Summary &summary) {
+void summarize_mesh(const DiscreteSystem &system, Summary &summary) {
   summary.set_count("format", 1);
   summary.set("status", "ok");
-  summary.set_count("cells", problem.space().mesh().global_count());
-  summary.set_count("unknowns", problem.unknowns().global_size());
+  summary.set_count("cells", system.space().mesh().global_count());
+  summary.set_count("unknowns", system.unknown_count());
   summary.set_count("ranks", parallel::size());
-  summary.set("measure", problem.space().measure());
+  summary.set("measure", system.space().measure());
 }
 
-Flows summarize(const Model &model, const Assessor &assessor, Outcome &outcome) {
+std::vector<Flows> summarize(const Model &model, const Assessor &assessor, Outcome &outcome) {
   const Timed timed("measurements");
   outcome.stage->release_solver();
   const Space &space = outcome.stage->space();
   Summary &summary = outcome.summary;
-  const Interval range = nodal_interval(outcome.u);
-  summary.set("solution.min", range.low);
-  summary.set("solution.max", range.high);
-  summary.set("solution.integral", integral(space, outcome.u));
-  if (const std::vector<Point> &probes = model.settings().output.probes; !probes.empty())
-    summary.set("solution.probes", Probes(space, probes).values(outcome.u));
+  const DiscreteSystem &system = outcome.stage->system();
+  const States states = system.at(States(system.size(), {.t = outcome.t}), outcome.u);
+  for (std::size_t i = 0; i < system.size(); ++i) {
+    const std::string prefix = model.problem(i).key_prefix();
+    const Interval range = nodal_interval(outcome.u[i]);
+    summary.set(prefix + "solution.min", range.low);
+    summary.set(prefix + "solution.max", range.high);
+    summary.set(prefix + "solution.integral", integral(space, outcome.u[i]));
+    if (const std::vector<Point> &probes = model.settings().output.probes; !probes.empty())
+      summary.set(prefix + "solution.probes", Probes(space, probes).values(outcome.u[i]));
+  }
   for (const Integral &one : model.integrals()) {
-    const double value = one.of(outcome.stage->problem(), {.u = &outcome.u, .t = outcome.t});
+    const double value = one.of(system[0], states[0]);
     summary.set_entry("integrals", one.name(), value);
     if (!std::isfinite(value))
       log::warning("Integral ", one.name(),
                    ": is not finite. Look for a root or logarithm of a negative number, or a "
                    "division by zero.");
   }
-  assessor.summarize(outcome.stage->problem(), {.u = &outcome.u, .t = outcome.t}, summary);
-  Flows flows = summarize_flows(outcome, summary);
+  assessor.summarize(system, states, summary);
+  std::vector<Flows> flows = summarize_flows(outcome, summary);
   summarize_solver(*outcome.stage->statistics(), summary);
   return flows;
 }

@@ -13,14 +13,14 @@ namespace saltus {
 
 struct Outcome {
   std::unique_ptr<Stage> stage;
-  Vector u;
+  Fields u;
   double t = 0;
   /// The last error indicators, if there are any for this mesh.
   std::vector<double> indicators{};
   Summary summary{};
   History history{};
   /// If `u` was made fit to be shown, the function that was solved for: only that has flows.
-  std::optional<Vector> solved{};
+  std::optional<Fields> solved{};
   /// The warnings of the audit, which a run without a recorder does not give.
   std::vector<std::string> findings{};
   /// Whether a signal has ended it early, with a checkpoint.
@@ -38,14 +38,25 @@ inline Outcome solve(const Model &model, Recorder *recorder, Restart &restart) {
 /// a probe outside it, or more unknowns than the budget.
 std::unique_ptr<Stage> first_stage(const Model &model, bool quiet);
 /// Logs mesh, method and unknowns.
-void describe(const Model &model, const DiscreteProblem &problem);
+void describe(const Model &model, const DiscreteSystem &system);
 
 /// The keys of the summary that describe the mesh.
-void summarize_mesh(const DiscreteProblem &problem, Summary &summary);
+void summarize_mesh(const DiscreteSystem &system, Summary &summary);
 /// The inflow through each named boundary.
 std::map<std::string, double> named_fluxes(const CoarseMesh &mesh, const Flows &flows);
-/// All that is measured on the final solution. Returns its flows.
-Flows summarize(const Model &model, const Assessor &assessor, Outcome &outcome);
+/// All that is measured on the final solution. Returns the flows of each field.
+std::vector<Flows> summarize(const Model &model, const Assessor &assessor, Outcome &outcome);
+
+/// The u of each state, with slopes in its front cells.
+Fields shown_solution(const DiscreteSystem &system, const States &states);
+
+/// The function whose smoothness chooses between h and p.
+inline const Vector &smoothness_witness(const Assessment &assessment, const Vector &first_field) {
+  return assessment.leading_field.size() > 0 ? assessment.leading_field : first_field;
+}
+
+/// The addresses of some functions, as transfers take them.
+std::vector<const Vector *> addresses_of(const Fields &functions);
 
 /// Says that the mesh cannot be refined further.
 void warn_of_depth_limit(int dimension);

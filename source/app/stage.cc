@@ -9,119 +9,230 @@
 
 namespace saltus {
 
-Stage::Stage(const Model &model, std::shared_ptr<const Space> space,
-             std::shared_ptr<SolverStatistics> statistics, std::vector<double> ramps)
-    : model_(model), problem_(model.solved_form(), std::move(space), std::move(ramps)),
-      statistics_(std::move(statistics)), stock_(problem_, model.settings().time.start),
-      flow_meter_(problem_), shock_speed_(problem_) {
+Stage::Stage(const Model &model, const std::shared_ptr<const Space> &space,
+             std::shared_ptr<SolverStatistics> statistics, const std::vector<double> &ramps)
+    : model_(model), system_(model.solved_forms(), space, ramps),
+      statistics_(std::move(statistics)), previous_(system_.size()), last_solution_(system_.size()),
+      last_offset_(system_.size()) {
+  for (std::size_t i = 0; i < system_.size(); ++i)
+    fields_.emplace_back(system_[i], model.settings().time.start);
   settler_statistics_.quiet = true;
 }
 
-Vector Stage::initial_value() const {
+Fields Stage::initial_value() const {
   const Timed timed("initial value");
   const Settings &settings = model_.settings();
   const Projection kind =
       settings.time.is_steady() ? Projection::l2 : settings.discretization.initial_projection();
-  return project_initial_value(problem_, settings.time.start, kind, settings.solver);
+  Fields u;
+  for (const FieldStage &field : fields_)
+    u.push_back(project_initial_value(field.problem(), settings.time.start, kind, settings.solver));
+  system_.set_values(u);
+  return u;
+}
+
+bool Stage::has_own_error(std::size_t field) const {
+  const auto is_elliptic = [](const FieldStage &one) {
+    return one.problem().problem().is_elliptic();
+  };
+  return !is_elliptic(fields_[field]) || std::ranges::all_of(fields_, is_elliptic);
+}
+
+/// Their initial values are only a guess, and the other fields' first step needs the true ones.
+void Stage::solve_elliptic_fields(Fields &u) const {
+  const DiscreteSystem elliptic = system_.variant([&](Problem problem) {
+    const bool is_solved = !has_own_error(problem.field);
+    problem.steady = true;
+    return is_solved ? std::optional(std::move(problem)) : std::nullopt;
+  });
+  if (elliptic.size() == 0)
+    return;
+  const double t = model_.settings().time.start;
+  Fields solution;
+  States states;
+  for (std::size_t i = 0; i < elliptic.size(); ++i) {
+    const Vector &given = u[elliptic[i].problem().field];
+    Vector &guess = solution.emplace_back(given);
+    if (!elliptic[i].problem().has_initial_value)
+      guess = first_guess(elliptic[i], t);
+    states.push_back({.t = t, .previous = &given});
+  }
+  SolverStatistics statistics;
+  statistics.quiet = true;
+  try {
+    saltus::solve_steady(elliptic, model_.settings().solver, statistics, states, solution);
+    for (std::size_t i = 0; i < elliptic.size(); ++i)
+      u[elliptic[i].problem().field].swap(solution[i]);
+  } catch (const SolverFailure &) {
+    // Only the equations of the other fields determine them, as for a multiplier. The first step
+    // does that.
+  } catch (const InputError &) {
+    // Data need no value at the start itself. If they are at fault, the first step says so.
+  }
+  system_.set_values(u);
 }
 
 Vector Stage::initial_state() const {
-  Vector u = initial_value();
-  saltus::keep_bounds(problem_, model_.settings().time.start, u);
+  Fields u = initial_value();
+  for (std::size_t i = 0; i < u.size(); ++i)
+    saltus::keep_bounds(system_[i], model_.settings().time.start, u[i]);
+  system_.set_values(u);
+  solve_elliptic_fields(u);
   const bool projected = model_.settings().discretization.initial_projection() == Projection::l2;
-  return stock_.initial(std::move(u), projected).packed();
+  StepVectors parts;
+  for (std::size_t i = 0; i < u.size(); ++i)
+    parts.push_back(fields_[i].stock_.initial(std::move(u[i]), projected));
+  return pack(parts);
 }
 
-void Stage::solve_steady(Vector &u, const Vector *seen_by_penalty) {
-  previous_ = seen_by_penalty != nullptr ? *seen_by_penalty : Vector();
-  last_ = {.t = model_.settings().time.start,
-           .previous = seen_by_penalty != nullptr ? &previous_ : nullptr};
-  stabilization_ = saltus::solve_steady(problem_, model_.settings().solver, *statistics_, last_, u);
-  last_.stabilization = &stabilization_;
-  front_cells_ = stabilization_.front_count;
+States Stage::last_solves() const {
+  States states;
+  for (const FieldStage &field : fields_)
+    states.push_back(field.last_solve());
+  return states;
+}
+
+States Stage::results() const {
+  States states;
+  for (const FieldStage &field : fields_)
+    states.push_back(field.result());
+  return states;
+}
+
+void Stage::forget_solves() {
+  for (FieldStage &field : fields_) {
+    field.last_ = {};
+    field.has_own_result_ = false;
+  }
+}
+
+void Stage::solve_steady(Fields &u, const Fields *seen_by_penalty) {
+  if (seen_by_penalty != nullptr)
+    std::ranges::copy(*seen_by_penalty, previous_.begin());
+  for (std::size_t i = 0; i < fields_.size(); ++i)
+    fields_[i].last_ = {.t = model_.settings().time.start,
+                        .previous = seen_by_penalty != nullptr ? &previous_[i] : nullptr};
+  std::vector<Stabilization> stabilizations =
+      saltus::solve_steady(system_, model_.settings().solver, *statistics_, last_solves(), u);
+  for (std::size_t i = 0; i < fields_.size(); ++i) {
+    FieldStage &field = fields_[i];
+    field.stabilization_ = std::move(stabilizations[i]);
+    field.last_.stabilization = &field.stabilization_;
+    field.front_cells_ = field.stabilization_.front_count;
+  }
+}
+
+void Stage::predict(const Newton &newton, const States &states, double t, Fields &guess) const {
+  std::optional<Fields> predicted;
+  for (std::size_t i = 0; i < fields_.size(); ++i)
+    if (std::optional<Vector> one = fields_[i].predictor_.at(t)) {
+      if (!predicted)
+        predicted = guess;
+      (*predicted)[i].swap(*one);
+    }
+  // A long memory misleads where the laws change on the way.
+  if (predicted && newton.is_mild_change(system_.at(states, previous_), *predicted))
+    guess.swap(*predicted);
 }
 
 void Stage::solve_with(Newton &newton, double t, double a, const Vector &z, Vector &u) {
   // Where fronts stay, the plain form is tried ever more rarely, down to once in so many steps.
   constexpr std::uint64_t steps_between_doubts = 32;
   const std::uint64_t step = integrator_->steps() + 1;
-  const bool follows_solve = !fingerprints_.empty() && last_.t <= t;
-  const Vector &safe_guess = follows_solve ? last_solution_.u : previous_;
+  Fields last;
+  for (std::size_t i = 0; !fingerprints_.empty() && fields_[0].last_.t <= t && i < fields_.size();
+       ++i)
+    last.push_back(last_solution_[i].u);
+  const Fields &safe_guess = last.empty() ? previous_ : last;
   const Newton::Hints hints{&safe_guess,
                             std::has_single_bit(step) || step % steps_between_doubts == 0};
 
-  StepVector offset = unpack(z);
-  const bool carried = problem_.problem().carries_storage();
-  State state{.t = integrator_->data_time(t),
-              .rate = a,
-              .offset = carried ? &offset.stored : &offset.u,
-              .previous = &previous_,
-              .step = integrator_->step_size()};
-  Vector solution = solution_in(u);
+  const auto offset_in = [&](const StepVectors &offsets, std::size_t i) {
+    return system_[i].problem().carries_storage() ? &offsets[i].stored : &offsets[i].u;
+  };
+  StepVectors offsets = unpack(z, system_);
+  States states;
+  for (std::size_t i = 0; i < fields_.size(); ++i)
+    states.push_back({.t = integrator_->data_time(t),
+                      .rate = a,
+                      .offset = offset_in(offsets, i),
+                      .previous = &previous_[i],
+                      .step = integrator_->step_size()});
+  Fields solution = solution_in(u, system_);
   if (fingerprints_.empty() && t == integrator_->new_time())
-    if (std::optional<Vector> predicted = predictor_.at(t)) {
-      // A long memory misleads where the laws change on the way.
-      State before = state;
-      before.u = &previous_;
-      if (newton.is_mild_change(before, *predicted))
-        solution.swap(*predicted);
-    }
+    predict(newton, states, t, solution);
   const bool is_safe =
-      !parallel::any(!std::equal(solution.begin(), solution.end(), safe_guess.begin()));
+      !parallel::any(!std::ranges::equal(solution, safe_guess, std::ranges::equal));
   try {
-    newton.solve(state, solution, hints);
+    newton.solve(states, solution, hints);
   } catch (const SolverFailure &) {
     // A prediction can leave the range where the coefficients make sense; the last solution cannot.
-    if (is_safe || newton.stabilization().front_count > 0)
+    if (is_safe || newton.front_count() > 0)
       throw;
     solution = safe_guess;
-    newton.solve(state, solution, hints);
+    newton.solve(states, solution, hints);
   }
 
-  last_offset_ = std::move(offset);
-  last_solution_.u.swap(solution);
-  stabilization_ = newton.stabilization();
-  front_cells_ = std::max(front_cells_, stabilization_.front_count);
-  last_ = state;
-  last_.u = &last_solution_.u;
-  last_.offset = carried ? &last_offset_.stored : &last_offset_.u;
-  last_.stabilization = &stabilization_;
-
-  // The sums are unknowns too, whose derivatives are the flows.
   const Timed timed("balance");
-  const Flows &flows = last_flows_ = flow_meter_.measure(last_);
-  const BalanceSums &known = last_offset_.sums;
-  last_solution_.sums = {(flows.inflow - known.inflow) / a, (flows.source - known.source) / a,
-                         (flows.gross - known.gross) / a, (flows.uptake - known.uptake) / a};
-  last_solution_.stored = stock_.density(last_solution_.u, last_.t);
-  u = last_solution_.packed();
+  std::vector<Stabilization> stabilizations = newton.stabilizations();
+  for (std::size_t i = 0; i < fields_.size(); ++i) {
+    FieldStage &field = fields_[i];
+    StepVector &solved = last_solution_[i];
+    last_offset_[i] = std::move(offsets[i]);
+    solved.u.swap(solution[i]);
+    field.stabilization_ = std::move(stabilizations[i]);
+    field.front_cells_ = std::max(field.front_cells_, field.stabilization_.front_count);
+    field.last_ = states[i];
+    field.last_.u = &solved.u;
+    field.last_.offset = offset_in(last_offset_, i);
+    field.last_.stabilization = &field.stabilization_;
+    // The sums are unknowns too, whose derivatives are the flows.
+    const Flows &flows = field.last_flows_ = field.flow_meter_.measure(field.last_);
+    const BalanceSums &known = last_offset_[i].sums;
+    solved.sums = {(flows.inflow - known.inflow) / a, (flows.source - known.source) / a,
+                   (flows.gross - known.gross) / a, (flows.uptake - known.uptake) / a};
+    solved.stored = field.stock_.density(solved.u, field.last_.t);
+  }
+  u = pack(last_solution_);
   fingerprints_.push_back(fingerprint(u));
 }
 
 void Stage::solve(double t, double a, const Vector &z, Vector &u) {
   if (!newton_)
-    newton_.emplace(problem_, model_.settings().solver, *statistics_);
+    newton_.emplace(system_, model_.settings().solver, *statistics_);
   solve_with(*newton_, t, a, z, u);
 }
 
 Vector Stage::derivative(double t, const Vector &packed) {
-  const Vector u = solution_in(packed);
-  Stabilizer stabilizer(problem_);
-  State state{.u = &u, .t = integrator_->data_time(t), .previous = &u};
-  stabilizer.set_factors(state);
-  state.stabilization = &stabilizer.current();
-  if (model_.problem().obstacle || is_stiff(problem_, Survey(problem_, state)))
-    throw SolverFailure("A stiff penalty turns the least error in u into a huge time derivative.");
-  if (stabilizer.finds_fronts(state))
-    throw SolverFailure("A front has no time derivative.");
-
-  StepVector result{time_derivative(problem_, state), {}, {}};
-  if (problem_.problem().carries_storage())
-    result.stored = storage_derivative(problem_, state, result.u);
-  state.offset = problem_.problem().carries_storage() ? &result.stored : &result.u;
-  const Flows flows = flow_meter_.measure(state);
-  result.sums = {flows.inflow, flows.source, flows.gross, flows.uptake};
-  return result.packed();
+  const Fields u = solution_in(packed, system_);
+  system_.set_values(u);
+  StepVectors parts;
+  for (std::size_t i = 0; i < u.size(); ++i) {
+    const DiscreteProblem &field = system_[i];
+    const Problem &laws = field.problem();
+    Stabilizer stabilizer(field);
+    State state{.u = &u[i], .t = integrator_->data_time(t), .previous = &u[i]};
+    stabilizer.set_factors(state);
+    state.stabilization = &stabilizer.current();
+    if (laws.obstacle || is_stiff(field, Survey(field, state)))
+      throw SolverFailure(
+          "A stiff penalty turns the least error in u into a huge time derivative.");
+    if (stabilizer.finds_fronts(state))
+      throw SolverFailure("A front has no time derivative.");
+    if (std::ranges::any_of(laws.materials, [](const Material &m) {
+          return has_fields(m.storage.value_or(0).variables());
+        }))
+      throw SolverFailure("A Storage in other fields couples the time derivatives.");
+    // That of an elliptic field enters no equation.
+    StepVector &result = parts.emplace_back(
+        StepVector{has_own_error(i) ? time_derivative(field, state) : Vector(u[i].size()), {}, {}});
+    if (laws.carries_storage())
+      result.stored = storage_derivative(field, state, result.u);
+    state.offset = laws.carries_storage() ? &result.stored : &result.u;
+    const Flows flows = fields_[i].flow_meter_.measure(state);
+    result.sums = {flows.inflow, flows.source, flows.gross, flows.uptake};
+  }
+  return pack(parts);
 }
 
 void Stage::release_solver() {

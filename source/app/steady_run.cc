@@ -15,9 +15,10 @@ namespace {
 
 /// The next mesh, or nothing, with the reason in the log.
 std::optional<Planner::Plan> plan_refinement(const AdaptivitySettings &settings,
-                                             const Outcome &outcome) {
+                                             const Outcome &outcome, const Assessment &assessment) {
   const Timed timed("adaptation");
-  Planner planner(settings, outcome.stage->problem(), outcome.u, outcome.indicators);
+  Planner planner(settings, outcome.stage->problem(), smoothness_witness(assessment, outcome.u[0]),
+                  outcome.indicators);
   const bool energy = settings.estimator == EstimatorKind::energy;
   std::optional<Planner::Plan> plan =
       planner.plan(energy ? planner.bulk_threshold(0.6) : 0.4 * planner.largest_indicator());
@@ -32,7 +33,7 @@ std::optional<Planner::Plan> plan_refinement(const AdaptivitySettings &settings,
 }
 
 Summary log_cycle(int cycle, const Outcome &outcome, double estimate, std::optional<double> error) {
-  const std::uint64_t unknowns = outcome.stage->problem().unknowns().global_size();
+  const std::uint64_t unknowns = outcome.stage->system().unknown_count();
   if (cycle == 0)
     log::info("\n  cycle      unknowns    estimate", error ? "       error" : "");
   log::info(std::setw(7), cycle, std::setw(14), format_count(unknowns), std::scientific,
@@ -46,19 +47,32 @@ Summary log_cycle(int cycle, const Outcome &outcome, double estimate, std::optio
   return row;
 }
 
-Vector starting_point(const Stage &stage, double t) {
-  const DiscreteProblem &problem = stage.problem();
-  if (problem.weak_form().traits().linear)
-    return Vector(stage.space().size());
-  Vector u = stage.initial_value();
-  // Newton's method cannot leave a zero at which the equation vanishes.
-  if (problem.problem().has_initial_value &&
-      (u.linfty_norm() > 0 || Survey(problem, {}).greatest_entry > 0))
-    return u;
-  const double guess = first_guess(problem, t);
-  if (guess != 0 && !stage.statistics()->quiet)
-    log::item("First guess", concat(guess));
-  return u = guess;
+Fields starting_point(const Stage &stage, double t) {
+  const DiscreteSystem &system = stage.system();
+  if (system.size() == 1 && system[0].weak_form().traits().linear) {
+    Fields zero;
+    zero.emplace_back(stage.space().size());
+    return zero;
+  }
+  Fields u = stage.initial_value();
+  // The laws of each field may need a sensible value of the others, such as a temperature.
+  for (std::size_t i = 0; system.size() > 1 && i < system.size(); ++i)
+    if (const Problem &problem = system[i].problem();
+        !problem.has_initial_value && !problem.boundary_values.is_empty())
+      u[i] = problem.boundary_values.middle();
+  for (std::size_t i = 0; i < system.size(); ++i) {
+    const Problem &problem = system[i].problem();
+    system.set_values(u);
+    // Newton's method cannot leave a zero at which the equation vanishes.
+    if (problem.has_initial_value &&
+        (u[i].linfty_norm() > 0 || Survey(system[i], {}).greatest_entry > 0))
+      continue;
+    const double guess = first_guess(system[i], t);
+    if (guess != 0 && !stage.statistics()->quiet)
+      log::item("First guess", concat(problem.fields.empty() ? "" : problem.name() + " = ", guess));
+    u[i] = guess;
+  }
+  return u;
 }
 
 /// Solves on one mesh after another, and keeps what a signal or a failure would lose.
@@ -66,7 +80,7 @@ class SteadyRun {
 public:
   SteadyRun(const Model &model, Recorder *recorder, Restart &restart)
       : model_(model), adaptivity_(model.settings().adaptivity), recorder_(recorder),
-        restart_(restart), assessor_(model), audit_(model, recorder != nullptr) {
+        restart_(restart), assessor_(model), audits_(Audit::of_all(model, recorder != nullptr)) {
     const Method &method = model.form().method();
     penalty_sees_u_ =
         method.penalty.value_or(0).depends_on(Variable::u) || method.form->has_face_terms;
@@ -77,8 +91,8 @@ public:
     outcome_.stage = first_stage(model_, recorder_ == nullptr);
     if (recorder_ != nullptr)
       recorder_->start_series();
-    DataFit fit(adaptivity_, audit_.narrow_data());
-    while (const auto plan = fit.plan(problem(), outcome_.t, false))
+    DataFit fit(adaptivity_, audits_);
+    while (const auto plan = fit.plan(system(), outcome_.t, false))
       outcome_.stage = std::make_unique<Stage>(model_, model_.make_space(plan->layout),
                                                outcome_.stage->statistics());
     outcome_.u = starting_point(*outcome_.stage, outcome_.t);
@@ -96,13 +110,12 @@ public:
     outcome_.stage = std::make_unique<Stage>(model_, space_of(checkpoint, model_), statistics);
     cycles_ = Summary::from_json(checkpoint.texts.at(cycles_key));
     cycle_ = static_cast<int>(cycles_.items(cycles_key).size());
-    std::vector<Vector> functions =
-        from_leaf_data(std::move(checkpoint.cells), problem().space(), 2);
-    outcome_.u = std::move(functions[0]);
-    earlier_ = std::move(functions[1]);
+    outcome_.u = from_leaf_data(std::move(checkpoint.cells), system().space(), 2 * system().size());
+    earlier_.assign(outcome_.u.begin() + std::ssize(outcome_.u) / 2, outcome_.u.end());
+    outcome_.u.resize(system().size());
     if (recorder_ == nullptr)
       return;
-    describe(model_, problem());
+    describe(model_, system());
     log::item("Resumed",
               adaptivity_.adapts() ? concat("in cycle ", cycle_) : "from the last iterate");
     recorder_->open();
@@ -111,12 +124,12 @@ public:
   void advance() {
     for (;; ++cycle_) {
       solve();
-      assessment_ = assessor_.assess(problem(), state_, true);
+      assessment_ = assessor_.assess(system(), states_, true);
       outcome_.indicators = assessment_.indicators;
       if (!adaptivity_.adapts())
         break;
       const Summary row = log_cycle(cycle_, outcome_, assessment_.estimate(),
-                                    assessor_.true_error(problem(), state_));
+                                    assessor_.true_error(system(), states_));
       const std::optional<Planner::Plan> plan = next_mesh();
       outcome_.stopped = plan && stop_requested();
       if (outcome_.stopped || (!plan && restart_.saves_end()))
@@ -127,7 +140,7 @@ public:
       const Stage &stage = *outcome_.stage;
       auto next =
           std::make_unique<Stage>(model_, model_.make_space(plan->layout), stage.statistics());
-      earlier_ = outcome_.u = std::move(transfer(stage.space(), {&outcome_.u}, next->space())[0]);
+      earlier_ = outcome_.u = transfer(stage.space(), addresses_of(outcome_.u), next->space());
       outcome_.stage = std::move(next);
     }
     if (restart_.saves_end())
@@ -135,40 +148,47 @@ public:
   }
 
   Outcome finish() {
-    if (model_.problem().has_bounds() || has_fronts(state_))
-      outcome_.solved = outcome_.u;
     const Stage &stage = *outcome_.stage;
-    audit_.count(stage, state_, keep_bounds(problem(), outcome_.t, outcome_.u));
-    audit_.check_data(stage, outcome_.t, false);
-    audit_.check_solution(stage, state_, true);
-    if (has_fronts(state_))
-      outcome_.u = with_front_slopes(problem(), state_);
-    assessor_.record(assessment_, problem(), state_);
-    summarize_mesh(problem(), outcome_.summary);
-    const Flows flows = summarize(model_, assessor_, outcome_);
-    audit_.close(stage, outcome_.u, flows, outcome_.summary);
-    outcome_.findings = audit_.findings();
+    for (std::size_t i = 0; i < audits_.size(); ++i)
+      if (!outcome_.solved && (model_.problem(i).has_bounds() || has_fronts(states_[i])))
+        outcome_.solved = outcome_.u;
+    for (std::size_t i = 0; i < audits_.size(); ++i) {
+      audits_[i].count(stage.field(i), states_[i],
+                       keep_bounds(system()[i], outcome_.t, outcome_.u[i]));
+      audits_[i].check_data(stage.field(i), outcome_.t, false);
+      audits_[i].check_solution(stage.field(i), states_[i], true);
+      if (has_fronts(states_[i]))
+        outcome_.u[i] = with_front_slopes(system()[i], states_[i]);
+    }
+    assessor_.record(assessment_, system(), states_);
+    summarize_mesh(system(), outcome_.summary);
+    const std::vector<Flows> flows = summarize(model_, assessor_, outcome_);
+    for (std::size_t i = 0; i < audits_.size(); ++i) {
+      audits_[i].close(stage.field(i), outcome_.u[i], flows[i], outcome_.summary);
+      std::ranges::copy(audits_[i].findings(), std::back_inserter(outcome_.findings));
+    }
     list_cycles(outcome_.summary);
     if (outcome_.stopped) {
       outcome_.summary.set("stopped", "by a signal");
       restart_.log_stop(concat("after cycle ", cycle_));
     }
     if (recorder_ != nullptr)
-      recorder_->write_frame(problem(), outcome_.u, outcome_.t, outcome_.indicators);
+      recorder_->write_frame(system(), outcome_.u, outcome_.t, outcome_.indicators);
     return std::move(outcome_);
   }
 
 private:
   static constexpr const char *cycles_key = "adaptivity.cycles";
 
-  const DiscreteProblem &problem() const { return outcome_.stage->problem(); }
+  const DiscreteSystem &system() const { return outcome_.stage->system(); }
 
   void solve() {
     // Empty while it is zero, so that a large linear problem needs no more memory.
-    Vector latest = outcome_.u.linfty_norm() > 0 ? outcome_.u : Vector();
+    Fields latest =
+        outcome_.u.size() > 1 || outcome_.u[0].linfty_norm() > 0 ? outcome_.u : Fields();
     Interruptible work([&] { save(latest); });
     SolverStatistics &statistics = *outcome_.stage->statistics();
-    statistics.note_iterate = [&](const Vector &u) {
+    statistics.note_iterate = [&](const Fields &u) {
       latest = u;
       work.note_progress();
       restart_.take_precaution([&] { save(latest); });
@@ -185,8 +205,7 @@ private:
       throw;
     }
     statistics.note_iterate = nullptr;
-    state_ = outcome_.stage->last_solve();
-    state_.u = &outcome_.u;
+    states_ = system().at(outcome_.stage->last_solves(), outcome_.u);
   }
 
   std::optional<Planner::Plan> next_mesh() const {
@@ -196,31 +215,34 @@ private:
       log::line("  Max cycles is reached.");
       return {};
     }
-    return plan_refinement(adaptivity_, outcome_);
+    return plan_refinement(adaptivity_, outcome_, assessment_);
   }
 
-  Vector or_zero(const Vector &u) const {
-    return u.size() == problem().space().size() ? u : Vector(problem().space().size());
+  Fields or_zero(const Fields &u) const {
+    const std::size_t size = system().space().size();
+    return !u.empty() && u[0].size() == size ? u : Fields(system().size(), Vector(size));
   }
 
   /// A run that resumes solves this cycle again, from `u`.
-  void save(const Vector &u) {
-    const Vector iterate = or_zero(u);
-    const Vector earlier = or_zero(earlier_);
-    restart_.write(model_, {.cells = to_leaf_data(problem().space(), {&iterate, &earlier}),
+  void save(const Fields &u) {
+    Fields functions = or_zero(u);
+    std::ranges::move(or_zero(earlier_), std::back_inserter(functions));
+    restart_.write(model_, {.cells = to_leaf_data(system().space(), addresses_of(functions)),
                             .texts = {{cycles_key, cycles_.json()}}});
   }
 
   /// Leaves the solution of the cycle before; or, if there is none, Newton's last iterate.
-  void salvage(const Vector &iterate) {
+  void salvage(const Fields &iterate) {
     if (recorder_ == nullptr)
       return;
     list_cycles(recorder_->report().summary);
     if (cycle_ > 0) {
-      recorder_->salvage(problem(), earlier_, outcome_.t);
-    } else if (!model_.form().traits().linear && std::isfinite(iterate.l2_norm())) {
+      recorder_->salvage(system(), earlier_, outcome_.t);
+    } else if ((system().size() > 1 || !model_.form().traits().linear) &&
+               std::ranges::all_of(iterate,
+                                   [](const Vector &u) { return std::isfinite(u.l2_norm()); })) {
       recorder_->report().picture_name = "Last iterate, which is no solution";
-      recorder_->salvage(problem(), or_zero(iterate), outcome_.t, "last-iterate.vtu");
+      recorder_->salvage(system(), or_zero(iterate), outcome_.t, "last-iterate.vtu");
     }
   }
 
@@ -234,16 +256,16 @@ private:
   Recorder *recorder_;
   Restart &restart_;
   Assessor assessor_;
-  Audit audit_;
+  std::vector<Audit> audits_;
   bool penalty_sees_u_ = false;
 
   Outcome outcome_{};
   /// The solution of the cycle before, on this mesh; in the first cycle the Initial value, if the
   /// penalty needs it. A u in the penalty stands for this.
-  Vector earlier_;
+  Fields earlier_;
   int cycle_ = 0;
   Summary cycles_;
-  State state_;
+  States states_;
   Assessment assessment_;
 };
 

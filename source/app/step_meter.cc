@@ -8,8 +8,8 @@
 
 namespace saltus {
 
-Flows StepMeter::flows(const Vector &shown) const {
-  const Stage &stage = *run_.stage;
+Flows StepMeter::flows(std::size_t field, const Vector &shown) const {
+  const FieldStage &stage = run_.stage->field(field);
   if (run_.integrator->steps() > 0)
     return stage.flows();
   try {
@@ -21,37 +21,45 @@ Flows StepMeter::flows(const Vector &shown) const {
   }
 }
 
-Quantities StepMeter::measure(const Vector &shown) {
+void StepMeter::add_solution(std::size_t field, const Vector &shown, Quantities &row) const {
+  const Space &space = run_.stage->space();
+  const std::string prefix = run_.model.problem(field).key_prefix();
+  const Interval range = nodal_interval(shown);
+  row.insert(row.end(), {{prefix + "solution.min", range.low},
+                         {prefix + "solution.max", range.high},
+                         {prefix + "solution.integral", integral(space, shown)}});
+  const std::vector<double> values = probes_->values(shown);
+  for (std::size_t p = 0; p < values.size(); ++p)
+    row.emplace_back(concat(prefix, "solution.probes.", p), values[p]);
+  for (const auto &[name, flux] : named_fluxes(space.mesh().coarse(), flows(field, shown)))
+    row.emplace_back(concat(prefix, "boundary_flux.", name), flux);
+}
+
+Quantities StepMeter::measure(const Fields &shown) {
   const Timed timed("measurements");
   const Stage &stage = *run_.stage;
   const DiscreteProblem &problem = stage.problem();
   const double t = run_.integrator->time();
-  const Interval range = nodal_interval(shown);
   Quantities row{{"time", t},
                  {"steps", run_.integrator->steps()},
-                 {"unknowns", problem.unknowns().global_size()},
-                 {"solution.min", range.low},
-                 {"solution.max", range.high},
-                 {"solution.integral", integral(stage.space(), shown)}};
-
+                 {"unknowns", stage.system().unknown_count()}};
   if (probed_space_ != problem.shared_space()) {
     probed_space_ = problem.shared_space();
     probes_.emplace(*probed_space_, run_.model.settings().output.probes);
   }
-  const std::vector<double> values = probes_->values(shown);
-  for (std::size_t p = 0; p < values.size(); ++p)
-    row.emplace_back("solution.probes." + std::to_string(p), values[p]);
-  for (const auto &[name, flux] : named_fluxes(stage.space().mesh().coarse(), flows(shown)))
-    row.emplace_back("boundary_flux." + name, flux);
+  for (std::size_t i = 0; i < shown.size(); ++i)
+    add_solution(i, shown[i], row);
   for (const Integral &one : run_.model.integrals())
-    row.emplace_back("integrals." + one.name(), one.of(problem, {.u = &shown, .t = t}));
-
-  const Audit::Balance balance =
-      run_.audit.balance(stage, stage.unpack(run_.integrator->solution()), t, false);
-  row.insert(row.end(), {{"balance.stored", balance.stored},
-                         {"balance.inflow", balance.inflow},
-                         {"balance.source", balance.source},
-                         {"balance.defect", balance.defect()}});
+    row.emplace_back("integrals." + one.name(), one.of(problem, {.u = shown.data(), .t = t}));
+  const StepVectors fields = run_.step_vectors();
+  for (std::size_t i = 0; i < fields.size(); ++i) {
+    const Audit::Balance balance = run_.audits[i].balance(stage.field(i), fields[i], t, false);
+    const std::string prefix = run_.model.problem(i).key_prefix() + "balance.";
+    row.insert(row.end(), {{prefix + "stored", balance.stored},
+                           {prefix + "inflow", balance.inflow},
+                           {prefix + "source", balance.source},
+                           {prefix + "defect", balance.defect()}});
+  }
   return row;
 }
 

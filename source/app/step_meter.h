@@ -13,10 +13,11 @@ public:
   explicit StepMeter(const Transient &run) : run_(run) {}
 
   /// At the integrator's time. `shown` is the solution as it is shown. Collective.
-  Quantities measure(const Vector &shown);
+  Quantities measure(const Fields &shown);
 
 private:
-  Flows flows(const Vector &shown) const;
+  Flows flows(std::size_t field, const Vector &shown) const;
+  void add_solution(std::size_t field, const Vector &shown, Quantities &row) const;
 
   const Transient &run_;
   std::shared_ptr<const Space> probed_space_;

@@ -18,80 +18,94 @@ std::uint64_t Stage::fingerprint(const Vector &packed) {
 }
 
 void Stage::begin_step(const Vector &start) {
-  previous_ = solution_in(start);
-  // Where the solution has a kink in time, its past says little.
-  if (front_cells_ > 0 || problem_.problem().obstacle)
-    predictor_.clear();
-  else
-    predictor_.add(integrator_->time(), previous_);
+  std::ranges::move(solution_in(start, system_), previous_.begin());
+  system_.set_values(previous_);
+  for (std::size_t i = 0; i < fields_.size(); ++i) {
+    FieldStage &field = fields_[i];
+    // Where the solution has a kink in time, its past says little.
+    if (field.front_cells_ > 0 || model_.problem().obstacle)
+      field.predictor_.clear();
+    else
+      field.predictor_.add(integrator_->time(), previous_[i]);
+    field.earlier_front_cells_ = std::exchange(field.front_cells_, 0);
+  }
   fingerprints_.clear();
-  earlier_front_cells_ = std::exchange(front_cells_, 0);
 }
 
-bool Stage::may_replace_scheme() const {
-  return problem_.method().stabilizes && front_marker().applies() &&
+bool Stage::may_replace_scheme(const FieldStage &field) const {
+  return field.problem().method().stabilizes && field.front_marker().applies() &&
          !model_.settings().time.stepper->properties().is_monotone;
 }
 
 /// A scheme of a higher order overshoots once a shock crosses a cell in a step. With a flux that is
 /// not convex it settles on a shock of the wrong height, however short the step.
 bool Stage::needs_monotone_step(double t, double size) {
-  const State state{.u = &previous_, .t = integrator_->data_time(t), .step = size};
-  monotone_step_ = shock_speed_.applies() && may_replace_scheme() &&
-                   size * shock_speed_.cells_per_time(front_marker(), state) > 1;
-  return monotone_step_;
+  for (std::size_t i = 0; i < fields_.size(); ++i) {
+    FieldStage &field = fields_[i];
+    const State state{.u = &previous_[i], .t = integrator_->data_time(t), .step = size};
+    field.monotone_step_ =
+        field.shock_speed_.applies() && may_replace_scheme(field) &&
+        size * field.shock_speed_.cells_per_time(field.front_marker(), state) > 1;
+  }
+  return std::ranges::any_of(fields_, &FieldStage::took_monotone_step);
+}
+
+bool Stage::overshoots(const Vector &result) {
+  for (std::size_t i = 0; i < fields_.size(); ++i)
+    if (!model_.form(i).traits().linear && may_replace_scheme(fields_[i]) &&
+        overshoots(i, solution_in(result, system_)[i]))
+      return fields_[i].monotone_step_ = true;
+  return false;
 }
 
 /// Where a sink runs dry or a cell fills up, a scheme of a higher order carries on as before, and
 /// takes the cell's mean out of the range of the data.
-bool Stage::overshoots(const Vector &result) {
+bool Stage::overshoots(std::size_t index, const Vector &u) {
   constexpr double tolerable_share = 0.002;
-  if (model_.form().traits().linear || !may_replace_scheme())
-    return false;
-  const Vector u = solution_in(result);
+  const DiscreteProblem &field = system_[index];
+  std::optional<Interval> &confines = fields_[index].confines_;
   const Interval range = nodal_interval(u);
-  const Interval typical = problem_.problem().typical_values();
+  const Interval typical = field.problem().typical_values();
   const double margin = tolerable_share * std::max(range.width(), typical.width());
   const auto excess = [](const Interval &values, const Interval &allowed) {
     return std::max({values.high - allowed.high, allowed.low - values.low, 0.0});
   };
   if (excess(range, typical) <= margin + 1e-12 * range.magnitude())
     return false;
-  if (!confines_) {
+  if (!confines) {
     const Interval times{model_.settings().time.start, *model_.settings().time.end};
-    const Interval &bounds = problem_.problem().bounds;
-    confines_ = {std::max(bounds.low, find_barrier(problem_, times, -1).value_or(bounds.low)),
-                 std::min(bounds.high, find_barrier(problem_, times, 1).value_or(bounds.high))};
+    const Interval &bounds = field.problem().bounds;
+    confines = {std::max(bounds.low, find_barrier(field, times, -1).value_or(bounds.low)),
+                std::min(bounds.high, find_barrier(field, times, 1).value_or(bounds.high))};
   }
-  if (excess(range, *confines_) <= margin)
+  if (excess(range, *confines) <= margin)
     return false;
   const auto excess_of_means = [&](const Vector &function) {
-    std::vector<double> excesses = cell_integrals(problem_, function);
+    std::vector<double> excesses = cell_integrals(field, function);
     for (std::size_t cell = 0; cell < excesses.size(); ++cell) {
       const double mean = excesses[cell] / space().volumes()[cell];
-      excesses[cell] = excess({mean, mean}, *confines_);
+      excesses[cell] = excess({mean, mean}, *confines);
     }
     return largest_of(excesses);
   };
-  monotone_step_ = excess_of_means(u) > std::max(margin, excess_of_means(previous_));
-  return monotone_step_;
+  return excess_of_means(u) > std::max(margin, excess_of_means(previous_[index]));
 }
 
 bool Stage::enters_obstacle(const Vector &combination) const {
-  if (!problem_.problem().obstacle)
+  if (!problem().problem().obstacle)
     return false;
-  const Formulas depth({*problem_.problem().obstacle - Variable::u});
+  const Formulas depth({*problem().problem().obstacle - Variable::u});
   const auto deepest = [&](const Vector &u) {
-    Evaluator values(problem_, {.u = &u, .t = last_.t, .step = last_.step});
+    Evaluator values(problem(), {.u = &u, .t = fields_[0].last_.t, .step = fields_[0].last_.step});
     Pack<> most = 0.0;
     for (const CellBatch &batch : space().cell_batches()) {
-      values.run(depth, batch, problem_.storage_rule(batch));
+      values.run(depth, batch, problem().storage_rule(batch));
       most = max(most, values.greatest(0));
     }
     return largest_of({numbers(&most), lanes});
   };
   // The penalty lets each solve in by a little.
-  return deepest(solution_in(combination)) > 2 * deepest(last_solution_.u);
+  return deepest(solution_in(combination, system_)[0]) > 2 * deepest(last_solution_[0].u);
 }
 
 /// H of a combination of solutions is not the combination of their H. A step of no length finds the
@@ -100,49 +114,61 @@ void Stage::settle(double t, Vector &combination) {
   constexpr double share_of_step = 1e-10;
   const double a = 1 / (share_of_step * integrator_->step_size());
   if (!settler_)
-    settler_.emplace(problem_, model_.settings().solver, settler_statistics_);
+    settler_.emplace(system_, model_.settings().solver, settler_statistics_);
   // That solve's time derivative is mostly rounding.
-  const State last = last_;
-  const Flows flows = last_flows_;
-  StepVector solution = last_solution_;
-  StepVector offset = last_offset_;
+  const States last = last_solves();
+  std::vector<Flows> flows;
+  for (const FieldStage &field : fields_)
+    flows.push_back(field.last_flows_);
+  StepVectors solution = last_solution_;
+  StepVectors offset = last_offset_;
   Vector z;
   z.equ(-a, combination);
   solve_with(*settler_, t, a, z, combination);
-  last_ = last;
-  last_flows_ = flows;
-  last_solution_ = std::move(solution);
-  last_offset_ = std::move(offset);
+  for (std::size_t i = 0; i < fields_.size(); ++i) {
+    fields_[i].last_ = last[i];
+    fields_[i].last_flows_ = flows[i];
+    last_solution_[i] = std::move(solution[i]);
+    last_offset_[i] = std::move(offset[i]);
+  }
 }
 
 void Stage::complete_step(double t, StepResult &result) {
   const auto found = std::find(fingerprints_.rbegin(), fingerprints_.rend(), fingerprint(result.u));
   const bool is_last_solve =
       !parallel::any(fingerprints_.empty() || found != fingerprints_.rbegin());
-  has_own_result_ = false;
+  for (FieldStage &field : fields_)
+    field.has_own_result_ = false;
   if (!parallel::any(found == fingerprints_.rend())) {
     settler_.reset();
     if (!is_last_solve)
       set_result(t, result.u);
+    else
+      set_values(system_, last_solution_);
     return;
   }
 
   // A combination of solves gains order where the solution is smooth, and breaks its bounds where
   // it is not. There the last solve is the better result, if it ends the step.
+  const State &last = fields_[0].last_;
   const bool can_fall_back =
-      !fingerprints_.empty() && std::abs(last_.t - integrator_->data_time(t)) <=
+      !fingerprints_.empty() && std::abs(last.t - integrator_->data_time(t)) <=
                                     1e-6 * integrator_->step_size() + 1e-15 * std::abs(t);
   const auto fall_back = [&] {
-    result.u = last_solution_.packed();
+    result.u = pack(last_solution_);
+    set_values(system_, last_solution_);
     if (result.derivative) {
-      result.derivative = last_offset_.packed();
-      result.derivative->add(last_.rate, result.u);
+      result.derivative = pack(last_offset_);
+      result.derivative->add(last.rate, result.u);
     }
   };
-  if (can_fall_back && (front_cells_ > 0 || enters_obstacle(result.u) ||
-                        !newton_->is_mild_change(last_, solution_in(result.u))))
+  if (can_fall_back &&
+      (std::ranges::any_of(fields_, &FieldStage::front_cells) || enters_obstacle(result.u) ||
+       !newton_->is_mild_change(last_solves(), solution_in(result.u, system_))))
     return fall_back();
-  if (problem_.problem().carries_storage()) {
+  if (std::ranges::any_of(fields_, [](const FieldStage &field) {
+        return field.problem().problem().carries_storage();
+      })) {
     try {
       settle(t, result.u);
     } catch (const SolverFailure &) {
@@ -155,51 +181,63 @@ void Stage::complete_step(double t, StepResult &result) {
 }
 
 void Stage::set_result(double t, const Vector &packed) {
-  StepVector parts = unpack(packed);
-  const bool carried = problem_.problem().carries_storage();
-  result_ = last_;
-  result_.t = integrator_->data_time(t);
-  result_.previous = &previous_;
-  result_.step = integrator_->step_size();
-  if (!fingerprints_.empty()) {
-    result_offset_ = carried ? last_solution_.stored : last_solution_.u;
-    result_offset_ -= carried ? parts.stored : parts.u;
-    result_offset_.sadd(last_.rate, 1, *last_.offset);
-    result_.offset = &result_offset_;
+  StepVectors parts = unpack(packed, system_);
+  set_values(system_, parts);
+  for (std::size_t i = 0; i < fields_.size(); ++i) {
+    FieldStage &field = fields_[i];
+    const bool carried = field.problem().problem().carries_storage();
+    field.result_ = field.last_;
+    field.result_.t = integrator_->data_time(t);
+    field.result_.previous = &previous_[i];
+    field.result_.step = integrator_->step_size();
+    if (!fingerprints_.empty()) {
+      field.result_offset_ = carried ? last_solution_[i].stored : last_solution_[i].u;
+      field.result_offset_ -= carried ? parts[i].stored : parts[i].u;
+      field.result_offset_.sadd(field.last_.rate, 1, *field.last_.offset);
+      field.result_.offset = &field.result_offset_;
+    }
+    field.result_u_.swap(parts[i].u);
+    field.result_.u = &field.result_u_;
+    field.has_own_result_ = true;
   }
-  result_u_.swap(parts.u);
-  result_.u = &result_u_;
-  has_own_result_ = true;
 }
 
-BoundsRepair Stage::keep_bounds(Vector &packed) {
-  if (!problem_.problem().has_bounds())
-    return {};
-  const double t = result().t;
-  StepVector parts = unpack(packed);
-  const BoundsRepair repair = saltus::keep_bounds(problem_, t, parts.u);
-  if (repair.cells == 0)
-    return repair;
-  if (problem_.problem().carries_storage()) {
-    // A steep law may leave a rest that no u can hold exactly.
-    const double before = total(cell_integrals(problem_, parts.stored));
-    parts.stored = stock_.density(parts.u, t);
-    const double rest = before - total(cell_integrals(problem_, parts.stored));
-    for (double &value : parts.stored)
-      value += rest / space().measure();
+std::vector<BoundsRepair> Stage::keep_bounds(Vector &packed) {
+  std::vector<BoundsRepair> repairs(fields_.size());
+  const double t = fields_[0].result().t;
+  for (std::size_t i = 0; i < fields_.size(); ++i) {
+    const DiscreteProblem &field = system_[i];
+    if (!field.problem().has_bounds())
+      continue;
+    StepVectors all = unpack(packed, system_);
+    StepVector &parts = all[i];
+    repairs[i] = saltus::keep_bounds(field, t, parts.u);
+    if (repairs[i].cells == 0)
+      continue;
+    if (field.problem().carries_storage()) {
+      // A steep law may leave a rest that no u can hold exactly.
+      const double before = total(cell_integrals(field, parts.stored));
+      parts.stored = fields_[i].stock_.density(parts.u, t);
+      const double rest = before - total(cell_integrals(field, parts.stored));
+      for (double &value : parts.stored)
+        value += rest / space().measure();
+    }
+    packed = pack(all);
+    set_result(t, packed);
   }
-  packed = parts.packed();
-  set_result(t, packed);
-  return repair;
+  return repairs;
 }
 
 /// A front cell's value jumps when it is marked or released, however short the step. So at fronts
 /// the error is that of the cells' amounts, summed, over the sum of their distances from the mean.
-std::optional<double> Stage::relative_error(const StepResult &result) const {
-  if (front_cells_ + earlier_front_cells_ == 0)
+std::optional<double> Stage::relative_error(const StepResult &result, std::size_t field) const {
+  const FieldStage &own = fields_[field];
+  if (own.front_cells_ + own.earlier_front_cells_ == 0)
     return {};
-  const std::vector<double> errors = stock_.amounts(unpack(result.error), last_.t, true);
-  const std::vector<double> amounts = stock_.amounts(unpack(result.u), last_.t);
+  const std::vector<double> errors =
+      own.stock_.amounts(unpack(result.error, system_)[field], own.last_.t, true);
+  const std::vector<double> amounts =
+      own.stock_.amounts(unpack(result.u, system_)[field], own.last_.t);
   const std::vector<double> &volumes = space().volumes();
   const double mean = total(amounts) / space().measure();
   std::array<double, 2> sums{};
@@ -212,19 +250,21 @@ std::optional<double> Stage::relative_error(const StepResult &result) const {
 }
 
 void Stage::cross_switch(double before, double after, Vector &solution) const {
-  StepVector parts = unpack(solution);
-  stock_.cross_switch(before, after, parts);
-  solution = parts.packed();
+  StepVectors parts = unpack(solution, system_);
+  for (std::size_t i = 0; i < fields_.size(); ++i)
+    fields_[i].stock_.cross_switch(before, after, parts[i]);
+  solution = pack(parts);
 }
 
 std::string Stage::obstruction() const {
-  const Problem &problem = model_.problem();
   std::vector<std::pair<Expression, std::string>> laws;
-  for (const Material &material : problem.materials)
-    laws.emplace_back(material.source, material.places.source);
-  for (const BoundaryCondition &condition : problem.boundaries) {
-    laws.emplace_back(condition.values[0], condition.value_place);
-    laws.emplace_back(condition.coefficient, condition.coefficient_place);
+  for (std::size_t i = 0; i < fields_.size(); ++i) {
+    for (const Material &material : model_.problem(i).materials)
+      laws.emplace_back(material.source, material.places.source);
+    for (const BoundaryCondition &condition : model_.problem(i).boundaries) {
+      laws.emplace_back(condition.values[0], condition.value_place);
+      laws.emplace_back(condition.coefficient, condition.coefficient_place);
+    }
   }
   for (const auto &[law, place] : laws)
     if (!switches({law}, Variable::u).empty())

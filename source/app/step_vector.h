@@ -1,6 +1,6 @@
 #pragma once
 
-#include <saltus/base/vector.h>
+#include <saltus/operators/discrete_system.h>
 
 #include <array>
 
@@ -13,20 +13,24 @@ struct BalanceSums {
   std::array<double, 4> as_array() const { return {inflow, source, gross, uptake}; }
 };
 
-/// The parts of a vector that a time stepper combines.
+/// One field's parts of a vector that a time stepper combines.
 struct StepVector {
   Vector u;
   /// The stored quantity as a function of the space. Empty unless the problem carries its storage.
   Vector stored;
   /// The same on all ranks.
   BalanceSums sums;
-
-  /// All in one. What is not u is scaled by a tiny power of two, so that a stepper that takes norms
-  /// sees u alone.
-  Vector packed() const;
-  /// `size` is that of u.
-  static StepVector unpack(const Vector &packed, std::size_t size);
-  static Vector solution_in(const Vector &packed, std::size_t size);
 };
+
+using StepVectors = std::vector<StepVector>;
+
+/// All in one, with the u of all fields first. The rest is scaled by a tiny power of two, so that a
+/// stepper that takes norms sees u alone.
+Vector pack(const StepVectors &fields);
+StepVectors unpack(const Vector &packed, const DiscreteSystem &system);
+Fields solution_in(const Vector &packed, const DiscreteSystem &system);
+
+/// Makes their u the system's values. Collective.
+void set_values(const DiscreteSystem &system, const StepVectors &fields);
 
 } // namespace saltus

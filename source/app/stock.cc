@@ -11,8 +11,9 @@ Stock::Stock(const DiscreteProblem &problem, double start)
         return std::vector{stored_quantity(problem.problem(), material)};
       }),
       at_level_([&problem](int material) {
-        return std::vector{stored_quantity(problem.problem(), material)
-                               .substitute({{Variable::u, problem.problem().level()}})};
+        const Problem &laws = problem.weak_form().own_laws();
+        return std::vector{
+            stored_quantity(laws, material).substitute({{Variable::u, laws.level()}})};
       }),
       capacities_([&problem](int material) {
         const Expression &capacity = problem.problem().materials[material].capacity;
@@ -70,39 +71,62 @@ std::vector<double> Stock::amounts(const StepVector &vector, double t, bool is_d
   return result;
 }
 
-void Stock::adopt(const Stock &from, const std::vector<Integrator::Record> &records) const {
+void Stock::adopt(const Stock &from, const StepVector &old, const Integrator::Record &record,
+                  StepVector &fresh) const {
   const Space &space = problem_.space();
   const Space &old_space = from.problem_.space();
+  const auto &[vector, t, is_derivative] = record;
   const bool carried = problem_.problem().carries_storage();
-  std::vector<StepVector> old;
+  if (carried && !is_derivative)
+    fresh.stored = density(fresh.u, t);
+  // The projection on the reference cells conserves by itself only in the simplest case.
+  if ((!carried && space.has_uniform_measure() && old_space.has_uniform_measure()) ||
+      problem_.problem().is_elliptic())
+    return;
+  Vector ones(space.size());
+  ones = 1;
+  add_to_cells(space,
+               conserving_shifts(old_space.mesh(), from.amounts(old, t, is_derivative),
+                                 space.mesh(), amounts(fresh, t, is_derivative),
+                                 amounts({ones, carried ? ones : Vector(), {}}, t, true)),
+               carried ? fresh.stored : fresh.u);
+}
+
+void move_past(const DiscreteSystem &from, const DiscreteSystem &to, double start,
+               const std::vector<Integrator::Record> &records) {
+  std::vector<StepVectors> old;
   std::vector<const Vector *> functions;
   old.reserve(records.size());
   for (const Integrator::Record &record : records) {
-    functions.push_back(&old.emplace_back(StepVector::unpack(*record.vector, old_space.size())).u);
-    if (carried && record.is_derivative)
-      functions.push_back(&old.back().stored);
+    const StepVectors &fields = old.emplace_back(unpack(*record.vector, from));
+    for (std::size_t i = 0; i < fields.size(); ++i) {
+      functions.push_back(&fields[i].u);
+      if (record.is_derivative && from[i].problem().carries_storage())
+        functions.push_back(&fields[i].stored);
+    }
   }
-  std::vector<Vector> moved = transfer(old_space, functions, space);
-
-  // The projection on the reference cells conserves by itself only in the simplest case.
-  const bool conserves = !carried && space.has_uniform_measure() && old_space.has_uniform_measure();
-  Vector ones(conserves ? 0 : space.size());
-  ones = 1;
+  std::vector<Vector> moved = transfer(from.space(), functions, to.space());
+  std::vector<std::pair<Stock, Stock>> stocks;
+  for (std::size_t i = 0; i < to.size(); ++i)
+    stocks.emplace_back(Stock(from[i], start), Stock(to[i], start));
   auto next = moved.begin();
-  for (std::size_t i = 0; i < records.size(); ++i) {
-    const auto &[vector, t, is_derivative] = records[i];
-    StepVector fresh{std::move(*next++), {}, old[i].sums};
-    if (problem_.is_continuous())
-      make_continuous(problem_.unknowns(), fresh.u);
-    if (carried)
-      fresh.stored = is_derivative ? std::move(*next++) : density(fresh.u, t);
-    if (!conserves)
-      add_to_cells(space,
-                   conserving_shifts(old_space.mesh(), from.amounts(old[i], t, is_derivative),
-                                     space.mesh(), amounts(fresh, t, is_derivative),
-                                     amounts({ones, carried ? ones : Vector(), {}}, t, true)),
-                   carried ? fresh.stored : fresh.u);
-    *vector = fresh.packed();
+  for (std::size_t r = 0; r < records.size(); ++r) {
+    StepVectors fresh;
+    for (std::size_t i = 0; i < to.size(); ++i) {
+      StepVector &field = fresh.emplace_back(StepVector{std::move(*next++), {}, old[r][i].sums});
+      if (records[r].is_derivative && to[i].problem().carries_storage())
+        field.stored = std::move(*next++);
+      if (to[i].is_continuous())
+        make_continuous(to[i].unknowns(), field.u);
+    }
+    // A derivative follows the solution of its level.
+    if (!records[r].is_derivative) {
+      set_values(from, old[r]);
+      set_values(to, fresh);
+    }
+    for (std::size_t i = 0; i < to.size(); ++i)
+      stocks[i].second.adopt(stocks[i].first, old[r][i], records[r], fresh[i]);
+    *records[r].vector = pack(fresh);
   }
 }
 

@@ -28,8 +28,10 @@ public:
   /// For each owned cell, what it stores above the problem's level, or the rate of that.
   std::vector<double> amounts(const StepVector &vector, double t, bool is_derivative = false) const;
 
-  /// Moves the vectors of the past here from another mesh. Each cell keeps its amount.
-  void adopt(const Stock &from, const std::vector<Integrator::Record> &records) const;
+  /// Completes a vector whose u has been moved here from another mesh, and whose `stored` too if it
+  /// is a derivative. Each cell keeps its amount.
+  void adopt(const Stock &from, const StepVector &old, const Integrator::Record &record,
+             StepVector &fresh) const;
 
   /// Where a Capacity jumps in time, u stays and H jumps.
   void cross_switch(double before, double after, StepVector &vector) const;
@@ -39,5 +41,9 @@ private:
   double start_;
   FormulaTable<int> stored_, at_level_, capacities_;
 };
+
+/// Moves the vectors of the past from one mesh to another. Collective.
+void move_past(const DiscreteSystem &from, const DiscreteSystem &to, double start,
+               const std::vector<Integrator::Record> &records);
 
 } // namespace saltus

@@ -78,7 +78,7 @@ Document::Overrides overrides_of(const SweepTable &table, const SweepTable::Run 
 Quantities final_values(const Summary &summary) {
   Quantities values;
   for (const char *group : {"time", "steps", "unknowns", "solution.", "boundary_flux.",
-                            "integrals.", "balance.", "errors.", "postprocess."})
+                            "integrals.", "balance.", "fields.", "errors.", "postprocess."})
     for (const auto &number : summary.numbers())
       if (number.first.starts_with(group))
         values.push_back(number);

@@ -7,10 +7,10 @@
 namespace saltus {
 
 bool TimeAdapter::fit_data() {
-  DataFit fit(settings_, run_.audit.narrow_data());
-  const double t = run_.stage->result().t;
+  DataFit fit(settings_, run_.audits);
+  const double t = run_.stage->field(0).result().t;
   bool changed = false;
-  while (const auto plan = fit.plan(run_.stage->problem(), t, false)) {
+  while (const auto plan = fit.plan(run_.stage->system(), t, false)) {
     change_mesh(*plan);
     changed = true;
   }
@@ -20,30 +20,30 @@ bool TimeAdapter::fit_data() {
 void TimeAdapter::fit_initial_value() {
   if (!settings_.adapts())
     return;
-  DataFit fit(settings_, run_.audit.narrow_data());
-  while (const auto plan = fit.plan(run_.stage->problem(), run_.model.settings().time.start, true))
+  DataFit fit(settings_, run_.audits);
+  while (const auto plan = fit.plan(run_.stage->system(), run_.model.settings().time.start, true))
     run_.stage = std::make_unique<Stage>(run_.model, run_.model.make_space(plan->layout),
                                          run_.stage->statistics());
 
   const bool energy = settings_.estimator == EstimatorKind::energy;
-  const Estimators &estimators = run_.assessor.estimators();
   for (int cycle = 1;; ++cycle) {
     const DiscreteProblem &problem = run_.stage->problem();
     if (cycle >= settings_.max_cycles)
       return;
-    const Vector u = run_.stage->initial_value();
+    const Fields u = run_.stage->initial_value();
     const Timed timed("adaptation");
-    const State state{.u = &u, .t = run_.model.settings().time.start};
-    const Estimate in_max_norm = estimators.initial_error(problem, state, false);
-    const Estimate error = energy ? estimators.initial_error(problem, state, true) : in_max_norm;
+    const DiscreteSystem &system = run_.stage->system();
+    const States states = system.at(States(u.size(), {.t = run_.model.settings().time.start}), u);
+    const Estimate in_max_norm = run_.assessor.initial_error(system, states, false);
+    const Estimate error = energy ? run_.assessor.initial_error(system, states, true) : in_max_norm;
     if (error.total <= (energy ? 0.5 : 0.15) * settings_.tolerance.value_or(0) ||
-        in_max_norm.total <= 1e-10 * u.linfty_norm())
+        in_max_norm.total <= 1e-10 * (u.size() > 1 ? 1 : u[0].linfty_norm()))
       return;
     // No mesh resolves a jump in these norms: once refinement stops paying, the steps take over.
     if (cycle % 6 == 1 && std::exchange(last_estimate_, error.total) < 1.5 * error.total &&
         cycle > 1)
       return;
-    Planner planner(settings_, problem, u, error.cells);
+    Planner planner(settings_, problem, u[0], error.cells);
     const auto plan =
         planner.plan(energy ? planner.bulk_threshold(0.8) : 0.25 * planner.largest_indicator());
     if (!plan)
@@ -69,7 +69,9 @@ double TimeAdapter::step_factor(const Assessment &assessment) const {
 
 bool TimeAdapter::refine(const Assessment &assessment) {
   const Timed timed("adaptation");
-  Planner planner(settings_, run_.stage->problem(), *run_.stage->result().u, assessment.indicators);
+  Planner planner(settings_, run_.stage->problem(),
+                  smoothness_witness(assessment, *run_.stage->field(0).result().u),
+                  assessment.indicators);
   const double threshold = settings_.steers_steps() ? *settings_.tolerance
                            : assessment.energy      ? planner.bulk_threshold(0.8)
                                                     : 0.25 * planner.largest_indicator();
@@ -126,7 +128,8 @@ bool TimeAdapter::prepare_next(const Assessment &assessment, bool was_due) {
   run_.coarsened = false;
   if (was_due && futile_refinements_ < most_futile_refinements) {
     const Timed timed("adaptation");
-    Planner planner(settings_, run_.stage->problem(), run_.solution(), assessment.indicators);
+    Planner planner(settings_, run_.stage->problem(),
+                    smoothness_witness(assessment, run_.solution()[0]), assessment.indicators);
     planner.allow_coarsening(*run_.ramp);
     planner.spread();
     const auto cells = static_cast<double>(run_.stage->space().mesh().global_count());
@@ -147,16 +150,15 @@ bool TimeAdapter::prepare_next(const Assessment &assessment, bool was_due) {
   return false;
 }
 
-void TimeAdapter::replace_stage(std::shared_ptr<const Space> space) {
-  std::vector<double> ramps = run_.ramp->factors(space->mesh());
-  run_.stage = std::make_unique<Stage>(run_.model, std::move(space), run_.stage->statistics(),
-                                       std::move(ramps));
+void TimeAdapter::replace_stage(const std::shared_ptr<const Space> &space) {
+  run_.stage = std::make_unique<Stage>(run_.model, space, run_.stage->statistics(),
+                                       run_.ramp->factors(space->mesh()));
   run_.stage->follow(*run_.integrator);
 }
 
 void TimeAdapter::change_mesh(const Planner::Plan &plan) {
-  const DiscreteProblem old = run_.stage->problem();
-  Vector lost = plan.coarsens ? run_.solution() : Vector();
+  const DiscreteSystem old = run_.stage->system();
+  Fields lost = plan.coarsens ? run_.solution() : Fields();
   const auto space = run_.model.make_space(plan.layout);
   if (run_.integrator->steps() == 0)
     run_.ramp.emplace(settings_.ramp_steps, space->mesh());
@@ -168,17 +170,23 @@ void TimeAdapter::change_mesh(const Planner::Plan &plan) {
   const std::vector<Integrator::Record> past = run_.integrator->records();
   if (run_.integrator->steps() == 0) {
     *past[0].vector = run_.stage->initial_state();
-    run_.audit.start(*run_.stage, *past[0].vector, past[0].time);
+    run_.open_books();
     return;
   }
-  run_.stage->stock().adopt(Stock(old, run_.model.settings().time.start), past);
+  move_past(old, run_.stage->system(), run_.model.settings().time.start, past);
+  const Fields kept = run_.solution();
   if (!plan.coarsens)
     return;
   run_.coarsened = true;
-  const Vector kept = run_.solution();
-  lost -= transfer(*space, {&kept}, old.space())[0];
-  run_.transfer_error_square +=
-      std::pow(ErrorMeter(run_.model.form(), 0, false).norms(old, {.u = &lost}).l2, 2);
+  const Fields restored = transfer(*space, addresses_of(kept), old.space());
+  for (std::size_t i = 0; i < lost.size(); ++i) {
+    // Several fields count relative to their sizes.
+    const double size = lost.size() > 1 ? lost[i].linfty_norm() : 1;
+    lost[i] -= restored[i];
+    if (size > 0)
+      run_.transfer_error_square += std::pow(
+          ErrorMeter(run_.model.form(i), 0, false).norms(old[i], {.u = &lost[i]}).l2 / size, 2);
+  }
 }
 
 } // namespace saltus

@@ -10,19 +10,24 @@ namespace saltus {
 /// All of a run in time that changes from step to step, and that a checkpoint holds.
 struct Transient {
   Transient(const Model &problem_model, bool warns)
-      : model(problem_model), assessor(problem_model), audit(problem_model, warns) {}
+      : model(problem_model), assessor(problem_model), audits(Audit::of_all(problem_model, warns)) {
+  }
 
   /// Makes the integrator, at the start with the stage's initial state or else empty.
   void start_integrator(Vector initial_state);
-  /// At the integrator's time.
-  Vector solution() const { return stage->solution_in(integrator->solution()); }
+  /// At the integrator's time. It becomes the system's values.
+  Fields solution() const;
+  /// With all that it carries.
+  StepVectors step_vectors() const { return unpack(integrator->solution(), stage->system()); }
+  /// Starts each audit at the integrator's time.
+  void open_books();
 
   const Model &model;
   std::unique_ptr<Stage> stage;
   std::optional<Integrator> integrator;
   std::optional<PenaltyRamp> ramp;
   Assessor assessor;
-  Audit audit;
+  std::vector<Audit> audits;
   History history;
   /// Whether cells were coarsened since the last step.
   bool coarsened = false;
@@ -57,7 +62,7 @@ private:
   bool refinement_pays(const Assessment &assessment, int cycle);
   bool refine(const Assessment &assessment);
   void change_mesh(const Planner::Plan &plan);
-  void replace_stage(std::shared_ptr<const Space> space);
+  void replace_stage(const std::shared_ptr<const Space> &space);
 
   Transient &run_;
   const AdaptivitySettings &settings_;

@@ -11,23 +11,36 @@ const std::string extreme_prefix = "extreme ";
 /// What a checkpoint keeps of the stored quantity: for a solution only what it exceeds H(u) by, as
 /// H is fixed only up to a constant. `sign` is -1 on the way there, and 1 on the way back.
 void add_density(const Stage &stage, const Integrator::Record &record, double sign,
-                 StepVector &parts) {
-  if (!record.is_derivative)
-    parts.stored.add(sign, stage.stock().density(parts.u, record.time));
+                 StepVectors &fields) {
+  if (record.is_derivative)
+    return;
+  set_values(stage.system(), fields);
+  for (std::size_t i = 0; i < fields.size(); ++i)
+    if (stage.system()[i].problem().carries_storage())
+      fields[i].stored.add(sign, stage.field(i).stock().density(fields[i].u, record.time));
 }
 
-/// For a checkpoint without a balance: opens one at its time, with sums that fit its past.
+/// Which fields a checkpoint has the stored quantity of: 1 for each, or nothing if it is none.
+std::vector<double> carried_fields(const Model &model) {
+  std::vector<double> flags;
+  for (std::size_t i = 0; i < model.field_count(); ++i)
+    flags.push_back(model.problem(i).carries_storage() ? 1 : 0);
+  return std::ranges::count(flags, 1.0) > 0 ? flags : std::vector<double>();
+}
+
+/// For a checkpoint without a balance, which has one field: opens one at its time, with sums that
+/// fit its past.
 void open_balance(Transient &run) {
-  const Stage &stage = *run.stage;
-  run.audit.start(stage, run.integrator->solution(), run.integrator->time());
-  const double newest = total(
-      stage.stock().amounts(stage.unpack(run.integrator->solution()), run.integrator->time()));
+  const Stock &stock = run.stage->field(0).stock();
+  run.open_books();
+  const double newest = total(stock.amounts(run.step_vectors()[0], run.integrator->time()));
   for (const auto &[vector, t, is_derivative] : run.integrator->records()) {
-    StepVector parts = stage.unpack(*vector);
+    StepVectors fields = unpack(*vector, run.stage->system());
+    StepVector &parts = fields[0];
     parts.sums.inflow =
-        total(stage.stock().amounts(parts, t, is_derivative)) - (is_derivative ? 0 : newest);
-    parts.sums.uptake = stage.stock().is_state_function() ? 0 : parts.sums.inflow;
-    *vector = parts.packed();
+        total(stock.amounts(parts, t, is_derivative)) - (is_derivative ? 0 : newest);
+    parts.sums.uptake = stock.is_state_function() ? 0 : parts.sums.inflow;
+    *vector = pack(fields);
   }
   log::item("Balance", "counts from the checkpoint on, which holds none");
 }
@@ -36,25 +49,33 @@ void open_balance(Transient &run) {
 void restore_vectors(Transient &run, LeafData cells,
                      std::map<std::string, std::vector<double>> &numbers) {
   const Stage &stage = *run.stage;
+  const DiscreteSystem &system = stage.system();
   const std::vector<Integrator::Record> past = run.integrator->records();
-  const bool has_stored = numbers.contains("stored");
-  std::vector<Vector> functions =
-      from_leaf_data(std::move(cells), stage.space(), past.size() * (has_stored ? 2 : 1));
+  const std::size_t count = system.size();
+  std::vector<double> &has_stored = numbers["stored"];
+  has_stored.resize(count, 0.0);
+  std::vector<Vector> functions = from_leaf_data(
+      std::move(cells), stage.space(), past.size() * (count + std::ranges::count(has_stored, 1.0)));
   std::vector<double> &sums = numbers["sums"];
-  sums.resize(4 * past.size(), 0.0);
-  for (std::size_t i = 0; i < past.size(); ++i) {
-    StepVector parts{
-        functions[i], {}, {sums[4 * i], sums[4 * i + 1], sums[4 * i + 2], sums[4 * i + 3]}};
-    if (run.model.problem().carries_storage()) {
+  sums.resize(4 * past.size() * count, 0.0);
+  std::size_t next_stored = past.size() * count;
+  for (std::size_t r = 0; r < past.size(); ++r) {
+    StepVectors fields;
+    for (std::size_t i = 0, k = r * count; i < count; ++i, ++k) {
+      StepVector &parts = fields.emplace_back(StepVector{
+          functions[k], {}, {sums[4 * k], sums[4 * k + 1], sums[4 * k + 2], sums[4 * k + 3]}});
+      Vector stored =
+          has_stored[i] != 0 ? std::move(functions[next_stored++]) : Vector(parts.u.size());
       // A derivative follows the solution of its level.
-      parts.stored = has_stored ? std::move(functions[past.size() + i])
-                     : past[i].is_derivative
-                         ? storage_derivative(stage.problem(),
-                                              {.u = &functions[i - 1], .t = past[i].time}, parts.u)
-                         : Vector(parts.u.size());
-      add_density(stage, past[i], 1, parts);
+      if (system[i].problem().carries_storage())
+        parts.stored =
+            has_stored[i] == 0 && past[r].is_derivative
+                ? storage_derivative(system[i], {.u = &functions[k - count], .t = past[r].time},
+                                     parts.u)
+                : std::move(stored);
     }
-    *past[i].vector = parts.packed();
+    add_density(stage, past[r], 1, fields);
+    *past[r].vector = pack(fields);
   }
 }
 
@@ -66,7 +87,6 @@ Checkpoint make_checkpoint(Transient &run, const Recorder *recorder) {
       {},
       {{"integrator", run.integrator->numbers()},
        {"course", run.integrator->course()},
-       {"audit", run.audit.numbers()},
        {"frames", recorder != nullptr ? recorder->frame_times() : std::vector<double>()},
        {"history", run.history.numbers()},
        {"adaptation",
@@ -75,25 +95,28 @@ Checkpoint make_checkpoint(Transient &run, const Recorder *recorder) {
        {"solver", {1.0 * solver.linear_iterations_max, 1.0 * solver.newton_iterations_max}}},
       {}};
   checkpoint.texts["history"] = join(run.history.keys(), "\n");
+  for (const Audit &audit : run.audits)
+    std::ranges::copy(audit.numbers(), std::back_inserter(checkpoint.numbers["audit"]));
   for (const auto &[key, value] : run.assessor.extremes())
     checkpoint.numbers[extreme_prefix + key] = {value};
   // Each cell has its values of all solutions, then of what they store, and then its ramp counter.
-  std::vector<StepVector> past;
-  const bool carried = run.model.problem().carries_storage();
-  for (const Integrator::Record &record : run.integrator->records()) {
-    StepVector &parts = past.emplace_back(run.stage->unpack(*record.vector));
-    if (carried)
-      add_density(*run.stage, record, -1, parts);
-    for (const double sum : parts.sums.as_array())
-      checkpoint.numbers["sums"].push_back(sum);
-  }
-  std::vector<const Vector *> all;
-  for (const StepVector &parts : past)
-    all.push_back(&parts.u);
-  for (std::size_t i = 0; carried && i < past.size(); ++i)
-    all.push_back(&past[i].stored);
-  if (carried)
-    checkpoint.numbers["stored"] = {1};
+  std::vector<StepVectors> past;
+  for (const Integrator::Record &record : run.integrator->records())
+    add_density(*run.stage, record, -1,
+                past.emplace_back(unpack(*record.vector, run.stage->system())));
+  set_values(run.stage->system(), past[0]);
+  const std::vector<double> carried = carried_fields(run.model);
+  std::vector<const Vector *> all, stored;
+  for (const StepVectors &fields : past)
+    for (std::size_t i = 0; i < fields.size(); ++i) {
+      std::ranges::copy(fields[i].sums.as_array(), std::back_inserter(checkpoint.numbers["sums"]));
+      all.push_back(&fields[i].u);
+      if (!carried.empty() && carried[i] != 0)
+        stored.push_back(&fields[i].stored);
+    }
+  all.insert(all.end(), stored.begin(), stored.end());
+  if (!carried.empty())
+    checkpoint.numbers["stored"] = carried;
   const LeafData functions = to_leaf_data(run.stage->space(), all);
   std::vector<double> values;
   for (std::size_t cell = 0; cell < functions.leaves.size(); ++cell) {
@@ -127,10 +150,13 @@ void restore_checkpoint(Checkpoint checkpoint, Transient &run, Recorder *recorde
                                                run.integrator->time(), ". Give a later one."));
   run.integrator->restore_course(checkpoint.numbers["course"]);
   restore_vectors(run, std::move(cells), checkpoint.numbers);
-  if (checkpoint.numbers.contains("audit"))
-    run.audit.restore(checkpoint.numbers.at("audit"));
-  else
+  const std::span<const double> tallies = checkpoint.numbers["audit"];
+  const std::size_t each = run.audits[0].numbers().size();
+  if (tallies.size() < each * run.audits.size())
     open_balance(run);
+  else
+    for (std::size_t i = 0; i < run.audits.size(); ++i)
+      run.audits[i].restore(tallies.subspan(i * each, each));
 
   if (recorder != nullptr)
     recorder->continue_series(checkpoint.numbers.at("frames"));

@@ -5,7 +5,6 @@
 #include <saltus/base/signals.h>
 #include <saltus/base/text.h>
 #include <saltus/base/timer.h>
-#include <saltus/stabilization/reconstruction.h>
 
 #include <iomanip>
 
@@ -29,7 +28,7 @@ public:
     const bool can_tell = elapsed_.seconds() > 1 && done < 1;
     log::info(std::setw(10), integrator.steps(), std::setw(14), integrator.time(), std::setw(12),
               std::setprecision(3), integrator.step_size(), std::setw(14),
-              format_count(run.stage->problem().unknowns().global_size()), std::setw(6),
+              format_count(run.stage->system().unknown_count()), std::setw(6),
               std::floor(100 * done), "%",
               can_tell ? "   " + format_duration(elapsed_.seconds() * (1 - done) / done) : "");
   }
@@ -51,8 +50,8 @@ public:
     adapter_.fit_initial_value();
     run_.ramp.emplace(settings_.adaptivity.ramp_steps, run_.stage->space().mesh());
     run_.start_integrator(run_.stage->initial_state());
-    run_.audit.start(*run_.stage, run_.integrator->solution(), settings_.time.start);
-    run_.audit.check_data(*run_.stage, settings_.time.start, true);
+    run_.open_books();
+    check_data(settings_.time.start, true);
     shown_ = run_.solution();
     if (recorder_ != nullptr) {
       recorder_->start_series();
@@ -70,7 +69,7 @@ public:
     if (recorder_ == nullptr)
       return;
     recorder_->report().history = run_.history;
-    describe(run_.model, run_.stage->problem());
+    describe(run_.model, run_.stage->system());
     log::item("Resumed", concat("at t = ", run_.integrator->time(), ", after ",
                                 run_.integrator->steps(), " steps"));
     recorder_->open();
@@ -101,14 +100,15 @@ public:
 
   Outcome finish(bool reached_end) {
     const Integrator &integrator = *run_.integrator;
-    const StepVector last = run_.stage->unpack(integrator.solution());
+    const StepVectors last = run_.step_vectors();
+    Fields solved = run_.solution();
     Outcome outcome{
         std::move(run_.stage),  std::move(shown_), integrator.time(), std::move(indicators_), {},
         std::move(run_.history)};
-    outcome.solved = last.u;
+    outcome.solved = std::move(solved);
     outcome.stopped = !reached_end;
     Summary &summary = outcome.summary;
-    summarize_mesh(outcome.stage->problem(), summary);
+    summarize_mesh(outcome.stage->system(), summary);
     summary.set("time", integrator.time());
     summary.set_count("steps", integrator.steps());
     summary.set_count("rejected_steps", integrator.rejected_steps());
@@ -117,8 +117,10 @@ public:
     if (!reached_end)
       summary.set("stopped", "by a signal");
     summarize(run_.model, run_.assessor, outcome);
-    run_.audit.close(*outcome.stage, last, integrator.time(), summary);
-    outcome.findings = run_.audit.findings();
+    for (std::size_t i = 0; i < last.size(); ++i) {
+      run_.audits[i].close(outcome.stage->field(i), last[i], integrator.time(), summary);
+      std::ranges::copy(run_.audits[i].findings(), std::back_inserter(outcome.findings));
+    }
     summary.set("solver.work", run_.work);
     if (settings_.adaptivity.adapts()) {
       summary.set_count("adaptivity.mesh_changes", static_cast<std::uint64_t>(run_.mesh_changes));
@@ -173,8 +175,14 @@ private:
   bool checks_data() const {
     const bool scheduled = follows_switch_ || Audit::is_sampled(run_.integrator->steps() + 1);
     const bool adapts = settings_.adaptivity.adapts();
-    return run_.audit.narrow_data().depends_on_time() ? scheduled || (adapts && adapter_.is_due())
-                                                      : scheduled && adapts;
+    const bool moves = std::ranges::any_of(
+        run_.audits, [](const Audit &audit) { return audit.narrow_data().depends_on_time(); });
+    return moves ? scheduled || (adapts && adapter_.is_due()) : scheduled && adapts;
+  }
+
+  void check_data(double t, bool with_initial_value) {
+    for (std::size_t i = 0; i < run_.audits.size(); ++i)
+      run_.audits[i].check_data(run_.stage->field(i), t, with_initial_value);
   }
 
   void attempt(double stop) {
@@ -184,12 +192,14 @@ private:
     } catch (const std::runtime_error &error) {
       if (!all_ranks_fail())
         throw;
-      const Vector u = run_.solution();
+      const Fields u = run_.solution();
       // What went wrong often began long before.
-      if (dynamic_cast<const RunError *>(&error) != nullptr)
-        run_.audit.explain_failure(*run_.stage, {.u = &u, .t = run_.integrator->time()});
+      for (std::size_t i = 0; dynamic_cast<const RunError *>(&error) != nullptr && i < u.size();
+           ++i)
+        run_.audits[i].explain_failure(run_.stage->field(i),
+                                       {.u = &u[i], .t = run_.integrator->time()});
       if (recorder_ != nullptr)
-        recorder_->salvage(run_.stage->problem(), u, run_.integrator->time());
+        recorder_->salvage(run_.stage->system(), u, run_.integrator->time());
       throw;
     }
   }
@@ -199,34 +209,39 @@ private:
     const double stop = next_output_time();
     const bool due = adapter_.is_due();
     Assessment assessment;
-    BoundsRepair repair;
+    std::vector<BoundsRepair> repairs;
     for (int cycle = 0;; ++cycle) {
       Stage &stage = *run_.stage;
       attempt(stop);
-      const auto unknowns = static_cast<double>(stage.problem().unknowns().global_size());
+      const auto unknowns = static_cast<double>(stage.system().unknown_count());
       run_.work += unknowns;
       run_.most_unknowns = std::max(run_.most_unknowns, unknowns);
       if (cycle == 0 && checks_data() && adapter_.fit_data())
         continue;
-      repair = stage.keep_bounds(integrator.new_solution());
-      assessment = run_.assessor.assess(stage.problem(), stage.result(),
+      repairs = stage.keep_bounds(integrator.new_solution());
+      assessment = run_.assessor.assess(stage.system(), stage.results(),
                                         due || integrator.new_time() == stop, run_.coarsened);
       if (!adapter_.rejects(assessment, cycle))
         break;
     }
-    const State &result = run_.stage->result();
+    const States results = run_.stage->results();
     if (checks_data())
-      run_.audit.check_data(*run_.stage, result.t, false);
+      check_data(results[0].t, false);
     integrator.accept(*run_.stage);
     if (switches_ == 0 && integrator.switches() > 0 && recorder_ != nullptr)
       log::item("Switch", concat("the data jump, or a table has a row, at t = ", integrator.time(),
                                  "; steps land on such times"));
     follows_switch_ = std::exchange(switches_, integrator.switches()) < integrator.switches();
-    shown_ = with_front_slopes(run_.stage->problem(), result);
-    run_.assessor.record(assessment, run_.stage->problem(), {.u = &shown_, .t = result.t});
-    run_.audit.count(*run_.stage, result, repair);
-    if (integrator.time() == stop)
-      run_.audit.check_solution(*run_.stage, result, integrator.is_done());
+    shown_ = shown_solution(run_.stage->system(), results);
+    States shown;
+    for (const Vector &u : shown_)
+      shown.push_back({.u = &u, .t = results[0].t});
+    run_.assessor.record(assessment, run_.stage->system(), shown);
+    for (std::size_t i = 0; i < results.size(); ++i) {
+      run_.audits[i].count(run_.stage->field(i), results[i], repairs[i]);
+      if (integrator.time() == stop)
+        run_.audits[i].check_solution(run_.stage->field(i), results[i], integrator.is_done());
+    }
     indicators_ = assessment.indicators;
     add_to_history(integrator.step_size());
     if (integrator.time() == stop && recorder_ != nullptr)
@@ -238,7 +253,7 @@ private:
   }
 
   void write_frame() {
-    recorder_->write_frame(run_.stage->problem(), shown_, run_.integrator->time(), indicators_);
+    recorder_->write_frame(run_.stage->system(), shown_, run_.integrator->time(), indicators_);
   }
 
   void add_to_history(double step) {
@@ -256,10 +271,17 @@ private:
   }
 
   void warn_of_convection() const {
-    if (settings_.time.stepper->properties().a_stable || !run_.model.problem().has_convection())
+    if (settings_.time.stepper->properties().a_stable)
       return;
-    const Vector u = run_.solution();
-    if (Survey(run_.stage->problem(), {.u = &u, .t = run_.integrator->time()}).convection > 3)
+    const Fields u = run_.solution();
+    bool dominates = false;
+    for (std::size_t i = 0; i < u.size(); ++i)
+      dominates =
+          dominates ||
+          (run_.model.problem(i).has_convection() &&
+           Survey(run_.stage->system()[i], {.u = &u[i], .t = run_.integrator->time()}).convection >
+               3);
+    if (dominates)
       log::warning(
           settings_.time.section.place("Scheme"),
           ": convection dominates, and this scheme is not A-stable, so the solution may "
@@ -273,13 +295,26 @@ private:
   Restart &restart_;
   std::vector<double> indicators_;
   /// The latest solution, as it is shown and measured.
-  Vector shown_;
+  Fields shown_;
   StepMeter meter_{run_};
   std::uint64_t switches_ = 0;
   bool follows_switch_ = false;
 };
 
 } // namespace
+
+Fields Transient::solution() const {
+  Fields u = solution_in(integrator->solution(), stage->system());
+  stage->system().set_values(u);
+  return u;
+}
+
+void Transient::open_books() {
+  const StepVectors fields = step_vectors();
+  set_values(stage->system(), fields);
+  for (std::size_t i = 0; i < fields.size(); ++i)
+    audits[i].start(stage->field(i), fields[i], integrator->time());
+}
 
 void Transient::start_integrator(Vector initial_state) {
   const Settings &settings = model.settings();
@@ -289,10 +324,16 @@ void Transient::start_integrator(Vector initial_state) {
     domain[Variable::nx + d] = {-1, 1};
   }
   domain[Variable::u] = model.problem().typical_values();
-  integrator.emplace(
-      settings.time, std::move(initial_state), std::exp2(-model.refinement().time),
-      settings.adaptivity.steers_steps(),
-      DataEvents(model.problem().data(), domain, {settings.time.start, *settings.time.end}));
+  std::vector<std::pair<Expression, std::string>> data;
+  for (int field = 0; field < static_cast<int>(model.field_count()); ++field) {
+    domain[field_variable(field)] = model.problem(field).typical_values();
+    for (const auto &[datum, place] : model.problem(field).data())
+      data.emplace_back(
+          field == 0 ? datum : datum.substitute({{Variable::u, field_variable(field)}}), place);
+  }
+  integrator.emplace(settings.time, std::move(initial_state), std::exp2(-model.refinement().time),
+                     settings.adaptivity.steers_steps(),
+                     DataEvents(data, domain, {settings.time.start, *settings.time.end}));
   stage->follow(*integrator);
 }
 

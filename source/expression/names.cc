@@ -66,8 +66,43 @@ std::vector<std::string> function_names(const Scope &scope) {
   return names;
 }
 
+bool allows(const Scope &scope, Variable variable) {
+  return scope.variables[static_cast<unsigned>(variable)];
+}
+
+std::vector<std::string> variable_names(const Scope &scope) {
+  if (scope.fields.empty() || !allows(scope, Variable::u))
+    return names_of(scope.variables);
+  std::vector<std::string> names = names_of(scope.variables & ~variables_named("u grad", 3));
+  names.insert(names.end(), scope.fields.begin(), scope.fields.end());
+  return names;
+}
+
+Variable variable_of_field(const Scope &scope, int field) {
+  return field == scope.own_field ? Variable::u : field_variable(field);
+}
+
+/// dx, dy or dz.
+Callable derivative_of_field(const Scope &scope, int axis) {
+  return {1, false, [&scope, axis](const Operands &operands) -> Expression {
+            const std::string name = concat("d", "xyz"[axis]);
+            if (!allows(scope, Variable::x + axis))
+              throw InputError(concat("'", name, "' is not available here, or in this Dimension."));
+            for (int field = 0; field < std::ssize(scope.fields); ++field) {
+              if (!operands[0].same_as(variable_of_field(scope, field)))
+                continue;
+              if (field == scope.own_field && !allows(scope, Variable::ux))
+                throw InputError(concat("A field's own gradient, ", name, "(", scope.fields[field],
+                                        "), may stand only in its Diffusion and Source."));
+              return variable_of_field(scope, field) + (1 + axis);
+            }
+            throw InputError(concat("'", name, "' takes the name of a field alone, as in ", name,
+                                    "(", scope.fields[0], ")."));
+          }};
+}
+
 std::vector<std::string> value_names(const Scope &scope) {
-  std::vector<std::string> names = names_of(scope.variables);
+  std::vector<std::string> names = variable_names(scope);
   for (const auto &constant : scope.constants)
     names.push_back(constant.first);
   names.emplace_back("pi");
@@ -101,6 +136,13 @@ std::vector<std::size_t> partials_in(const std::string &suffix, std::size_t arit
 Expression look_up_value(const std::string &name, const Scope &scope) {
   if (const auto constant = scope.constants.find(name); constant != scope.constants.end())
     return constant->second;
+  const auto field = std::ranges::find(scope.fields, name);
+  if (field != scope.fields.end() && allows(scope, Variable::u))
+    return variable_of_field(scope, static_cast<int>(field - scope.fields.begin()));
+  if (field != scope.fields.end())
+    throw InputError(
+        concat("The field '", name,
+               "' is not available here: this value must not depend on the solution."));
   const std::string lower = lower_case(name);
   if (lower == "pi" || lower == "_pi")
     return std::numbers::pi;
@@ -108,12 +150,15 @@ Expression look_up_value(const std::string &name, const Scope &scope) {
     return std::numbers::e;
 
   const auto variable = find_variable(lower);
-  if (variable && scope.variables[static_cast<unsigned>(*variable)])
+  if (!scope.fields.empty() && variable >= Variable::u && variable <= Variable::uz)
+    throw InputError(concat("With Fields, there is no '", name, "'. Write a field's name, as in ",
+                            scope.fields[0], " or dx(", scope.fields[0], ")."));
+  if (variable && allows(scope, *variable))
     return *variable;
   if (variable && *variable <= Variable::t && !contains(value_names(scope), name))
     throw InputError(concat("The variable '", name, "' is not available here. ",
                             scope.variables.any()
-                                ? concat("Available: ", join(names_of(scope.variables)), ".")
+                                ? concat("Available: ", join(variable_names(scope)), ".")
                                 : "The value must be a constant."));
   if (contains(function_names(scope), name))
     throw InputError(concat("The function '", name, "' needs brackets: write ", name, "(...)."));
@@ -144,6 +189,8 @@ Callable look_up_function(const std::string &name, const Scope &scope) {
 
   if (built_in != built_in_functions().end() && stem == name)
     return built_in->second;
+  if (!scope.fields.empty() && (lower == "dx" || lower == "dy" || lower == "dz"))
+    return derivative_of_field(scope, lower[1] - 'x');
   if (lower == "rand" || lower == "rand_seed")
     throw InputError(concat("'", name,
                             "' is not supported: a formula must give the same value each time and "

@@ -32,6 +32,10 @@ std::vector<std::string> names_of(const Variables &variables) {
 
 } // namespace formula
 
+Variables variables_of_field(int field) {
+  return Variables((1U << variables_per_field) - 1) << static_cast<unsigned>(field_variable(field));
+}
+
 Variables variables_named(const std::string &names, int dimension) {
   Variables variables;
   const auto add = [&](Variable first, int count) {

@@ -38,6 +38,8 @@ Parameters::Parameters(std::shared_ptr<Document> document, std::vector<std::stri
 
 int Parameters::dimension() const { return document_->dimension; }
 
+const std::vector<std::string> &Parameters::fields() const { return document_->fields; }
+
 template <typename Value, typename Form>
 void Parameters::declare(Text name, Value &value, Text description, const Form &form) {
   Declaration declaration{path_, name, description, form.accepts(), form.write(value)};
@@ -50,7 +52,7 @@ void Parameters::declare(Text name, Value &value, Text description, const Form &
     document_->warn(unused_message(place(name), *unused_because_));
   } else if (has_value(setting)) {
     const std::string variables = variables_of(form);
-    document_->scope.variables = variables_named(variables, dimension());
+    document_->set_scope(path_, variables);
     const Warn warn = [&](Text text) { document_->warn(concat(place(name), ": ", text)); };
     const Given given{setting->value, setting->origin, document_->scope, warn};
     try {

@@ -96,7 +96,43 @@ void make_functions(const Parameters &root, Document &document) {
   }
 }
 
+void read_fields(Parameters &root, Document &document) {
+  std::vector<std::string> &fields = document.fields = {};
+  root.add("Fields", fields,
+           "The names of coupled unknowns, each with a subsection `Field NAME`. Without, there is "
+           "the one field u.");
+  if (fields.size() > max_fields)
+    root.reject("Fields", concat("more than ", max_fields, " fields are not supported."));
+  for (const std::string &name : fields) {
+    if (name.empty() || is_digit(name[0]) || !std::ranges::all_of(name, is_word_character))
+      root.reject("Fields", excerpt(name) +
+                                " is no name for a field. Start with a letter, go on with "
+                                "letters, digits and underscores, and separate names by commas.");
+    if ((is_built_in(name) && name != "u" && name != "h") || name == "auto" ||
+        document.scope.constants.contains(name))
+      root.reject("Fields",
+                  excerpt(name) +
+                      " already has a meaning in expressions. Give the field another name.");
+    if (std::ranges::count(fields, key(name), [](const std::string &other) { return key(other); }) >
+        1)
+      root.reject("Fields", excerpt(name) + " stands twice, and subsections do not tell capitals "
+                                            "from small letters. Rename one.");
+  }
+}
+
 } // namespace
+
+void Document::set_scope(const SectionPath &section, const std::string &variables) {
+  const std::string top = section.empty() ? "" : key(section[0]);
+  scope.variables = variables_named(variables, dimension);
+  scope.fields = top.starts_with("field ") || top.starts_with("integral ")
+                     ? fields
+                     : std::vector<std::string>();
+  scope.own_field = -1;
+  for (int field = 0; field < std::ssize(fields); ++field)
+    if (top == key("Field " + fields[field]))
+      scope.own_field = field;
+}
 
 Parameters read_root(const std::shared_ptr<Document> &document) {
   Parameters root(document, {});
@@ -117,6 +153,7 @@ Parameters read_root(const std::shared_ptr<Document> &document) {
        "a list, each name = number"},
       [&](const Setting &setting) { define_constants(setting, document->scope); });
   root.add("Dimension", document->dimension, "The dimension of space.", {1, 3});
+  read_fields(root, *document);
   make_functions(root, *document);
   define_tables(root, document->scope);
   return root;

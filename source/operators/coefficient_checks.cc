@@ -40,13 +40,16 @@ public:
     const double largest = parallel::max(largest_);
     if (worst_badness == 0)
       return {};
-    const bool of_solution = (formulas[0].variables() & variables_named("u grad", 3)).any();
+    const bool of_solution = (formulas[0].variables() & variables_named("u grad", 3)).any() ||
+                             has_fields(formulas[0].variables());
     std::string message;
     if (badness == worst_badness)
       message = concat(
           place_, ": is ", std::isfinite(worst_) ? concat("negative (", worst_, ")") : "not finite",
           " at ", format_point(x_, problem.dimension), problem.steady ? "" : concat(", t = ", t),
-          of_solution ? concat(", where u = ", u_) : "", ". ",
+          of_solution ? concat(", where ", problem.fields.empty() ? "u" : problem.name(), " = ", u_)
+                      : "",
+          ". ",
           std::isfinite(worst_)
               ? "It must not be negative, nor a tensor indefinite; max(..., 0) guards an "
                 "expression."
@@ -98,7 +101,7 @@ public:
     Watch watch(value, place, demand);
     for (const FaceBatch &batch : problem_.space().face_batches())
       if (batch.sides[0].material == material && batch.boundary == boundary &&
-          batch.interface < 0) {
+          !problem_.resists(batch.interface)) {
         const bool at_nodes = problem_.is_continuous() && problem_.has_jump(batch);
         values_.run(watch.formulas, batch,
                     at_nodes ? Rule::nodes(batch.shape(), batch.degree()) : problem_.rule(batch));
@@ -154,6 +157,9 @@ std::optional<CoefficientFault> find_coefficient_fault(const DiscreteProblem &pr
     inspect.on_cells(m, least_minor(material.diffusion, p.dimension), material.places.diffusion,
                      Demand::not_negative);
     inspect.on_cells(m, sum_of(material.flux), material.places.flux, Demand::finite);
+    for (const auto &[other, cross] : material.cross_diffusion)
+      inspect.on_cells(m, sum_of(cross.tensor * VectorExpression{1, 1, 1}), cross.place,
+                       Demand::finite);
     if (material.fixed_value)
       inspect.on_cells(m, *material.fixed_value, material.places.fixed_value, Demand::finite);
     inspect.on_cells(m, material.source, material.places.source, Demand::finite);
@@ -191,15 +197,24 @@ void check_guarded_laws(const DiscreteProblem &problem, const State &state) {
     return;
   Interval values = nodal_interval(*state.u);
   values.include(problem.problem().typical_values());
+  std::vector<std::pair<Variable, double>> widths{{Variable::u, values.width()}};
+  for (int other = 0; other < std::ssize(problem.problem().fields); ++other) {
+    Interval range = problem.range_of_field(other);
+    range.include(problem.problem().fields[other].typical_values);
+    widths.emplace_back(field_variable(other), range.width());
+  }
   Inspection inspect(problem, state);
   for (int m = 0; m < static_cast<int>(materials.size()); ++m)
     for (const auto &[law, place] : materials[m].unguarded) {
       // Not a number if all three are none.
       Expression value = law;
-      for (const double shift : {undershoot, -undershoot})
-        value = choose(
-            less(abs(value), std::numeric_limits<double>::infinity()), value,
-            law.substitute({{Variable::u, Expression(Variable::u) + shift * values.width()}}));
+      for (const double shift : {undershoot, -undershoot}) {
+        std::vector<std::pair<Variable, Expression>> shifted;
+        for (const auto &[variable, width] : widths)
+          shifted.emplace_back(variable, Expression(variable) + shift * width);
+        value = choose(less(abs(value), std::numeric_limits<double>::infinity()), value,
+                       law.substitute(shifted));
+      }
       inspect.on_cells(m, value, place, Demand::finite);
     }
   if (inspect.worst)

@@ -20,8 +20,10 @@ double trace_constant(const Element &element) {
 } // namespace
 
 DiscreteProblem::DiscreteProblem(std::shared_ptr<const WeakForm> form,
-                                 std::shared_ptr<const Space> space, std::vector<double> ramps)
-    : form_(std::move(form)), space_(std::move(space)), ramps_(std::move(ramps)) {
+                                 std::shared_ptr<const Space> space, std::vector<double> ramps,
+                                 std::shared_ptr<FieldValues> field_values)
+    : form_(std::move(form)), space_(std::move(space)), ramps_(std::move(ramps)),
+      field_values_(std::move(field_values)) {
   if (method().form->is_continuous())
     number_continuously();
   weigh_faces();
@@ -59,7 +61,12 @@ std::vector<double> point_source_rates(const Problem &problem, const State &stat
 }
 
 DiscreteProblem DiscreteProblem::variant(Problem problem, Method method) const {
-  return {form_->variant(std::move(problem), std::move(method)), space_, ramps_};
+  return {form_->variant(std::move(problem), std::move(method)), space_, ramps_, field_values_};
+}
+
+Interval DiscreteProblem::range_of_field(int field) const {
+  const Interval range = nodal_interval(field_values_->function(field));
+  return range.is_empty() ? Interval{0, 0} : range;
 }
 
 void DiscreteProblem::number_continuously() {
@@ -115,7 +122,7 @@ void DiscreteProblem::weigh_faces() {
     }
     if (faces[f].at_boundary()
             ? problem().boundaries[faces[f].boundary].type != BoundaryType::dirichlet
-            : faces[f].interface != no_interface)
+            : faces[f].interface != no_interface && resists(faces[f].interface))
       continue;
     // The form sees a number, but sigma varies with place, time and solution: its share is sampled.
     const auto with_sigma = [&](double sigma) {

@@ -93,6 +93,16 @@ void Evaluator::bind_stabilization(const Formulas &formulas, const FaceBatch &ba
   }
 }
 
+void Evaluator::bind_fields(const Formulas &formulas, int side) {
+  if (problem_.field_values() == nullptr)
+    return;
+  std::vector<Packs<>> &storage = sides_[side].fields;
+  storage.resize(problem_.problem().fields.size());
+  for (int field = 0; field < std::ssize(storage); ++field)
+    bind(problem_.field_values()->reader(field), formulas, field_variable(field, side),
+         problem_.space().dimension() + 1, geometry(side), storage[field]);
+}
+
 void Evaluator::execute(const Formulas &formulas) {
   program_ = &formulas.program();
   program_->run(arguments_, std::size_t{size()} * lanes);
@@ -104,6 +114,7 @@ void Evaluator::run(const Formulas &formulas, const CellBatch &batch, const Rule
   side.geometry.reinit(batch, rule);
   side.geometry.bind(arguments_);
   bind(u_, formulas, Variable::u, space.dimension() + 1, side.geometry, side.u);
+  bind_fields(formulas, 0);
   bind(offset_, formulas, slot::offset, 1, side.geometry, side.history);
   bind(previous_, formulas, slot::previous, 1, side.geometry, sides_[1].history);
   if (formulas.uses(Variable::h) || formulas.uses(slot::resolution)) {
@@ -125,6 +136,7 @@ void Evaluator::run(const Formulas &formulas, const FaceBatch &batch, const Rule
     side.geometry.bind(arguments_, s == 0 ? Variable::x : slot::other_x);
     bind(u_, formulas, s == 0 ? Variable::u : slot::other_u, dimension + 1, side.geometry, side.u);
     bind(previous_, formulas, slot::previous + s, 1, side.geometry, side.history);
+    bind_fields(formulas, s);
     bind_stabilization(formulas, batch, s);
   }
   for (int d = 0; d < dimension; ++d)

@@ -4,6 +4,16 @@
 
 namespace saltus {
 
+/// Visits the values and derivatives of other fields in an expression, each with its twin on the
+/// second side of a face.
+template <typename Visit>
+void for_each_field_variable(const Expression &expression, const Visit &visit) {
+  for (int field = 0; has_fields(expression.variables()) && field < max_fields; ++field)
+    for (int i = 0; i < 4; ++i)
+      if (expression.depends_on(field_variable(field) + i))
+        visit(field_variable(field) + i, field_variable(field, 1) + i);
+}
+
 /// A material's coefficients on one side of a face. Normal components are out of the first side.
 class FaceSide {
 public:
@@ -17,11 +27,13 @@ public:
   static FaceSide second(const Problem &problem, int material, bool has_own_place) {
     FaceSide side(problem.materials[material], problem.dimension,
                   has_own_place ? slot::other_x : Variable::x, slot::other_u);
+    side.is_second_ = true;
     if (problem.has_turned_faces)
       side.normal_ = components(slot::other_normal, problem.dimension);
     return side;
   }
 
+  const Material &material() const { return material_; }
   const VectorExpression &normal() const { return normal_; }
   const Expression &value() const { return value_; }
   const VectorExpression &gradient() const { return gradient_; }
@@ -35,13 +47,17 @@ public:
 
   /// A function of place, u and its gradient, on this side and at the given u.
   Expression at(const Expression &expression, const Expression &u) const {
-    return expression.substitute({{Variable::x, x_},
-                                  {Variable::y, x_ + 1},
-                                  {Variable::z, x_ + 2},
-                                  {Variable::u, u},
-                                  {Variable::ux, gradient_[0]},
-                                  {Variable::uy, gradient_[1]},
-                                  {Variable::uz, gradient_[2]}});
+    std::vector<std::pair<Variable, Expression>> values{{Variable::x, x_},
+                                                        {Variable::y, x_ + 1},
+                                                        {Variable::z, x_ + 2},
+                                                        {Variable::u, u},
+                                                        {Variable::ux, gradient_[0]},
+                                                        {Variable::uy, gradient_[1]},
+                                                        {Variable::uz, gradient_[2]}};
+    if (is_second_)
+      for_each_field_variable(
+          expression, [&](Variable first, Variable second) { values.emplace_back(first, second); });
+    return expression.substitute(values);
   }
   VectorExpression at(VectorExpression vector, const Expression &u) const {
     for (Expression &component : vector)
@@ -75,7 +91,9 @@ public:
   Expression speed(const Expression &u) const {
     return abs(at(normal_flux().derivative(Variable::u), u));
   }
-  Expression total_flux() const { return diffusive_flux(value_) - convective_flux(value_); }
+  Expression total_flux() const {
+    return diffusive_flux(value_) - at(dot(material_.carried_flux(dimension_), normal_), value_);
+  }
 
   /// b.n, where -b is the derivative of the source by the gradient.
   Expression source_speed(const Expression &u, const VectorExpression &gradient) const {
@@ -88,6 +106,7 @@ public:
 private:
   const Material &material_;
   int dimension_;
+  bool is_second_ = false;
   Variable x_;
   VectorExpression normal_;
   Expression value_;

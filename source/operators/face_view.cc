@@ -65,6 +65,7 @@ void FaceView::select(const FaceBatch &batch, unsigned lane) {
          {Variable::t, Variable::step, Variable::u, Variable::ux, Variable::uy, Variable::uz,
           slot::other_u, slot::previous, slot::other_previous})
       saw_state_ = saw_state_ || formulas.uses(variable);
+    saw_state_ = saw_state_ || has_fields(formulas.variables());
     values_.run(formulas, batch, rule);
     for (int side = 0; side < batch.side_count(); ++side) {
       face_tables_[side] = &tables(*batch.sides[side].element, rule, batch.placements[side]);

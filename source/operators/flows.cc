@@ -113,6 +113,17 @@ Flows FlowMeter::measure(const State &state) const {
   return flows;
 }
 
+double source_magnitude(const DiscreteProblem &problem, const State &state) {
+  const FormulaTable<int> magnitudes([&](int material) {
+    const Expression &source = problem.problem().materials[material].source;
+    Expression sum = abs(source.derivative(Variable::u) * Variable::u);
+    for (int other = 0; other < std::ssize(problem.problem().fields); ++other)
+      sum = sum + abs(source.derivative(field_variable(other)) * field_variable(other));
+    return std::vector{sum};
+  });
+  return total(cell_integrals(problem, state, magnitudes));
+}
+
 double conservation_defect(const DiscreteProblem &problem, const State &state) {
   const Space &space = problem.space();
   Vector residual;

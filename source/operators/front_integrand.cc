@@ -84,7 +84,7 @@ FaceIntegrand front_integrand(const FaceIntegrand &plain, const Problem &problem
 
   const Expression at_front = less(0, depth + other_depth);
   FaceIntegrand face = plain;
-  face.flux = choose(at_front, flux, plain.flux);
+  face.flux = choose(at_front, flux + plain.cross_flux, plain.flux);
   face.penalty = choose(at_front, 0, plain.penalty);
   face.stiffness = choose(at_front, stiffness, plain.stiffness);
   for (VectorExpression &conormal : face.conormals)

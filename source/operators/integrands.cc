@@ -1,5 +1,6 @@
 #include <saltus/operators/integrands.h>
 
+#include "cross_diffusion.h"
 #include "face_side.h"
 #include "gradient_law.h"
 
@@ -13,6 +14,10 @@ bool any_flux_coefficient(const Material &material, const Test &test) {
     if (test(material.flux[i]) ||
         std::any_of(material.diffusion[i].begin(), material.diffusion[i].end(), test))
       return true;
+  for (const auto &[other, cross] : material.cross_diffusion)
+    for (const VectorExpression &row : cross.tensor)
+      if (std::ranges::any_of(row, test))
+        return true;
   return false;
 }
 
@@ -85,6 +90,16 @@ Expression holding_factor(const Problem &problem) {
 
 } // namespace
 
+std::array<VectorExpression, 2> FaceIntegrand::gradient_terms() const {
+  std::array<VectorExpression, 2> terms;
+  for (int side = 0; side < 2; ++side)
+    for (int d = 0; d < 3; ++d)
+      terms[side][d] =
+          (twists ? (*twists)[side][d] : -(slot::symmetry * jump * conormals[side][d])) +
+          (cross_twists ? (*cross_twists)[side][d] : 0);
+  return terms;
+}
+
 Expression with_previous(const Expression &expression, bool at_boundary) {
   const Expression first = slot::previous;
   return expression.substitute(
@@ -113,7 +128,7 @@ bool has_trace_factors(const Material &material, const Method &method) {
     for (const Expression &entry : row)
       variables |= entry.variables();
   return method.stabilizes && !method.penalty && !method.form->is_continuous() &&
-         (variables & variables_named("x u grad", 3)).any();
+         ((variables & variables_named("x u grad", 3)).any() || has_fields(variables));
 }
 
 Expression mean_diagonal(const TensorExpression &tensor, int dimension) {
@@ -175,7 +190,7 @@ CellIntegrand cell_integrand(const Problem &problem, const Method &method, int m
 }
 
 FaceIntegrand interior_integrand(const Problem &problem, const Method &method, int material,
-                                 int other_material, bool periodic) {
+                                 int other_material, int interface, bool periodic) {
   const int dimension = problem.dimension;
   const Material &own = problem.materials[material];
   FaceIntegrand face;
@@ -206,9 +221,19 @@ FaceIntegrand interior_integrand(const Problem &problem, const Method &method, i
                                       : 1;
   const bool has_gradient_law =
       own.has_gradient_law() || problem.materials[other_material].has_gradient_law();
-  const Expression weight = !has_gradient_law ? weight_for(own_factor, other_factor)
-                            : face.two_sided  ? weight_for(1, 1)
-                                              : 0.5;
+  Expression weight = !has_gradient_law ? weight_for(own_factor, other_factor)
+                      : face.two_sided  ? weight_for(1, 1)
+                                        : 0.5;
+  Expression stable = 2 * weight * own_factor * diffusivities[0];
+  // Between materials, a cross diffusion may be what differs most.
+  if (const std::array cross{cross_diffusivity(problem, first, mean),
+                             cross_diffusivity(problem, second, mean)};
+      face.two_sided && !has_gradient_law && !(cross[0] + cross[1]).is_zero()) {
+    const std::array held{own_factor * diffusivities[0], other_factor * diffusivities[1]};
+    const Expression sum = held[0] + cross[0] + held[1] + cross[1];
+    weight = choose(less(0, sum), (held[1] + cross[1]) / sum, 0.5);
+    stable = 2 * (weight * weight * held[0] + (1 - weight) * (1 - weight) * held[1]);
+  }
   face.share = weight;
   face.diffusivity = 2 * weight_for(1, 1) * diffusivities[0];
   face.plain_conormals = {first.conormal(mean), second.conormal(mean)};
@@ -229,15 +254,13 @@ FaceIntegrand interior_integrand(const Problem &problem, const Method &method, i
     convective = (convective_flux(first.value()) + convective_flux(second.value())) / 2;
     face.dissipation = max(first.speed(first.value()), second.speed(second.value())) / 2;
   }
+  const std::array<WeightedSide, 2> sides{
+      {{first, weight, own_factor}, {second, 1 - weight, other_factor}}};
   if (has_gradient_law)
-    complete_gradient_law(face, problem, method,
-                          std::array<WeightedSide, 2>{
-                              {{first, weight, own_factor}, {second, 1 - weight, other_factor}}},
-                          mean, convective);
+    complete_gradient_law(face, problem, method, sides, mean, convective);
   else
-    complete_flux(face, method, convective, diffusive, 2 * weight * own_factor * diffusivities[0],
-                  false);
-
+    complete_flux(face, method, convective, diffusive, stable, false);
+  add_cross_diffusion(face, problem, method, sides, second.value(), material, -1, interface);
   VectorExpression mean_gradient;
   for (int d = 0; d < dimension; ++d)
     mean_gradient[d] = (first.gradient()[d] + second.gradient()[d]) / 2;
@@ -251,8 +274,13 @@ FaceIntegrand contact_integrand(const Problem &problem, int material, int other_
                                 int interface) {
   const FaceSide first(problem.materials[material], problem.dimension, Variable::x, Variable::u);
   const FaceSide second = FaceSide::second(problem, other_material, true);
-  const Expression conductance =
-      first.at(problem.interfaces[interface].conductance, (first.value() + second.value()) / 2);
+  const Expression &law = problem.interfaces[interface].conductance;
+  std::vector<std::pair<Variable, Expression>> means{
+      {Variable::u, (first.value() + second.value()) / 2}};
+  for_each_field_variable(law, [&](Variable own, Variable other) {
+    means.emplace_back(own, (Expression(own) + other) / 2);
+  });
+  const Expression conductance = law.substitute(means);
   FaceIntegrand face;
   face.has_jump = false;
   face.two_sided = true;
@@ -278,6 +306,8 @@ FaceIntegrand boundary_integrand(const Problem &problem, const Method &method, i
   if (!face.has_jump) {
     face.flux = condition.type == BoundaryType::outflow ? inside.convective_flux(u)
                                                         : condition.coefficient * u - g;
+    add_cross_diffusion(face, problem, method, std::array<WeightedSide, 1>{{{inside, 1, 1}}}, u,
+                        material, boundary, -1);
     face.dissipation = face.flux.derivative(Variable::u);
     face.diffusivity = inside.diffusivity(u);
     face.stiffness = abs(face.dissipation);
@@ -298,12 +328,13 @@ FaceIntegrand boundary_integrand(const Problem &problem, const Method &method, i
   }
   const Expression factor =
       has_trace_factors(problem.materials[material], method) ? Expression(slot::trace_factor) : 1;
+  const std::array<WeightedSide, 1> sides{{{inside, 1, factor}}};
   if (problem.materials[material].has_gradient_law())
-    complete_gradient_law(face, problem, method, std::array<WeightedSide, 1>{{{inside, 1, factor}}},
-                          g, convective);
+    complete_gradient_law(face, problem, method, sides, g, convective);
   else
     complete_flux(face, method, convective, inside.diffusive_flux(g), factor * face.diffusivity,
                   true);
+  add_cross_diffusion(face, problem, method, sides, g, material, boundary, -1);
   if (upwinds_source(problem, method))
     upwind_source(face, inside.source_speed((u + g) / 2, inside.gradient()), 0);
   return face;

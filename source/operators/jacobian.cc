@@ -7,7 +7,11 @@
 namespace saltus {
 
 Jacobian::Jacobian(const DiscreteProblem &problem, const State &state, const Options &options)
-    : problem_(problem), constant_(problem.weak_form().traits().constant),
+    : problem_(problem),
+      constant_(options.purpose >= Purpose::coupling
+                    ? problem.weak_form().coupling(coupled_field(options.purpose)).constant &&
+                          !has_fronts(state)
+                    : problem.weak_form().traits().constant),
       fronts_(has_fronts(state) ? state.stabilization : nullptr) {
   const FormBase &form = *problem.method().form;
   const bool own_terms = options.purpose == Purpose::jacobian && form.has_own_terms();
@@ -23,7 +27,7 @@ Jacobian::Jacobian(const DiscreteProblem &problem, const State &state, const Opt
     }
     return;
   }
-  MatrixBuilder builder(problem.unknowns());
+  MatrixBuilder builder(options.unknowns != nullptr ? *options.unknowns : problem.unknowns());
   if (own_terms && form.has_workers) {
     assemble_with_dealii(problem, state, Purpose::beside_workers, options.shift, builder);
     add_worker_matrices(problem, state, builder);
@@ -31,11 +35,16 @@ Jacobian::Jacobian(const DiscreteProblem &problem, const State &state, const Opt
     assemble_with_dealii(problem, state, options.purpose, options.shift, builder);
   } else {
     const Linearization<double> linearization(problem, state, options.purpose, options.shift);
-    MatrixFree<double>(linearization, problem.unknowns(), false).assemble(builder);
+    MatrixFree<double>(linearization, builder.unknowns(), false).assemble(builder);
   }
   if (own_terms && form.has_face_terms && add_face_term_matrices(problem, state, builder))
     constant_ = false;
-  if (fronts_ != nullptr)
+  const Stabilization none;
+  if (const Stabilization *columns = options.column_stabilization;
+      options.purpose >= Purpose::coupling)
+    builder.average((fronts_ != nullptr ? *fronts_ : none).front_cells,
+                    (columns != nullptr ? *columns : none).front_cells);
+  else if (fronts_ != nullptr)
     builder.hold_constant(fronts_->front_cells);
   if (options.basis)
     builder.change_basis(options.basis);

@@ -123,8 +123,9 @@ void MatrixBuilder::change_basis(const BasisChange &change) {
     }
 }
 
-void MatrixBuilder::hold_constant(const std::vector<std::uint8_t> &marked_cells) {
-  const auto average = [](double *first, std::size_t count, std::size_t stride) {
+void MatrixBuilder::average(const std::vector<std::uint8_t> &marked_rows,
+                            const std::vector<std::uint8_t> &marked_columns) {
+  const auto spread_mean = [](double *first, std::size_t count, std::size_t stride) {
     double sum = 0;
     for (std::size_t i = 0; i < count; ++i)
       sum += first[i * stride];
@@ -137,17 +138,27 @@ void MatrixBuilder::hold_constant(const std::vector<std::uint8_t> &marked_cells)
       const std::size_t rows = unknowns_.element(cell).size();
       const std::size_t columns = unknowns_.element(other).size();
       double *values = &values_[blocks_[b].start];
-      for (std::size_t j = 0; marked_cells[cell] != 0 && j < columns; ++j)
-        average(values + j, rows, columns);
-      for (std::size_t i = 0; marked_cells[other] != 0 && i < rows; ++i)
-        average(values + i * columns, columns, 1);
-      if (marked_cells[cell] == 0 || other != cell)
+      for (std::size_t j = 0; !marked_rows.empty() && marked_rows[cell] != 0 && j < columns; ++j)
+        spread_mean(values + j, rows, columns);
+      for (std::size_t i = 0; !marked_columns.empty() && marked_columns[other] != 0 && i < rows;
+           ++i)
+        spread_mean(values + i * columns, columns, 1);
+    }
+}
+
+void MatrixBuilder::hold_constant(const std::vector<std::uint8_t> &marked_cells) {
+  average(marked_cells, marked_cells);
+  for (std::uint32_t cell = 0; cell < first_blocks_.size(); ++cell)
+    for (std::uint32_t b = first_blocks_[cell]; b != none; b = blocks_[b].next) {
+      if (marked_cells[cell] == 0 || blocks_[b].column_cell != cell)
         continue;
+      const std::size_t rows = unknowns_.element(cell).size();
+      double *values = &values_[blocks_[b].start];
       // All entries are the same now. With the multiple of 1 - P that matches them, the block is
       // diagonal.
       const double diagonal = values[0] * static_cast<double>(rows);
-      for (std::size_t i = 0; i < rows * columns; ++i)
-        values[i] = i % (columns + 1) == 0 ? diagonal : 0;
+      for (std::size_t i = 0; i < rows * rows; ++i)
+        values[i] = i % (rows + 1) == 0 ? diagonal : 0;
     }
 }
 

@@ -1,5 +1,7 @@
 #include <saltus/operators/sparse_matrix.h>
 
+#include <saltus/base/error.h>
+
 #include <EpetraExt_MatrixMatrix.h>
 #include <Epetra_CrsMatrix.h>
 #include <Epetra_Import.h>
@@ -9,6 +11,7 @@
 #include <Epetra_Vector.h>
 
 #include <cmath>
+#include <limits>
 
 namespace saltus {
 
@@ -75,6 +78,44 @@ SparseMatrix submatrix(const SparseMatrix &matrix, const std::vector<std::uint32
   }
   part->FillComplete();
   return SparseMatrix(std::move(part));
+}
+
+SparseMatrix interleaved(std::size_t fields, const std::vector<MatrixBlock> &blocks) {
+  const int count = static_cast<int>(fields);
+  const Epetra_CrsMatrix &first = blocks[0].matrix.epetra();
+  if (first.NumGlobalRows() > std::numeric_limits<int>::max() / count)
+    throw InputError("Trilinos' ML and Amesos take at most 2^31 rows, and these fields have more.");
+  const Epetra_Map map(-1, count * first.NumMyRows(), 0, first.Comm());
+  std::vector<int> lengths(map.NumMyElements() + 1, 0);
+  for (const MatrixBlock &block : blocks)
+    for (int row = 0; row < first.NumMyRows(); ++row)
+      lengths[fields * row + block.row] += block.matrix.epetra().NumMyEntries(row);
+  auto whole = std::make_shared<Epetra_CrsMatrix>(Copy, map, lengths.data());
+  std::vector<double> values;
+  std::vector<int> columns;
+  for (const MatrixBlock &block : blocks) {
+    const Epetra_CrsMatrix &part = block.matrix.epetra();
+    Epetra_Vector of_columns(part.ColMap());
+    of_columns.Import(
+        Epetra_Vector(Copy, part.RowMap(), const_cast<double *>(block.column_factors.data())),
+        Epetra_Import(part.ColMap(), part.RowMap()), Insert);
+    for (int row = 0; row < part.NumMyRows(); ++row) {
+      int length = 0;
+      double *entries = nullptr;
+      int *indices = nullptr;
+      part.ExtractMyRowView(row, length, entries, indices);
+      values.clear();
+      columns.clear();
+      for (int i = 0; i < length; ++i) {
+        values.push_back(block.row_factors[row] * entries[i] * of_columns[indices[i]]);
+        columns.push_back(count * part.GCID(indices[i]) + static_cast<int>(block.column));
+      }
+      whole->InsertGlobalValues(count * part.GRID(row) + static_cast<int>(block.row), length,
+                                values.data(), columns.data());
+    }
+  }
+  whole->FillComplete();
+  return SparseMatrix(std::move(whole));
 }
 
 SparseMatrix combine(double a, const SparseMatrix &first, double b, const SparseMatrix &second,

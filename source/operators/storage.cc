@@ -91,9 +91,11 @@ Expression stored_quantity(const Problem &problem, int material) {
 
 bool has_stored_quantity(const Problem &problem) {
   return problem.carries_storage() ||
-         std::none_of(
-             problem.materials.begin(), problem.materials.end(),
-             [](const Material &material) { return material.capacity.depends_on(Variable::t); });
+         std::none_of(problem.materials.begin(), problem.materials.end(),
+                      [](const Material &material) {
+                        return material.capacity.depends_on(Variable::t) ||
+                               has_fields(material.capacity.variables());
+                      });
 }
 
 Vector project_density(const DiscreteProblem &problem, const State &state,

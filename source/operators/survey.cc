@@ -101,7 +101,9 @@ std::vector<double> mean_contact_ratios(const DiscreteProblem &problem, Evaluato
   parallel::sum(means);
   parallel::sum(counts);
   for (std::size_t i = 0; i < means.size(); ++i)
-    means[i] = counts[i] > 0 ? std::exp(means[i] / counts[i]) : 0;
+    means[i] = !problem.resists(static_cast<int>(i)) ? 1
+               : counts[i] > 0                       ? std::exp(means[i] / counts[i])
+                                                     : 0;
   return means;
 }
 

@@ -78,7 +78,9 @@ bool Formulas::all_zero(std::size_t first, std::size_t count) const {
                      [](const Expression &e) { return e.is_zero(); });
 }
 
-bool Formulas::is_uniform() const { return (variables_ & point_variables).none(); }
+bool Formulas::is_uniform() const {
+  return (variables_ & point_variables).none() && !has_fields(variables_);
+}
 
 const Program &Formulas::program() const {
   if (!program_)
@@ -89,6 +91,8 @@ const Program &Formulas::program() const {
 WeakForm::WeakForm(Problem problem, Method method, double extent, bool periodic)
     : problem_(std::move(problem)), method_(std::move(method)), extent_(extent),
       periodic_(periodic) {
+  if (problem_.is_coupled())
+    own_laws_ = problem_.with_typical_fields();
   for (int m = 0; m < static_cast<int>(problem_.materials.size()); ++m)
     cells_.push_back(cell_integrand(problem_, method_, m, extent));
   find_traits();
@@ -134,24 +138,81 @@ void WeakForm::find_traits() {
     has_switch = has_switch || !switches(data, Variable::u + field).empty();
   traits_.linear =
       (of_jacobian & solution_variables).none() && !has_switch && method_.form->is_linear();
-  traits_.constant = traits_.linear && (of_jacobian & history_variables).none();
-  traits_.conservative = (of_values & solution_variables).none();
+  traits_.constant =
+      traits_.linear && (of_jacobian & history_variables).none() && !has_fields(of_jacobian);
+  traits_.conservative = (of_values & solution_variables).none() && !has_fields(of_values);
   const bool shift_invariant = !(of_values | of_fluxes)[static_cast<unsigned>(Variable::u)];
-  traits_.floating = problem_.steady && (traits_.conservative || shift_invariant);
+  traits_.floating = (problem_.is_coupled() ? problem_.is_elliptic() : problem_.steady) &&
+                     (traits_.conservative || (shift_invariant && !problem_.value_acts_on_others));
+}
+
+const WeakForm::Coupling &WeakForm::coupling(int field) const {
+  const auto [entry, is_new] = couplings_.try_emplace(field);
+  Coupling &result = entry->second;
+  const bool is_own = field == problem_.field;
+  const bool crosses = std::ranges::any_of(
+      problem_.materials, [](const Material &m) { return !m.cross_diffusion.empty(); });
+  if (!is_new || (is_own ? !crosses || method_.form->is_continuous()
+                         : (problem_.variables() & variables_of_field(field)).none()))
+    return result;
+  Variables variables;
+  const auto note = [&](const Formulas &formulas) {
+    result.exists = result.exists || !formulas.all_zero();
+    variables |= formulas.variables();
+  };
+  const int materials = static_cast<int>(cells_.size());
+  for (int m = 0; m < materials; ++m) {
+    for (const CellPart part : cell_parts())
+      note(derivative(m, part, coupling_to(field)));
+    for (int b = -1; b < std::ssize(problem_.boundaries); ++b)
+      note(derivative({m, m, b}, coupling_to(field)));
+    note(derivative({m, (m + 1) % materials, -1}, coupling_to(field)));
+    for (int i = 0; i < std::ssize(problem_.interfaces); ++i)
+      note(derivative({m, m, -1, false, i}, coupling_to(field)));
+  }
+  result.constant = (variables & (solution_variables | history_variables)).none() &&
+                    !has_fields(variables) && !variables[static_cast<unsigned>(slot::trace_factor)];
+  return result;
+}
+
+/// All goes with the drifts and the twists, which may depend on anything.
+std::vector<Expression> WeakForm::face_coupling(const FaceKind &kind, int field) const {
+  const FaceIntegrand &f = face(kind);
+  const bool is_own = field == problem_.field;
+  const std::array<VectorExpression, 2> twists =
+      is_own ? f.cross_twists.value_or(std::array<VectorExpression, 2>()) : f.gradient_terms();
+  std::vector<Expression> outputs(output::face_derivatives);
+  for (int i = 0; i < 16; ++i) {
+    const int test = i / 8;
+    const int trial = i % 8 / 4;
+    if (kind.boundary >= 0 && test + trial > 0)
+      continue;
+    const Variable variable = is_own ? trace_variable(i % 8) : field_variable(field, trial) + i % 4;
+    if (!is_own)
+      outputs[output::drift_derivatives + i] =
+          (test == 0 ? 1 : -1) * f.flux.derivative(variable) + f.drifts[test].derivative(variable);
+    for (int d = 0; d < 3; ++d)
+      outputs[output::twist_derivatives + 16 * d + i] = twists[test][d].derivative(variable);
+  }
+  if (std::all_of(outputs.begin() + output::twist_derivatives, outputs.end(),
+                  std::mem_fn(&Expression::is_zero)))
+    outputs.resize(output::twist_derivatives);
+  return outputs;
 }
 
 const FaceIntegrand &WeakForm::face(const FaceKind &kind) const {
   const auto [entry, is_new] = faces_.try_emplace(kind);
   if (is_new && kind.front)
-    entry->second = front_integrand(face({kind.material, kind.other, kind.boundary}), problem_,
-                                    kind.material, kind.other, kind.boundary);
-  else if (is_new && kind.interface >= 0)
+    entry->second =
+        front_integrand(face({kind.material, kind.other, kind.boundary, false, kind.interface}),
+                        problem_, kind.material, kind.other, kind.boundary);
+  else if (is_new && kind.interface >= 0 && !problem_.interfaces[kind.interface].is_perfect)
     entry->second = contact_integrand(problem_, kind.material, kind.other, kind.interface);
   else if (is_new)
-    entry->second =
-        kind.boundary >= 0
-            ? boundary_integrand(problem_, method_, kind.material, kind.boundary)
-            : interior_integrand(problem_, method_, kind.material, kind.other, periodic_);
+    entry->second = kind.boundary >= 0
+                        ? boundary_integrand(problem_, method_, kind.material, kind.boundary)
+                        : interior_integrand(problem_, method_, kind.material, kind.other,
+                                             kind.interface, periodic_);
   return entry->second;
 }
 
@@ -194,18 +255,19 @@ const Formulas &WeakForm::derivative(int material, CellPart part, Purpose purpos
     }
     const Expression value = cell.value();
     const bool exact = purpose != Purpose::surrogate;
-    outputs[output::reaction] =
-        exact ? value.derivative(Variable::u) : abs(value.derivative(Variable::u));
+    const Variable u =
+        purpose >= Purpose::coupling ? field_variable(coupled_field(purpose)) : Variable::u;
+    outputs[output::reaction] = exact ? value.derivative(u) : abs(value.derivative(u));
     for (int i = 0; i < 3; ++i) {
       for (int j = 0; j < 3 && purpose != Purpose::beside_workers; ++j) {
-        const Expression entry = cell.flux[i].derivative(Variable::ux + j);
-        const Expression mirror = cell.flux[j].derivative(Variable::ux + i);
+        const Expression entry = cell.flux[i].derivative(u + (1 + j));
+        const Expression mirror = cell.flux[j].derivative(u + (1 + i));
         outputs[output::diffusion + 3 * i + j] =
             exact || entry.same_as(mirror) ? entry : (entry + mirror) / 2;
       }
       if (exact) {
-        outputs[output::transport + i] = cell.flux[i].derivative(Variable::u);
-        outputs[output::advection + i] = value.derivative(Variable::ux + i);
+        outputs[output::transport + i] = cell.flux[i].derivative(u);
+        outputs[output::advection + i] = value.derivative(u + (1 + i));
       }
     }
     return outputs;
@@ -226,18 +288,20 @@ const Formulas &WeakForm::residual(const FaceKind &kind, bool at_zero) const {
           {{slot::consistency, 0}, {slot::scaled_penalty, 0}, {slot::fixed_penalty, 0}});
       std::fill(&outputs[output::jump], &outputs[output::sigma], 0);
     }
-    if (f.twists) {
+    if (f.twists || f.cross_twists) {
       std::fill(&outputs[output::jump], &outputs[output::sigma], 0);
-      for (const VectorExpression &twist : *f.twists)
+      for (const VectorExpression &twist : f.gradient_terms())
         outputs.insert(outputs.end(), twist.begin(), twist.end());
     }
-    outputs[output::sigma] = method_.penalty || kind.interface >= 0 ? f.sigma : 0;
+    outputs[output::sigma] = method_.penalty || !f.has_jump ? f.sigma : 0;
     return simplified(std::move(outputs), at_zero);
   });
 }
 
 const Formulas &WeakForm::derivative(const FaceKind &kind, Purpose purpose) const {
   return cached(face_derivatives_, {kind, purpose}, [&] {
+    if (purpose >= Purpose::coupling)
+      return face_coupling(kind, coupled_field(purpose));
     std::vector<Expression> outputs(output::twist_derivatives);
     if (purpose == Purpose::mass || purpose == Purpose::capacity)
       return outputs;

@@ -2,6 +2,7 @@
 #include <saltus/base/text.h>
 #include <saltus/output/convergence_table.h>
 
+#include <boost/algorithm/string/replace.hpp>
 #include <cmath>
 #include <iomanip>
 
@@ -62,6 +63,8 @@ std::string ConvergenceTable::latex() const {
     for (std::string &cell : rows[r])
       if (const std::size_t e = cell.find('e'); r > 0 && e != std::string::npos)
         cell = concat("$", cell.substr(0, e), " \\cdot 10^{", std::stoi(cell.substr(e + 1)), "}$");
+      else
+        boost::replace_all(cell, "_", "\\_");
     result += join(rows[r], " & ") + (r == 0 ? " \\\\\n\\hline\n" : " \\\\\n");
   }
   return result + "\\hline\n\\end{tabular}\n";

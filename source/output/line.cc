@@ -12,12 +12,14 @@ namespace saltus {
 std::string LineSamples::csv(int dimension) const {
   std::vector<std::string> headings{"distance", "x", "y", "z"};
   headings.resize(1 + dimension);
-  headings.emplace_back("u");
+  for (const auto &[field, values] : fields)
+    headings.push_back(field);
   std::string text = csv::row(headings);
   for (std::size_t i = 0; i < places.size(); ++i) {
     std::vector<double> row{distances[i]};
     row.insert(row.end(), places[i].begin(), places[i].begin() + dimension);
-    row.push_back(values[i]);
+    for (const auto &[field, values] : fields)
+      row.push_back(values[i]);
     text += csv::row(row);
   }
   return text;
@@ -63,9 +65,12 @@ void Line::check(const Space &space) const {
     section_.reject("", "none of its points lies in the domain. Move From and To.");
 }
 
-LineSamples Line::sample(const Space &space, const Vector &function) const {
+LineSamples Line::sample(const Space &space, const std::vector<std::string> &names,
+                         const std::vector<Vector> &functions) const {
   LineSamples samples = samples_;
-  samples.values = Probes(space, samples.places).values(function);
+  const Probes probes(space, samples.places);
+  for (std::size_t i = 0; i < names.size(); ++i)
+    samples.fields.emplace_back(names[i], probes.values(functions[i]));
   return samples;
 }
 

@@ -32,4 +32,7 @@ std::string solver_curves(const Report &report);
 std::string convergence(const Report &report);
 std::string sweep(const Report &report);
 
+/// A key of the summary, less the `fields.NAME.` that it may begin with.
+std::string without_field(const std::string &key);
+
 } // namespace saltus::report

@@ -13,8 +13,8 @@ namespace saltus::report {
 namespace {
 
 /// Of a picture of one row, with the ends of the cells along the bottom.
-std::string graph(const Picture &picture, const Interval &scale) {
-  Plot plot{{"x"}, {"u", false, scale}, {{}}};
+std::string graph(const Picture &picture, const Interval &scale, const std::string &symbol) {
+  Plot plot{{"x"}, {symbol, false, scale}, {{}}};
   const double pixel = picture.across.width() / static_cast<double>(picture.width);
   for (std::size_t i = 0; i < picture.width; ++i) {
     const double x = picture.across.low + pixel * static_cast<double>(i);
@@ -26,9 +26,10 @@ std::string graph(const Picture &picture, const Interval &scale) {
   return plot.html();
 }
 
-std::string figures(const std::vector<Picture> &pictures, const Interval &scale) {
+std::string figures(const std::vector<Picture> &pictures, const Interval &scale,
+                    const std::string &symbol) {
   if (pictures[0].height == 1)
-    return graph(pictures[0], scale);
+    return graph(pictures[0], scale, symbol);
   std::string html = R"(<div class="figures">)";
   for (const Picture &picture : pictures)
     html += concat(R"(<figure><img alt="The function on its mesh" src="data:image/png;base64,)",
@@ -54,35 +55,49 @@ std::string colour_bar(const Report &report, const Interval &scale) {
                 ")\"></div><div class=\"ends\">", labels, "</div>");
 }
 
-} // namespace
-
-std::string solution(const Report &report) {
-  if (report.pictures.empty())
+std::string solution_of(const Report &report, const Report::Field &field) {
+  if (field.pictures.empty())
     return {};
-  const Interval &scale = report.pictures[0].range;
-  return section(report.picture_name + " and mesh",
-                 figures(report.pictures, scale) + colour_bar(report, scale),
+  const Interval &scale = field.pictures[0].range;
+  return section(field.titled(report.picture_name + " and mesh"),
+                 figures(field.pictures, scale, field.symbol()) + colour_bar(report, scale),
                  report.dimension == 3 ? "wide" : "");
 }
 
 /// The slider is a row of radio buttons, so that it needs no script.
-std::string frames(const Report &report) {
-  if (report.frames.size() < 2)
+std::string frames_of(const Report &report, const Report::Field &field) {
+  if (field.frames.size() < 2)
     return {};
   Interval scale;
-  for (const Report::Frame &frame : report.frames)
+  for (const Report::Frame &frame : field.frames)
     scale.include(frame.pictures[0].range);
   std::string html = R"(<div class="slider">)";
-  for (const Report::Frame &frame : report.frames)
-    html +=
-        concat(R"(<input type="radio" name="frame" aria-label="t = )", frame.time, "\"",
-               &frame == &report.frames.back() ? " checked" : "", R"(><div class="frame"><p>t = )",
-               frame.time, "</p>", figures(frame.pictures, scale), "</div>");
+  for (const Report::Frame &frame : field.frames)
+    html += concat(R"(<input type="radio" name="frame)", field.name, R"(" aria-label="t = )",
+                   frame.time, "\"", &frame == &field.frames.back() ? " checked" : "",
+                   R"(><div class="frame"><p>t = )", frame.time, "</p>",
+                   figures(frame.pictures, scale, field.symbol()), "</div>");
   return section(
-      "Frames",
+      field.titled("Frames"),
       html + "</div>" + colour_bar(report, scale) +
           R"(<p class="note">Click the track, or move along it with the arrow keys.</p>)",
       report.dimension == 3 ? "wide" : "");
+}
+
+} // namespace
+
+std::string solution(const Report &report) {
+  std::string html;
+  for (const Report::Field &field : report.fields)
+    html += solution_of(report, field);
+  return html;
+}
+
+std::string frames(const Report &report) {
+  std::string html;
+  for (const Report::Field &field : report.fields)
+    html += frames_of(report, field);
+  return html;
 }
 
 } // namespace saltus::report

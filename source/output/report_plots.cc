@@ -26,13 +26,13 @@ std::string in_time(const Report &report, const std::string &title, Plot::Axis a
       return prefix.ends_with('.') ? key.starts_with(prefix) : key == prefix;
     };
     const std::vector<double> values = report.history.column(key);
-    const bool is_insulated =
-        key.starts_with("boundary_flux.") && std::ranges::count(values, 0.0) == std::ssize(values);
+    const bool is_insulated = without_field(key).starts_with("boundary_flux.") &&
+                              std::ranges::count(values, 0.0) == std::ssize(values);
     if (std::ranges::none_of(prefixes, matches) || is_insulated ||
         plot.curves.size() == most_curves)
       continue;
-    Plot::Curve &curve =
-        plot.curves.emplace_back(Plot::Curve{key == "step_size" ? "" : label_of(key, report), {}});
+    Plot::Curve &curve = plot.curves.emplace_back(
+        Plot::Curve{key == "step_size" ? "" : label_of(without_field(key), report), {}});
     for (std::size_t row = first_row; row < times.size(); ++row)
       curve.points.emplace_back(times[row], values[row]);
   }
@@ -40,12 +40,14 @@ std::string in_time(const Report &report, const std::string &title, Plot::Axis a
 }
 
 /// The flows of a steady run, as bars to both sides.
-std::string steady_balance(const Report &report) {
+std::string steady_balance(const Report &report, const Report::Field &field) {
   Quantities flows;
   double largest = 0;
   for (const auto &[key, value] : report.summary.numbers())
-    if ((key.starts_with("boundary_flux.") || key == "balance.source") && value != 0) {
-      flows.emplace_back(key, value);
+    if ((key.starts_with(field.key_prefix() + "boundary_flux.") ||
+         key == field.key_prefix() + "balance.source") &&
+        value != 0) {
+      flows.emplace_back(without_field(key), value);
       largest = std::max(largest, std::abs(value));
     }
   if (flows.size() < 2 || report.summary.number("time"))
@@ -56,7 +58,7 @@ std::string steady_balance(const Report &report) {
                    R"(</td><td style="width:45%"><div class="bar)", value < 0 ? " out" : "",
                    R"(" style="margin-left:)", 50 + 50 * std::min(value / largest, 0.0),
                    "%;width:", 50 * std::abs(value) / largest, "%\"></div></td></tr>");
-  return section("Flows: out to the left, and in to the right", html + "</table>");
+  return section(field.titled("Flows: out to the left, and in to the right"), html + "</table>");
 }
 
 std::string adaptation(const Summary &summary) {
@@ -114,28 +116,34 @@ Plot sweep_plot(const SweepTable &table, const std::string &key) {
 } // namespace
 
 std::string curves(const Report &report) {
-  // At the start, the flux through a boundary whose value differs from the initial one is
-  // unbounded.
-  std::string html =
-      in_time(report, "Probes", {"u"}, {"solution.probes."}) +
-      in_time(report, "Least and greatest value", {"u"}, {"solution.min", "solution.max"}) +
-      in_time(report, "Flux through the boundaries", {"inflow"}, {"boundary_flux."}, 1) +
-      in_time(report, "Balance", {"since the start"},
-              {"balance.stored", "balance.inflow", "balance.source"}) +
-      steady_balance(report);
+  std::string html;
+  for (const Report::Field &field : report.fields) {
+    const std::string own = field.key_prefix();
+    html += in_time(report, field.titled("Probes"), {field.symbol()}, {own + "solution.probes."});
+    html += in_time(report, field.titled("Least and greatest value"), {field.symbol()},
+                    {own + "solution.min", own + "solution.max"});
+    // At the start, the flux through a boundary whose value differs from the initial one is
+    // unbounded.
+    html += in_time(report, field.titled("Flux through the boundaries"), {"inflow"},
+                    {own + "boundary_flux."}, 1);
+    html += in_time(report, field.titled("Balance"), {"since the start"},
+                    {own + "balance.stored", own + "balance.inflow", own + "balance.source"});
+    html += steady_balance(report, field);
+  }
   for (const std::string &key : report.history.keys())
     if (key.starts_with("integrals."))
       html += in_time(report, label_of(key, report), {""}, {key});
-  for (const LineSamples &line : report.lines) {
-    Plot plot{{concat("distance from ", format_point(line.places.front(), report.dimension),
-                      " towards ", format_point(line.places.back(), report.dimension))},
-              {"u"},
-              {{}}};
-    constexpr std::size_t most_points = 2000;
-    for (std::size_t i = 0; i < line.values.size(); i += line.values.size() / most_points + 1)
-      plot.curves[0].points.emplace_back(line.distances[i], line.values[i]);
-    html += section("Line " + line.name, plot.html());
-  }
+  for (const LineSamples &line : report.lines)
+    for (const auto &[name, values] : line.fields) {
+      Plot plot{{concat("distance from ", format_point(line.places.front(), report.dimension),
+                        " towards ", format_point(line.places.back(), report.dimension))},
+                {name},
+                {{}}};
+      constexpr std::size_t most_points = 2000;
+      for (std::size_t i = 0; i < values.size(); i += values.size() / most_points + 1)
+        plot.curves[0].points.emplace_back(line.distances[i], values[i]);
+      html += section("Line " + line.name, plot.html());
+    }
   return html;
 }
 
@@ -184,7 +192,8 @@ std::string sweep(const Report &report) {
   std::vector<std::string> shown;
   for (const std::string &key : runs.keys()) {
     const Plot plot = sweep_plot(runs, key);
-    if (plot.curves.empty() || key.find('.') == std::string::npos || key.starts_with("balance."))
+    if (plot.curves.empty() || key.find('.') == std::string::npos ||
+        without_field(key).starts_with("balance."))
       continue;
     shown.push_back(key);
     plots += section(label_of(key, report), plot.html());

@@ -63,16 +63,29 @@ Labels::const_iterator find_label(const Labels &labels, const std::string &key) 
 std::string listed(const std::string &title, const Labels &labels, const Report &report) {
   std::vector<std::vector<std::string>> rows;
   const auto entries = report.summary.entries(true);
-  for (auto label = labels.begin(); label != labels.end(); ++label)
-    for (const auto &[key, value] : entries)
-      if (find_label(labels, key) == label)
-        rows.push_back({label_of(key, report), value});
+  std::vector<std::string> prefixes{""};
+  for (const Report::Field &field : report.fields)
+    if (!field.name.empty())
+      prefixes.push_back(field.key_prefix());
+  for (const std::string &prefix : prefixes)
+    for (auto label = labels.begin(); label != labels.end(); ++label)
+      for (const auto &[key, value] : entries)
+        if (key.starts_with(prefix) && find_label(labels, key.substr(prefix.size())) == label)
+          rows.push_back({label_of(key, report), value});
   return rows.empty() ? "" : section(title, table(rows, false));
 }
 
 } // namespace
 
+std::string without_field(const std::string &key) {
+  const std::string group = "fields.";
+  return key.starts_with(group) ? key.substr(key.find('.', group.size()) + 1) : key;
+}
+
 std::string label_of(const std::string &key, const Report &report) {
+  for (const Report::Field &field : report.fields)
+    if (!field.name.empty() && key.starts_with(field.key_prefix()))
+      return field.titled(label_of(without_field(key), report));
   for (const Labels *labels : {&of_results, &of_method}) {
     const auto label = find_label(*labels, key);
     if (label == labels->end())

@@ -80,7 +80,7 @@ std::optional<Expression> ambient_value(const BoundaryCondition &condition, int 
   const Expression outflow = condition.coefficient * Variable::u - g;
   const Expression slope = outflow.derivative(Variable::u);
   if (condition.type == BoundaryType::outflow || slope.is_zero() || slope.depends_on(Variable::u) ||
-      (outflow.variables() & variables_named("n", 3)).any())
+      (outflow.variables() & variables_named("n", 3)).any() || has_fields(outflow.variables()))
     return {};
   return -outflow.substitute({{Variable::u, 0}}) / slope;
 }
@@ -114,7 +114,7 @@ double typical_slope(const Problem &problem, const CoarseMesh &mesh,
                      const Interval &times) {
   const auto magnitude = [&](const Expression &datum, const Places &places) {
     Interval values;
-    include_samples(at_solution(datum, problem.typical_values().middle())
+    include_samples(at_solution(problem.at_typical_fields(datum), problem.typical_values().middle())
                         .substitute({{Variable::nx, 1}, {Variable::ny, 0}, {Variable::nz, 0}}),
                     places, times, values);
     return values.magnitude();

@@ -31,6 +31,20 @@ bool is_gentle(const Expression &capacity, const Interval &values, double t) {
   return range.high < 20 * range.low;
 }
 
+/// guard_roots() in u, and in each other field.
+Expression guard_roots_of_all(const Expression &given, std::size_t fields) {
+  Expression law = guard_roots(given);
+  for (int field = 0; field < static_cast<int>(fields); ++field)
+    if (const Variable other = field_variable(field); law.depends_on(other)) {
+      const std::vector<std::pair<Variable, Expression>> swap{{Variable::u, other},
+                                                              {other, Variable::u}};
+      const Expression swapped = law.substitute(swap);
+      if (const Expression guarded = guard_roots(swapped); !guarded.same_as(swapped))
+        law = guarded.substitute(swap);
+    }
+  return law;
+}
+
 } // namespace
 
 Expression dot(const VectorExpression &a, const VectorExpression &b) {
@@ -76,10 +90,20 @@ Expression at_solution(const Expression &expression, const Expression &solution)
                                 {Variable::uz, slope[2]}});
 }
 
+VectorExpression Material::carried_flux(int dimension) const {
+  VectorExpression carried = flux;
+  for (const auto &[other, cross] : cross_diffusion)
+    for (int d = 0; d < dimension; ++d)
+      carried[d] =
+          carried[d] - dot(cross.tensor[d], components(field_variable(other) + 1, dimension));
+  return carried;
+}
+
 VectorExpression Material::total_flux(int dimension) const {
   VectorExpression total = diffusion * components(Variable::ux, dimension);
+  const VectorExpression carried = carried_flux(dimension);
   for (int d = 0; d < dimension; ++d)
-    total[d] = total[d] - flux[d];
+    total[d] = total[d] - carried[d];
   return total;
 }
 
@@ -124,15 +148,18 @@ Expression Problem::at_typical_slope(const Expression &law) const {
 
 Expression Problem::left_side(const Material &material, const Expression &solution) const {
   Expression sum =
-      steady ? 0 : at_solution(material.capacity, solution) * solution.derivative(Variable::t);
+      steady ? 0 : at_solutions(material.capacity, solution) * solution.derivative(Variable::t);
   if (material.storage && !steady)
-    sum = sum +
-          at_solution(material.storage->derivative(Variable::t) - material.storage_drift, solution);
+    sum = sum + at_solutions(material.storage->derivative(Variable::t) - material.storage_drift,
+                             solution);
+  for (int other = 0; material.storage && !steady && other < std::ssize(fields); ++other)
+    sum = sum + at_solutions(material.storage->derivative(field_variable(other)), solution) *
+                    fields[other].exact_solution.value_or(0).derivative(Variable::t);
   const VectorExpression total = material.total_flux(dimension);
   for (int d = 0; d < dimension; ++d)
-    sum = sum - at_solution(total[d], solution).derivative(Variable::x + d);
+    sum = sum - at_solutions(total[d], solution).derivative(Variable::x + d);
   return radial_power == 0 ? sum
-                           : sum - radial_power * at_solution(total[0], solution) / Variable::x;
+                           : sum - radial_power * at_solutions(total[0], solution) / Variable::x;
 }
 
 Interval Problem::typical_values() const {
@@ -196,7 +223,7 @@ std::vector<std::string> Problem::spread_jumps(bool only_storage) {
 void Problem::guard_roots() {
   for (Material &material : materials) {
     const auto guard = [&](Expression &law, const std::string &place) {
-      if (const Expression given = std::exchange(law, saltus::guard_roots(law));
+      if (const Expression given = std::exchange(law, guard_roots_of_all(law, fields.size()));
           !law.same_as(given))
         material.unguarded.emplace_back(given, place);
     };
@@ -230,6 +257,9 @@ std::vector<std::pair<Expression, std::string>> Problem::data() const {
       add(material.flux[i], material.places.flux);
       for (const Expression &entry : material.diffusion[i])
         add(entry, material.places.diffusion);
+      for (const auto &[other, cross] : material.cross_diffusion)
+        for (const Expression &entry : cross.tensor[i])
+          add(entry, cross.place);
     }
   }
   for (const BoundaryCondition &condition : boundaries) {
@@ -258,16 +288,17 @@ std::vector<bool> Problem::dirichlet_boundaries() const {
 }
 
 bool Problem::has_convection() const {
-  return std::any_of(materials.begin(), materials.end(), [](const Material &material) {
+  return std::any_of(materials.begin(), materials.end(), [&](const Material &material) {
+    const VectorExpression flux = material.carried_flux(dimension);
     for (int d = 0; d < 3; ++d)
-      if (material.flux[d].depends_on(Variable::u) || material.source.depends_on(Variable::ux + d))
+      if (flux[d].depends_on(Variable::u) || material.source.depends_on(Variable::ux + d))
         return true;
     return false;
   });
 }
 
 Problem Problem::diffusion_only() const {
-  Problem result = *this;
+  Problem result = with_typical_fields();
   result.steady = true;
   result.obstacle.reset();
   result.point_sources.clear();
@@ -301,7 +332,13 @@ Problem Problem::averaged_over_step() const {
     std::for_each(material.flux.begin(), material.flux.end(), average_over_step);
     for (VectorExpression &row : material.diffusion)
       std::for_each(row.begin(), row.end(), average_over_step);
+    for (auto &[other, cross] : material.cross_diffusion)
+      for (VectorExpression &row : cross.tensor)
+        std::ranges::for_each(row, average_over_step);
   }
+  for (FieldOutline &other : averaged.fields)
+    for (BoundaryCondition &condition : other.boundaries)
+      std::ranges::for_each(condition.values, average_over_step);
   for (BoundaryCondition &condition : averaged.boundaries) {
     std::for_each(condition.values.begin(), condition.values.end(), average_over_step);
     average_over_step(condition.coefficient);

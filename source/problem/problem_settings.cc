@@ -18,6 +18,23 @@ Material default_material(int dimension) {
   return material;
 }
 
+TensorExpression tensor_of(const Parameters &section, const std::string &name,
+                           const ExpressionRows &rows) {
+  const auto size = static_cast<std::size_t>(section.dimension());
+  if (rows.size() == 1 && rows[0].size() == 1)
+    return times_identity(rows[0][0], section.dimension());
+  if (rows.size() != size ||
+      std::ranges::any_of(rows, [&](const auto &row) { return row.size() != size; }))
+    section.reject(
+        name,
+        concat("must be one expression, or ", size, " rows of ", size,
+               " separated by semicolons. If a comma is a decimal comma, write a point: 0.5."));
+  TensorExpression tensor;
+  for (std::size_t i = 0; i < size; ++i)
+    std::ranges::copy(rows[i], tensor[i].begin());
+  return tensor;
+}
+
 /// The condition that a material with a fixed value sets on its neighbours.
 BoundaryCondition surface_condition(const Region::Surface &surface, const Problem &problem) {
   const Material &material = problem.materials[surface.first];
@@ -25,7 +42,9 @@ BoundaryCondition surface_condition(const Region::Surface &surface, const Proble
   BoundaryCondition condition;
   condition.type = BoundaryType::dirichlet;
   condition.value_place = material.places.fixed_value;
-  if (surface.second != no_interface) {
+  const bool resists =
+      surface.second != no_interface && !problem.interfaces[surface.second].is_perfect;
+  if (resists) {
     const Interface &contact = problem.interfaces[surface.second];
     condition.type = BoundaryType::robin;
     condition.coefficient =
@@ -33,7 +52,7 @@ BoundaryCondition surface_condition(const Region::Surface &surface, const Proble
     condition.coefficient_place = contact.place;
   }
   condition.values.assign(problem.materials.size(),
-                          surface.second != no_interface ? condition.coefficient * fixed : fixed);
+                          resists ? condition.coefficient * fixed : fixed);
   return condition;
 }
 
@@ -56,7 +75,8 @@ void warn_of_time(const Problem &problem) {
 } // namespace
 
 ProblemSettings::MaterialSection::MaterialSection(const Parameters &parameters,
-                                                  std::vector<std::string> regions, Material preset)
+                                                  std::vector<std::string> regions, Material preset,
+                                                  int field)
     : RegionSection{parameters, std::move(regions)}, material(std::move(preset)) {
   const int dimension = section.dimension();
   const auto size = static_cast<std::size_t>(dimension);
@@ -72,18 +92,17 @@ ProblemSettings::MaterialSection::MaterialSection(const Parameters &parameters,
   section.add("Source", material.source, "f. If unset, it is derived from Exact solution.",
               "x t u grad");
 
-  if (section.is_set("Diffusion")) {
-    if (rows.size() == 1 && rows[0].size() == 1)
-      material.diffusion = times_identity(rows[0][0], dimension);
-    else if (rows.size() == size && std::all_of(rows.begin(), rows.end(), [&](const auto &row) {
-               return row.size() == size;
-             }))
-      for (std::size_t i = 0; i < size; ++i)
-        std::copy(rows[i].begin(), rows[i].end(), material.diffusion[i].begin());
-    else
-      section.reject("Diffusion", concat("must be one expression, or ", size, " rows of ", size,
-                                         " separated by semicolons. If a comma is a decimal comma, "
-                                         "write a point: 0.5."));
+  if (section.is_set("Diffusion"))
+    material.diffusion = tensor_of(section, "Diffusion", rows);
+  for (int other = 0; other < std::ssize(section.fields()); ++other) {
+    const std::string name = "Cross diffusion " + section.fields()[other];
+    if (other == field && section.is_set(name))
+      section.reject(name, "is the field's own. Write Diffusion.");
+    ExpressionRows cross{{0}};
+    if (other != field)
+      section.add(name, cross, "Like Diffusion, for the gradient of that field.");
+    if (section.is_set(name))
+      material.cross_diffusion[other] = {tensor_of(section, name, cross), section.place(name)};
   }
   if (section.is_set("Convective flux")) {
     if (flux.size() != size && !(flux.size() == 1 && flux[0].is_zero()))
@@ -145,8 +164,9 @@ ProblemSettings::BoundarySection::BoundarySection(const Parameters &parameters,
     section.unused("Value", "Type is outflow");
 }
 
-ProblemSettings::ProblemSettings(const Parameters &root)
-    : equation_(root.subsection("Equation"), {}, default_material(root.dimension())) {
+ProblemSettings::ProblemSettings(const Parameters &root, int field)
+    : field_(field),
+      equation_(root.subsection("Equation"), {}, default_material(root.dimension()), field) {
   Parameters &section = equation_.section;
   section.add("Obstacle", obstacle_, "psi: the solution stays above it.", "x t");
   section.add("Initial value", initial_value_,
@@ -167,10 +187,11 @@ ProblemSettings::ProblemSettings(const Parameters &root)
   if (lower_bound_ && upper_bound_ && *lower_bound_ >= *upper_bound_)
     section.reject("Upper bound", concat("must exceed Lower bound, which is ", *lower_bound_, "."));
 
-  MaterialSection(root.model_subsection("Material"), {}, default_material(root.dimension()))
+  MaterialSection(root.model_subsection("Material"), {}, default_material(root.dimension()), field)
       .add_own_parameters();
   for (const Parameters::Named &named : root.named_subsections("Material"))
-    materials_.emplace_back(named.parameters, named.names, equation_.material).add_own_parameters();
+    materials_.emplace_back(named.parameters, named.names, equation_.material, field)
+        .add_own_parameters();
   const BoundarySection boundary_model(root.model_subsection("Boundary"), {});
   for (const Parameters::Named &named : root.named_subsections("Boundary"))
     boundaries_.emplace_back(named.parameters, named.names);
@@ -202,12 +223,25 @@ BoundaryCondition ProblemSettings::make_condition(const BoundarySection *given,
   const VectorExpression normal = components(Variable::nx, problem.dimension);
   for (std::size_t m = 0; m < problem.materials.size(); ++m) {
     const Expression flux = dot(problem.materials[m].total_flux(problem.dimension), normal);
-    condition.values[m] = at_solution(condition.type == BoundaryType::dirichlet
-                                          ? Variable::u
-                                          : flux + condition.coefficient * Variable::u,
-                                      *exact_solution_);
+    condition.values[m] = problem.at_solutions(condition.type == BoundaryType::dirichlet
+                                                   ? Variable::u
+                                                   : flux + condition.coefficient * Variable::u,
+                                               *exact_solution_);
   }
   return condition;
+}
+
+void ProblemSettings::check_derivable(const Material &material, const Problem &problem) const {
+  Variables used =
+      problem.steady ? Variables() : material.storage.value_or(material.capacity).variables();
+  for (const Expression &component : material.total_flux(problem.dimension))
+    used |= component.variables();
+  for (int other = 0; other < std::ssize(problem.fields); ++other)
+    if (!problem.fields[other].exact_solution && (used & variables_of_field(other)).any())
+      equation_.section.reject("Exact solution",
+                               concat("no Source can be derived from it, as the field '",
+                                      problem.fields[other].name,
+                                      "' has none. Give that one too, or set Source."));
 }
 
 Material ProblemSettings::make_material(const MaterialSection *given,
@@ -230,6 +264,7 @@ Material ProblemSettings::make_material(const MaterialSection *given,
     material.places.initial_value = equation.place(is_derived ? "Exact solution" : "Initial value");
   }
   if (exact_solution_ && !equation.is_set("Source") && !sets("Source")) {
+    check_derivable(material, problem);
     material.source = problem.left_side(material, *exact_solution_);
     material.has_derived_source = true;
     material.places.source = problem.exact_solution_place + " (the Source derived from it)";
@@ -261,7 +296,8 @@ void ProblemSettings::add_conditions(const CoarseMesh &mesh, Problem &problem) c
                                             "boundary that a Where has made.");
 }
 
-Problem ProblemSettings::make_problem(const CoarseMesh &mesh, const Interval &times) const {
+Problem ProblemSettings::make_problem(const CoarseMesh &mesh, const Interval &times,
+                                      std::vector<FieldOutline> fields) const {
   const bool steady = times.width() == 0;
   const Parameters &equation = equation_.section;
   Problem problem;
@@ -269,6 +305,8 @@ Problem ProblemSettings::make_problem(const CoarseMesh &mesh, const Interval &ti
   problem.radial_power = mesh.radial_power;
   problem.has_turned_faces = mesh.has_turned_faces;
   problem.steady = steady;
+  problem.fields = std::move(fields);
+  problem.field = field_;
   problem.obstacle = obstacle_;
   problem.obstacle_place = equation.place("Obstacle");
   problem.exact_solution = exact_solution_;
@@ -289,7 +327,7 @@ Problem ProblemSettings::make_problem(const CoarseMesh &mesh, const Interval &ti
   for (const MaterialSection *given : match(materials_, mesh.materials, "region", mesh))
     problem.materials.push_back(make_material(given, problem));
   for (const InterfaceSection *given : match(interfaces_, mesh.interfaces, "interior group", mesh))
-    problem.interfaces.push_back(given->interface);
+    problem.interfaces.push_back(given != nullptr ? given->interface : Interface{0, "", true});
   for (const PointSourceSection &given : point_sources_)
     problem.point_sources.push_back(given.source);
   add_conditions(mesh, problem);

@@ -3,36 +3,10 @@
 
 #include <saltus/base/log.h>
 #include <saltus/base/text.h>
-#include <saltus/mesh/regions.h>
 
 #include "region_names.h"
 
-#include <algorithm>
-
 namespace saltus {
-namespace {
-
-using Marker = std::size_t (*)(CoarseMesh &, const Expression &, const std::string &);
-
-/// `members` says what a region of this kind is made of.
-void make_region(const RegionSection &given, CoarseMesh &mesh, const std::vector<Region> &known,
-                 Marker mark, const std::string &members) {
-  if (!given.where)
-    return;
-  const std::string &name = given.names[0];
-  if (given.names.size() > 1 || lower_case(name) == "all")
-    given.section.reject("Where", "makes one new region. Give the subsection one name of its own.");
-  if (std::ranges::any_of(known, [&](const Region &region) { return answers_to(region, name); }))
-    given.section.reject("Where", concat("makes a new region, and the mesh has a '", name,
-                                         "' already. Choose another name."));
-  if (mark(mesh, *given.where, name) == 0)
-    given.section.reject(
-        "Where", concat("holds at the centre of no ", members,
-                        " before Refinements. Let the faces of that mesh follow the region, as by "
-                        "Subdivisions, and allow for rounding, as in abs(x - 0.5) < 1e-9."));
-}
-
-} // namespace
 
 void RegionSection::add_where(const std::string &members) {
   section.add("Where", where,
@@ -69,41 +43,32 @@ ProblemSettings::PointSourceSection::PointSourceSection(Parameters section) {
   source = {positions[0], *rate, section.place("Position"), section.place("Rate")};
 }
 
-bool ProblemSettings::makes_regions() const {
-  const auto any_has_condition = [](const auto &sections) {
-    return std::ranges::any_of(sections,
-                               [](const RegionSection &s) { return s.where.has_value(); });
-  };
-  return any_has_condition(materials_) || any_has_condition(boundaries_) ||
-         any_has_condition(interfaces_);
+RegionSections ProblemSettings::regions() const {
+  return {{materials_.begin(), materials_.end()},
+          {boundaries_.begin(), boundaries_.end()},
+          {interfaces_.begin(), interfaces_.end()}};
 }
 
-void ProblemSettings::mark_regions(CoarseMesh &mesh) const {
-  for (const MaterialSection &given : materials_)
-    make_region(given, mesh, mesh.materials, mark_cells, "cell");
-  for (const BoundarySection &given : boundaries_)
-    make_region(given, mesh, mesh.boundaries, mark_boundary_faces, "boundary face");
-  for (const InterfaceSection &given : interfaces_)
-    make_region(given, mesh, mesh.interfaces, mark_interior_faces, "interior face");
-
-  // A name that is none of its kind is refused while the mesh still has all its groups.
+void ProblemSettings::check_names(const CoarseMesh &mesh) const {
   match(materials_, mesh.materials, "region", mesh);
   match(boundaries_, mesh.boundaries,
         mesh.is_periodic() ? "boundary (a periodic side is none) named" : "boundary", mesh);
+}
 
+std::vector<bool> ProblemSettings::contacts(const CoarseMesh &mesh) const {
   std::vector<bool> marked;
   for (const InterfaceSection *given : match(interfaces_, mesh.interfaces, "interior group", mesh))
     marked.push_back(given != nullptr);
   if (!interfaces_.empty() && marked.empty())
     interfaces_[0].section.reject("", "the mesh has no interior groups. Give Where.");
-  keep_interfaces(mesh, marked);
+  return marked;
+}
 
-  marked.clear();
+std::vector<const RegionSection *> ProblemSettings::fixed_materials(const CoarseMesh &mesh) const {
+  std::vector<const RegionSection *> fixed;
   for (const MaterialSection *given : match(materials_, mesh.materials, "region", mesh))
-    marked.push_back(given != nullptr && given->material.fixed_value);
-  if (mesh.radial_power > 0)
-    mark_axis(mesh);
-  cut_out_materials(mesh, marked);
+    fixed.push_back(given != nullptr && given->material.fixed_value ? given : nullptr);
+  return fixed;
 }
 
 } // namespace saltus

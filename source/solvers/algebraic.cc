@@ -118,7 +118,10 @@ bool DirectSolver::is_singular() const {
   return image.linfty_norm() > 1e13;
 }
 
-std::unique_ptr<LinearOperator> make_amg(const SparseMatrix &matrix, AmgKind kind) {
+namespace {
+
+std::unique_ptr<LinearOperator> make_aggregation(const SparseMatrix &matrix, AmgKind kind,
+                                                 int fields) {
   const bool symmetric = kind != AmgKind::general;
   Teuchos::ParameterList parameters;
   ML_Epetra::SetDefaults(symmetric ? "SA" : "NSSA", parameters);
@@ -132,6 +135,13 @@ std::unique_ptr<LinearOperator> make_amg(const SparseMatrix &matrix, AmgKind kin
   parameters.set("smoother: damping factor", 1.0);
   parameters.set("coarse: max size", 300);
   parameters.set("initialize random seed", true);
+  if (fields > 1) {
+    parameters.set("PDE equations", fields);
+    parameters.set("aggregation: threshold", 0.0);
+    parameters.set("aggregation: block scaling", true);
+    parameters.set("eigen-analysis: type", "power-method");
+    parameters.set("smoother: type", "symmetric block Gauss-Seidel");
+  }
   auto amg = std::make_unique<ML_Epetra::MultiLevelPreconditioner>(matrix.epetra(), parameters);
   // A W-cycle keeps the iterations from growing with the levels. It pays if these shrink quickly,
   // and while its many visits to the coarse ones do not wait on a large network.
@@ -140,6 +150,16 @@ std::unique_ptr<LinearOperator> make_amg(const SparseMatrix &matrix, AmgKind kin
       std::pow(4.0, levels.ML_num_actual_levels) <= matrix.epetra().NumGlobalRows())
     levels.ML_scheme = ML_MGW;
   return std::make_unique<EpetraInverse>(matrix, std::move(amg));
+}
+
+} // namespace
+
+std::unique_ptr<LinearOperator> make_amg(const SparseMatrix &matrix, AmgKind kind) {
+  return make_aggregation(matrix, kind, 1);
+}
+
+std::unique_ptr<LinearOperator> make_block_amg(const SparseMatrix &matrix, int fields) {
+  return make_aggregation(matrix, AmgKind::symmetric, fields);
 }
 
 std::unique_ptr<LinearOperator> make_ilu(const SparseMatrix &matrix) {

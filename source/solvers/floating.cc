@@ -1,5 +1,6 @@
 #include <saltus/base/log.h>
 #include <saltus/base/parallel.h>
+#include <saltus/operators/flows.h>
 #include <saltus/operators/residual.h>
 #include <saltus/operators/storage.h>
 #include <saltus/solvers/floating.h>
@@ -64,9 +65,12 @@ void settle_floating(const DiscreteProblem &problem, State state, double wanted,
 
   Vector data;
   compute_residual(problem, state, data);
-  const double size = parallel::sum(std::transform_reduce(
-      data.begin(), data.end(), 0.0, std::plus(), [](double r) { return std::abs(r); }));
+  double size = parallel::sum(std::transform_reduce(data.begin(), data.end(), 0.0, std::plus(),
+                                                    [](double r) { return std::abs(r); }));
   state.u = &u;
+  // Sources that cancel, as opposite charges do, leave the errors of their fields.
+  constexpr double error_of_fields = 1e-3;
+  size += problem.problem().is_coupled() ? error_of_fields * source_magnitude(problem, state) : 0;
   Method finer = problem.method();
   finer.quadrature_degree =
       std::max(finer.quadrature_degree.value_or(0), 2 * problem.space().max_degree()) + 6;
@@ -76,6 +80,7 @@ void settle_floating(const DiscreteProblem &problem, State state, double wanted,
           2 * std::abs(left - left_by_finer) + unresolved_share(problem) * size &&
       !problem.problem().derived_data)
     throw InputError(concat(
+        problem.problem().fields.empty() ? "" : "Field " + problem.problem().name() + ": ",
         "The data are incompatible: no boundary fixes the level of u, so a steady state needs the "
         "source and "
         "the inflow to sum to zero, but they sum to ",

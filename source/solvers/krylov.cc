@@ -1,7 +1,9 @@
+#include <saltus/base/memory.h>
 #include <saltus/base/parallel.h>
 #include <saltus/base/signals.h>
 #include <saltus/solvers/krylov.h>
 
+#include <algorithm>
 #include <array>
 #include <cmath>
 #include <utility>
@@ -166,6 +168,12 @@ KrylovResult gmres(const LinearOperator &matrix, const LinearOperator &precondit
       return result;
     basis[0] *= 1 / (result.reduction * start);
   }
+}
+
+unsigned restart_length(std::size_t size) {
+  static const double memory = parallel::min(static_cast<double>(available_memory_bytes()));
+  const double vectors = memory / 3 / (sizeof(double) * parallel::max(static_cast<double>(size)));
+  return static_cast<unsigned>(std::clamp(vectors / 2, 10.0, 200.0));
 }
 
 bool find_negative_curvature(const LinearOperator &matrix, const LinearOperator &preconditioner,

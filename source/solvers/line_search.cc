@@ -7,14 +7,12 @@
 namespace saltus {
 
 /// Moves the iterate along the update, and returns the fraction taken: 0 if none helps.
-double Newton::search_line(const State &state, Iterate &iterate, const Vector &update,
+double Newton::search_line(const States &states, Iterate &iterate, const Fields &update,
                            bool guarded) {
   // A residual is best measured by the step it would cause (Deuflhard's natural monotonicity). Its
   // own norm is cheaper, and serves if it falls and no equation is stiff.
   const auto implied_step = [&](const Iterate &x) {
-    Vector implied(x.residual.size());
-    linear_->precondition(implied, x.residual, x.u);
-    return implied.l2_norm();
+    return linear_->implied_step(x.residual, x.u, update);
   };
   std::optional<double> before;
   const auto is_better = [&](const Iterate &trial, double factor) {
@@ -29,8 +27,9 @@ double Newton::search_line(const State &state, Iterate &iterate, const Vector &u
   for (int halvings = 0; halvings < 14; ++halvings) {
     const double fraction = std::exp2(-halvings);
     trial.u = iterate.u;
-    trial.u.add(fraction, update);
-    evaluate(state, trial);
+    for (std::size_t i = 0; i < update.size(); ++i)
+      trial.u[i].add(fraction, update[i]);
+    evaluate(states, trial);
     if (is_better(trial, 1 - 1e-4 * fraction)) {
       iterate = std::move(trial);
       return fraction;
@@ -41,19 +40,19 @@ double Newton::search_line(const State &state, Iterate &iterate, const Vector &u
 
 /// Full steps can cycle between active sets. For a monotone problem the residual's product with the
 /// step falls along it, and its zero is the least energy: this finds it by the Illinois method.
-double Newton::descend(const State &state, Iterate &iterate, const Vector &step) {
+double Newton::descend(const States &states, Iterate &iterate, const Vector &step) {
   // Far from the solution of a power law, a full step covers only one over the power of the way.
-  const double longest = problem_.problem().has_gradient_law() ? 4 : 1;
-  const double first = iterate.residual * step;
+  const double longest = problem().has_gradient_law() ? 4 : 1;
+  const double first = iterate.residual[0] * step;
   std::array<double, 2> fractions{0, 1};
   std::array<double, 2> slopes{first, 0};
   Iterate trial;
   double fraction = 1;
   for (int count = 0, last_side = -1; count < 40; ++count) {
     trial.u = iterate.u;
-    problem_.add_correction(trial.u, -fraction, step);
-    evaluate(state, trial);
-    const double slope = trial.residual * step;
+    system_[0].add_correction(trial.u[0], -fraction, step);
+    evaluate(states, trial);
+    const double slope = trial.residual[0] * step;
     const bool falls_further = slopes[1] == 0 && slope > 0;
     if (!(first > 0) || !std::isfinite(slope) || std::abs(slope) <= 0.2 * first ||
         (falls_further && fraction >= longest))
@@ -71,8 +70,8 @@ double Newton::descend(const State &state, Iterate &iterate, const Vector &step)
     fraction = std::lerp(fractions[0], fractions[1], slopes[0] / (slopes[0] - slopes[1]));
   }
   if (!std::isfinite(trial.norm)) {
-    trial.u -= iterate.u;
-    return search_line(state, iterate, trial.u, false);
+    trial.u[0] -= iterate.u[0];
+    return search_line(states, iterate, trial.u, false);
   }
   iterate = std::move(trial);
   return fraction;

@@ -1,7 +1,6 @@
 #include "multigrid/band_correction.h"
 #include "saddle_point.h"
 
-#include <saltus/base/memory.h>
 #include <saltus/base/parallel.h>
 #include <saltus/base/timer.h>
 #include <saltus/operators/dealii_assembly.h>
@@ -15,13 +14,6 @@ constexpr unsigned patience = 120;
 
 /// Its iterations are many, and a short memory costs few more.
 constexpr unsigned saddle_point_restart = 30;
-
-/// As long as the vectors fit in a third of the memory.
-unsigned restart_length(std::size_t size) {
-  static const double memory = parallel::min(static_cast<double>(available_memory_bytes()));
-  const double vectors = memory / 3 / (sizeof(double) * parallel::max(static_cast<double>(size)));
-  return static_cast<unsigned>(std::clamp(vectors / 2, 10.0, 200.0));
-}
 
 std::vector<std::uint8_t> front_cells(const State &state) {
   return has_fronts(state) ? state.stabilization->front_cells : std::vector<std::uint8_t>();
@@ -276,12 +268,23 @@ OperatorFunction LinearSolver::pinned_jacobian() const {
   });
 }
 
-void LinearSolver::precondition(Vector &result, const Vector &residual, const Vector &u) const {
+void LinearSolver::precondition(Vector &result, const Vector &residual, const Vector *u) const {
   constexpr KrylovControl rough{1e-3, saddle_point_restart};
   if (saddle_point_)
-    saddle_point_->solve(pinned_jacobian(), result, residual, &u, rough, saddle_point_restart);
+    saddle_point_->solve(pinned_jacobian(), result, residual, u, rough, saddle_point_restart);
   else
     preconditioner_->vmult(result, residual);
+}
+
+void LinearSolver::multiply(Vector &result, const Vector &x) const {
+  jacobian_->vmult(result, x);
+  if (shift_ != 0)
+    result.add(pin_ * x, pin_);
+}
+
+void LinearSolver::prepare(bool renew) {
+  if (renew || (!preconditioner_ && !saddle_point_))
+    build_preconditioner();
 }
 
 KrylovResult LinearSolver::iterate(Vector &x, const Vector &right_side, double tolerance) {

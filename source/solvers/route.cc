@@ -57,11 +57,12 @@ std::string against_multigrid(const DiscreteProblem &problem, const Survey &surv
 
 } // namespace
 
-bool is_factorable(const DiscreteProblem &problem) {
+bool is_factorable(const DiscreteProblem &problem, std::size_t fields) {
   const int dimension = problem.space().dimension();
   const std::uint64_t in_2d = has_mumps() ? 1200000 : 250000;
   const std::uint64_t in_3d = has_mumps() ? 120000 : 15000;
-  return dimension == 1 || problem.unknowns().global_size() <= (dimension == 2 ? in_2d : in_3d);
+  return dimension == 1 ||
+         fields * fields * problem.unknowns().global_size() <= (dimension == 2 ? in_2d : in_3d);
 }
 
 bool is_stiff(const DiscreteProblem &problem, const Survey &survey) {

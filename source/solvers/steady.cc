@@ -51,30 +51,33 @@ std::optional<double> balancing_level(const DiscreteProblem &problem, double t) 
   return {};
 }
 
-Stabilization solve_directly(const DiscreteProblem &problem, const SolverSettings &settings,
-                             SolverStatistics &statistics, const State &state, Vector &u) {
-  Newton newton(problem, settings, statistics);
-  newton.solve(state, u);
-  return newton.stabilization();
+std::vector<Stabilization> solve_directly(const DiscreteSystem &system,
+                                          const SolverSettings &settings,
+                                          SolverStatistics &statistics, const States &states,
+                                          Fields &u) {
+  Newton newton(system, settings, statistics);
+  newton.solve(states, u, {});
+  return newton.stabilizations();
 }
 
 /// At a constant, a diffusion in the gradient may vanish or be huge. The solution for its value at
 /// a typical slope is a far better start.
-void start_from_typical_slope(const DiscreteProblem &problem, const SolverSettings &settings,
-                              const State &state, Vector &u) {
-  Problem frozen = problem.problem();
-  for (Material &material : frozen.materials)
-    for (VectorExpression &row : material.diffusion)
-      for (Expression &entry : row)
-        entry = frozen.at_typical_slope(entry);
+void start_from_typical_slope(const DiscreteSystem &system, const SolverSettings &settings,
+                              const States &states, Fields &u) {
+  const DiscreteSystem frozen = system.variant([](Problem problem) {
+    for (Material &material : problem.materials)
+      for (VectorExpression &row : material.diffusion)
+        for (Expression &entry : row)
+          entry = problem.at_typical_slope(entry);
+    return problem;
+  });
   SolverSettings rough = settings;
   rough.linear_tolerance = rough.nonlinear_tolerance = 1e-4;
   SolverStatistics statistics;
   statistics.quiet = true;
-  Vector guess = u;
+  Fields guess = u;
   try {
-    solve_directly(problem.variant(std::move(frozen), problem.method()), rough, statistics, state,
-                   guess);
+    solve_directly(frozen, rough, statistics, states, guess);
     u.swap(guess);
   } catch (const SolverFailure &) {
     // Newton's method then tries from the constant.
@@ -93,8 +96,7 @@ Problem in_time(Problem problem) {
 }
 
 /// One over a step in which the residual at u changes it by a tenth of its scale.
-double first_rate(const DiscreteProblem &problem, State state, const Vector &u) {
-  state.u = &u;
+double first_rate(const DiscreteProblem &problem, const State &state) {
   Vector residual;
   compute_residual(problem, state, residual);
   problem.reduce(residual);
@@ -102,16 +104,21 @@ double first_rate(const DiscreteProblem &problem, State state, const Vector &u) 
   for (const double entry : residual)
     sum += std::abs(entry);
   Interval values = problem.problem().typical_values();
-  values.include(nodal_interval(u));
+  values.include(nodal_interval(*state.u));
   const double scale = values.width() > 0 ? values.width() : std::max(values.magnitude(), 1.0);
-  return 10 * parallel::sum(sum) / (problem.space().measure() * scale);
+  // A field that is at rest for now needs a time too: that of its diffusion.
+  const double least =
+      problem.problem().is_coupled()
+          ? Survey(problem, state).greatest_diffusivity / std::pow(problem.space().extent(), 2)
+          : 0;
+  return 10 * std::max(parallel::sum(sum) / (problem.space().measure() * scale), least);
 }
 
 /// Pseudo-transient continuation (Kelley and Keyes 1998).
-std::optional<Stabilization> continue_in_time(const DiscreteProblem &problem,
-                                              const SolverSettings &settings,
-                                              SolverStatistics &statistics, const State &state,
-                                              Vector &u) {
+std::optional<std::vector<Stabilization>> continue_in_time(const DiscreteSystem &system,
+                                                           const SolverSettings &settings,
+                                                           SolverStatistics &statistics,
+                                                           const States &states, Fields &u) {
   constexpr int most_steps = 150;
   constexpr double growth = 3;
   // Steps that have to shrink by this much are running into a blow-up.
@@ -121,46 +128,60 @@ std::optional<Stabilization> continue_in_time(const DiscreteProblem &problem,
   // At this share of the first rate, a step that changes nothing has found the steady state.
   constexpr double vanishing_rate = 1e-6;
 
-  const DiscreteProblem transient = problem.variant(in_time(problem.problem()), problem.method());
   SolverSettings rough = settings;
   rough.nonlinear_tolerance = std::max(settings.nonlinear_tolerance, 1e-5);
   rough.max_newton_iterations = std::min(settings.max_newton_iterations, 25);
-  Newton newton(transient, rough, statistics);
-
-  const double start_rate = first_rate(problem, state, u);
-  double rate = start_rate;
+  Newton newton(system.variant(in_time), rough, statistics);
+  std::vector<double> first_rates;
+  for (const State &state : system.at(states, u))
+    first_rates.push_back(first_rate(system[first_rates.size()], state));
+  // These are multiples of each field's first rate.
+  double rate = 1;
   double least_rate = rate;
   double rate_when_tried = rate;
   for (int count = 0; count < most_steps && rate < hopeless * least_rate; ++count) {
-    Vector next = u;
-    Vector offset;
-    offset.equ(-rate, u);
+    Fields next = u;
+    Fields offsets(u.size());
+    States step;
+    for (std::size_t i = 0; i < u.size(); ++i) {
+      offsets[i].equ(-rate * first_rates[i], u[i]);
+      step.push_back({.t = states[i].t,
+                      .rate = rate * first_rates[i],
+                      .offset = &offsets[i],
+                      .previous = &u[i]});
+    }
     try {
-      newton.solve({.t = state.t, .rate = rate, .offset = &offset, .previous = &u}, next,
-                   {.doubts_fronts = false});
+      newton.solve(step, next, {.doubts_fronts = false});
     } catch (const SolverFailure &) {
       rate *= growth * growth;
       continue;
     }
     ++statistics.continuation_steps;
     u.swap(next);
-    next -= u;
     least_rate = std::min(least_rate, rate /= growth);
-    const Interval range = nodal_interval(u);
-    const double change = next.linfty_norm();
-    if (change > settled * range.width() + 1e-12 * range.magnitude() || rate > rate_when_tried / 20)
+    bool has_settled = true;
+    bool is_at_rest = true;
+    for (std::size_t i = 0; i < u.size(); ++i) {
+      const Interval range = nodal_interval(u[i]);
+      const double change = (next[i] -= u[i]).linfty_norm();
+      has_settled = has_settled && change <= settled * range.width() + 1e-12 * range.magnitude();
+      is_at_rest = is_at_rest && change <= rough.nonlinear_tolerance * range.width() / 100;
+    }
+    if (!has_settled || rate > rate_when_tried / 20)
       continue;
     rate_when_tried = rate;
     try {
       next = u;
-      Stabilization stabilization = solve_directly(problem, settings, statistics, state, next);
+      std::vector<Stabilization> stabilizations =
+          solve_directly(system, settings, statistics, states, next);
       u.swap(next);
-      return stabilization;
+      return stabilizations;
     } catch (const SolverFailure &) {
       // It is not near enough yet, or the Jacobian is singular there, as where a soil is dry.
-      if (rate < vanishing_rate * start_rate &&
-          change <= rough.nonlinear_tolerance * range.width() / 100)
-        return newton.stabilization();
+      if (rate < vanishing_rate && is_at_rest) {
+        system.set_values(u);
+        return newton.stabilizations();
+      }
     }
   }
   return {};
@@ -184,23 +205,28 @@ double first_guess(const DiscreteProblem &problem, double t) {
   return candidates.front();
 }
 
-Stabilization solve_steady(const DiscreteProblem &problem, const SolverSettings &settings,
-                           SolverStatistics &statistics, const State &state, Vector &u) {
-  if (problem.weak_form().traits().linear)
-    return solve_directly(problem, settings, statistics, state, u);
-  if (problem.problem().has_gradient_law() &&
-      (nodal_interval(u).width() <= 1e-12 * u.linfty_norm()))
-    start_from_typical_slope(problem, settings, state, u);
-  const Vector guess = u;
+std::vector<Stabilization> solve_steady(const DiscreteSystem &system,
+                                        const SolverSettings &settings,
+                                        SolverStatistics &statistics, const States &states,
+                                        Fields &u) {
+  if (system.size() == 1 && system[0].weak_form().traits().linear)
+    return solve_directly(system, settings, statistics, states, u);
+  for (std::size_t i = 0; i < system.size(); ++i)
+    if (system[i].problem().has_gradient_law() &&
+        nodal_interval(u[i]).width() <= 1e-12 * u[i].linfty_norm()) {
+      start_from_typical_slope(system, settings, states, u);
+      break;
+    }
+  const Fields guess = u;
   try {
-    return solve_directly(problem, settings, statistics, state, u);
+    return solve_directly(system, settings, statistics, states, u);
   } catch (const SolverFailure &failure) {
     if (settings.continues) {
       if (!statistics.quiet)
         log::item("Continuation", "in a fictitious time, as Newton's method failed");
       u = guess;
-      if (auto stabilization = continue_in_time(problem, settings, statistics, state, u))
-        return *stabilization;
+      if (auto stabilizations = continue_in_time(system, settings, statistics, states, u))
+        return *stabilizations;
     }
     throw SolverFailure(concat(
         failure.what(), settings.continues ? " Continuation found no steady state either." : "",

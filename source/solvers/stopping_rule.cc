@@ -1,7 +1,10 @@
 #include <saltus/solvers/stopping_rule.h>
 
+#include <saltus/base/log.h>
 #include <saltus/base/parallel.h>
 #include <saltus/space/space.h>
+
+#include <iomanip>
 
 namespace saltus {
 namespace {
@@ -15,6 +18,19 @@ constexpr double noise_of_variation = 1e-7, noise_of_level = 1e-12;
 constexpr double steps_in_a_run = 100;
 
 } // namespace
+
+void warn_of_rounding(double correction, double variation) {
+  static const std::string opening = "Rounding has taken digits of the solution: ";
+  const auto &given = log::warnings();
+  if (std::any_of(given.begin(), given.end(),
+                  [](const auto &text) { return text.starts_with(opening); }))
+    return;
+  log::warning(
+      opening, "the solver's corrections stay at ", std::setprecision(2), correction,
+      ", where the solution varies by ", variation,
+      ". Coefficients differ by too many orders of magnitude, or little fixes the level of "
+      "u in some part. Lower the contrast: beyond 1e8 it seldom changes the answer.");
+}
 
 StoppingRule::StoppingRule(double tolerance, const Vector &first_guess, const Vector *previous,
                            bool residual_has_floor)

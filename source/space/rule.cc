@@ -45,7 +45,8 @@ Rule collapsed_rule(Shape shape, int degree) {
 
 template <int dim>
 Rule simplex_rule(Shape shape, int degree) {
-  // Above these degrees deal.II 9.4 silently returns a wrong or empty rule.
+  // Above these degrees deal.II 9.4 silently returns a wrong or empty rule, or one with points
+  // within 1e-9 of the vertices, where data may be singular.
   if (degree > highest_symmetric_degree(shape))
     return collapsed_rule(shape, degree);
   const dealii::QWitherdenVincentSimplex<dim> symmetric((degree + 1) / 2, degree % 2 == 1);
@@ -107,9 +108,6 @@ const Rule &cached(Shape shape, int degree, const Make &make) {
 
 const Rule &Rule::gauss(Shape shape, int degree) {
   degree = is_simplex(shape) ? std::max(degree, 1) : degree | 1;
-  // That rule has points within 1e-9 of the vertices, where solutions and data may be singular.
-  if (shape == Shape::tetrahedron && degree == 9)
-    ++degree;
   return cached(shape, degree, [&] {
     if (!is_simplex(shape))
       return tensor_rule(shape, dealii::QGauss<1>(degree / 2 + 1));

@@ -49,8 +49,9 @@ FrontMarker::FrontMarker(const DiscreteProblem &problem)
       traces_([&problem, with_kink = suppresses_jumps(problem)](const WeakForm::FaceKind &kind) {
         return trace_formulas(problem, with_kink, kind);
       }) {
-  for (const Material &material : problem.problem().materials)
-    applies_ = rulers_.emplace_back(problem.problem(), material).applies() || applies_;
+  const Problem &laws = problem.weak_form().own_laws();
+  for (const Material &material : laws.materials)
+    applies_ = rulers_.emplace_back(laws, material).applies() || applies_;
   if (!applies_)
     return;
 

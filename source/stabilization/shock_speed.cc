@@ -41,7 +41,7 @@ ShockSpeed::ShockSpeed(const DiscreteProblem &problem)
         return shock_formulas(problem.weak_form(), kind);
       }),
       speeds_([&problem](int m) {
-        const Material &material = problem.problem().materials[m];
+        const Material &material = problem.weak_form().own_laws().materials[m];
         std::vector<Expression> speeds;
         for (int d = 0; d < 3; ++d)
           speeds.push_back(

@@ -141,6 +141,11 @@ bool TraceFactors::is_nearly_uniform(const State &state) const {
   if (state.u != nullptr)
     box[Variable::u] = nodal_interval(*state.u);
   box[Variable::u].include(problem_.problem().boundary_values);
+  for (int other = 0; other < std::ssize(problem_.problem().fields); ++other) {
+    box[field_variable(other)] = problem_.range_of_field(other);
+    for (int d = 1; d <= 3; ++d)
+      box[field_variable(other) + d] = {-1e30, 1e30};
+  }
   scalars_.run(box);
   const double share = space.max_degree() / (space.max_degree() + 1.0);
   for (std::size_t m = 0; m < problem_.problem().materials.size(); ++m)

@@ -162,8 +162,9 @@ private:
 UpdateLimiter::UpdateLimiter(const DiscreteProblem &problem) : problem_(problem) {
   if (problem.weak_form().traits().linear)
     return;
-  for (const Material &material : problem.problem().materials)
-    applies_ = potentials_.emplace_back(problem.problem(), material).applies || applies_;
+  const Problem &laws = problem.weak_form().own_laws();
+  for (const Material &material : laws.materials)
+    applies_ = potentials_.emplace_back(laws, material).applies || applies_;
 }
 
 UpdateLimiter::~UpdateLimiter() = default;

@@ -12,11 +12,12 @@ namespace {
 /// A scale that has grown by this factor is likely to go on growing.
 constexpr double quick_growth = 2;
 
-/// The values of the solution in a vector; all numbers if one is not finite.
-Interval values_of(const SteppedSystem &system, const Vector &x) {
+/// The values of a field's solution in a vector; all numbers if one is not finite.
+Interval values_of(const SteppedSystem &system, const Vector &x, std::size_t field) {
   Interval values;
   double not_finite = 0;
-  for (const double value : std::span(x.data(), system.solution_size(x))) {
+  for (const double value :
+       std::span(x.data() + field * system.solution_size(x), system.solution_size(x))) {
     values.include(value);
     not_finite += 0 * value;
   }
@@ -25,10 +26,20 @@ Interval values_of(const SteppedSystem &system, const Vector &x) {
   return {parallel::min(values.low), parallel::max(values.high)};
 }
 
+/// The same for each field, joined with what is known.
+std::vector<Interval> values_of(const SteppedSystem &system, const Vector &x,
+                                std::vector<Interval> known = {}) {
+  known.resize(system.field_count());
+  for (std::size_t field = 0; field < known.size(); ++field)
+    known[field].include(values_of(system, x, field));
+  return known;
+}
+
 /// A solution that has decayed this far is zero: soon the squares in its norms would underflow.
 void drop_if_vanished(const SteppedSystem &system, Vector &x) {
-  if (values_of(system, x).magnitude() < 1e-120)
-    std::fill_n(x.begin(), system.solution_size(x), 0.0);
+  for (std::size_t field = 0; field < system.field_count(); ++field)
+    if (values_of(system, x, field).magnitude() < 1e-120)
+      std::fill_n(x.begin() + field * system.solution_size(x), system.solution_size(x), 0.0);
 }
 
 } // namespace
@@ -75,29 +86,42 @@ void Integrator::look_ahead(SteppedSystem &system, double stop) {
   choose_size(stop);
   progress_.proposal = proposal;
   horizon_ = new_time_;
-  scale_when_looked_ = scale_.of(values_of(system, solution()));
+  const std::vector<Interval> before = values_of(system, solution());
+  for (std::size_t field = 0; field < scales_.size(); ++field)
+    scales_[field].when_looked = scales_[field].of(before[field]);
   try {
-    Interval values = values_of(system, advance(system, false).u);
-    values.include(values_of(system, solution()));
-    if (scale_.of(values) > quick_growth * scale_when_looked_)
-      scale_when_looked_ = scale_.least = scale_.of(values);
+    const std::vector<Interval> values = values_of(system, advance(system, false).u, before);
+    for (std::size_t field = 0; field < scales_.size(); ++field)
+      if (ErrorScale &scale = scales_[field];
+          scale.of(values[field]) > quick_growth * scale.when_looked)
+        scale.when_looked = scale.least = scale.of(values[field]);
   } catch (const SolverFailure &) {
     // Then the steps that succeed give it.
   }
 }
 
 /// By how much the step could be multiplied to just meet the tolerance.
-double Integrator::control_factor(const SteppedSystem &system, const Interval &present) {
+double Integrator::control_factor(const SteppedSystem &system,
+                                  const std::vector<Interval> &present) {
   constexpr double rounding = 1e-14;
-  double error = values_of(system, result_.error).magnitude();
-  double allowed = *settings_.tolerance * scale_.of(present) + settings_.absolute_tolerance +
-                   rounding * present.magnitude();
-  if (const auto relative = system.relative_error(result_);
-      relative && *relative * allowed < error * *settings_.tolerance) {
-    error = *relative;
-    allowed = *settings_.tolerance;
+  double least = HUGE_VAL;
+  for (std::size_t field = 0; field < scales_.size(); ++field) {
+    if (!system.has_own_error(field))
+      continue;
+    double error = values_of(system, result_.error, field).magnitude();
+    double allowed = *settings_.tolerance * scales_[field].of(present[field]) +
+                     settings_.absolute_tolerance + rounding * present[field].magnitude();
+    if (const auto relative = system.relative_error(result_, field);
+        relative && *relative * allowed < error * *settings_.tolerance) {
+      error = *relative;
+      allowed = *settings_.tolerance;
+    }
+    const double factor = error == 0 ? 1e3 : std::pow(allowed / error, 1.0 / result_.error_order);
+    if (std::isnan(factor))
+      return factor;
+    least = std::min(least, factor);
   }
-  return error == 0 ? 1e3 : std::pow(allowed / error, 1.0 / result_.error_order);
+  return least;
 }
 
 /// Whether no step that the stepper remembers was cut or was a leap.
@@ -127,19 +151,33 @@ void Integrator::shrink(const SteppedSystem &system, double factor, const std::s
 
 void Integrator::attempt(SteppedSystem &system, double stop) {
   stop = std::min(stop, *settings_.end);
-  const Interval before = settings_.tolerance ? values_of(system, solution()) : Interval{};
-  scale_.values.include(before);
-  // What lies below the rounding of an earlier solution is not worth following.
-  scale_.least = std::max(scale_.least, 1e-16 * before.magnitude());
-  const auto is_young = [&](const Interval &values) {
-    return scale_.of(values) > quick_growth * scale_when_looked_ && time() >= horizon_ &&
-           (events_.any() || progress_.steps == 0);
+  scales_.resize(system.field_count());
+  const std::vector<Interval> before =
+      settings_.tolerance ? values_of(system, solution()) : std::vector<Interval>(scales_.size());
+  bool is_flat = false;
+  for (std::size_t field = 0; field < scales_.size(); ++field) {
+    ErrorScale &scale = scales_[field];
+    scale.values.include(before[field]);
+    // What lies below the rounding of an earlier solution is not worth following.
+    scale.least = std::max(scale.least, 1e-16 * before[field].magnitude());
+    if (settings_.tolerance && progress_.steps == 0)
+      scale.when_looked = std::max(scale.when_looked, scale.of(before[field]));
+    is_flat = is_flat || (before[field].width() == 0 && system.has_own_error(field));
+  }
+  // One field may wake another at any time.
+  const auto is_young = [&](const std::vector<Interval> &values) {
+    bool has_grown = false;
+    for (std::size_t field = 0; field < scales_.size(); ++field)
+      has_grown = has_grown ||
+                  (system.has_own_error(field) &&
+                   scales_[field].of(values[field]) > quick_growth * scales_[field].when_looked);
+    return has_grown && time() >= horizon_ &&
+           (events_.any() || progress_.steps == 0 || scales_.size() > 1);
   };
-  if (settings_.tolerance && progress_.steps == 0)
-    scale_when_looked_ = std::max(scale_when_looked_, scale_.of(before));
   if (settings_.tolerance &&
-      (is_young(before) || (progress_.steps == 0 && time() >= horizon_ && before.width() == 0)))
+      (is_young(before) || (progress_.steps == 0 && time() >= horizon_ && is_flat)))
     look_ahead(system, stop);
+
   while (true) {
     choose_size(stop);
     try {
@@ -153,8 +191,7 @@ void Integrator::attempt(SteppedSystem &system, double stop) {
     if (!settings_.tolerance)
       break;
 
-    Interval present = values_of(system, result_.u);
-    present.include(before);
+    const std::vector<Interval> present = values_of(system, result_.u, before);
     const double factor = control_factor(system, present);
     if (!(factor >= 1)) {
       shrink(system, std::max(0.8 * factor, 0.1),
@@ -224,21 +261,26 @@ auto Integrator::records() -> std::vector<Record> {
 }
 
 std::vector<double> Integrator::course() const {
-  return {scale_.values.low, scale_.values.high, horizon_, scale_when_looked_, switches_};
+  const ErrorScale &first = scales_[0];
+  std::vector all{first.values.low, first.values.high, horizon_, first.when_looked, switches_};
+  for (const ErrorScale &scale : std::span(scales_).subspan(1))
+    all.insert(all.end(), {scale.values.low, scale.values.high, scale.least, scale.when_looked});
+  return all;
 }
 
 void Integrator::restore_course(std::span<const double> numbers) {
   if (numbers.size() < 5)
     return;
-  scale_.values = {numbers[0], numbers[1]};
+  scales_ = {{{numbers[0], numbers[1]}, scales_[0].least, numbers[3]}};
   horizon_ = numbers[2];
-  scale_when_looked_ = numbers[3];
   switches_ = numbers[4];
+  for (std::size_t i = 5; i + 3 < numbers.size(); i += 4)
+    scales_.push_back({{numbers[i], numbers[i + 1]}, numbers[i + 2], numbers[i + 3]});
 }
 
 std::vector<double> Integrator::numbers() const {
   std::vector all{progress_.time, progress_.steps, progress_.rejected, progress_.proposal,
-                  scale_.least};
+                  scales_[0].least};
   for (const Level &level : past_)
     all.insert(all.end(), {level.step, level.derivative ? 1.0 : 0.0});
   return all;
@@ -248,7 +290,7 @@ void Integrator::restore(std::span<const double> numbers) {
   if (numbers.size() < 7 || numbers.size() % 2 == 0)
     throw InputError("The checkpoint does not hold the state of a time stepper.");
   progress_ = {numbers[0], numbers[1], numbers[2], numbers[3]};
-  scale_.least = numbers[4];
+  scales_[0].least = numbers[4];
   past_.clear();
   for (std::size_t i = 5; i < numbers.size(); i += 2)
     past_.push_back({{}, numbers[i + 1] != 0 ? std::optional(Vector()) : std::nullopt, numbers[i]});

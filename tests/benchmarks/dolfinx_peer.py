@@ -1,6 +1,6 @@
 """Solves one benchmark problem with DOLFINx, and prints its figures as JSON.
 
-    dolfinx_peer.py parabolic|parabolic-3d|MESH.msh SOLVER
+    dolfinx_peer.py parabolic|parabolic-3d|reaction|MESH.msh SOLVER
 
 The time runs from the mesh to the solution, after a first solve on a tiny mesh has compiled the
 forms. The elements are continuous, as a DOLFINx user would take them, on Saltus's mesh and degree.
@@ -64,6 +64,45 @@ def solve_steady(domain: Any, options: dict[str, Any]) -> dict[str, float]:
             "result": integral((solution - exact) ** 2) ** 0.5}
 
 
+def take_steps(problem: Any, levels: tuple[Any, Any, Any], bdf: Any, steps: int,
+               options: dict[str, Any]) -> None:
+    """One step of BDF1, and then BDF2. The second of the levels ends as the solution."""
+    u, old, older = levels
+    newton = nls.petsc.NewtonSolver(MPI.COMM_WORLD, problem)
+    newton.rtol, newton.atol = 1e-10, 1e-10
+    krylov = newton.krylov_solver
+    if options["ksp_type"] == "cg":
+        options = options | {"ksp_type": "gmres", "ksp_rtol": 3e-6}
+    for name, value in options.items():
+        PETSc.Options()[krylov.getOptionsPrefix() + name] = value
+    krylov.setFromOptions()
+    for _ in range(steps):
+        newton.solve(u)
+        older.x.array[:], old.x.array[:] = old.x.array, u.x.array
+        u.x.array[:] = 2 * old.x.array - older.x.array
+        bdf.value = (1.5, -2.0, 0.5)
+
+
+def solve_reaction(cells: int, options: dict[str, Any]) -> dict[str, float]:
+    start = time.perf_counter()
+    domain = mesh.create_unit_square(MPI.COMM_WORLD, cells, cells, mesh.CellType.quadrilateral)
+    space = fem.VectorFunctionSpace(domain, ("Lagrange", 3), dim=2)
+    u, old, older = (fem.Function(space) for _ in range(3))
+    for level in (u, old):
+        level.interpolate(lambda at: numpy.stack([
+            1 + 0.5 * numpy.cos(2 * numpy.pi * at[0]) * numpy.cos(3 * numpy.pi * at[1]),
+            0.9 + 0 * at[0]]))
+    v, bdf = ufl.TestFunction(space), fem.Constant(domain, (1.0, -1.0, 0.0))
+    rate = (bdf[0] * u + bdf[1] * old + bdf[2] * older) / 0.001
+    source = 100 * ufl.as_vector([0.1 - u[0] + u[0] ** 2 * u[1], 0.9 - u[0] ** 2 * u[1]])
+    form = (ufl.inner(rate - source, v) + ufl.inner(ufl.grad(u[0]), ufl.grad(v[0]))
+            + 20 * ufl.inner(ufl.grad(u[1]), ufl.grad(v[1]))) * ufl.dx(
+        metadata={"quadrature_degree": 7})
+    take_steps(fem.petsc.NonlinearProblem(form, u), (u, old, older), bdf, 20, options)
+    return {"seconds": time.perf_counter() - start, "unknowns": u.vector.size,
+            "result": integral(old[0] ** 2)}
+
+
 def solve_parabolic(dimension: int, cells: int, options: dict[str, Any]) -> dict[str, float]:
     start = time.perf_counter()
     if dimension == 2:
@@ -80,20 +119,8 @@ def solve_parabolic(dimension: int, cells: int, options: dict[str, Any]) -> dict
     rate = (bdf[0] * u + bdf[1] * old + bdf[2] * older) / 0.005
     form = ((rate - source) * v + (1 + u ** 2) * ufl.inner(ufl.grad(u), ufl.grad(v))) * ufl.dx(
         metadata={"quadrature_degree": 2 * degree + 1})
-    newton = nls.petsc.NewtonSolver(MPI.COMM_WORLD, fem.petsc.NonlinearProblem(
-        form, u, boundary_values(space, lambda at: 0 * at[0])))
-    newton.rtol, newton.atol = 1e-10, 1e-10
-    krylov = newton.krylov_solver
-    if options["ksp_type"] == "cg":
-        options = options | {"ksp_type": "gmres", "ksp_rtol": 3e-6}
-    for name, value in options.items():
-        PETSc.Options()[krylov.getOptionsPrefix() + name] = value
-    krylov.setFromOptions()
-    for _ in range(steps):
-        newton.solve(u)
-        older.x.array[:], old.x.array[:] = old.x.array, u.x.array
-        u.x.array[:] = 2 * old.x.array - older.x.array
-        bdf.value = (1.5, -2.0, 0.5)
+    take_steps(fem.petsc.NonlinearProblem(form, u, boundary_values(space, lambda at: 0 * at[0])),
+               (u, old, older), bdf, steps, options)
     return {"seconds": time.perf_counter() - start, "unknowns": u.vector.size,
             "result": integral(old)}
 
@@ -116,6 +143,9 @@ def main() -> None:
         dimension, cells = (2, 125) if problem == "parabolic" else (3, 24)
         solve_parabolic(dimension, 4, options)
         figures = solve_parabolic(dimension, cells, options)
+    elif problem == "reaction":
+        solve_reaction(4, options)
+        figures = solve_reaction(80, options)
     else:
         domain = read_simplices(Path(problem))
         tiny = (mesh.create_unit_square(MPI.COMM_WORLD, 2, 2) if domain.topology.dim == 2

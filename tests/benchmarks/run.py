@@ -20,7 +20,8 @@ HERE = Path(__file__).resolve().parent
 STEP_59 = Path("/usr/share/doc/libdeal.ii-doc/examples/step-59")
 # For each problem, the fastest of the solvers in dolfinx_peer.py; --try-solvers times them all.
 PEER_SOLVERS = {"triangles": "boomeramg-sparse", "tetrahedra": "icc",
-                "parabolic": "boomeramg-sparse", "parabolic-3d": "ilu"}
+                "parabolic": "boomeramg-sparse", "parabolic-3d": "ilu",
+                "reaction": "boomeramg-sparse"}
 ALL_PEER_SOLVERS = ["boomeramg", "boomeramg-sparse", "gamg", "icc", "ilu", "cholesky", "lu"]
 Row = tuple[str, str, str, str]
 Figures = dict[str, Any]
@@ -130,6 +131,7 @@ def against(problem: str, ours: Figures, peer: Figures, peer_name: str) -> Row:
     unknowns = peer.get("unknowns", ours["unknowns"])
     ratio = peer["seconds"] / ours["seconds"]
     kind, result = (("error", ours["errors"]["L2"]) if "errors" in ours
+                    else ("integral", ours["integrals"]["square"]) if "fields" in ours
                     else ("integral", ours["solution"]["integral"]))
     peer_name += f" ({peer['solver']})" if "solver" in peer else ""
     return (problem, f"{ours['seconds']:.2f} s, {ours['unknowns']:,} unknowns, {kind} {result:.4g}",
@@ -170,6 +172,10 @@ def simplices(bench: Bench) -> Iterator[Row]:
 def parabolic(bench: Bench) -> Iterator[Row]:
     for name in ("parabolic", "parabolic-3d"):
         yield from both_forms(bench, name, bench.dolfinx(name, name), name)
+
+
+def reaction(bench: Bench) -> Iterator[Row]:
+    yield from both_forms(bench, "reaction", bench.dolfinx("reaction", "reaction"), "reaction")
 
 
 def hard(bench: Bench) -> Iterator[Row]:
@@ -248,7 +254,7 @@ def iterations(bench: Bench) -> Iterator[Row]:
 
 def main() -> None:
     parts = {part.__name__: part
-             for part in (parabolic, simplices, box, hard, operator, scaling, iterations)}
+             for part in (parabolic, reaction, simplices, box, hard, operator, scaling, iterations)}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("parts", nargs="*", help="any of " + ", ".join(parts) + "; all by default")
     parser.add_argument("--build", type=Path, default=HERE.parent.parent / "build")

@@ -14,7 +14,8 @@ class Examples(ProgramTest):
         name = self.id().rsplit(".test_")[-1].replace("_", "-")
         result = self.solve(PRM / f"{name}.prm", *settings, **options)
         self.assertNotIn("warnings", result)
-        self.assertLess(result["balance"]["defect"], 1e-6)
+        for field in result.get("fields", {"u": result}).values():
+            self.assertLess(field["balance"]["defect"], 1e-6)
         return result
 
     def test_every_example_has_a_test(self):
@@ -41,6 +42,25 @@ class Examples(ProgramTest):
         insulated = self.example("Boundary all/Coefficient=0", "Time/End=0.1", ranks=3)
         self.assert_close(insulated["solution"]["integral"], 0.1 * supplied, 1e-6)
 
+    def test_turing(self):
+        activator = self.example()["fields"]["a"]["solution"]
+        self.assertGreater(activator["max"], 3 * activator["min"])
+        self.assert_close(activator["integral"], 1, 1e-3)
+
+    def test_joule_heating(self):
+        self.assert_close(self.example()["fields"]["T"]["solution"]["max"],
+                          math.sqrt(293 ** 2 + 0.1 ** 2 / (4 * 2.44e-8)), 1e-3)
+
+    def test_hydrogen_trap(self):
+        held = 1e22 + 5e23 * (1 - math.log(21) / 20)
+        self.assert_close(self.example("Time/End=3e4")["fields"]["c"]["balance"]["stored"],
+                          0.5e-6 * held, 1e-3)
+
+    def test_double_layer(self):
+        charge = math.sqrt(8 * 78.5 * 8.854e-12 * 96485 * 0.025693) * math.sinh(0.0375 / 0.025693)
+        self.assert_close(self.example()["fields"]["phi"]["boundary_flux"]["left"],
+                          20e-9 * charge, 2e-3)
+
     def test_fichera(self):
         cycles = self.example()["adaptivity"]["cycles"]
         first, last = cycles[len(cycles) // 2], cycles[-1]
@@ -63,7 +83,8 @@ class Examples(ProgramTest):
         self.assert_close(self.example()["integrals"]["frost depth"], depth, 0.02)
 
     def test_drip_emitter(self):
-        for head, (x, y) in zip(self.example()["solution"]["probes"], [(0, -0.6), (0.4, 0), (0, 0.4)]):
+        for head, (x, y) in zip(self.example()["solution"]["probes"],
+                                [(0, -0.6), (0.4, 0), (0, 0.4)]):
             r = math.hypot(x, y)
             added = 3 * 1e-3 / 3600 / (4 * math.pi * r) * math.exp(-1.5 * (r + y))
             self.assertAlmostEqual(head, math.log(math.exp(-3.6) + added / 3e-6) / 3, delta=0.003)

@@ -41,7 +41,8 @@ class Models(ProgramTest):
         self.assertIn(text, self.launch(None, *settings, status=2))
 
     def test_a_contact_is_a_resistance_in_series(self):
-        for result, share in self.in_all_ways([*SLABS, "Interface gap/Conductance=4"], "continuous"):
+        for result, share in self.in_all_ways([*SLABS, "Interface gap/Conductance=4"],
+                                              "continuous"):
             self.assert_close(result["boundary_flux"]["left"], 1.25, share)
 
     def test_a_conductance_in_the_mean_of_the_sides(self):
@@ -76,9 +77,11 @@ class Models(ProgramTest):
         self.assert_close(result["boundary_flux"]["tip"], 2.25, 1e-8)
 
     def test_initial_values_by_material_even_out(self):
-        result = self.clean("Mesh/Subdivisions=4", "Mesh/Refinements=1", "Material hot/Where=x < 0.25",
+        result = self.clean("Mesh/Subdivisions=4", "Mesh/Refinements=1",
+                            "Material hot/Where=x < 0.25",
                             "Material hot/Initial value=100", "Material hot/Capacity=3",
-                            "Interface gap/Where=abs(x - 0.25) < 1e-9", "Interface gap/Conductance=2",
+                            "Interface gap/Where=abs(x - 0.25) < 1e-9",
+                            "Interface gap/Conductance=2",
                             "Time/End=20", "Time/Tolerance=1e-3")
         self.assert_close(result["solution"]["min"], 50, 1e-4)
 
@@ -91,7 +94,8 @@ class Models(ProgramTest):
                                ([*plane, "Discretization/Form=wopsip"], 3),
                                ([*plane, "Discretization/Form=nipg", "Discretization/Degree=3"], 4),
                                ([*line, "Mesh/Coordinates=cylindrical"], 3),
-                               ([*line, "Mesh/Coordinates=spherical", "Discretization/Degree=1"], 2)]:
+                               ([*line, "Mesh/Coordinates=spherical", "Discretization/Degree=1"],
+                                2)]:
             with self.subTest(settings):
                 study = self.clean("Mesh/Subdivisions=3", "Equation/Diffusion=1 + u^2", *settings,
                                    command="converge")
@@ -109,7 +113,8 @@ class Models(ProgramTest):
     def test_a_point_source_counts_once_and_gives_greens_function(self):
         for shape in ("hypercube", "simplex"):
             for form in ("sipg", "continuous", "multipenalty"):
-                result = self.clean("Mesh/Geometry=ball", "Mesh/Refinements=3", "Boundary all/Value=0",
+                result = self.clean("Mesh/Geometry=ball", "Mesh/Refinements=3",
+                                    "Boundary all/Value=0",
                                     "Point source s/Position=0, 0", "Point source s/Rate=2",
                                     "Output/Probes=0.3, 0.4", f"Mesh/Cell shape={shape}",
                                     *FORMS[form], ranks=3)
@@ -118,7 +123,8 @@ class Models(ProgramTest):
 
     def test_adaptation_is_not_trapped_by_a_point_source(self):
         for estimator in ("energy", "max-norm"):
-            result = self.clean("Mesh/Geometry=ball", "Boundary all/Value=0", "Point source s/Rate=2",
+            result = self.clean("Mesh/Geometry=ball", "Boundary all/Value=0",
+                                "Point source s/Rate=2",
                                 "Point source s/Position=0, 0", "Output/Probes=0.3, 0.4",
                                 "Adaptivity/Max unknowns=5000", f"Adaptivity/Estimator={estimator}")
             self.assert_close(result["solution"]["probes"][0], math.log(2) / math.pi, 1e-3)
@@ -131,7 +137,8 @@ class Models(ProgramTest):
                              ["Discretization/Form=nipg", "Discretization/Degree=3"],
                              ["Mesh/Refinements=1", "Adaptivity/Max unknowns=4000"]):
                 with self.subTest(p=p, settings=settings):
-                    result = self.clean("Mesh/Geometry=ball", "Mesh/Refinements=3", "Equation/Source=1",
+                    result = self.clean("Mesh/Geometry=ball", "Mesh/Refinements=3",
+                                        "Equation/Source=1",
                                         f"Equation/Diffusion=(1e-14 + ux^2 + uy^2)^({p}/2 - 1)",
                                         "Boundary all/Value=0", "Output/Probes=0.3, 0", *settings)
                     self.assert_close(result["solution"]["probes"][0], exact, 2e-3)
@@ -139,14 +146,16 @@ class Models(ProgramTest):
 
     def test_p_laplace_from_data_that_jump(self):
         for power in (-0.25, 1):
-            result = self.clean("Mesh/Subdivisions=8", f"Equation/Diffusion=(1e-10 + ux^2 + uy^2)^({power})",
+            result = self.clean("Mesh/Subdivisions=8",
+                                f"Equation/Diffusion=(1e-10 + ux^2 + uy^2)^({power})",
                                 "Boundary left/Value=1", "Time/End=0.03", "Time/Step=0.01")
             self.assertEqual(result["rejected_steps"], 0)
 
     def test_a_law_in_the_gradient_keeps_the_order(self):
         for power in (-0.25, 1):
             study = self.clean("Mesh/Subdivisions=3", "Equation/Exact solution=sin(2*x + y) + 3*x",
-                               f"Equation/Diffusion=(ux^2 + uy^2)^({power})", "Equation/Initial value=x",
+                               f"Equation/Diffusion=(ux^2 + uy^2)^({power})",
+                               "Equation/Initial value=x",
                                command="converge")
             self.assertGreater(study["convergence"]["rates"]["L2"], 2.8)
 
@@ -159,7 +168,8 @@ class Models(ProgramTest):
         for ranks, variant in VARIANTS[:3]:
             result = self.clean(f"Table H/File={file}", "Mesh/Subdivisions=4", "Mesh/Refinements=2",
                                 "Mesh/Upper corner=0.1", "Equation/Diffusion=1/(4e-7*pi)",
-                                "Material iron/Where=x < 0.05", f"Material iron/Diffusion=H({size})/{size}",
+                                "Material iron/Where=x < 0.05",
+                                f"Material iron/Diffusion=H({size})/{size}",
                                 "Boundary left/Value=0", "Boundary right/Type=neumann",
                                 "Boundary right/Value=5000", *variant, ranks=ranks)
             self.assert_close(result["solution"]["max"], 0.05 * (1.65 + 2e-3 * math.pi), 1e-7)
@@ -170,31 +180,36 @@ class Models(ProgramTest):
         for interpolation, heat in (("linear", 0.075), ("step", 0.1)):
             for control in ("Time/Step=0.25", "Time/Tolerance=1e-4"):
                 result = self.clean("Dimension=1", f"Table q/File={file}", "Equation/Source=q(t)",
-                                    f"Table q/Interpolation={interpolation}", "Table q/Outside=periodic",
+                                    f"Table q/Interpolation={interpolation}",
+                                    "Table q/Outside=periodic",
                                     "Time/End=3", control)
                 self.assert_close(result["solution"]["integral"], 3 * heat, 1e-3)
 
     def test_all_together_adapt_restart_and_balance(self):
         file = self.work / "c.csv"
         file.write_text("0,1\n1,2\n3,2.5\n")
-        settings = [*SLABS, "Mesh/Refinements=0", "Mesh/Coordinates=cylindrical", f"Table c/File={file}",
+        settings = [*SLABS, "Mesh/Refinements=0", "Mesh/Coordinates=cylindrical",
+                    f"Table c/File={file}",
                     "Boundary left/Type=neumann", "Boundary left/Value=0", "Equation/Capacity=c(u)",
                     "Equation/Diffusion=sqrt(1 + ux^2 + uy^2)", "Interface gap/Conductance=2 + u",
                     "Material rod/Where=x < 0.25 && y < 0.25", "Material rod/Fixed value=t",
                     "Point source s/Position=0.8, 0.6", "Point source s/Rate=10*t",
-                    "Adaptivity/Max unknowns=1500", "Time/Step=0.05", "Output/Checkpoint interval=100"]
+                    "Adaptivity/Max unknowns=1500", "Time/Step=0.05",
+                    "Output/Checkpoint interval=100"]
         whole = self.clean(*settings, "Time/End=0.6")
         shutil.rmtree(self.out)
         self.clean(*settings, "Time/End=0.3")
         rest = self.clean(*settings, "Time/End=0.6", resume=True, ranks=3)
         self.assert_close(rest["balance"]["source"], whole["balance"]["source"], 1e-8)
         self.assert_close(rest["balance"]["stored"], whole["balance"]["stored"], 1e-2)
-        for change in ("Interface gap/Conductance=3", "Point source s/Rate=t", "Material rod/Fixed value=0",
+        for change in ("Interface gap/Conductance=3", "Point source s/Rate=t",
+                       "Material rod/Fixed value=0",
                        "Table c/Interpolation=step", "Material good/Where=x > 0.75"):
             self.assertIn("different problem", self.launch(None, *settings, "Time/End=0.7", change,
                                                            resume=True, status=2))
         file.write_text("0,1\n1,2\n3,2.6\n")
-        self.assertIn("the table c", self.launch(None, *settings, "Time/End=0.7", resume=True, status=2))
+        self.assertIn("the table c",
+                      self.launch(None, *settings, "Time/End=0.7", resume=True, status=2))
 
     def test_refusals_name_the_cause(self):
         file = self.work / "k.csv"

@@ -12,7 +12,8 @@ from harness import ProgramTest
 
 DECAY = ["Mesh/Subdivisions=6", "Equation/Initial value=sin(pi*x)", "Boundary left, right/Value=0",
          "Time/Step=0.002", "Output/Probes=0.5, 0.3", "Integral energy/Integrand=u^2"]
-BAR = ["Dimension=1", "Constants=k = 1, K = 5, q = 8*k^2", "Equation/Diffusion=k", "Equation/Source=q",
+BAR = ["Dimension=1", "Constants=k = 1, K = 5, q = 8*k^2", "Equation/Diffusion=k",
+       "Equation/Source=q",
        "Boundary all/Value=0", "Output/Probes=0.5"]
 
 
@@ -29,7 +30,8 @@ class Results(ProgramTest):
             decay = math.exp(-math.pi ** 2 * float(row["time"]))
             self.assert_close(float(row["integrals.energy"]), decay ** 2 / 2, 1e-3)
             self.assert_close(float(row["boundary_flux.left"]), -math.pi * decay, 3e-3)
-            self.assertAlmostEqual(float(row["balance.stored"]), 2 / math.pi * (decay - 1), delta=1e-3)
+            self.assertAlmostEqual(float(row["balance.stored"]), 2 / math.pi * (decay - 1),
+                                   delta=1e-3)
         for key, text in rows[-1].items():
             value = result
             for part in key.split("."):
@@ -43,7 +45,8 @@ class Results(ProgramTest):
         (self.out / "checkpoint-previous.saltus").replace(self.out / "checkpoint.saltus")
         with open(self.out / "history.csv", "a") as file:
             file.write("0.01")
-        self.solve(None, *settings, "Time/End=0.1", "Integral mass/Integrand=u", resume=True, ranks=2)
+        self.solve(None, *settings, "Time/End=0.1", "Integral mass/Integrand=u", resume=True,
+                   ranks=2)
         rows = self.rows("history.csv")
         self.assertEqual([int(row["steps"]) for row in rows], list(range(51)))
         self.assertEqual([row["integrals.mass"] != "" for row in rows], [False] * 21 + [True] * 30)
@@ -54,11 +57,13 @@ class Results(ProgramTest):
                             "Material west/Where=x < 0", "Integral a/Integrand=ux*y",
                             "Integral a/Over=west", "Integral b/Integrand=ux*nx + uy*ny",
                             "Integral b/Over=boundary", "Integral c/Integrand=1",
-                            "Line cut/From=-1, -0.5", "Line cut/To=1, -0.5", "Line cut/Points=5", ranks=3)
+                            "Line cut/From=-1, -0.5", "Line cut/To=1, -0.5", "Line cut/Points=5",
+                            ranks=3)
         for name, value in {"a": 0, "b": 6, "c": 3}.items():
             self.assertAlmostEqual(result["integrals"][name], value)
         line = self.rows("line-cut.csv")
-        self.assertEqual([row["u"] and round(float(row["u"]), 9) for row in line], [0.5, -0.25, -0.5, "", ""])
+        self.assertEqual([row["u"] and round(float(row["u"]), 9) for row in line],
+                         [0.5, -0.25, -0.5, "", ""])
         frame = meshio.read(self.out / "solution-00000.vtu")
         for (x, y, _), flux in zip(frame.points, frame.point_data["flux"]):
             self.assertAlmostEqual(math.dist(flux, (x * x + y - 4 * x, -2, 0)), 0)
@@ -72,9 +77,11 @@ class Results(ProgramTest):
     def test_a_sweep_goes_on_after_a_failure(self):
         for ranks in (1, 2):
             self.launch(None, *BAR, command="sweep", ranks=ranks,
-                        options=["--vary", "k=-pi,max(1, 2),4", "--vary", "Discretization/Degree=0,2"])
+                        options=["--vary", "k=-pi,max(1, 2),4", "--vary",
+                                 "Discretization/Degree=0,2"])
             rows = self.rows("sweep.csv")
-            self.assertEqual([row["status"] for row in rows], ["failed"] * 3 + ["ok", "failed", "ok"])
+            self.assertEqual([row["status"] for row in rows],
+                             ["failed"] * 3 + ["ok", "failed", "ok"])
             self.assertEqual([row["k"] for row in rows[::2]], ["'-pi", "max(1, 2)", "4"])
             self.assertIn("negative", rows[1]["message"])
             self.assert_close(float(rows[5]["solution.probes.0"]), 4, 1e-9)
@@ -96,12 +103,15 @@ class Results(ProgramTest):
         self.assertEqual([row["steps"] for row in self.rows("sweep.csv")], ["200"] * 4)
 
     def test_the_report_slices_through_the_extreme(self):
-        self.solve(None, "Dimension=3", "Mesh/Subdivisions=4", "Equation/Diffusion=1e-9", "Time/End=1",
-                   "Equation/Source=exp(-9*((x - 0.25)^2 + (y - 0.75)^2 + (z - 1)^2))", "Time/Step=0.5",
+        self.solve(None, "Dimension=3", "Mesh/Subdivisions=4", "Equation/Diffusion=1e-9",
+                   "Time/End=1",
+                   "Equation/Source=exp(-9*((x - 0.25)^2 + (y - 0.75)^2 + (z - 1)^2))",
+                   "Time/Step=0.5",
                    "Output/Interval=0.5", "Line <b>/From=0, 0, 0", "Line <b>/To=1, 1, 1", ranks=2)
         page = (self.out / "report.html").read_text()
         self.assertRegex(page, r"through the value [01]\.\d+ at \(0.25, 0.75, 1\)")
         self.assertEqual(page.count('type="radio"'), 3)
         titles = re.findall("<h2>(.*?)</h2>", page)
-        order = ["Solution and mesh", "Results", "Frames", "Balance", "Line &#60;b&#62;", "Mesh and solver"]
+        order = ["Solution and mesh", "Results", "Frames", "Balance", "Line &#60;b&#62;",
+                 "Mesh and solver"]
         self.assertEqual([title for title in titles if title in order], order)

@@ -12,6 +12,9 @@ struct Estimate {
   std::vector<double> cells;
 };
 
+/// Adds `factor` times an estimate to a sum, which may be empty: in squares, or by the maximum.
+void add_estimate(Estimate &sum, double factor, const Estimate &part, bool in_squares);
+
 /// The residuals of Boman's Theorem 5.1 over one step, each in the maximum norm.
 struct MaxNormResiduals {
   /// |U_n - U_(n-1)|
@@ -40,6 +43,9 @@ public:
   /// With `coarsened`, the cell residual of linear elements holds the time derivative too.
   MaxNormResiduals max_norm(const DiscreteProblem &problem, const State &state,
                             bool coarsened) const;
+  /// The energy norm of a function that changes by 1 across the domain.
+  static double energy_of_unit_change(const DiscreteProblem &problem, const State &state);
+
   /// The distance of `state.u` from the initial value, in either estimator's norm.
   Estimate initial_error(const DiscreteProblem &problem, const State &state,
                          bool energy_norm) const;

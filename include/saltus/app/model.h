@@ -3,6 +3,7 @@
 #include <saltus/adaptivity/transfer.h>
 #include <saltus/app/settings.h>
 #include <saltus/operators/discrete_problem.h>
+#include <saltus/operators/discrete_system.h>
 
 namespace saltus {
 
@@ -23,15 +24,20 @@ public:
   const Refinement &refinement() const { return refinement_; }
   const Domain &domain() const { return domain_; }
   const Layout &first_layout() const { return first_layout_; }
-  const Problem &problem() const { return form_->problem(); }
-  /// The equations as given.
-  const WeakForm &form() const { return *form_; }
+  std::size_t field_count() const { return forms_.size(); }
+  const Problem &problem(std::size_t field = 0) const { return forms_[field]->problem(); }
+  /// The equation as given.
+  const WeakForm &form(std::size_t field = 0) const { return *forms_[field]; }
   /// The equations that are solved: their data are averaged if the time scheme asks for that.
-  const std::shared_ptr<const WeakForm> &solved_form() const { return solved_form_; }
+  const DiscreteSystem::Forms &solved_forms() const { return solved_forms_; }
+  /// That of the first field.
+  const std::shared_ptr<const WeakForm> &solved_form() const { return solved_forms_[0]; }
 
   const std::vector<Integral> &integrals() const { return integrals_; }
   /// The places of the laws whose jumps in u were made ramps.
-  const std::vector<std::string> &spread_jumps() const { return spread_jumps_; }
+  const std::vector<std::string> &spread_jumps(std::size_t field) const {
+    return spread_jumps_[field];
+  }
 
   /// Throws InputError unless the first mesh, with every cell halved so often, fits in memory.
   void check_fit(int halvings) const;
@@ -41,6 +47,7 @@ private:
   double cell_bytes(Shape shape) const;
   CoarseMesh coarse_mesh() const;
   void check_form(const Problem &problem) const;
+  void add_field(Problem problem);
   void check_adaptivity() const;
   void check_view(const Mesh &mesh, bool degree_varies) const;
   bool needs_storage(const Problem &problem) const;
@@ -50,9 +57,9 @@ private:
   Domain domain_;
   Layout first_layout_;
   int geometry_degree_ = 1;
-  std::vector<std::string> spread_jumps_;
+  std::vector<std::vector<std::string>> spread_jumps_;
   std::vector<Integral> integrals_;
-  std::shared_ptr<const WeakForm> form_, solved_form_;
+  DiscreteSystem::Forms forms_, solved_forms_;
 };
 
 } // namespace saltus

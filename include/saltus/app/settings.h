@@ -7,7 +7,7 @@
 #include <saltus/operators/discretization_settings.h>
 #include <saltus/output/line.h>
 #include <saltus/output/postprocessor.h>
-#include <saltus/problem/problem_settings.h>
+#include <saltus/problem/system_settings.h>
 #include <saltus/solvers/solver_settings.h>
 #include <saltus/time/time_settings.h>
 
@@ -48,7 +48,7 @@ struct Settings {
   std::shared_ptr<Document> document;
   Parameters root;
   MeshSettings mesh;
-  ProblemSettings problem;
+  SystemSettings problem;
   DiscretizationSettings discretization;
   TimeSettings time;
   AdaptivitySettings adaptivity;

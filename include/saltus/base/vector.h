@@ -3,6 +3,7 @@
 #include <saltus/base/buffer.h>
 
 #include <cstddef>
+#include <vector>
 
 namespace saltus {
 
@@ -53,5 +54,8 @@ public:
 private:
   Buffer<double> values_;
 };
+
+/// One vector for each field.
+using Fields = std::vector<Vector>;
 
 } // namespace saltus

@@ -34,8 +34,22 @@ enum class Variable : unsigned {
   extra
 };
 
-constexpr unsigned variable_count = 64;
+constexpr int max_fields = 16;
+/// After the slots, each field has its value and gradient on the two sides of a face.
+constexpr unsigned first_field_variable = 64, variables_per_field = 8;
+constexpr unsigned variable_count = first_field_variable + variables_per_field * max_fields;
 using Variables = std::bitset<variable_count>;
+
+/// The value of a field, which its gradient follows. In its own equation a field is u instead.
+constexpr Variable field_variable(int field, int side = 0) {
+  return Variable{first_field_variable + variables_per_field * field +
+                  variables_per_field / 2 * side};
+}
+/// Those of one field, and of all.
+Variables variables_of_field(int field);
+inline bool has_fields(const Variables &variables) {
+  return (variables >> first_field_variable).any();
+}
 
 /// The variable `offset` places on: `Variable::x + 1` is y.
 constexpr Variable operator+(Variable first, int offset) {
@@ -97,6 +111,10 @@ struct Scope {
   Variables variables;
   std::map<std::string, double> constants{};
   std::map<std::string, std::shared_ptr<const Function>> functions{};
+  /// If there are any, they take the place of u, and dx(NAME) that of ux.
+  std::vector<std::string> fields{};
+  /// The one that is Variable::u, or -1.
+  int own_field = -1;
 };
 
 /// The variables that `names` lists, such as "x t u grad n h", in `dimension` dimensions:

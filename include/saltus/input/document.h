@@ -66,7 +66,12 @@ public:
   void mark_unused(const SectionPath &section, const std::string &name);
   void warn(const std::string &text);
 
+  /// Prepares `scope` for a formula of a subsection, with the variables that it may use.
+  void set_scope(const SectionPath &section, const std::string &variables);
+
   int dimension = 2;
+  /// Empty for the one field u.
+  std::vector<std::string> fields;
   /// The constants and functions of all formulas.
   Scope scope;
 

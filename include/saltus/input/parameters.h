@@ -39,6 +39,8 @@ public:
   Parameters(std::shared_ptr<Document> document, std::vector<std::string> path);
 
   int dimension() const;
+  /// The names in `Fields`.
+  const std::vector<std::string> &fields() const;
 
   using Text = const std::string &;
   void add(Text name, bool &value, Text description);

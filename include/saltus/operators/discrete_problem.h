@@ -1,5 +1,6 @@
 #pragma once
 
+#include <saltus/operators/field_values.h>
 #include <saltus/operators/weak_form.h>
 #include <saltus/space/probes.h>
 #include <saltus/space/space.h>
@@ -26,7 +27,8 @@ class DiscreteProblem {
 public:
   /// `ramps` holds Face::ramp() for each face of the mesh, or nothing. Collective.
   DiscreteProblem(std::shared_ptr<const WeakForm> form, std::shared_ptr<const Space> space,
-                  std::vector<double> ramps = {});
+                  std::vector<double> ramps = {},
+                  std::shared_ptr<FieldValues> field_values = nullptr);
   /// Another problem or method on the same space.
   DiscreteProblem variant(Problem problem, Method method) const;
 
@@ -35,6 +37,11 @@ public:
   const Method &method() const { return form_->method(); }
   const Space &space() const { return *space_; }
   const std::shared_ptr<const Space> &shared_space() const { return space_; }
+
+  /// Null unless the fields have names. The problems of all fields, and their variants, share it.
+  FieldValues *field_values() const { return field_values_.get(); }
+  /// The values that a field has there. Collective.
+  Interval range_of_field(int field) const;
 
   bool is_continuous() const { return continuous_ != nullptr; }
   const Unknowns &unknowns() const { return is_continuous() ? *continuous_ : space_->unknowns(); }
@@ -68,8 +75,14 @@ public:
   bool has_jump(const FaceBatch &batch) const {
     return batch.at_boundary()
                ? problem().boundaries[batch.boundary].type == BoundaryType::dirichlet
-               : batch.interface < 0 && !problem().materials[batch.sides[0].material].fixed_value;
+               : !resists(batch.interface) &&
+                     !problem().materials[batch.sides[0].material].fixed_value;
   }
+  /// Whether the field has a contact resistance at an interface, which may be -1.
+  bool resists(int interface) const {
+    return interface >= 0 && !problem().interfaces[interface].is_perfect;
+  }
+
   /// The places of the point sources, if there are any.
   const std::optional<Probes> &point_sources() const { return point_sources_; }
   const FaceFactors &factors(std::uint32_t face) const { return factors_[face]; }
@@ -96,6 +109,7 @@ private:
   std::shared_ptr<const WeakForm> form_;
   std::shared_ptr<const Space> space_;
   std::vector<double> ramps_;
+  std::shared_ptr<FieldValues> field_values_;
   std::vector<FaceFactors> factors_;
   std::shared_ptr<const Unknowns> continuous_;
   std::vector<int> node_boundaries_;

@@ -30,11 +30,13 @@ private:
   struct Side {
     Geometry geometry;
     Packs<> u, history;
+    std::vector<Packs<>> fields{};
   };
 
   void bind(const std::optional<Reader<double>> &function, const Formulas &formulas, Variable first,
             int fields, const Geometry &geometry, Packs<> &storage);
   void bind(Variable variable, const Pack<> &value);
+  void bind_fields(const Formulas &formulas, int side);
   void bind_stabilization(const Formulas &formulas, const FaceBatch &batch, int side);
   void execute(const Formulas &formulas);
 
@@ -43,7 +45,7 @@ private:
   std::optional<Reader<double>> u_, offset_, previous_;
   std::array<Side, 2> sides_;
   Arguments arguments_;
-  std::array<Packs<>, variable_count> constants_;
+  std::array<Packs<>, first_field_variable> constants_;
   const Program *program_ = nullptr;
 };
 

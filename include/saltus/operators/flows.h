@@ -36,6 +36,10 @@ private:
   mutable std::optional<Flows> constant_cell_terms_;
 };
 
+/// The integral of the sum over all fields of |u_j df/du_j|: what the terms of a source amount to,
+/// however they cancel.
+double source_magnitude(const DiscreteProblem &problem, const State &state);
+
 /// The largest imbalance of a cell over the largest flow through a face, for a discontinuous form.
 double conservation_defect(const DiscreteProblem &problem, const State &state);
 

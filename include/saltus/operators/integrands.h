@@ -3,6 +3,8 @@
 #include <saltus/operators/method.h>
 #include <saltus/problem/problem.h>
 
+#include <string_view>
+
 /// The weak form as formulas. Residual, Jacobian, preconditioner and estimators all derive from
 /// these.
 namespace saltus {
@@ -10,28 +12,56 @@ namespace saltus {
 /// Variables of the integrands beyond those that users write. On a face, x and u are the first
 /// side's.
 namespace slot {
-constexpr Variable offset = Variable::extra;
+struct Entry {
+  std::string_view name;
+  /// How many variables it takes: one for each side, or for each direction.
+  int count = 1;
+};
+constexpr std::array<Entry, 15> table{{{"offset"},
+                                       {"resolution"},
+                                       {"other_u", 4},
+                                       {"other_x", 3},
+                                       {"previous", 2},
+                                       {"consistency"},
+                                       {"scaled_penalty"},
+                                       {"fixed_penalty"},
+                                       {"stable_penalty"},
+                                       {"symmetry"},
+                                       {"trace_factor", 2},
+                                       {"front_depth", 2},
+                                       {"other_normal", 3},
+                                       {"carried"},
+                                       {"end", 0}}};
+
+/// The first variable of an entry. An unknown name does not compile.
+constexpr Variable find(std::string_view name) {
+  Variable next = Variable::extra;
+  for (std::size_t i = 0; table.at(i).name != name; ++i)
+    next = next + table.at(i).count;
+  return next;
+}
+static_assert(find("end") <= field_variable(0));
+
+constexpr Variable offset = find("offset");
 /// The cell's diameter over the square of its degree.
-constexpr Variable resolution = Variable::extra + 1;
+constexpr Variable resolution = find("resolution");
 /// The second side's u, and after it its gradient.
-constexpr Variable other_u = Variable::extra + 2;
-constexpr Variable other_x = Variable::extra + 6;
+constexpr Variable other_u = find("other_u");
+constexpr Variable other_x = find("other_x");
 /// The previous solution on each side.
-constexpr Variable previous = Variable::extra + 9;
-constexpr Variable other_previous = Variable::extra + 10;
-/// The members of FaceFactors, in order.
-constexpr Variable consistency = Variable::extra + 11;
-constexpr Variable scaled_penalty = Variable::extra + 12;
-constexpr Variable fixed_penalty = Variable::extra + 13;
-constexpr Variable stable_penalty = Variable::extra + 14;
+constexpr Variable previous = find("previous"), other_previous = previous + 1;
+/// The members of FaceFactors.
+constexpr Variable consistency = find("consistency"), symmetry = find("symmetry");
+constexpr Variable scaled_penalty = find("scaled_penalty"), fixed_penalty = find("fixed_penalty");
+constexpr Variable stable_penalty = find("stable_penalty");
 /// Stabilization::trace_factors, for each side.
-constexpr Variable trace_factor = Variable::extra + 15;
+constexpr Variable trace_factor = find("trace_factor");
 /// For each side that is a front cell, the distance from the face to its centre; otherwise zero.
-constexpr Variable front_depth = Variable::extra + 17;
-/// FaceFactors::symmetry
-constexpr Variable symmetry = Variable::extra + 19;
+constexpr Variable front_depth = find("front_depth");
 /// The normal into the second side, which differs from the first's across a rotation.
-constexpr Variable other_normal = Variable::extra + 20;
+constexpr Variable other_normal = find("other_normal");
+/// The value of u that a cross diffusion carries, while its flux is being built.
+constexpr Variable carried = find("carried");
 } // namespace slot
 
 /// value v + flux . grad v
@@ -70,6 +100,9 @@ struct FaceIntegrand {
   /// place of the symmetry term. The conormals are then those of the tangent, and serve multigrid
   /// alone.
   std::optional<std::array<VectorExpression, 2>> twists;
+  /// The part of `flux` that is cross diffusion, and for each side what that multiplies grad v by.
+  Expression cross_flux;
+  std::optional<std::array<VectorExpression, 2>> cross_twists;
   /// The harmonic mean of the sides' n.A n.
   Expression diffusivity;
   Expression sigma;
@@ -85,13 +118,17 @@ struct FaceIntegrand {
   bool has_jump = true;
   /// Whether each side has its own coefficients, taken from just inside it.
   bool two_sided = false;
+
+  /// For each side, all that multiplies grad v.
+  std::array<VectorExpression, 2> gradient_terms() const;
 };
 
 /// `extent` is the size of the domain.
 CellIntegrand cell_integrand(const Problem &problem, const Method &method, int material,
                              double extent);
+/// `interface` is -1, or one at which this field is in perfect contact.
 FaceIntegrand interior_integrand(const Problem &problem, const Method &method, int material,
-                                 int other_material, bool periodic);
+                                 int other_material, int interface, bool periodic);
 FaceIntegrand contact_integrand(const Problem &problem, int material, int other_material,
                                 int interface);
 FaceIntegrand boundary_integrand(const Problem &problem, const Method &method, int material,

@@ -22,6 +22,10 @@ public:
     bool lags_large_penalty = false;
     /// If matrix-free: computes in single precision, which is twice as fast.
     bool single_precision = false;
+    /// For a coupling: in place of the problem's own, the same with none fixed.
+    const Unknowns *unknowns = nullptr;
+    /// For an assembled coupling: that of the other field.
+    const Stabilization *column_stabilization = nullptr;
   };
 
   /// Collective.
@@ -47,7 +51,9 @@ private:
   struct ClassicalTerms {
     ClassicalTerms(const DiscreteProblem &problem, const State &state, const Options &options)
         : linearization(problem, state, options.purpose, options.shift),
-          product(linearization, problem.unknowns()) {}
+          product(linearization,
+                  options.unknowns != nullptr ? *options.unknowns : problem.unknowns(),
+                  options.purpose < Purpose::coupling) {}
 
     Linearization<Number> linearization;
     MatrixFree<Number> product;

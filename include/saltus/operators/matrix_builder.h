@@ -44,6 +44,10 @@ public:
   /// into  P A P,  plus a multiple of  1 - P  that makes it regular.
   void hold_constant(const std::vector<std::uint8_t> &marked_cells);
 
+  /// The same without that multiple, and with other marks for the columns. Either may be empty.
+  void average(const std::vector<std::uint8_t> &marked_rows,
+               const std::vector<std::uint8_t> &marked_columns);
+
   /// Hanging nodes are eliminated, and fixed unknowns get rows of their own. Collective.
   SparseMatrix finish() const;
 

@@ -14,6 +14,8 @@ struct Method {
   bool upwind = true;
   /// Whether the core may depart from the form where that is unstable: see Stabilization.
   bool stabilizes = true;
+  /// Whether that may make front cells. They have no gradient, which other fields may need.
+  bool allows_front_cells = true;
   std::optional<int> quadrature_degree;
   bool mass_lumping = false;
   /// epsilon; none for the automatic one.
@@ -48,6 +50,9 @@ struct State {
   /// Null for the plain form.
   const Stabilization *stabilization = nullptr;
 };
+
+/// One for each field.
+using States = std::vector<State>;
 
 /// A form with the same weights on every face, for auxiliary problems.
 std::shared_ptr<const FormBase> make_classical_form(double consistency, double symmetry,

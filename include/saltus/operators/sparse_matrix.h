@@ -47,6 +47,16 @@ SparseMatrix sparse_matrix_of(std::size_t size, const std::vector<MatrixEntry> &
 /// The rows and columns of the given local indices, numbered anew in that order. Collective.
 SparseMatrix submatrix(const SparseMatrix &matrix, const std::vector<std::uint32_t> &indices);
 
+/// The derivative of one field's equations by another field, with a factor for each row and column.
+struct MatrixBlock {
+  std::size_t row, column;
+  SparseMatrix matrix;
+  Vector row_factors{}, column_factors{};
+};
+
+/// The sum of the blocks. Unknown i of field f has the number  i fields + f.  Collective.
+SparseMatrix interleaved(std::size_t fields, const std::vector<MatrixBlock> &blocks);
+
 /// a A + b B, or with B transposed. Collective.
 SparseMatrix combine(double a, const SparseMatrix &first, double b, const SparseMatrix &second,
                      bool transpose_second = false);

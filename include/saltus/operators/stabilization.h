@@ -4,6 +4,8 @@
 #include <saltus/operators/method.h>
 #include <saltus/space/space.h>
 
+#include <algorithm>
+
 namespace saltus {
 
 /// Where the discrete problem departs from its form. It is held fixed while it is differentiated.
@@ -27,6 +29,10 @@ struct Stabilization {
 
 inline bool has_fronts(const State &state) {
   return state.stabilization != nullptr && state.stabilization->front_count > 0;
+}
+
+inline bool has_fronts(const States &states) {
+  return std::ranges::any_of(states, [](const State &state) { return has_fronts(state); });
 }
 
 } // namespace saltus

@@ -16,8 +16,19 @@ enum class Purpose {
   surrogate,
   /// The derivative by u_t.
   capacity,
-  mass
+  mass,
+  /// The first of coupling_to().
+  coupling
 };
+
+/// The derivative by another field. By the field itself, it is the little that the Jacobian leaves
+/// out: the derivative of FaceIntegrand::cross_twists.
+constexpr Purpose coupling_to(int field) {
+  return static_cast<Purpose>(static_cast<int>(Purpose::coupling) + field);
+}
+constexpr int coupled_field(Purpose purpose) {
+  return static_cast<int>(purpose) - static_cast<int>(Purpose::coupling);
+}
 
 /// Mass lumping splits a cell's terms into two parts with their own rules.
 enum class CellPart { main, lumped };
@@ -118,7 +129,7 @@ public:
   struct Traits {
     /// The Jacobian does not depend on the solution.
     bool linear = true;
-    /// Nor on the time or the previous solution.
+    /// Nor on the time, the previous solution or other fields.
     bool constant = true;
     /// Whether the Jacobian is symmetric, given a symmetric form.
     bool symmetric = true;
@@ -132,11 +143,21 @@ public:
   WeakForm(Problem problem, Method method, double extent, bool periodic);
 
   const Problem &problem() const { return problem_; }
+  /// Problem::with_typical_fields(), for what looks at one law at a time.
+  const Problem &own_laws() const { return own_laws_ ? *own_laws_ : problem_; }
   const Method &method() const { return method_; }
   const Traits &traits() const { return traits_; }
   double extent() const { return extent_; }
   /// The same for another problem or method on this domain.
   std::shared_ptr<const WeakForm> variant(Problem problem, Method method) const;
+
+  struct Coupling {
+    bool exists = false;
+    /// As in Traits.
+    bool constant = true;
+  };
+  /// Of the derivative for coupling_to().
+  const Coupling &coupling(int field) const;
 
   const CellIntegrand &cell(int material) const { return cells_[material]; }
   const FaceIntegrand &face(const FaceKind &kind) const;
@@ -151,13 +172,16 @@ public:
 private:
   CellIntegrand part_of(int material, CellPart part) const;
   void find_traits();
+  std::vector<Expression> face_coupling(const FaceKind &kind, int field) const;
 
   Problem problem_;
+  std::optional<Problem> own_laws_;
   Method method_;
   double extent_;
   bool periodic_;
   Traits traits_;
   std::vector<CellIntegrand> cells_;
+  mutable std::map<int, Coupling> couplings_;
   mutable std::map<FaceKind, FaceIntegrand> faces_;
   mutable std::map<std::tuple<int, CellPart, bool>, Formulas> cell_residuals_;
   mutable std::map<std::pair<FaceKind, bool>, Formulas> face_residuals_;

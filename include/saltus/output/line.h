@@ -11,13 +11,13 @@ namespace saltus {
 class Space;
 class Vector;
 
-/// A function along a straight line.
+/// The fields along a straight line.
 struct LineSamples {
   std::string name;
   std::vector<Point> places;
   std::vector<double> distances;
-  /// Not a number outside the domain.
-  std::vector<double> values;
+  /// For each field, its name and its values: not a number outside the domain.
+  std::vector<std::pair<std::string, std::vector<double>>> fields;
 
   std::string csv(int dimension) const;
 };
@@ -32,7 +32,8 @@ public:
   /// Throws InputError if none of its points lies in the domain. Collective.
   void check(const Space &space) const;
   /// Collective.
-  LineSamples sample(const Space &space, const Vector &function) const;
+  LineSamples sample(const Space &space, const std::vector<std::string> &names,
+                     const std::vector<Vector> &functions) const;
 
 private:
   Parameters section_;

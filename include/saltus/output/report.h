@@ -18,6 +18,21 @@ struct Report {
     std::vector<Picture> pictures;
   };
 
+  struct Field {
+    /// Empty for the one field u.
+    std::string name;
+    std::vector<Picture> pictures{};
+    std::vector<Frame> frames{};
+
+    std::string symbol() const { return name.empty() ? "u" : name; }
+    /// What its keys in the summary begin with.
+    std::string key_prefix() const { return name.empty() ? "" : "fields." + name + "."; }
+    /// The title of something about it.
+    std::string titled(const std::string &subject) const {
+      return name.empty() ? subject : name + ": " + subject;
+    }
+  };
+
   std::string title;
   std::string command;
   /// The message, if the run failed.
@@ -27,9 +42,8 @@ struct Report {
   std::vector<std::string> warnings{};
   Summary summary{};
   int dimension = 0;
-  std::vector<Picture> pictures{};
+  std::vector<Field> fields{};
   std::string picture_name = "Solution";
-  std::vector<Frame> frames{};
   History history{};
   std::vector<LineSamples> lines{};
   std::optional<SweepTable> sweep{};

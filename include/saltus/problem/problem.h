@@ -5,6 +5,7 @@
 #include <saltus/expression/interval.h>
 
 #include <array>
+#include <map>
 #include <optional>
 #include <string>
 #include <vector>
@@ -25,6 +26,12 @@ VectorExpression gradient(const Expression &function);
 /// Replaces u and its gradient by those of `solution`, a function of place and time.
 Expression at_solution(const Expression &expression, const Expression &solution);
 
+/// A_ij: the flux of a field has -A_ij grad u_j in it.
+struct CrossDiffusion {
+  TensorExpression tensor;
+  std::string place;
+};
+
 /// The coefficients of  c u_t + div(F - A grad u) = f  in one region.
 struct Material {
   Expression capacity = 1;
@@ -35,6 +42,8 @@ struct Material {
   /// Those changes: dH/dt - c u_t.
   Expression storage_drift;
   TensorExpression diffusion;
+  /// By the other field.
+  std::map<int, CrossDiffusion> cross_diffusion;
   VectorExpression flux;
   Expression source;
   bool has_derived_source = false;
@@ -50,7 +59,9 @@ struct Material {
   /// The laws that Problem::guard_roots() has changed, as they were given, with their places.
   std::vector<std::pair<Expression, std::string>> unguarded;
 
-  /// A grad u - F, in the variables u, ux, uy and uz.
+  /// F, with what the gradients of other fields drive.
+  VectorExpression carried_flux(int dimension) const;
+  /// A grad u less that, in the variables u, ux, uy and uz.
   VectorExpression total_flux(int dimension) const;
   /// Whether A depends on the gradient.
   bool has_gradient_law() const;
@@ -76,6 +87,8 @@ struct Interface {
   /// Its u is the mean of the sides.
   Expression conductance;
   std::string place;
+  /// Whether only other fields have a resistance there, and this one has ordinary faces.
+  bool is_perfect = false;
 };
 
 struct PointSource {
@@ -85,14 +98,29 @@ struct PointSource {
   std::string position_place, rate_place;
 };
 
-/// The continuous problem. Materials, boundaries and interfaces are indexed like those of the
-/// coarse mesh.
+/// What the equation of one field knows of another.
+struct FieldOutline {
+  std::string name;
+  std::optional<Expression> exact_solution{};
+  Interval typical_values{0, 0};
+  std::vector<BoundaryCondition> boundaries{};
+  std::vector<Interface> interfaces{};
+};
+
+/// The continuous problem of one field, which is u in it. Materials, boundaries and interfaces are
+/// indexed like those of the coarse mesh.
 struct Problem {
   int dimension = 0;
   /// As in CoarseMesh.
   int radial_power = 0;
   bool has_turned_faces = false;
   bool steady = true;
+  /// Empty unless the fields have names.
+  std::vector<FieldOutline> fields;
+  /// Which of those this is.
+  int field = 0;
+  /// Whether the laws of other fields depend on its value, and on its gradient.
+  bool value_acts_on_others = false, gradient_acts_on_others = false;
   std::vector<Material> materials;
   std::vector<BoundaryCondition> boundaries;
   std::vector<Interface> interfaces;
@@ -113,6 +141,24 @@ struct Problem {
   double typical_slope = 1;
   std::string bounds_place;
   std::string obstacle_place, exact_solution_place;
+
+  bool is_coupled() const { return fields.size() > 1; }
+  /// Empty for the one field u.
+  std::string name() const { return fields.empty() ? "" : fields[field].name; }
+  /// What its keys in the summary begin with.
+  std::string key_prefix() const { return fields.empty() ? "" : "fields." + name() + "."; }
+  /// Those of all its laws and data.
+  Variables variables() const;
+  /// Whether it stores nothing, anywhere.
+  bool is_elliptic() const;
+  /// By how much the data suggest that one of `fields` varies; 1 if they do not tell.
+  double typical_change(int of_field) const;
+  /// A law with a typical constant in place of each other field.
+  Expression at_typical_fields(const Expression &law) const;
+  /// The problem with all its laws so: they then depend on u alone.
+  Problem with_typical_fields() const;
+  /// at_solution(), with the exact solutions of the other fields too.
+  Expression at_solutions(const Expression &expression, const Expression &solution) const;
 
   bool has_bounds() const { return std::isfinite(bounds.low) || std::isfinite(bounds.high); }
   /// The values of u that the data suggest. Tables of the laws start there.

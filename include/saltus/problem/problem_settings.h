@@ -16,29 +16,39 @@ struct RegionSection {
   void add_where(const std::string &members);
 };
 
+struct RegionSections {
+  std::vector<RegionSection> materials, boundaries, interfaces;
+};
+
 /// The subsections `Equation`, `Material`, `Boundary`, `Interface` and `Point source`, and the
 /// problem they describe.
 class ProblemSettings {
 public:
-  explicit ProblemSettings(const Parameters &root);
+  /// `root` holds those: it is the top level, or the subsection of the given one of `Fields`.
+  ProblemSettings(const Parameters &root, int field);
 
-  /// Whether any subsection has a `Where`.
-  bool makes_regions() const;
-  /// Makes those regions, drops the interfaces without a subsection, and sets apart the axis and
-  /// the materials with a fixed value. make_problem() needs such a mesh.
-  void mark_regions(CoarseMesh &mesh) const;
+  /// Its subsections Material, Boundary and Interface.
+  RegionSections regions() const;
+  const std::optional<Expression> &exact_solution() const { return exact_solution_; }
+  /// Refuses a name that is none of its kind.
+  void check_names(const CoarseMesh &mesh) const;
+  /// For each of the mesh's interfaces, whether it has a subsection.
+  std::vector<bool> contacts(const CoarseMesh &mesh) const;
+  /// For each of its materials, the subsection that gives it a fixed value, or null.
+  std::vector<const RegionSection *> fixed_materials(const CoarseMesh &mesh) const;
 
   /// Matches the subsections to the mesh's regions, and derives what an exact solution implies.
   /// `times` is the time interval, or the one time of a steady problem.
-  Problem make_problem(const CoarseMesh &mesh, const Interval &times) const;
+  Problem make_problem(const CoarseMesh &mesh, const Interval &times,
+                       std::vector<FieldOutline> fields) const;
 
   /// The `Equation` subsection.
   const Parameters &section() const { return equation_.section; }
 
 private:
   struct MaterialSection : RegionSection {
-    MaterialSection(const Parameters &parameters, std::vector<std::string> regions,
-                    Material preset);
+    MaterialSection(const Parameters &parameters, std::vector<std::string> regions, Material preset,
+                    int field);
 
     /// Declares what `Equation` does not have in this form.
     void add_own_parameters();
@@ -67,9 +77,11 @@ private:
   };
 
   Material make_material(const MaterialSection *given, const Problem &problem) const;
+  void check_derivable(const Material &material, const Problem &problem) const;
   void add_conditions(const CoarseMesh &mesh, Problem &problem) const;
   BoundaryCondition make_condition(const BoundarySection *given, const Problem &problem) const;
 
+  int field_;
   MaterialSection equation_;
   std::vector<MaterialSection> materials_;
   std::vector<BoundarySection> boundaries_;

@@ -40,6 +40,9 @@ inline std::unique_ptr<LinearOperator> make_amg(const SparseMatrix &matrix, bool
   return make_amg(matrix, symmetric ? AmgKind::symmetric : AmgKind::general);
 }
 
+/// The same for interleaved() fields, whose values at a node are relaxed together.
+std::unique_ptr<LinearOperator> make_block_amg(const SparseMatrix &matrix, int fields);
+
 /// Ifpack's incomplete LU factorization of each rank's rows, with no fill.
 std::unique_ptr<LinearOperator> make_ilu(const SparseMatrix &matrix);
 

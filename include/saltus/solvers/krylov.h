@@ -36,6 +36,10 @@ KrylovResult conjugate_gradients(const LinearOperator &matrix, const LinearOpera
 KrylovResult gmres(const LinearOperator &matrix, const LinearOperator &preconditioner, Vector &x,
                    const Vector &right_side, const KrylovControl &control, unsigned restart);
 
+/// For GMRES on `size` local unknowns: as long as its vectors fit in a third of the memory.
+/// Collective.
+unsigned restart_length(std::size_t size);
+
 /// Whether some steps of conjugate gradients, on `size` local unknowns, run into a vector x with
 /// x.A x <= 0. Unstable modes of a form are local and oscillate, so few steps are needed.
 bool find_negative_curvature(const LinearOperator &matrix, const LinearOperator &preconditioner,

@@ -32,15 +32,25 @@ public:
   /// Returns whether the residual vouches for the error; if not, the caller should refine x. Throws
   /// SolverFailure if no route converges; a `tentative` solve does so early, and tries no other.
   bool solve(Vector &x, const Vector &right_side, double tolerance, bool tentative = false);
-  /// Applies the preconditioner of the last solve to the residual of `u`.
-  void precondition(Vector &result, const Vector &residual, const Vector &u) const;
+  /// Applies the preconditioner of the last solve to a residual, which is that of `u` if given.
+  void precondition(Vector &result, const Vector &residual, const Vector *u) const;
+
+  // What follows serves a solver of several fields, of which this is one.
+
+  const Route &route() const { return routes_.front(); }
+  const Jacobian &jacobian() const { return *jacobian_; }
+  /// With the pin.
+  void multiply(Vector &result, const Vector &x) const;
+  SparseMatrix matrix() const override;
+  /// The multiple of the mass matrix that stands for the pin in preconditioners.
+  double shift() const { return shift_; }
+  /// Makes a preconditioner for precondition() if there is none, or if told to `renew` it.
+  void prepare(bool renew);
 
 private:
   const Unknowns &unknowns() const override { return problem_.unknowns(); }
-  SparseMatrix matrix() const override;
   SparseMatrix penalty_matrix(double power_reduction, const BasisChange &basis) const override;
 
-  const Route &route() const { return routes_.front(); }
   void announce_route() const;
   /// Whether a SaddlePointSolver is left to try for a form's own face terms.
   bool can_turn_to_multipliers() const;

@@ -28,7 +28,7 @@ std::vector<Route> plan_routes(const DiscreteProblem &problem, const Survey &sur
                                const SolverSettings &settings);
 
 /// Whether the factors take at most a few gigabytes and about a minute.
-bool is_factorable(const DiscreteProblem &problem);
+bool is_factorable(const DiscreteProblem &problem, std::size_t fields = 1);
 
 /// Whether some terms may be so large that the size of a residual says little about the error.
 bool is_stiff(const DiscreteProblem &problem, const Survey &survey);

@@ -30,9 +30,11 @@ struct SolverStatistics {
   /// Whether to keep the choice of solver out of the log.
   bool quiet = false;
   /// If set, gets each of Newton's iterates.
-  std::function<void(const Vector &)> note_iterate;
+  std::function<void(const Fields &)> note_iterate;
   /// Of the latest solve.
   std::string operator_name, preconditioner_name, assembly_name;
+  /// What the log last said of a solver of several fields.
+  std::string coupled_route;
   unsigned linear_iterations_max = 0;
   unsigned newton_iterations_max = 0;
   std::uint64_t linear_iterations = 0;

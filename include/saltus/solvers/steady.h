@@ -1,6 +1,6 @@
 #pragma once
 
-#include <saltus/operators/discrete_problem.h>
+#include <saltus/operators/discrete_system.h>
 #include <saltus/operators/stabilization.h>
 #include <saltus/solvers/solver_settings.h>
 
@@ -13,8 +13,10 @@ namespace saltus {
 double first_guess(const DiscreteProblem &problem, double t);
 
 /// Newton's method from u. If that fails, steps in a fictitious time, with steps that grow, lead
-/// nearer to the solution first. Returns the stabilization with which u solves the problem.
-Stabilization solve_steady(const DiscreteProblem &problem, const SolverSettings &settings,
-                           SolverStatistics &statistics, const State &state, Vector &u);
+/// nearer to the solution first. Returns the stabilizations with which u solves the problem.
+std::vector<Stabilization> solve_steady(const DiscreteSystem &system,
+                                        const SolverSettings &settings,
+                                        SolverStatistics &statistics, const States &states,
+                                        Fields &u);
 
 } // namespace saltus

@@ -67,4 +67,7 @@ private:
   int small_ones_ = 0, stagnant_ones_ = 0;
 };
 
+/// Says, once in a run, that corrections have stalled at this size.
+void warn_of_rounding(double correction, double variation);
+
 } // namespace saltus

@@ -30,7 +30,7 @@ struct Rule {
 
 /// Up to this degree, Rule::gauss() on a simplex is the same for any order of the corners.
 constexpr int highest_symmetric_degree(Shape simplex) {
-  return simplex == Shape::triangle ? 13 : 9;
+  return simplex == Shape::triangle ? 13 : 8;
 }
 
 } // namespace saltus

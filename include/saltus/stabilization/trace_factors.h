@@ -18,7 +18,9 @@ public:
 
   /// Whether the factors may differ from 1, and whether they change with the solution.
   bool applies() const { return applies_; }
-  bool follows_solution() const { return (variables_ & variables_named("u grad", 3)).any(); }
+  bool follows_solution() const {
+    return (variables_ & variables_named("u grad", 3)).any() || has_fields(variables_);
+  }
   bool follows_time() const { return variables_[static_cast<unsigned>(Variable::t)]; }
 
   /// As Stabilization::trace_factors. Collective.

@@ -79,7 +79,7 @@ private:
 
   StepResult advance(SteppedSystem &system, bool needs_estimate);
   void look_ahead(SteppedSystem &system, double stop);
-  double control_factor(const SteppedSystem &system, const Interval &present);
+  double control_factor(const SteppedSystem &system, const std::vector<Interval> &present);
   bool has_grown_smoothly() const;
   void watch_progress(const SteppedSystem &system, bool failed);
   void shrink(const SteppedSystem &system, double factor, const std::string &cause);
@@ -92,10 +92,10 @@ private:
   double slack_ = 1e-7;
   DataEvents events_;
   Progress progress_;
-  ErrorScale scale_;
-  /// Up to this time, `scale_` has looked ahead.
+  /// For each field.
+  std::vector<ErrorScale> scales_ = std::vector<ErrorScale>(1);
+  /// Up to this time, `scales_` have looked ahead.
   double horizon_ = -std::numeric_limits<double>::infinity();
-  double scale_when_looked_ = 0;
   double switches_ = 0;
   /// Of those, the ones since the last time of the grid of fixed steps.
   int recent_switches_ = 0;

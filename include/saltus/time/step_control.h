@@ -14,6 +14,8 @@ struct ErrorScale {
   Interval values;
   /// The scale is at least this.
   double least = 0;
+  /// What it was after the last look ahead.
+  double when_looked = 0;
 
   /// For a step whose two ends have the values `present`.
   double of(const Interval &present) const {

@@ -10,7 +10,11 @@ namespace saltus {
 /// stored, and the sums of the balance. A stepper combines all of that alike, and so conserves it.
 class SteppedSystem : public System {
 public:
-  /// How many leading entries of a vector are the solution.
+  /// A vector begins with the solution of one field after another.
+  virtual std::size_t field_count() const { return 1; }
+  /// Whether step control heeds a field's error.
+  virtual bool has_own_error(std::size_t /*field*/) const { return true; }
+  /// How many entries of a vector each solution has.
   virtual std::size_t solution_size(const Vector &vector) const { return vector.size(); }
 
   /// Before each call of the stepper, with the solution that the step starts from.
@@ -25,7 +29,10 @@ public:
   virtual bool overshoots(const Vector & /*result*/) { return false; }
 
   /// The relative error of a step, where its largest entry is no measure of it.
-  virtual std::optional<double> relative_error(const StepResult & /*result*/) const { return {}; }
+  virtual std::optional<double> relative_error(const StepResult & /*result*/,
+                                               std::size_t /*field*/) const {
+    return {};
+  }
 
   /// Carries a solution across a jump of the data between two times.
   virtual void cross_switch(double /*before*/, double /*after*/, Vector & /*solution*/) const {}

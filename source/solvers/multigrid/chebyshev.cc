@@ -32,7 +32,7 @@ ChebyshevSmoother<Number>::ChebyshevSmoother(const LevelOperator<Number> &matrix
     : matrix_(matrix), inverse_diagonal_(std::move(diagonal)), steps_(steps.count) {
   for (Number &entry : inverse_diagonal_)
     entry = entry > 0 ? 1 / entry : 0;
-  find_interval(steps.range);
+  find_interval(steps);
 }
 
 template <typename Number>
@@ -40,17 +40,17 @@ ChebyshevSmoother<Number>::ChebyshevSmoother(const LevelOperator<Number> &matrix
                                              std::unique_ptr<ApproximateInverse<Number>> inverse,
                                              Steps steps)
     : matrix_(matrix), inverse_(std::move(inverse)), steps_(steps.count) {
-  find_interval(steps.range);
+  find_interval(steps);
   residual_.resize(matrix.size());
   correction_.resize(matrix.size());
 }
 
 template <typename Number>
-void ChebyshevSmoother<Number>::find_interval(double range) {
+void ChebyshevSmoother<Number>::find_interval(const Steps &steps) {
   // Lanczos' estimate lies below the eigenvalue.
   constexpr double safety = 1.15;
-  const double largest = safety * largest_eigenvalue();
-  centre_ = largest * (1 + 1 / range) / 2;
+  const double largest = safety * (steps.largest > 0 ? steps.largest : largest_eigenvalue());
+  centre_ = largest * (1 + 1 / steps.range) / 2;
   half_width_ = largest - centre_;
 }
 

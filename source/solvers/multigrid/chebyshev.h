@@ -13,6 +13,8 @@ public:
     int count;
     /// By default what suits a smoother.
     double range = 6.0 * count;
+    /// The largest eigenvalue, if A is not symmetric and so Lanczos' method cannot find it.
+    double largest = 0;
   };
 
   /// With Jacobi's M, whose product is fused with the operator's.
@@ -24,7 +26,7 @@ public:
               bool from_zero) const override;
 
 private:
-  void find_interval(double range);
+  void find_interval(const Steps &steps);
   double largest_eigenvalue() const;
   /// result = factor M x
   void precondition(Number *result, const Number *x, Number factor = 1) const;

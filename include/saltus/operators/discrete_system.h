@@ -1,0 +1,45 @@
+#pragma once
+
+#include <saltus/operators/discrete_problem.h>
+
+namespace saltus {
+
+/// The discrete problems of fields that are solved for together, on one space. Copies share them.
+///
+/// Each is a problem for its own u, in which the other fields are given functions: those of the
+/// last set_values(). So all that serves one field serves each of many.
+class DiscreteSystem {
+public:
+  using Forms = std::vector<std::shared_ptr<const WeakForm>>;
+
+  /// `ramps` is as for DiscreteProblem. Collective.
+  DiscreteSystem(const Forms &forms, const std::shared_ptr<const Space> &space,
+                 const std::vector<double> &ramps = {});
+  /// Of one problem, which must outlive this.
+  DiscreteSystem(const DiscreteProblem &problem);
+
+  /// The same fields with other problems. One for which `change` returns nothing stays given.
+  DiscreteSystem
+  variant(const std::function<std::optional<Problem>(const Problem &)> &change) const;
+
+  std::size_t size() const { return problems_.size(); }
+  const DiscreteProblem &operator[](std::size_t field) const { return *problems_[field]; }
+  const Space &space() const { return problems_[0]->space(); }
+  /// Of all fields and ranks.
+  std::uint64_t unknown_count() const { return size() * problems_[0]->unknowns().global_size(); }
+
+  /// Makes these the functions that the fields see of each other. Collective, like the next two.
+  void set_values(const Fields &u) const;
+  /// The same with the u of each state.
+  void set_values(const States &states) const;
+  /// The first, and returns the states with those functions.
+  States at(States states, const Fields &u) const;
+
+private:
+  DiscreteSystem() = default;
+  void set_value(std::size_t field, const Vector &u) const;
+
+  std::vector<std::shared_ptr<const DiscreteProblem>> problems_;
+};
+
+} // namespace saltus

@@ -1,0 +1,69 @@
+#include "field_scales.h"
+
+#include <saltus/base/parallel.h>
+#include <saltus/operators/stabilization.h>
+
+namespace saltus {
+namespace {
+
+constexpr double rounding = 1e-14;
+/// A field that is flat counts as varying by this share of its level.
+constexpr double least_variation = 1e-4;
+
+} // namespace
+
+Vector FieldScales::row_sums(std::size_t field, const std::vector<double> &sizes) const {
+  Vector sums(diagonals_[0].entries.size());
+  for (const auto &[row, column, entries] : diagonals_)
+    for (std::size_t i = 0; row == field && i < sums.size(); ++i)
+      sums[i] += std::abs(entries[i]) * sizes[column];
+  return sums;
+}
+
+void FieldScales::update(const DiscreteSystem &system, const States &states,
+                         const Fields &residual) {
+  const std::size_t count = system.size();
+  scales_.assign(count, 0.0);
+  levels_ = least_weights_ = scales_;
+  for (std::size_t field = 0; field < count; ++field) {
+    Interval values = nodal_interval(*states[field].u);
+    levels_[field] = values.magnitude();
+    values.include(system[field].problem().boundary_values);
+    scales_[field] = std::max(values.width(), least_variation * values.magnitude());
+  }
+  // A field that is still zero gets the size that its residual and the other fields would give it.
+  for (std::size_t round = 0; round <= count; ++round)
+    for (std::size_t field = 0; field < count; ++field) {
+      if (scales_[field] > 0)
+        continue;
+      std::vector<double> alone(count, 0.0);
+      alone[field] = 1;
+      const double size = (residual[field].linfty_norm() + row_sums(field, scales_).linfty_norm()) /
+                          row_sums(field, alone).linfty_norm();
+      scales_[field] = size > 0 && std::isfinite(size) ? size : round == count ? 1 : 0;
+    }
+  weights_.resize(count);
+  for (std::size_t field = 0; field < count; ++field) {
+    Vector &weights = weights_[field] = row_sums(field, scales_);
+    if (has_fronts(states[field]))
+      states[field].stabilization->flatten(system.space(), weights);
+    const double largest = weights.linfty_norm();
+    least_weights_[field] = largest > 0 ? 1 / largest : 1;
+    // An equation that has all but vanished must not turn its rounding into the whole residual.
+    for (double &weight : weights)
+      weight = weight > rounding * largest ? 1 / weight
+                                           : least_weights_[field] / (largest > 0 ? rounding : 1);
+  }
+}
+
+bool FieldScales::is_rounding(std::size_t field, const Vector &residual) const {
+  std::vector<double> others = levels_;
+  others[field] = 0;
+  const Vector sums = row_sums(field, others);
+  bool exceeds = false;
+  for (std::size_t i = 0; i < sums.size(); ++i)
+    exceeds = exceeds || !(std::abs(residual[i]) <= rounding * sums[i]);
+  return !parallel::any(exceeds);
+}
+
+} // namespace saltus

@@ -1,0 +1,39 @@
+#pragma once
+
+#include "node_inverse.h"
+
+#include <saltus/operators/discrete_system.h>
+
+namespace saltus {
+
+/// What makes fields of any units comparable: a scale s_j for each, and for each equation the
+/// weight 1 / sum over j of |J_ij| s_j,  from the diagonals of the blocks. All is collective.
+class FieldScales {
+public:
+  /// The fields' own come first, and in order.
+  void set_diagonals(std::vector<NodeInverse::Diagonal> diagonals) {
+    diagonals_ = std::move(diagonals);
+  }
+
+  /// Takes the scales from an iterate.
+  void update(const DiscreteSystem &system, const States &states, const Fields &residual);
+
+  const std::vector<double> &scales() const { return scales_; }
+  const Vector &weights(std::size_t field) const { return weights_[field]; }
+  /// One over the largest of those sums; 1 before the first update.
+  double weight(std::size_t field) const {
+    return least_weights_.empty() ? 1 : least_weights_[field];
+  }
+
+  bool is_rounding(std::size_t field, const Vector &residual) const;
+
+private:
+  /// For each of a field's equations, the sum of |J_ij| sizes_j.
+  Vector row_sums(std::size_t field, const std::vector<double> &sizes) const;
+
+  std::vector<NodeInverse::Diagonal> diagonals_;
+  std::vector<double> scales_, levels_, least_weights_;
+  Fields weights_;
+};
+
+} // namespace saltus
