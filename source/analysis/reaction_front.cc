@@ -3,6 +3,8 @@
 #include <saltus/operators/evaluator.h>
 #include <saltus/operators/stabilization.h>
 
+#include <numeric>
+
 namespace saltus {
 namespace {
 
@@ -36,7 +38,7 @@ std::vector<Interval> local_ranges(const DiscreteProblem &problem, const State &
 std::optional<Symptom> find_thin_reaction_front(const DiscreteProblem &problem, const State &state,
                                                 double start) {
   constexpr std::size_t samples = 16;
-  const Problem &given = problem.weak_form().own_laws();
+  const Problem &given = problem.problem();
   const auto feeds = [](const Material &m) {
     return m.source.derivative(Variable::u).depends_on(Variable::u);
   };
@@ -65,6 +67,12 @@ std::optional<Symptom> find_thin_reaction_front(const DiscreteProblem &problem, 
   arguments.set_uniform(Variable::t, state.t);
   for (int i = 0; i < 4; ++i)
     arguments.set(Variable::x + i, columns[i].data());
+  // Other fields count with their mean in the cell, and no gradient.
+  std::vector<std::array<double, samples>> others(given.fields.size());
+  const std::array<double, samples> zeros{};
+  for (int other = 0; other < std::ssize(others); ++other)
+    for (int i = 0; i < 4; ++i)
+      arguments.set(field_variable(other) + i, i == 0 ? others[other].data() : zeros.data());
   for (std::uint32_t cell = 0; whole > 0 && cell < space.mesh().owned_count(); ++cell) {
     if (ranges[cell].width() < front_share * whole)
       continue;
@@ -75,6 +83,12 @@ std::optional<Symptom> find_thin_reaction_front(const DiscreteProblem &problem, 
         columns[d][i] = centre[d];
       columns[3][i] =
           std::lerp(ranges[cell].low, ranges[cell].high, (static_cast<double>(i) + 0.5) / samples);
+    }
+    for (int other = 0; other < std::ssize(others); ++other) {
+      const double *nodes =
+          problem.field_values()->function(other).data() + space.unknowns().start(cell);
+      others[other].fill(std::reduce(nodes, nodes + space.element(cell).size()) /
+                         space.element(cell).size());
     }
     const Program &per_width = laws[space.mesh().material(cell)].program();
     per_width.run(arguments, samples);

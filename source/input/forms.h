@@ -65,7 +65,7 @@ struct Formula {
   static Expression read(const Given &given) {
     Expression value = read_expression(given.formula(), given.scope);
     if (has_word(given.formula(), "T") && !given.scope.constants.contains("T") &&
-        !given.scope.functions.contains("T"))
+        !given.scope.functions.contains("T") && std::ranges::count(given.scope.fields, "T") == 0)
       given.warn("T is read as the time t. For the temperature write u; for the time, t.");
     return value;
   }

@@ -20,6 +20,25 @@ Vector FieldScales::row_sums(std::size_t field, const std::vector<double> &sizes
   return sums;
 }
 
+double FieldScales::response(std::size_t field, double residual,
+                             const std::vector<double> &changes) const {
+  double load = residual;
+  for (std::size_t b = changes.size(); b < diagonals_.size(); ++b)
+    load += diagonals_[b].row == field && diagonals_[b].column != field
+                ? largest_entries_[b] * changes[diagonals_[b].column]
+                : 0;
+  return largest_entries_[field] > 0 ? load / largest_entries_[field] : 0;
+}
+
+void FieldScales::set_diagonals(std::vector<NodeInverse::Diagonal> diagonals) {
+  diagonals_ = std::move(diagonals);
+  largest_entries_.assign(diagonals_.size(), 0.0);
+  for (std::size_t b = 0; b < diagonals_.size(); ++b)
+    for (const double entry : diagonals_[b].entries)
+      largest_entries_[b] = std::max(largest_entries_[b], std::abs(entry));
+  parallel::max(largest_entries_);
+}
+
 void FieldScales::update(const DiscreteSystem &system, const States &states,
                          const Fields &residual) {
   const std::size_t count = system.size();
@@ -31,17 +50,18 @@ void FieldScales::update(const DiscreteSystem &system, const States &states,
     values.include(system[field].problem().boundary_values);
     scales_[field] = std::max(values.width(), least_variation * values.magnitude());
   }
-  // A field that is still zero gets the size that its residual and the other fields would give it.
+  // A field that is just coming to life changes by what its residual and the others' changes make
+  // of it.
+  std::vector<double> changes(count, 0.0);
+  for (std::size_t field = 0; field < count; ++field) {
+    scales_[field] = std::max(
+        scales_[field], changes[field] = response(field, residual[field].linfty_norm(), changes));
+  }
   for (std::size_t round = 0; round <= count; ++round)
-    for (std::size_t field = 0; field < count; ++field) {
-      if (scales_[field] > 0)
-        continue;
-      std::vector<double> alone(count, 0.0);
-      alone[field] = 1;
-      const double size = (residual[field].linfty_norm() + row_sums(field, scales_).linfty_norm()) /
-                          row_sums(field, alone).linfty_norm();
-      scales_[field] = size > 0 && std::isfinite(size) ? size : round == count ? 1 : 0;
-    }
+    for (std::size_t field = 0; field < count; ++field)
+      if (scales_[field] == 0)
+        scales_[field] = response(field, 0, scales_);
+  std::ranges::replace(scales_, 0.0, 1.0);
   weights_.resize(count);
   for (std::size_t field = 0; field < count; ++field) {
     Vector &weights = weights_[field] = row_sums(field, scales_);

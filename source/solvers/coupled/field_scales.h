@@ -11,9 +11,7 @@ namespace saltus {
 class FieldScales {
 public:
   /// The fields' own come first, and in order.
-  void set_diagonals(std::vector<NodeInverse::Diagonal> diagonals) {
-    diagonals_ = std::move(diagonals);
-  }
+  void set_diagonals(std::vector<NodeInverse::Diagonal> diagonals);
 
   /// Takes the scales from an iterate.
   void update(const DiscreteSystem &system, const States &states, const Fields &residual);
@@ -28,10 +26,13 @@ public:
   bool is_rounding(std::size_t field, const Vector &residual) const;
 
 private:
+  /// About how far a field moves for a residual of this size, and these changes of the others.
+  double response(std::size_t field, double residual, const std::vector<double> &changes) const;
   /// For each of a field's equations, the sum of |J_ij| sizes_j.
   Vector row_sums(std::size_t field, const std::vector<double> &sizes) const;
 
   std::vector<NodeInverse::Diagonal> diagonals_;
+  std::vector<double> largest_entries_;
   std::vector<double> scales_, levels_, least_weights_;
   Fields weights_;
 };
