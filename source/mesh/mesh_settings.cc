@@ -9,6 +9,7 @@
 #include <saltus/mesh/mesh_file.h>
 #include <saltus/mesh/mesh_settings.h>
 
+#include <algorithm>
 #include <cmath>
 
 namespace saltus {

@@ -86,6 +86,12 @@ struct Holder {
   std::uint64_t rank;
 };
 
+/// Among those that are sorted by the place.
+std::span<const Holder> holders_of(const std::vector<Holder> &holders, std::uint64_t place) {
+  return {std::ranges::lower_bound(holders, place, {}, &Holder::place),
+          std::ranges::upper_bound(holders, place, {}, &Holder::place)};
+}
+
 /// The other ranks that have one of these places, sorted by the place.
 std::vector<Holder> other_holders(std::vector<std::uint64_t> places) {
   std::ranges::sort(places);
@@ -101,7 +107,7 @@ std::vector<Holder> other_holders(std::vector<std::uint64_t> places) {
   std::ranges::sort(holders, {}, &Holder::place);
   std::map<int, std::vector<Holder>> answers;
   for (const Holder &holder : holders)
-    for (const Holder &other : std::ranges::equal_range(holders, holder.place, {}, &Holder::place))
+    for (const Holder &other : holders_of(holders, holder.place))
       if (other.rank != holder.rank)
         answers[static_cast<int>(holder.rank)].push_back(other);
 
@@ -129,7 +135,7 @@ Forest::Ghosts touching_leaves(const CoarseMesh &coarse, std::span<const Leaf> o
   std::uint64_t index = parallel::sum_before(owned.size());
   for (const Leaf &leaf : owned) {
     numbers.for_each_place(leaf, [&](std::uint64_t place) {
-      for (const Holder &holder : std::ranges::equal_range(holders, place, {}, &Holder::place))
+      for (const Holder &holder : holders_of(holders, place))
         if (std::vector<Ghost> &list = sent[static_cast<int>(holder.rank)];
             list.empty() || list.back().index != index)
           list.push_back({leaf, index});

@@ -23,7 +23,7 @@ std::string cell(const std::string &text) {
   const char *const end = text.data() + text.size();
   const bool is_number =
       std::from_chars(text.data(), end, number).ptr == end && std::isfinite(number);
-  const std::string safe = text.find_first_of("=+-@\t\r") == 0 && !is_number ? "'" + text : text;
+  std::string safe = text.find_first_of("=+-@\t\r") == 0 && !is_number ? "'" + text : text;
   if (safe.find_first_of(",;\"\r\n") == std::string::npos)
     return safe;
   std::string quoted = "\"";

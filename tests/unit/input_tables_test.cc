@@ -32,6 +32,8 @@ std::string in_utf16(const std::string &text) {
   return bytes;
 }
 
+// An escape ends its literal.
+// NOLINTBEGIN(bugprone-suspicious-missing-comma)
 TEST(Tables, FilesAsTheyAreSavedGiveTheCleanTable) {
   const std::uint32_t expected = parse_table(clean, "")->checksum();
   for (const std::string &bytes : std::vector<std::string>{
@@ -59,6 +61,7 @@ TEST(Tables, FilesAsTheyAreSavedGiveTheCleanTable) {
         "1.1.2024 02:00;0,5;c;100\n"})
     EXPECT_EQ(parse_table(bytes, "", {{"t"}, "2"})->checksum(), expected) << bytes;
 }
+// NOLINTEND(bugprone-suspicious-missing-comma)
 
 TEST(Tables, WhatIsAmbiguousIsRefusedWithItsLine) {
   for (const auto &[bytes, message] : std::vector<std::pair<std::string, std::string>>{
