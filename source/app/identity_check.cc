@@ -1,6 +1,7 @@
 #include "identity.h"
 
 #include "identity_keys.h"
+#include "items.h"
 
 #include <saltus/base/text.h>
 #include <saltus/expression/equivalence.h>
@@ -10,23 +11,6 @@
 
 namespace saltus {
 namespace {
-
-/// Splits at the separators that stand outside brackets and quotes, and drops the quotes.
-std::vector<std::string> items_of(const std::string &text, const std::string &separators) {
-  std::vector<std::string> items(1);
-  int depth = 0;
-  bool quoted = false;
-  for (const char c : text) {
-    depth += c == '(' ? 1 : c == ')' ? -1 : 0;
-    if (c == '"')
-      quoted = !quoted;
-    else if (depth == 0 && !quoted && separators.find(c) != std::string::npos)
-      items.emplace_back();
-    else
-      items.back() += c;
-  }
-  return items;
-}
 
 /// One of the two problems that are compared.
 class Reading {

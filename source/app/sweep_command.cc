@@ -10,6 +10,7 @@
 #include "commands.h"
 #include "identity.h"
 
+#include "items.h"
 #include <boost/crc.hpp>
 
 #include <algorithm>
@@ -20,24 +21,6 @@
 namespace saltus {
 namespace {
 
-/// Splits at the commas outside brackets and double quotes.
-std::vector<std::string> values_in(const std::string &text) {
-  std::vector<std::string> values(1);
-  int depth = 0;
-  bool quoted = false;
-  for (const char c : text) {
-    depth += c == '(' ? 1 : c == ')' ? -1 : 0;
-    if (c == '"')
-      quoted = !quoted;
-    else if (c == ',' && depth == 0 && !quoted)
-      values.emplace_back();
-    else
-      values.back() += c;
-  }
-  std::ranges::transform(values, values.begin(), trimmed);
-  return values;
-}
-
 /// All combinations of the values, those of the last name varying fastest.
 SweepTable plan_runs(const std::vector<std::string> &variations) {
   constexpr std::size_t most_runs = 100'000;
@@ -45,7 +28,8 @@ SweepTable plan_runs(const std::vector<std::string> &variations) {
   for (const std::string &variation : variations) {
     const std::size_t equals = variation.find('=');
     const std::string name = trimmed(variation.substr(0, equals));
-    const std::vector<std::string> values = values_in(variation.substr(equals + 1));
+    std::vector<std::string> values = items_of(variation.substr(equals + 1), ",");
+    std::ranges::transform(values, values.begin(), trimmed);
     if (equals == std::string::npos || name.empty() || std::ranges::count(values, "") > 0)
       throw InputError(
           concat("--vary ", variation, ": write NAME=1,2,3, with a constant or a Section/Name."));

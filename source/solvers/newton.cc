@@ -100,10 +100,10 @@ void Newton::check_coefficients(const States &states, const Fields &u, bool fail
   }
 }
 
-Fields Newton::update_of(const Fields &step, double factor) const {
+Fields Newton::update_of(const Fields &step) const {
   Fields update;
   for (std::size_t i = 0; i < fields_.size(); ++i)
-    system_[i].add_correction(update.emplace_back(system_.space().size()), -factor, step[i]);
+    system_[i].add_correction(update.emplace_back(system_.space().size()), -1, step[i]);
   return update;
 }
 

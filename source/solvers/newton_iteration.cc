@@ -131,7 +131,7 @@ bool Newton::finds_fronts(const States &states, const Fields &u) const {
 }
 
 bool Newton::restabilize(const States &states, Iterate &iterate, const Fields &before,
-                         Fields update, bool trusts_smooth, bool moved_far) {
+                         const Fields &step, double fraction, bool trusts_smooth, bool moved_far) {
   bool changed = false;
   for (std::size_t i = 0; i < fields_.size(); ++i) {
     Stabilizer &stabilizer = fields_[i].stabilizer;
@@ -141,11 +141,13 @@ bool Newton::restabilize(const States &states, Iterate &iterate, const Fields &b
     const bool marked = stabilizer.add_fronts(state, u, trusts_smooth);
     if (marked) {
       // In a new front cell only the mean of the step is to be trusted: that is what flowed in.
-      stabilizer.average(update[i]);
+      Vector update;
+      update.equ(-fraction, step[i]);
+      stabilizer.average(update);
       u = before[i];
       stabilizer.average(u);
-      fields_[i].limiter.limit(state, update[i]);
-      u += update[i];
+      fields_[i].limiter.limit(state, update);
+      u += update;
     }
     changed = ((marked || moved_far) && stabilizer.raise_factors(state)) || marked || changed;
   }
@@ -215,8 +217,7 @@ bool Newton::converge(const States &states, Iterate &iterate, const Goal &goal) 
         return false;
     } else if (const std::uint64_t fronts = front_count();
                (!small || !iteration.mild || count == patience) &&
-               restabilize(states, iterate, before, update_of(step, fraction), count < patience,
-                           moved_far)) {
+               restabilize(states, iterate, before, step, fraction, count < patience, moved_far)) {
       idle -= front_count() > fronts ? 1 : 0;
       progress.restart();
       converged = false;

@@ -80,17 +80,17 @@ private:
   /// Whether this is a step in time whose residual is a measure of its error.
   bool is_well_scaled_step() const;
   bool solve_linear(const States &states, Iterate &iterate);
-  /// -factor step, as functions of the space.
-  Fields update_of(const Fields &step, double factor = 1) const;
+  /// -step, as functions of the space.
+  Fields update_of(const Fields &step) const;
   UpdateLimiter::Verdict limit(const States &states, Fields &update) const;
 
   // In newton_iteration.cc.
   bool converge(const States &states, Iterate &iterate, const Goal &goal);
   double linear_tolerance(const Progress &progress, const Iterate &iterate, bool is_first) const;
   /// Changes the stabilization if the iterate needs that, and returns whether it did. The iterate
-  /// came from `before` by `update`, had that not been limited.
-  bool restabilize(const States &states, Iterate &iterate, const Fields &before, Fields update,
-                   bool trusts_smooth, bool moved_far);
+  /// came from `before` by a fraction of Newton's `step`.
+  bool restabilize(const States &states, Iterate &iterate, const Fields &before, const Fields &step,
+                   double fraction, bool trusts_smooth, bool moved_far);
   bool finds_fronts(const States &states, const Fields &u) const;
   void release_needless_fronts(States &states, Iterate &iterate, bool tries_plain_form);
 
