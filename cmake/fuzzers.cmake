@@ -10,6 +10,7 @@ list(FILTER parser_sources INCLUDE REGEX "/source/(base|expression|input|mesh)/[
 add_library(saltus_parsers STATIC ${parser_sources})
 target_include_directories(saltus_parsers PUBLIC
   "$<TARGET_PROPERTY:saltus_core,INTERFACE_INCLUDE_DIRECTORIES>")
+target_include_directories(saltus_parsers PRIVATE "${PROJECT_BINARY_DIR}/generated")
 target_compile_options(saltus_parsers PUBLIC -fsanitize=fuzzer-no-link)
 target_link_libraries(saltus_parsers PUBLIC saltus_dependencies)
 
