@@ -1,9 +1,9 @@
 #include <saltus/adaptivity/estimators.h>
 #include <saltus/base/parallel.h>
-#include <saltus/operators/evaluator.h>
+#include <saltus/operators/checks/survey.h>
+#include <saltus/operators/kernels/evaluator.h>
 #include <saltus/operators/stabilization.h>
 #include <saltus/operators/storage.h>
-#include <saltus/operators/survey.h>
 #include <saltus/space/inverse_mass.h>
 
 #include <numeric>

@@ -2,7 +2,7 @@
 
 #include <saltus/base/parallel.h>
 #include <saltus/base/text.h>
-#include <saltus/operators/evaluator.h>
+#include <saltus/operators/kernels/evaluator.h>
 #include <saltus/problem/problem_settings.h>
 
 #include <algorithm>

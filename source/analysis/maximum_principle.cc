@@ -2,7 +2,7 @@
 
 #include <saltus/base/parallel.h>
 #include <saltus/expression/terms.h>
-#include <saltus/operators/evaluator.h>
+#include <saltus/operators/kernels/evaluator.h>
 
 namespace saltus {
 namespace {

@@ -2,7 +2,7 @@
 
 #include <saltus/base/parallel.h>
 #include <saltus/base/timer.h>
-#include <saltus/operators/evaluator.h>
+#include <saltus/operators/kernels/evaluator.h>
 
 #include <numeric>
 #include <queue>

@@ -1,6 +1,6 @@
 #include <saltus/analysis/norms.h>
 #include <saltus/base/parallel.h>
-#include <saltus/operators/evaluator.h>
+#include <saltus/operators/kernels/evaluator.h>
 
 #include <limits>
 

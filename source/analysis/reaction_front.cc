@@ -1,6 +1,6 @@
 #include "symptoms.h"
 
-#include <saltus/operators/evaluator.h>
+#include <saltus/operators/kernels/evaluator.h>
 #include <saltus/operators/stabilization.h>
 
 #include <numeric>

@@ -1,7 +1,7 @@
 #include "symptoms.h"
 
 #include <saltus/base/parallel.h>
-#include <saltus/operators/evaluator.h>
+#include <saltus/operators/kernels/evaluator.h>
 #include <saltus/operators/stabilization.h>
 #include <saltus/operators/storage.h>
 

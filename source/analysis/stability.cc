@@ -3,9 +3,9 @@
 #include "eigensolver.h"
 
 #include <saltus/base/parallel.h>
-#include <saltus/operators/evaluator.h>
+#include <saltus/operators/checks/survey.h>
 #include <saltus/operators/jacobian.h>
-#include <saltus/operators/survey.h>
+#include <saltus/operators/kernels/evaluator.h>
 #include <saltus/solvers/algebraic.h>
 #include <saltus/solvers/floating.h>
 #include <saltus/solvers/krylov.h>

@@ -6,8 +6,8 @@
 #include <saltus/base/signals.h>
 #include <saltus/base/text.h>
 #include <saltus/base/timer.h>
-#include <saltus/operators/coefficient_checks.h>
-#include <saltus/operators/survey.h>
+#include <saltus/operators/checks/coefficient_checks.h>
+#include <saltus/operators/checks/survey.h>
 #include <saltus/output/vtu.h>
 
 #include <iomanip>

@@ -1,7 +1,7 @@
 #include "assessor.h"
 
 #include <saltus/base/timer.h>
-#include <saltus/operators/coefficient_checks.h>
+#include <saltus/operators/checks/coefficient_checks.h>
 
 namespace saltus {
 

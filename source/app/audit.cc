@@ -4,7 +4,7 @@
 #include <saltus/base/parallel.h>
 #include <saltus/base/text.h>
 #include <saltus/base/timer.h>
-#include <saltus/operators/coefficient_checks.h>
+#include <saltus/operators/checks/coefficient_checks.h>
 
 #include <bit>
 #include <iomanip>

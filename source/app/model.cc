@@ -1,7 +1,7 @@
 #include <saltus/app/model.h>
 #include <saltus/base/parallel.h>
 #include <saltus/base/timer.h>
-#include <saltus/operators/dealii_assembly.h>
+#include <saltus/operators/assembly/dealii_assembly.h>
 #include <saltus/view/objection.h>
 
 namespace saltus {

@@ -2,7 +2,7 @@
 #include "runs.h"
 
 #include <saltus/input/listing.h>
-#include <saltus/operators/coefficient_checks.h>
+#include <saltus/operators/checks/coefficient_checks.h>
 #include <saltus/solvers/penalty_check.h>
 
 namespace saltus {

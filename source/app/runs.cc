@@ -4,7 +4,7 @@
 #include <saltus/base/text.h>
 #include <saltus/base/timer.h>
 #include <saltus/mesh/flat_cells.h>
-#include <saltus/operators/residual.h>
+#include <saltus/operators/kernels/residual.h>
 #include <saltus/space/probes.h>
 #include <saltus/stabilization/reconstruction.h>
 

@@ -2,7 +2,7 @@
 
 #include <saltus/adaptivity/transfer.h>
 #include <saltus/base/parallel.h>
-#include <saltus/operators/evaluator.h>
+#include <saltus/operators/kernels/evaluator.h>
 
 namespace saltus {
 

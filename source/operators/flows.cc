@@ -1,8 +1,8 @@
 #include <saltus/operators/flows.h>
 
 #include <saltus/base/parallel.h>
-#include <saltus/operators/evaluator.h>
-#include <saltus/operators/residual.h>
+#include <saltus/operators/kernels/evaluator.h>
+#include <saltus/operators/kernels/residual.h>
 #include <saltus/operators/storage.h>
 
 #include <numeric>

@@ -1,6 +1,6 @@
 #include <saltus/base/subnormals.h>
-#include <saltus/operators/dealii_assembly.h>
-#include <saltus/operators/face_terms.h>
+#include <saltus/operators/assembly/dealii_assembly.h>
+#include <saltus/operators/face_terms/face_terms.h>
 #include <saltus/operators/jacobian.h>
 #include <saltus/operators/stabilization.h>
 

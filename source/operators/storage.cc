@@ -1,7 +1,7 @@
 #include <saltus/operators/storage.h>
 
 #include <saltus/base/parallel.h>
-#include <saltus/operators/evaluator.h>
+#include <saltus/operators/kernels/evaluator.h>
 #include <saltus/space/inverse_mass.h>
 
 #include <numeric>

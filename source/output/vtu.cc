@@ -4,7 +4,7 @@
 #include "vtu_array.h"
 
 #include <saltus/base/parallel.h>
-#include <saltus/operators/evaluator.h>
+#include <saltus/operators/kernels/evaluator.h>
 #include <saltus/output/encoding.h>
 
 #include <bit>

@@ -1,7 +1,7 @@
 #include <saltus/base/log.h>
 #include <saltus/base/parallel.h>
 #include <saltus/operators/flows.h>
-#include <saltus/operators/residual.h>
+#include <saltus/operators/kernels/residual.h>
 #include <saltus/operators/storage.h>
 #include <saltus/solvers/floating.h>
 #include <saltus/solvers/projection.h>

@@ -3,7 +3,7 @@
 
 #include <saltus/base/parallel.h>
 #include <saltus/base/timer.h>
-#include <saltus/operators/dealii_assembly.h>
+#include <saltus/operators/assembly/dealii_assembly.h>
 #include <saltus/solvers/linear_solver.h>
 
 namespace saltus {

@@ -3,8 +3,8 @@
 #include <saltus/base/log.h>
 #include <saltus/base/parallel.h>
 #include <saltus/base/timer.h>
-#include <saltus/operators/coefficient_checks.h>
-#include <saltus/operators/residual.h>
+#include <saltus/operators/checks/coefficient_checks.h>
+#include <saltus/operators/kernels/residual.h>
 #include <saltus/solvers/floating.h>
 #include <saltus/solvers/penalty_check.h>
 

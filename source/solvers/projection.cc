@@ -1,7 +1,7 @@
 #include <saltus/base/parallel.h>
-#include <saltus/operators/coefficient_checks.h>
-#include <saltus/operators/evaluator.h>
-#include <saltus/operators/residual.h>
+#include <saltus/operators/checks/coefficient_checks.h>
+#include <saltus/operators/kernels/evaluator.h>
+#include <saltus/operators/kernels/residual.h>
 #include <saltus/operators/storage.h>
 #include <saltus/solvers/newton.h>
 #include <saltus/solvers/projection.h>

@@ -1,6 +1,6 @@
 #pragma once
 
-#include <saltus/operators/face_term_set.h>
+#include <saltus/operators/face_terms/face_term_set.h>
 #include <saltus/solvers/krylov.h>
 
 namespace saltus {

@@ -3,7 +3,7 @@
 #include <saltus/base/log.h>
 #include <saltus/base/parallel.h>
 #include <saltus/operators/flows.h>
-#include <saltus/operators/residual.h>
+#include <saltus/operators/kernels/residual.h>
 #include <saltus/solvers/floating.h>
 #include <saltus/solvers/newton.h>
 

@@ -4,7 +4,7 @@
 
 #include <saltus/base/parallel.h>
 #include <saltus/base/timer.h>
-#include <saltus/operators/evaluator.h>
+#include <saltus/operators/kernels/evaluator.h>
 #include <saltus/operators/storage.h>
 
 namespace saltus {

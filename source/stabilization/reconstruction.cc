@@ -2,7 +2,7 @@
 
 #include "cells.h"
 
-#include <saltus/operators/evaluator.h>
+#include <saltus/operators/kernels/evaluator.h>
 #include <saltus/operators/stabilization.h>
 
 namespace saltus {

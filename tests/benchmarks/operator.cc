@@ -5,7 +5,7 @@
 #include <saltus/base/failure.h>
 #include <saltus/base/plugin_loader.h>
 #include <saltus/base/timer.h>
-#include <saltus/operators/matrix_free.h>
+#include <saltus/operators/kernels/matrix_free.h>
 
 namespace {
 

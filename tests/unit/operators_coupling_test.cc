@@ -1,6 +1,6 @@
 #include "case.h"
 
-#include <saltus/operators/residual.h>
+#include <saltus/operators/kernels/residual.h>
 
 namespace saltus::test {
 namespace {

@@ -1,7 +1,7 @@
 #include "case.h"
 
 #include <saltus/adaptivity/transfer.h>
-#include <saltus/operators/evaluator.h>
+#include <saltus/operators/kernels/evaluator.h>
 #include <saltus/operators/storage.h>
 
 #include <numbers>

@@ -1,6 +1,6 @@
 #include "case.h"
 
-#include <saltus/operators/dealii_assembly.h>
+#include <saltus/operators/assembly/dealii_assembly.h>
 #include <saltus/view/view.h>
 
 namespace saltus::test {

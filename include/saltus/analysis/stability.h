@@ -1,7 +1,7 @@
 #pragma once
 
+#include <saltus/operators/assembly/sparse_matrix.h>
 #include <saltus/operators/discrete_problem.h>
-#include <saltus/operators/sparse_matrix.h>
 
 namespace saltus {
 

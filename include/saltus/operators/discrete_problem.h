@@ -1,7 +1,7 @@
 #pragma once
 
 #include <saltus/operators/field_values.h>
-#include <saltus/operators/weak_form.h>
+#include <saltus/operators/weak_form/weak_form.h>
 #include <saltus/space/probes.h>
 #include <saltus/space/space.h>
 

@@ -1,7 +1,7 @@
 #pragma once
 
-#include <saltus/operators/face_term_set.h>
-#include <saltus/operators/matrix_free.h>
+#include <saltus/operators/face_terms/face_term_set.h>
+#include <saltus/operators/kernels/matrix_free.h>
 
 namespace saltus {
 

@@ -1,6 +1,6 @@
 #pragma once
 
-#include <saltus/operators/sparse_matrix.h>
+#include <saltus/operators/assembly/sparse_matrix.h>
 
 /// Trilinos' solvers and preconditioners, as approximate inverses of a matrix. Collective.
 namespace saltus {

@@ -1,7 +1,7 @@
 #pragma once
 
 #include <saltus/input/parameters.h>
-#include <saltus/operators/matrix_builder.h>
+#include <saltus/operators/assembly/matrix_builder.h>
 #include <saltus/solvers/algebraic.h>
 
 namespace saltus {

@@ -1,6 +1,6 @@
 #pragma once
 
-#include <saltus/operators/survey.h>
+#include <saltus/operators/checks/survey.h>
 #include <saltus/solvers/solver_settings.h>
 
 namespace saltus {

@@ -1,6 +1,6 @@
 #pragma once
 
-#include <saltus/operators/evaluator.h>
+#include <saltus/operators/kernels/evaluator.h>
 
 namespace saltus {
 

@@ -1,7 +1,7 @@
 #include "blocks.h"
 
 #include <saltus/base/parallel.h>
-#include <saltus/operators/evaluator.h>
+#include <saltus/operators/kernels/evaluator.h>
 #include <saltus/solvers/algebraic.h>
 
 #include <numbers>

@@ -1,7 +1,7 @@
 #pragma once
 
+#include <saltus/operators/assembly/sparse_matrix.h>
 #include <saltus/operators/discrete_system.h>
-#include <saltus/operators/sparse_matrix.h>
 
 /// The Jacobian of several fields consists of blocks. Its vectors hold one field after another,
 /// each over its scale: the size of its changes.

@@ -3,8 +3,8 @@
 #include "blocks.h"
 
 #include <saltus/base/parallel.h>
-#include <saltus/operators/matrix_free.h>
-#include <saltus/operators/survey.h>
+#include <saltus/operators/checks/survey.h>
+#include <saltus/operators/kernels/matrix_free.h>
 #include <saltus/solvers/krylov.h>
 #include <saltus/solvers/multigrid.h>
 

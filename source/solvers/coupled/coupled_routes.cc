@@ -4,7 +4,7 @@
 
 #include <saltus/base/log.h>
 #include <saltus/base/timer.h>
-#include <saltus/operators/dealii_assembly.h>
+#include <saltus/operators/assembly/dealii_assembly.h>
 
 namespace saltus {
 

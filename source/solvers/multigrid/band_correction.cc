@@ -1,8 +1,8 @@
 #include "band_correction.h"
 
 #include <saltus/base/parallel.h>
-#include <saltus/operators/evaluator.h>
-#include <saltus/operators/matrix_free.h>
+#include <saltus/operators/kernels/evaluator.h>
+#include <saltus/operators/kernels/matrix_free.h>
 #include <saltus/operators/stabilization.h>
 #include <saltus/solvers/algebraic.h>
 #include <saltus/solvers/krylov.h>

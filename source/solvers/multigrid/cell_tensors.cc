@@ -1,7 +1,7 @@
 #include "cell_tensors.h"
 
 #include <saltus/base/parallel.h>
-#include <saltus/operators/matrix_builder.h>
+#include <saltus/operators/assembly/matrix_builder.h>
 
 #include <numbers>
 

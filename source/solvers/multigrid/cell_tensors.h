@@ -1,7 +1,7 @@
 #pragma once
 
-#include <saltus/operators/linearization.h>
-#include <saltus/operators/sparse_matrix.h>
+#include <saltus/operators/assembly/sparse_matrix.h>
+#include <saltus/operators/kernels/linearization.h>
 
 namespace saltus {
 

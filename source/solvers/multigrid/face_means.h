@@ -2,7 +2,7 @@
 
 #include "block_matrix.h"
 
-#include <saltus/operators/face_term_set.h>
+#include <saltus/operators/face_terms/face_term_set.h>
 
 namespace saltus {
 

@@ -3,7 +3,7 @@
 #include "degree_transfer.h"
 
 #include <saltus/base/parallel.h>
-#include <saltus/operators/face_term_set.h>
+#include <saltus/operators/face_terms/face_term_set.h>
 #include <saltus/solvers/krylov.h>
 
 namespace saltus {

@@ -1,6 +1,6 @@
 #pragma once
 
-#include <saltus/operators/matrix_free.h>
+#include <saltus/operators/kernels/matrix_free.h>
 
 /// The parts of a level of multigrid. Vectors are this rank's entries; all is collective.
 namespace saltus {

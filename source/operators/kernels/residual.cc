@@ -1,0 +1,159 @@
+#include <saltus/base/parallel.h>
+#include <saltus/operators/assembly/dealii_assembly.h>
+#include <saltus/operators/face_terms/face_terms.h>
+#include <saltus/operators/kernels/evaluator.h>
+#include <saltus/operators/kernels/residual.h>
+
+#include <numeric>
+
+namespace saltus {
+namespace {
+
+class ResidualLoop {
+public:
+  /// `flows`, if given, gets the flow out of the first cell through each face.
+  ResidualLoop(const DiscreteProblem &problem, const State &state, Vector &residual,
+               std::vector<double> *flows, bool only_boundary)
+      : problem_(problem), dimension_(problem.space().dimension()), values_(problem, state),
+        writer_(problem.space().unknowns(), residual.data()), flows_(flows) {
+    for (const CellPart part : problem.weak_form().cell_parts())
+      for (const CellBatch &batch : problem.space().cell_batches())
+        if (!only_boundary || may_hold_fixed_nodes(batch))
+          add_cells(batch, part);
+    for (const FaceBatch &batch : problem.space().face_batches())
+      if (batch.at_boundary() || !(problem.is_continuous() || only_boundary))
+        add_faces(batch);
+    if (const std::optional<Probes> &places = problem.point_sources()) {
+      std::vector<double> rates = point_source_rates(problem.problem(), state);
+      for (double &rate : rates)
+        rate = -rate;
+      places->add_loads(rates, residual);
+    }
+    if (problem.method().form->has_face_terms)
+      add_face_term_residuals(problem, state, residual, flows, only_boundary);
+    if (problem.method().form->has_workers)
+      add_worker_residuals(problem, state, residual, flows, only_boundary);
+  }
+
+  bool signs_are_right() const {
+    for (unsigned lane = 0; lane < lanes; ++lane)
+      if (least_[lane] < 0)
+        return false;
+    return true;
+  }
+
+private:
+  bool may_hold_fixed_nodes(const CellBatch &batch) const {
+    const Unknowns &unknowns = problem_.unknowns();
+    for (unsigned lane = 0; problem_.is_continuous() && lane < batch.count; ++lane)
+      for (unsigned node = 0; node < batch.element->size(); ++node)
+        if (const std::size_t index = unknowns.index(batch[lane], node);
+            unknowns.is_hanging(index) || problem_.node_boundaries()[index] >= 0)
+          return true;
+    return false;
+  }
+
+  /// Fills the fields' values, or one component of their gradients, with output times `factors`.
+  void fill(int field, std::size_t output, const Pack<> *factors) {
+    const unsigned count = values_.size();
+    const Pack<> *source = values_[output];
+    Pack<> *target = &fields_[std::size_t{count} * field];
+    for (unsigned q = 0; q < count; ++q)
+      target[q] = source[q] * factors[q];
+  }
+
+  void integrate(const Geometry &geometry, bool gradients) {
+    const Tabulation<double> &tabulation = geometry.tabulation();
+    local_.resize(tabulation.element().size());
+    if (gradients)
+      geometry.pull_back(&fields_[geometry.size()]);
+    tabulation.integrate(fields_.data(), local_.data(), gradients);
+  }
+
+  void watch_sign(std::size_t output) {
+    const Pack<> *values = values_[output];
+    for (unsigned q = 0; q < values_.size(); ++q)
+      least_ = min(least_, values[q]);
+  }
+
+  void add_cells(const CellBatch &batch, CellPart part) {
+    const Formulas &formulas =
+        problem_.weak_form().residual(batch.material, part, values_.solution() == nullptr);
+    values_.run(formulas, batch, problem_.rule(batch, part));
+    const Geometry &geometry = values_.geometry();
+    const bool gradients = !formulas.all_zero(output::flux, 3);
+    fields_.resize(std::size_t{geometry.size()} * (dimension_ + 1));
+    for (int field = 0; field <= (gradients ? dimension_ : 0); ++field)
+      fill(field, output::value + field, &geometry.weight(0));
+    watch_sign(output::least);
+    integrate(geometry, gradients);
+    if (part == CellPart::main)
+      writer_.set(batch, local_.data());
+    else
+      writer_.add(batch, local_.data());
+  }
+
+  void add_faces(const FaceBatch &batch) {
+    const Formulas &formulas =
+        problem_.weak_form().residual(values_.kind(batch), values_.solution() == nullptr);
+    if (formulas.all_zero(output::face_flux, 2) && formulas.all_zero(output::drifts, 2) &&
+        formulas[output::sigma].constant() >= 0.0 && formulas.size() == output::twists)
+      return;
+    values_.run(formulas, batch, problem_.rule(batch));
+    const unsigned count = values_.size();
+    const Pack<> *weights = &values_.geometry().weight(0);
+    const bool gradients = !formulas[output::jump].is_zero();
+    const bool has_twists = formulas.size() > output::twists;
+    const Pack<> symmetry = face_factor(problem_, batch, &FaceFactors::symmetry);
+    factors_.resize(count);
+    for (unsigned q = 0; q < count; ++q)
+      factors_[q] = -symmetry * values_[output::jump][q] * weights[q];
+    watch_sign(output::sigma);
+    fields_.resize(std::size_t{count} * (dimension_ + 1));
+    for (int side = 0; side < batch.side_count(); ++side) {
+      fill(0, output::face_flux, weights);
+      if (side == 1)
+        std::for_each_n(fields_.begin(), count, [](Pack<> &value) { value = -value; });
+      else if (flows_ != nullptr)
+        record_flows(batch, std::accumulate(fields_.begin(), fields_.begin() + count, Pack<>(0.0)));
+      if (!formulas[output::drifts + side].is_zero())
+        for (unsigned q = 0; q < count; ++q)
+          fields_[q] += values_[output::drifts + side][q] * weights[q];
+      for (int d = 0; gradients && d < dimension_; ++d)
+        fill(1 + d, output::conormals + 3 * side + d, factors_.data());
+      for (int d = 0; has_twists && d < dimension_; ++d)
+        fill(1 + d, output::twists + 3 * side + d, weights);
+      integrate(values_.geometry(side), gradients || has_twists);
+      writer_.add(batch.sides[side], local_.data());
+    }
+  }
+
+  void record_flows(const FaceBatch &batch, const Pack<> &flows) {
+    for (unsigned lane = 0; lane < batch.count(); ++lane)
+      (*flows_)[batch.faces[lane]] = flows[lane];
+  }
+
+  const DiscreteProblem &problem_;
+  int dimension_;
+  Evaluator values_;
+  Writer<double> writer_;
+  std::vector<double> *flows_;
+  Packs<> fields_, factors_, local_;
+  Pack<> least_ = 0.0;
+};
+
+} // namespace
+
+bool compute_residual(const DiscreteProblem &problem, const State &state, Vector &residual) {
+  residual.reinit(problem.space().size(), true);
+  return ResidualLoop(problem, state, residual, nullptr, false).signs_are_right();
+}
+
+void compute_face_flows(const DiscreteProblem &problem, const State &state, bool only_boundary,
+                        Vector &residual, std::vector<double> &flows) {
+  flows.assign(problem.space().mesh().faces().size(), 0.0);
+  residual.reinit(problem.space().size());
+  const ResidualLoop loop(problem, state, residual, &flows, only_boundary);
+}
+
+} // namespace saltus
