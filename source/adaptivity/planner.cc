@@ -25,7 +25,7 @@ double bisect(double low, double high, const Condition &holds) {
 
 Planner::Planner(const AdaptivitySettings &settings, const DiscreteProblem &problem,
                  const Vector &u, std::vector<double> indicators)
-    : settings_(settings), problem_(problem), space_(problem.space()),
+    : settings_(settings), problem_(problem), space_(problem.space().whole()),
       indicators_(std::move(indicators)) {
   if (!std::isfinite(parallel::sum(std::reduce(indicators_.begin(), indicators_.end()))))
     throw RunError("The error estimate is not finite, so the mesh cannot be adapted. Look for a "

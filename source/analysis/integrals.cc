@@ -6,6 +6,7 @@
 #include <saltus/problem/problem_settings.h>
 
 #include <algorithm>
+#include <cmath>
 #include <set>
 
 namespace saltus {
@@ -57,10 +58,18 @@ IntegralSettings::IntegralSettings(const Parameters &parameters, std::string own
   integrand = given.value_or(0);
 }
 
-Integral::Integral(const IntegralSettings &settings, const CoarseMesh &mesh)
+Integral::Integral(const IntegralSettings &settings, const CoarseMesh &mesh,
+                   const std::vector<bool> &partly_fixed)
     : name_(settings.name), integrand_({settings.integrand}),
       in_materials_(mesh.materials.size(), settings.regions.empty()),
-      on_boundaries_(mesh.boundaries.size()) {
+      on_boundaries_(mesh.boundaries.size()), on_surfaces_(mesh.materials.size()) {
+  const auto mark_surfaces = [&](const std::string &name) {
+    bool found = mark(mesh.boundaries, name, on_boundaries_);
+    for (std::size_t m = 0; m < mesh.materials.size(); ++m)
+      if (partly_fixed[m] && answers_to(mesh.materials[m], name))
+        found = on_surfaces_[m] = true;
+    return found;
+  };
   const bool has_normal = (integrand_.variables() & variables_named("n", 3)).any();
   for (const std::string &name : settings.regions) {
     if (any_region(mesh.materials, name) && any_region(mesh.boundaries, name))
@@ -70,8 +79,7 @@ Integral::Integral(const IntegralSettings &settings, const CoarseMesh &mesh)
     if (lower_case(name) == "all" && !has_normal)
       in_materials_.assign(in_materials_.size(), true);
     // With a normal, the name of a material with a fixed value stands for its surface.
-    else if (!(has_normal && mark(mesh.boundaries, name, on_boundaries_)) &&
-             !mark(mesh.materials, name, in_materials_) &&
+    else if (!(has_normal && mark_surfaces(name)) && !mark(mesh.materials, name, in_materials_) &&
              !mark(mesh.boundaries, name, on_boundaries_))
       settings.section.reject("Over", concat("the mesh has no material or boundary '", name, "'.",
                                              suggestion(name, names_of(mesh)),
@@ -87,6 +95,21 @@ Integral::Integral(const IntegralSettings &settings, const CoarseMesh &mesh)
                             "uses the normal, which only a boundary has. Name one in Over.");
 }
 
+std::optional<FaceBatch> Integral::as_surface(const FaceBatch &batch) const {
+  if (batch.at_boundary() ||
+      on_surfaces_[batch.sides[0].material] == on_surfaces_[batch.sides[1].material])
+    return {};
+  FaceBatch surface = batch;
+  if (on_surfaces_[batch.sides[0].material]) {
+    std::swap(surface.sides[0], surface.sides[1]);
+    std::swap(surface.placements[0], surface.placements[1]);
+  }
+  // Any index makes the faces one-sided: an integrand knows no boundary conditions.
+  surface.boundary = 0;
+  surface.interface = -1;
+  return surface;
+}
+
 double Integral::of(const DiscreteProblem &problem, const State &state) const {
   Evaluator values(problem, state);
   double sum = 0;
@@ -95,11 +118,23 @@ double Integral::of(const DiscreteProblem &problem, const State &state) const {
       values.run(integrand_, batch, problem.accurate_rule(batch));
       sum += lane_sum(values.integral(0), batch.count);
     }
-  for (const FaceBatch &batch : problem.space().face_batches())
+  const Space &whole = problem.space().whole();
+  for (const FaceBatch &batch : whole.face_batches()) {
+    const Rule &rule = problem.accurate_rule(batch.shape(), batch.degree());
     if (batch.at_boundary() && on_boundaries_[batch.boundary]) {
-      values.run(integrand_, batch, problem.accurate_rule(batch.shape(), batch.degree()));
+      values.run(integrand_, batch, rule);
       sum += lane_sum(values.integral(0), batch.count());
+    } else if (const std::optional<FaceBatch> surface = as_surface(batch)) {
+      values.run(integrand_, *surface, rule);
+      // The weights on the coarser side of a hanging face are those of its whole face.
+      const bool is_coarser =
+          whole.mesh().faces()[batch.faces[0]].hanging && on_surfaces_[batch.sides[0].material];
+      const Pack<> integrals =
+          values.integral(0) * (is_coarser ? std::exp2(1 - whole.dimension()) : 1);
+      for (unsigned lane = 0; lane < batch.count(); ++lane)
+        sum += whole.mesh().is_owned(surface->sides[0][lane]) ? integrals[lane] : 0;
     }
+  }
   return parallel::sum(sum);
 }
 

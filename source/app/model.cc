@@ -68,11 +68,12 @@ Model::Model(const Settings &settings, Refinement refinement)
   const CoarseMesh &coarse = *domain_.coarse;
   const bool steady = settings.time.is_steady();
   std::vector<Problem> problems = settings.problem.make_problems(
-      coarse, {settings.time.start, settings.time.end.value_or(settings.time.start)});
+      coarse, {settings.time.start, settings.time.end.value_or(settings.time.start)},
+      settings.discretization.method().form->is_continuous());
   check_adaptivity();
   check_form(problems[0]);
   for (const IntegralSettings &integral : settings.output.integrals)
-    integrals_.emplace_back(integral, coarse);
+    integrals_.emplace_back(integral, coarse, settings.problem.partly_fixed_materials(coarse));
 
   const auto mesh = settings.mesh.make_mesh(
       domain_, [this](Shape shape) { return cell_bytes(shape); }, refinement.space,

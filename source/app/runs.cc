@@ -25,7 +25,7 @@ std::vector<Flows> summarize_flows(const Outcome &outcome, Summary &summary) {
   for (std::size_t i = 0; i < system.size(); ++i) {
     states[i].t = solved ? states[i].t : outcome.t;
     flows.push_back(stage.field(i).flow_meter().measure(states[i]));
-    for (const auto &[name, flux] : named_fluxes(stage.space().mesh().coarse(), flows[i]))
+    for (const auto &[name, flux] : named_fluxes(system[i].space().mesh().coarse(), flows[i]))
       summary.set_entry(system[i].problem().key_prefix() + "boundary_flux", name, flux);
   }
   if (!solved || stage.problem().is_continuous())

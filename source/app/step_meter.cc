@@ -17,12 +17,12 @@ Flows StepMeter::flows(std::size_t field, const Vector &shown) const {
         {.u = &shown, .t = run_.integrator->time(), .previous = &shown});
   } catch (const InputError &) {
     // Data need no value at the start itself.
-    return {std::vector(run_.model.problem().boundaries.size(), std::nan(""))};
+    return {std::vector(run_.model.problem(field).boundaries.size(), std::nan(""))};
   }
 }
 
 void StepMeter::add_solution(std::size_t field, const Vector &shown, Quantities &row) const {
-  const Space &space = run_.stage->space();
+  const Space &space = run_.stage->system()[field].space();
   const std::string prefix = run_.model.problem(field).key_prefix();
   const Interval range = nodal_interval(shown);
   row.insert(row.end(), {{prefix + "solution.min", range.low},

@@ -86,6 +86,14 @@ void for_each_interior_face(CoarseMesh &mesh, const Visit &visit) {
         visit(cell, face, link);
 }
 
+void make_outer_faces_inert(CoarseMesh &mesh, const std::vector<bool> &marked_materials) {
+  InertCopies inert(mesh);
+  for_each_boundary_face(mesh, [&](std::uint32_t cell, int face) {
+    if (marked_materials[mesh.cells[cell].material])
+      inert.move(mesh.cells[cell].links[face]);
+  });
+}
+
 } // namespace
 
 std::size_t mark_cells(CoarseMesh &mesh, const Expression &condition, const std::string &name) {
@@ -145,11 +153,7 @@ void keep_interfaces(CoarseMesh &mesh, const std::vector<bool> &marked) {
 void cut_out_materials(CoarseMesh &mesh, const std::vector<bool> &marked) {
   if (std::ranges::count(marked, true) == 0)
     return;
-  InertCopies inert(mesh);
-  for_each_boundary_face(mesh, [&](std::uint32_t cell, int face) {
-    if (marked[mesh.cells[cell].material])
-      inert.move(mesh.cells[cell].links[face]);
-  });
+  make_outer_faces_inert(mesh, marked);
   const std::uint16_t inner_side = add_region(mesh.boundaries, {{}, true});
   std::map<Region::Surface, std::uint16_t> surfaces;
   for_each_interior_face(mesh, [&](std::uint32_t cell, int, CoarseMesh::Link &link) {
@@ -163,6 +167,15 @@ void cut_out_materials(CoarseMesh &mesh, const std::vector<bool> &marked) {
           add_region(mesh.boundaries, {mesh.materials[other].labels, false, surface});
     link = {.boundary = marked[own] ? inner_side : surfaces[surface]};
   });
+}
+
+void cover_materials(CoarseMesh &mesh, const std::vector<bool> &marked) {
+  make_outer_faces_inert(mesh, marked);
+  for (std::size_t material = 0; material < marked.size(); ++material)
+    if (marked[material])
+      add_region(mesh.boundaries, {.labels = mesh.materials[material].labels,
+                                   .surface = Region::Surface{material, no_interface},
+                                   .covers_material = true});
 }
 
 void mark_axis(CoarseMesh &mesh) {

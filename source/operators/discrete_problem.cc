@@ -42,7 +42,7 @@ void DiscreteProblem::locate_point_sources() {
     if (point_sources_->outside() == places[p])
       throw InputError(where + " lies outside the domain. Move it.");
     if (parallel::any(std::ranges::any_of(point_sources_->cells_at(p), [&](std::uint32_t cell) {
-          return problem().materials[space_->mesh().material(cell)].fixed_value.has_value();
+          return is_fixed(space_->mesh().material(cell));
         })))
       throw InputError(where + " lies where the value is fixed, and would do nothing. Move it.");
   }

@@ -40,6 +40,8 @@ void FlowMeter::add_cell_terms(const State &state, Flows &flows) const {
     flows.gross += lane_sum(abs(integrals), batch.count);
   };
   for (const CellBatch &batch : problem_.space().cell_batches()) {
+    if (problem_.is_fixed(batch.material))
+      continue;
     if (const Formulas &formulas = sources_[batch.material]; !formulas.all_zero()) {
       values.run(formulas, batch, problem_.rule(batch));
       add_source(batch);
@@ -97,6 +99,11 @@ Flows FlowMeter::measure(const State &state) const {
   if (problem_.is_continuous() && problem_.problem().has_dirichlet_boundary()) {
     // What the equations of the fixed nodes lack also flows there; with it the fluxes balance
     // exactly.
+    // What holds a material at its fixed value is no flow.
+    const Space &space = problem_.space();
+    for (std::uint32_t cell = 0; cell < space.mesh().owned_count(); ++cell)
+      if (problem_.is_fixed(space.mesh().material(cell)))
+        std::fill_n(&residual[space.unknowns().start(cell)], space.element(cell).size(), 0.0);
     Vector shared(problem_.unknowns().size());
     sum_shared(problem_.unknowns(), residual.data(), shared.data(), false);
     for (const std::uint32_t node : problem_.unknowns().fixed())

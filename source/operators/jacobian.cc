@@ -15,6 +15,12 @@ Jacobian::Jacobian(const DiscreteProblem &problem, const State &state, const Opt
       fronts_(has_fronts(state) ? state.stabilization : nullptr) {
   const FormBase &form = *problem.method().form;
   const bool own_terms = options.purpose == Purpose::jacobian && form.has_own_terms();
+  if (options.purpose >= Purpose::coupling && form.has_face_terms)
+    if ((term_set_ = FaceTermSet::derivative_by(coupled_field(options.purpose), problem, state,
+                                                options.lags_large_penalty))) {
+      terms_.emplace(problem.space(), term_set_);
+      constant_ = false;
+    }
   if (!options.assembled && !(own_terms && form.has_workers)) {
     if (options.single_precision)
       rounded_.emplace(problem, state, options);
@@ -39,6 +45,11 @@ Jacobian::Jacobian(const DiscreteProblem &problem, const State &state, const Opt
   }
   if (own_terms && form.has_face_terms && add_face_term_matrices(problem, state, builder))
     constant_ = false;
+  if (terms_) {
+    terms_->assemble(builder);
+    terms_.reset();
+    term_set_.reset();
+  }
   const Stabilization none;
   if (const Stabilization *columns = options.column_stabilization;
       options.purpose >= Purpose::coupling)

@@ -173,6 +173,11 @@ void sample_data_values(Problem &problem, const CoarseMesh &mesh, const Interval
       else
         include_samples(*value, places_in(mesh, parts), times, problem.boundary_values);
     }
+  for (const Region &region : mesh.boundaries)
+    if (const int m = region.covers_material ? region.surface->first : -1;
+        m >= 0 && !cells[m].empty())
+      include_samples(*problem.materials[m].fixed_value, places_in(mesh, cells[m]), times,
+                      problem.boundary_values);
   if (needs_slope)
     problem.typical_slope = typical_slope(problem, mesh, cells, faces, times);
 }

@@ -64,10 +64,10 @@ std::vector<bool> ProblemSettings::contacts(const CoarseMesh &mesh) const {
   return marked;
 }
 
-std::vector<const RegionSection *> ProblemSettings::fixed_materials(const CoarseMesh &mesh) const {
-  std::vector<const RegionSection *> fixed;
+std::vector<bool> ProblemSettings::fixed_materials(const CoarseMesh &mesh) const {
+  std::vector<bool> fixed;
   for (const MaterialSection *given : match(materials_, mesh.materials, "region", mesh))
-    fixed.push_back(given != nullptr && given->material.fixed_value ? given : nullptr);
+    fixed.push_back(given != nullptr && given->material.fixed_value);
   return fixed;
 }
 

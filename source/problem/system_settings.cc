@@ -3,6 +3,7 @@
 #include <saltus/problem/system_settings.h>
 
 #include <algorithm>
+#include <map>
 
 namespace saltus {
 namespace {
@@ -43,6 +44,22 @@ std::vector<RegionSection> read_conditions(const Parameters &root, const std::st
   for (const auto &[names, section] : root.named_subsections(keyword))
     sections.emplace_back(RegionSection{section, names}).add_where(members);
   return sections;
+}
+
+/// The conditions of the field `other` on each boundary of `problem`. On the surface of a material
+/// in which `other` is free it has none, which counts as a flux condition.
+std::vector<BoundaryCondition> conditions_seen_by(const Problem &problem, const Problem &other,
+                                                  const CoarseMesh &common) {
+  const std::size_t shared = common.boundaries.size();
+  std::vector<BoundaryCondition> conditions = other.boundaries;
+  conditions.resize(shared);
+  conditions.resize(problem.boundaries.size());
+  for (std::size_t b = shared; b < conditions.size(); ++b)
+    for (std::size_t c = shared; c < other.boundaries.size(); ++c)
+      if (const auto &surface = problem.own_mesh->boundaries[b].surface;
+          surface && surface == other.own_mesh->boundaries[c].surface)
+        conditions[b] = other.boundaries[c];
+  return conditions;
 }
 
 } // namespace
@@ -87,19 +104,42 @@ void SystemSettings::read_named_fields(const Parameters &root) {
 
 bool SystemSettings::makes_regions() const { return first_condition(regions_) != nullptr; }
 
-std::vector<bool> SystemSettings::fixed_materials(const CoarseMesh &mesh) const {
-  const std::vector<const RegionSection *> first = fields_[0].fixed_materials(mesh);
-  for (std::size_t field = 1; field < fields_.size(); ++field) {
-    const std::vector<const RegionSection *> own = fields_[field].fixed_materials(mesh);
-    for (std::size_t m = 0; m < own.size(); ++m)
-      if ((own[m] == nullptr) != (first[m] == nullptr))
-        (own[m] != nullptr ? own[m] : first[m])
-            ->section.reject(
-                "Fixed value",
-                "fixing only some of the fields in a material is not supported. Fix all, or give "
-                "this one a stiff Source such as 1e8*(value - NAME) there.");
+std::vector<std::size_t> SystemSettings::count_fixed_fields(const CoarseMesh &mesh) const {
+  std::vector<std::size_t> counts(mesh.materials.size());
+  for (const ProblemSettings &field : fields_) {
+    const std::vector<bool> fixed = field.fixed_materials(mesh);
+    for (std::size_t m = 0; m < counts.size(); ++m)
+      counts[m] += fixed[m] ? 1 : 0;
   }
-  return {first.begin(), first.end()};
+  return counts;
+}
+
+std::vector<bool> SystemSettings::partly_fixed_materials(const CoarseMesh &mesh) const {
+  std::vector<bool> partly;
+  for (const std::size_t count : count_fixed_fields(mesh))
+    partly.push_back(count > 0 && count < fields_.size());
+  return partly;
+}
+
+std::vector<std::shared_ptr<const CoarseMesh>> SystemSettings::own_meshes(const CoarseMesh &mesh,
+                                                                          bool continuous) const {
+  const std::vector<bool> partly = partly_fixed_materials(mesh);
+  std::map<std::vector<bool>, std::shared_ptr<const CoarseMesh>> by_materials;
+  std::vector<std::shared_ptr<const CoarseMesh>> meshes;
+  for (const ProblemSettings &field : fields_) {
+    std::vector<bool> fixed = field.fixed_materials(mesh);
+    for (std::size_t m = 0; m < fixed.size(); ++m)
+      fixed[m] = fixed[m] && partly[m];
+    std::shared_ptr<const CoarseMesh> &shared = by_materials[fixed];
+    if (!shared && std::ranges::count(fixed, true) > 0) {
+      CoarseMesh own = mesh;
+      // The solver needs one numbering for all fields, and a cut would change a continuous one.
+      (continuous ? cover_materials : cut_out_materials)(own, fixed);
+      shared = std::make_shared<CoarseMesh>(std::move(own));
+    }
+    meshes.push_back(shared);
+  }
+  return meshes;
 }
 
 void SystemSettings::mark_regions(CoarseMesh &mesh) const {
@@ -119,30 +159,36 @@ void SystemSettings::mark_regions(CoarseMesh &mesh) const {
       in_use[i] = in_use[i] || contacts[i];
   }
   keep_interfaces(mesh, in_use);
-  const std::vector<bool> fixed = fixed_materials(mesh);
+  std::vector<bool> fixed;
+  for (const std::size_t count : count_fixed_fields(mesh))
+    fixed.push_back(count == fields_.size());
   if (mesh.radial_power > 0)
     mark_axis(mesh);
   cut_out_materials(mesh, fixed);
 }
 
-std::vector<Problem> SystemSettings::make_problems(const CoarseMesh &mesh,
-                                                   const Interval &times) const {
+std::vector<Problem> SystemSettings::make_problems(const CoarseMesh &mesh, const Interval &times,
+                                                   bool continuous) const {
   std::vector<FieldOutline> outlines;
   for (std::size_t field = 0; field < names_.size(); ++field)
     outlines.push_back({names_[field], fields_[field].exact_solution()});
   std::vector<Problem> problems;
-  for (const ProblemSettings &field : fields_)
-    problems.push_back(field.make_problem(mesh, times, outlines));
+  for (const std::shared_ptr<const CoarseMesh> &own : own_meshes(mesh, continuous)) {
+    problems.push_back(fields_[problems.size()].make_problem(own ? *own : mesh, times, outlines));
+    problems.back().own_mesh = own;
+  }
 
   Variables used;
   for (std::size_t field = 0; field < outlines.size(); ++field) {
     outlines[field].typical_values = problems[field].typical_values();
-    outlines[field].boundaries = problems[field].boundaries;
+    outlines[field].fixed_materials = fields_[field].fixed_materials(mesh);
     outlines[field].interfaces = problems[field].interfaces;
     used |= problems[field].variables();
   }
   for (Problem &problem : problems) {
     const Variables value = Expression(field_variable(problem.field)).variables();
+    for (std::size_t other = 0; other < outlines.size(); ++other)
+      outlines[other].boundaries = conditions_seen_by(problem, problems[other], mesh);
     problem.fields = outlines;
     problem.value_acts_on_others = (used & value).any();
     problem.gradient_acts_on_others = (used & variables_of_field(problem.field) & ~value).any();

@@ -24,7 +24,26 @@ Pack<> total_weight(const Geometry &geometry) {
   return sum;
 }
 
+std::vector<std::uint8_t> owned_degrees(const Space &space) {
+  std::vector<std::uint8_t> degrees;
+  for (std::uint32_t cell = 0; cell < space.mesh().owned_count(); ++cell)
+    degrees.push_back(space.element(cell).degree());
+  return degrees;
+}
+
+std::shared_ptr<const Mesh> relink(const Mesh &mesh, std::shared_ptr<const CoarseMesh> relinked) {
+  const std::span<const Leaf> leaves = mesh.owned_leaves();
+  return std::make_shared<Mesh>(Domain(mesh.domain(), std::move(relinked)),
+                                std::vector<Leaf>(leaves.begin(), leaves.end()));
+}
+
 } // namespace
+
+Space::Space(const std::shared_ptr<const Space> &whole, std::shared_ptr<const CoarseMesh> relinked)
+    : Space(relink(whole->mesh(), std::move(relinked)), owned_degrees(*whole),
+            whole->mapping().degree()) {
+  whole_ = whole;
+}
 
 Space::Space(std::shared_ptr<const Mesh> mesh, const std::vector<std::uint8_t> &degrees,
              int geometry_degree)

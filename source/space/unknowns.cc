@@ -44,17 +44,25 @@ Unknowns Unknowns::discontinuous(const Mesh &mesh, const std::vector<std::uint8_
 
 std::vector<bool> Unknowns::on_boundaries(const std::vector<bool> &marked) const {
   Buffer<float> marks(size_ + extra_count(), 0.0F);
-  for (const MeshFace &face : mesh_->faces()) {
-    if (!face.at_boundary() || !marked[face.boundary])
+  const auto mark = [&](std::size_t local) {
+    if (!is_hanging(local))
+      marks[local] = 1;
+    else
+      for (const Term &master : masters(local))
+        marks[master.index] = 1;
+  };
+  for (const MeshFace &face : mesh_->faces())
+    if (face.at_boundary() && marked[face.boundary])
+      for (const unsigned node : face_nodes(element(face.cells[0]), face.placements[0].face))
+        mark(index(face.cells[0], node));
+  const std::vector<Region> &boundaries = mesh_->coarse().boundaries;
+  for (std::size_t b = 0; b < boundaries.size(); ++b) {
+    if (!boundaries[b].covers_material || !marked[b])
       continue;
-    for (const unsigned node : face_nodes(element(face.cells[0]), face.placements[0].face)) {
-      const std::size_t local = index(face.cells[0], node);
-      if (!is_hanging(local))
-        marks[local] = 1;
-      else
-        for (const Term &master : masters(local))
-          marks[master.index] = 1;
-    }
+    for (std::uint32_t cell = 0; cell < mesh_->owned_count(); ++cell)
+      if (mesh_->material(cell) == boundaries[b].surface->first)
+        for (unsigned node = 0; node < element(cell).size(); ++node)
+          mark(index(cell, node));
   }
   exchange_.add_to_owners(marks.data(), marks.data() + size_);
   exchange_.fetch(marks.data(), marks.data() + size_);

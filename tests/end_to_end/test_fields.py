@@ -35,8 +35,12 @@ REFUSALS = [
     (["Fields=a, b", *of("a", "Cross diffusion a=1")], "Write Diffusion"),
     (["Fields=a, b", *of("a", "Obstacle=0")], "not supported with several fields"),
     (["Fields=a, b", *of("a", "Material m/Where=x < 0.5")], "top level"),
-    (["Fields=a, b", *of("a", "Cross diffusion b=1", "Exact solution=x")], "'b' has none"),
-    (["Fields=a, b", "Material m/Where=x < 2", *of("a", "Material m/Fixed value=1")], "only some")]
+    (["Fields=a, b", *of("a", "Cross diffusion b=1", "Exact solution=x")], "'b' has none")]
+# An electrode at x < 1/4 holds the potential and conducts the heat. Beyond it, phi = 4 (1 - x)/3.
+ELECTRODE = ["Mesh/Subdivisions=4", "Material metal/Where=x < 0.25", "Output/Probes=0.1, 0.3",
+             "Integral current/Over=metal", "Integral current/Integrand=dx(phi)*nx",
+             *of("phi", "Material metal/Fixed value=1", "Boundary right/Value=0"),
+             *of("T", "Source=dx(phi)^2", "Boundary left/Value=0")]
 
 
 class Fields(ProgramTest):
@@ -122,6 +126,39 @@ class Fields(ProgramTest):
                             *of("a", *ends, "Interface gap/Conductance=4*b"), *of("b", *ends))
         self.assert_close(result["fields"]["a"]["boundary_flux"]["right"], 2 / 3, 1e-8)
         self.assert_close(result["fields"]["b"]["boundary_flux"]["right"], 1, 1e-8)
+
+    def test_a_material_may_fix_only_some_fields(self):
+        graded = ["Mesh/Refine where=y < 0.3 && x < 0.25", "Mesh/Local refinements=1"]
+        for ranks, *ways in [
+                (1,), (3, *graded), (3, *graded, "Discretization/Form=continuous"),
+                (2, "Mesh/Cell shape=simplex", "Discretization/Form=wopnip"),
+                (2, "Dimension=3", "Output/Probes=0.1, 0.3, 0.3", "Solver/Operator=matrix-free"),
+                (1, "Solver/Operator=matrix-free", "Discretization/Form=continuous")]:
+            for names in ("phi, T", "T, phi"):
+                with self.subTest(names=names, ways=ways):
+                    result = self.clean(f"Fields={names}", *ELECTRODE, *ways, ranks=ranks)
+                    phi, heat = result["fields"]["phi"], result["fields"]["T"]
+                    self.assert_close(phi["solution"]["probes"][0], 1, 1e-7)
+                    self.assert_close(phi["boundary_flux"]["metal"], 4 / 3, 1e-7)
+                    self.assert_close(result["integrals"]["current"], 4 / 3, 1e-7)
+                    self.assert_close(heat["boundary_flux"]["left"], -4 / 3, 1e-7)
+                    self.assert_close(heat["solution"]["max"], 1 / 3 + 1 / 2, 1e-7)
+
+    def test_fields_that_are_fixed_in_different_materials_adapt_and_conserve(self):
+        # Each field takes up from its bath what the other gives off, and a drifts along b.
+        baths = ["Fields=a, b", "Mesh/Subdivisions=4", "Time/End=0.02", "Time/Step=0.002",
+                 "Material hot/Where=x < 0.25", "Material cold/Where=x > 0.75",
+                 "Adaptivity/Max unknowns=1500",
+                 *of("a", "Material hot/Fixed value=1", "Source=b - a", "Cross diffusion b=0.1*a",
+                     "Initial value=1"),
+                 *of("b", "Material cold/Fixed value=1 + 10*t", "Source=a - b", "Initial value=1")]
+        serial = self.clean(*baths)
+        self.assertGreater(serial["adaptivity"]["mesh_changes"], 0)
+        for ranks, form in [(3, "sipg"), (2, "continuous")]:
+            shutil.rmtree(self.out)
+            other = self.clean(*baths, f"Discretization/Form={form}", ranks=ranks)
+            self.assert_close(other["fields"]["b"]["boundary_flux"]["cold"],
+                              serial["fields"]["b"]["boundary_flux"]["cold"], 0.01)
 
     def test_a_potential_without_a_level_gets_its_mean(self):
         result = self.clean("Fields=q, phi", "Mesh/Subdivisions=8", "Mesh/Periodic=x, y",

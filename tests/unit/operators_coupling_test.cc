@@ -57,7 +57,7 @@ INSTANTIATE_TEST_SUITE_P(Meshes, ParallelCoupling, testing::ValuesIn(mesh_kinds)
 
 TEST_P(ParallelCoupling, TheBlocksAreTheDerivativeOfTheResidual) {
   std::size_t variant = GetParam().size();
-  for (const char *form : {"sipg", "nipg", "continuous"}) {
+  for (const char *form : {"sipg", "nipg", "continuous", "wopsip", "wopnip"}) {
     const Case c(two_fields(GetParam(), form, variant++));
     const DiscreteSystem system(c.model.solved_forms(), c.problem.shared_space());
     const Fields direction{random_vector(system[0].unknowns(), 1),

@@ -24,17 +24,25 @@ struct IntegralSettings {
 /// The integral of an expression over some materials or boundaries.
 class Integral {
 public:
-  /// Throws InputError if the mesh lacks the regions.
-  Integral(const IntegralSettings &settings, const CoarseMesh &mesh);
+  /// `partly_fixed` marks the materials in which only some fields have a fixed value. Throws
+  /// InputError if the mesh lacks the regions.
+  Integral(const IntegralSettings &settings, const CoarseMesh &mesh,
+           const std::vector<bool> &partly_fixed);
 
   const std::string &name() const { return name_; }
   /// Collective.
   double of(const DiscreteProblem &problem, const State &state) const;
 
 private:
+  /// If the faces lie between a material of `on_surfaces_` and another: them, as a boundary of the
+  /// other.
+  std::optional<FaceBatch> as_surface(const FaceBatch &batch) const;
+
   std::string name_;
   Formulas integrand_;
   std::vector<bool> in_materials_, on_boundaries_;
+  /// The partly fixed materials whose surfaces count. These are no boundaries of the common mesh.
+  std::vector<bool> on_surfaces_;
 };
 
 } // namespace saltus

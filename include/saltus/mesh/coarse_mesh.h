@@ -31,6 +31,9 @@ struct Region {
   bool is_inert = false;
   /// Of a boundary that borders on such cells.
   std::optional<Surface> surface{};
+  /// Whether that material was left joined to the rest. The boundary then has no faces, and stands
+  /// for all nodes of the material's cells.
+  bool covers_material = false;
 };
 
 /// The unrefined mesh, whole on every rank. Each cell is the root of a tree of refinements.

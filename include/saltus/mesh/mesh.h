@@ -13,6 +13,10 @@ namespace saltus {
 /// A coarse mesh with the means to refine it: what all meshes of one run share.
 struct Domain {
   explicit Domain(CoarseMesh mesh);
+  /// The cells of `whole`, refined and distributed as there, with the links and the boundaries of
+  /// `relinked`. That may sever cells, and must join none.
+  Domain(const Domain &whole, std::shared_ptr<const CoarseMesh> relinked)
+      : coarse(std::move(relinked)), forest(whole.forest) {}
 
   std::shared_ptr<const CoarseMesh> coarse;
   std::shared_ptr<const Forest> forest;

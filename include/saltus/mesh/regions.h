@@ -24,6 +24,10 @@ void keep_interfaces(CoarseMesh &mesh, const std::vector<bool> &marked);
 /// and those across them the surface of the material.
 void cut_out_materials(CoarseMesh &mesh, const std::vector<bool> &marked);
 
+/// As cut_out_materials(), but the cells stay joined, so that continuous functions keep their
+/// numbering. Each marked material gets a boundary with Region::covers_material.
+void cover_materials(CoarseMesh &mesh, const std::vector<bool> &marked);
+
 /// Makes the boundary faces at x = 0 inert.
 void mark_axis(CoarseMesh &mesh);
 

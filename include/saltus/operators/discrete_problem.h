@@ -75,8 +75,12 @@ public:
   bool has_jump(const FaceBatch &batch) const {
     return batch.at_boundary()
                ? problem().boundaries[batch.boundary].type == BoundaryType::dirichlet
-               : !resists(batch.interface) &&
-                     !problem().materials[batch.sides[0].material].fixed_value;
+               : !resists(batch.interface) && !is_fixed(batch.sides[0].material) &&
+                     !is_fixed(batch.sides[1].material);
+  }
+  /// Whether the field has a fixed value in a material.
+  bool is_fixed(int material) const {
+    return problem().materials[material].fixed_value.has_value();
   }
   /// Whether the field has a contact resistance at an interface, which may be -1.
   bool resists(int interface) const {

@@ -24,7 +24,8 @@ public:
 
   std::size_t size() const { return problems_.size(); }
   const DiscreteProblem &operator[](std::size_t field) const { return *problems_[field]; }
-  const Space &space() const { return problems_[0]->space(); }
+  /// The space that all fields share. One with a Problem::own_mesh has other faces in its own.
+  const Space &space() const { return problems_[0]->space().whole(); }
   /// Of all fields and ranks.
   std::uint64_t unknown_count() const { return size() * problems_[0]->unknowns().global_size(); }
 

@@ -6,11 +6,14 @@
 
 #include <array>
 #include <map>
+#include <memory>
 #include <optional>
 #include <string>
 #include <vector>
 
 namespace saltus {
+
+struct CoarseMesh;
 
 /// Components beyond the dimension are zero.
 using VectorExpression = std::array<Expression, 3>;
@@ -103,7 +106,10 @@ struct FieldOutline {
   std::string name;
   std::optional<Expression> exact_solution{};
   Interval typical_values{0, 0};
+  /// Its conditions on the boundaries of the field that holds this outline.
   std::vector<BoundaryCondition> boundaries{};
+  /// For each material, whether it has a fixed value there.
+  std::vector<bool> fixed_materials{};
   std::vector<Interface> interfaces{};
 };
 
@@ -121,6 +127,10 @@ struct Problem {
   int field = 0;
   /// Whether the laws of other fields depend on its value, and on its gradient.
   bool value_acts_on_others = false, gradient_acts_on_others = false;
+  /// Null unless the field is fixed in materials in which another is not. Then this is the common
+  /// coarse mesh with those materials set apart, and `boundaries` are those of this mesh. They
+  /// begin with the common ones.
+  std::shared_ptr<const CoarseMesh> own_mesh;
   std::vector<Material> materials;
   std::vector<BoundaryCondition> boundaries;
   std::vector<Interface> interfaces;

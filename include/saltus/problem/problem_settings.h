@@ -34,8 +34,8 @@ public:
   void check_names(const CoarseMesh &mesh) const;
   /// For each of the mesh's interfaces, whether it has a subsection.
   std::vector<bool> contacts(const CoarseMesh &mesh) const;
-  /// For each of its materials, the subsection that gives it a fixed value, or null.
-  std::vector<const RegionSection *> fixed_materials(const CoarseMesh &mesh) const;
+  /// For each of the mesh's materials, whether it has a fixed value.
+  std::vector<bool> fixed_materials(const CoarseMesh &mesh) const;
 
   /// Matches the subsections to the mesh's regions, and derives what an exact solution implies.
   /// `times` is the time interval, or the one time of a steady problem.

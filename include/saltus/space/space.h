@@ -12,8 +12,17 @@ public:
   /// `degrees` are those of the owned cells. Throws InputError if a curved cell folds over.
   Space(std::shared_ptr<const Mesh> mesh, const std::vector<std::uint8_t> &degrees,
         int geometry_degree);
+  /// The functions of `whole`, on a mesh with the links and the boundaries of `relinked`. Cells,
+  /// ghosts and vectors are the same in both; faces are not. Collective.
+  Space(const std::shared_ptr<const Space> &whole, std::shared_ptr<const CoarseMesh> relinked);
   Space(const Space &) = delete;
   Space &operator=(const Space &) = delete;
+
+  /// The space that all fields share: the one that this was relinked from, or else this.
+  const Space &whole() const { return whole_ ? *whole_ : *this; }
+  static std::shared_ptr<const Space> whole_of(const std::shared_ptr<const Space> &space) {
+    return space->whole_ ? space->whole_ : space;
+  }
 
   const Mesh &mesh() const { return *mesh_; }
   const std::shared_ptr<const Mesh> &shared_mesh() const { return mesh_; }
@@ -57,6 +66,7 @@ private:
   void measure_faces();
   void measure_revolved_cells();
 
+  std::shared_ptr<const Space> whole_;
   std::shared_ptr<const Mesh> mesh_;
   Mapping mapping_;
   Unknowns unknowns_;

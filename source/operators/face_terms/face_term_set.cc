@@ -28,8 +28,9 @@ double dot(const std::vector<double> &a, const std::vector<double> &b) {
 /// The terms of one face as the form gives them. Each row ends with its datum.
 class Notes final : public ScaledTerms {
 public:
-  Notes(const FaceView &face, bool lags_large_penalty)
-      : ScaledTerms(face), lags_large_penalty_(lags_large_penalty) {}
+  Notes(const FaceView &face, bool lags_large_penalty, bool by_other_field)
+      : ScaledTerms(face), lags_large_penalty_(lags_large_penalty),
+        by_other_field_(by_other_field) {}
 
   void clear() {
     columns = face_.solution().size() + 1;
@@ -67,20 +68,23 @@ private:
     const double product = weight * scale.value;
     const bool is_square =
         product > 0 && (&trial == &test || trial.coefficients() == test.coefficients());
-    if (is_square)
+    if (!by_other_field_ && is_square)
       append(squares, std::sqrt(product), trial);
-    else if (product != 0)
+    else if (!by_other_field_ && product != 0)
       append_pair(product, trial, test);
-    if (scale.slope == 0 || (lags_large_penalty_ && is_square &&
-                             product * dot(test.coefficients(), test.coefficients()) >
-                                 over_penalized * stable_strength))
+    const bool varies = by_other_field_ ? scale.first_field_slope != 0 : scale.slope != 0;
+    if (!varies || (lags_large_penalty_ && is_square &&
+                    product * dot(test.coefficients(), test.coefficients()) >
+                        over_penalized * stable_strength))
       return;
     const double value = dot(trial.coefficients(), face_.solution()) + trial.data();
-    if (value != 0)
+    if (value != 0 && by_other_field_)
+      append_pair(weight * value, face_.field_derivative(q, scale), test);
+    else if (value != 0)
       append_pair(2 * weight * scale.slope * value, face_.average(q, 0), test);
   }
 
-  bool lags_large_penalty_;
+  bool lags_large_penalty_, by_other_field_;
 };
 
 /// Replaces rows A by the R of A = Q R, without the rows that are zero but for rounding. Their last
@@ -122,9 +126,10 @@ void compress(std::vector<double> &rows, std::size_t columns) {
 
 class TermRecorder {
 public:
-  TermRecorder(const DiscreteProblem &problem, const State &state, bool lags_large_penalty)
-      : problem_(problem), state_(state), face_(problem, state, false),
-        notes_(face_, lags_large_penalty) {}
+  TermRecorder(const DiscreteProblem &problem, const State &state, bool lags_large_penalty,
+               std::optional<int> other_field = {})
+      : problem_(problem), state_(state), face_(problem, state, false, other_field),
+        notes_(face_, lags_large_penalty, other_field.has_value()) {}
 
   FaceTermSet record() {
     for (const FaceBatch &batch : problem_.space().face_batches()) {
@@ -249,6 +254,22 @@ std::shared_ptr<const FaceTermSet> FaceTermSet::of(const DiscreteProblem &proble
   // An empty set remembers that there is nothing to keep.
   kept = terms->is_timeless ? terms : std::make_shared<FaceTermSet>();
   return terms;
+}
+
+std::shared_ptr<const FaceTermSet> FaceTermSet::derivative_by(int field,
+                                                              const DiscreteProblem &problem,
+                                                              const State &state,
+                                                              bool lags_large_penalty) {
+  Variables variables;
+  for (const FaceBatch &batch : problem.space().face_batches())
+    if (problem.has_jump(batch)) {
+      const FaceIntegrand &face = problem.weak_form().face(DiscreteProblem::kind(batch));
+      variables |= face.sigma.variables() | face.diffusivity.variables();
+    }
+  if (!parallel::any((variables & variables_of_field(field)).any()))
+    return nullptr;
+  return std::make_shared<FaceTermSet>(
+      TermRecorder(problem, state, lags_large_penalty, field).record());
 }
 
 std::shared_ptr<const FaceTermSet> FaceTermSet::if_timeless(const DiscreteProblem &problem,

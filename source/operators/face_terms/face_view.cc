@@ -16,20 +16,24 @@ Trace &Trace::add(double factor, const Trace &other) {
   return *this;
 }
 
-FaceView::FaceView(const DiscreteProblem &problem, const State &state, bool for_matrix)
+FaceView::FaceView(const DiscreteProblem &problem, const State &state, bool for_matrix,
+                   std::optional<int> other_field)
     : MeshFaceView(problem), problem_(problem),
       traces_((for_matrix || problem.space().kept_view() || !problem.space().is_affine()) &&
                       assembly_objection(problem).empty()
                   ? InterfaceTraces::make(problem.space())
                   : nullptr),
       values_(problem, state), extra_values_(problem, state),
-      formulas_([&problem](const WeakForm::FaceKind &kind) {
+      formulas_([&problem, other_field](const WeakForm::FaceKind &kind) {
         const FaceIntegrand &f = problem.weak_form().face(kind);
         const Expression data = f.jump.substitute({{Variable::u, 0}, {slot::other_u, 0}});
         std::vector outputs{f.sigma, f.sigma.derivative(Variable::u), f.diffusivity,
                             f.diffusivity.derivative(Variable::u), data};
         for (const VectorExpression &conormal : f.conormals)
           outputs.insert(outputs.end(), conormal.begin(), conormal.end());
+        for (const Expression &factor : {f.sigma, f.diffusivity})
+          for (int i = 0; other_field && i < static_cast<int>(field_slope_count); ++i)
+            outputs.push_back(factor.derivative(field_variable(*other_field, i / 4) + i % 4));
         return outputs;
       }),
       at_nodes_{problem.space().geometry(), problem.space().geometry()} {}
@@ -209,6 +213,22 @@ Trace FaceView::average_flux(unsigned q) const {
     const std::size_t first = conormal_output + 3 * side;
     const std::vector<double> row =
         directional(side, q, {at(first, q), at(first + 1, q), at(first + 2, q)});
+    coefficients.insert(coefficients.end(), row.begin(), row.end());
+  }
+  return {std::move(coefficients), 0};
+}
+
+Trace FaceView::field_derivative(unsigned q, const Scale &scale) const {
+  if (scale.first_field_slope == 0)
+    return {};
+  std::vector<double> coefficients;
+  for (int side = 0; side < batch_->side_count(); ++side) {
+    const std::size_t first = scale.first_field_slope + side * field_slope_count / 2;
+    std::vector<double> row =
+        directional(side, q, {at(first + 1, q), at(first + 2, q), at(first + 3, q)});
+    const std::vector<double> &basis = normal_derivative(side, q, 0);
+    for (std::size_t i = 0; i < row.size(); ++i)
+      row[i] += at(first, q) * basis[i];
     coefficients.insert(coefficients.end(), row.begin(), row.end());
   }
   return {std::move(coefficients), 0};

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "../weak_form/interface_traces.h"
+#include "interface_traces.h"
 
 #include <saltus/operators/kernels/evaluator.h>
 
@@ -11,13 +11,18 @@ namespace saltus {
 /// cells our tables give the same numbers, so there a run with no matrix does not build the view.
 class FaceView final : public MeshFaceView<FaceValues> {
 public:
-  /// A factor that the core puts into a term, with its derivative by one side's u.
+  /// A factor that the core puts into a term, at one point.
   struct Scale {
     double value;
+    /// The derivative by one side's u.
     double slope;
+    /// Where the derivatives by another field begin among the outputs; 0 if it has none.
+    std::size_t first_field_slope = 0;
   };
 
-  FaceView(const DiscreteProblem &problem, const State &state, bool for_matrix);
+  /// With `other_field`, the factors have their derivatives by that field too.
+  FaceView(const DiscreteProblem &problem, const State &state, bool for_matrix,
+           std::optional<int> other_field = {});
 
   void select(const FaceBatch &batch, unsigned lane);
 
@@ -35,10 +40,15 @@ public:
   Trace average_flux(unsigned q) const override;
   std::vector<double> values(const Expression &expression) const override;
 
-  Scale sigma(unsigned q) const { return {at(sigma_output, q), at(sigma_output + 1, q)}; }
-  Scale diffusivity(unsigned q) const {
-    return {at(diffusivity_output, q), at(diffusivity_output + 1, q)};
+  Scale sigma(unsigned q) const {
+    return {at(sigma_output, q), at(sigma_output + 1, q), field_slopes_output};
   }
+  Scale diffusivity(unsigned q) const {
+    return {at(diffusivity_output, q), at(diffusivity_output + 1, q),
+            field_slopes_output + field_slope_count};
+  }
+  /// The derivative of a factor by the other field, as a functional of that field's basis.
+  Trace field_derivative(unsigned q, const Scale &scale) const;
   bool lies_between_ranks() const;
   /// The unknowns of both cells.
   const std::vector<double> &solution() const { return solution_; }
@@ -52,8 +62,11 @@ private:
     sigma_output,
     diffusivity_output = 2,
     data_output = 4,
-    conormal_output
+    conormal_output,
+    field_slopes_output = conormal_output + 6
   };
+  /// Of one factor: by the value and the gradient on each side.
+  static constexpr std::size_t field_slope_count = 8;
   /// The basis, then its reference derivatives.
   using Tables = std::vector<DenseMatrix>;
 

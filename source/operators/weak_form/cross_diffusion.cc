@@ -16,7 +16,7 @@ Expression jump_of(const FieldOutline &other, int field, int material, int bound
                    int interface) {
   if (boundary >= 0) {
     const BoundaryCondition &condition = other.boundaries[boundary];
-    return condition.type == BoundaryType::dirichlet
+    return condition.type == BoundaryType::dirichlet && !other.fixed_materials[material]
                ? field_variable(field) - condition.values[material]
                : 0;
   }

@@ -194,7 +194,7 @@ FaceIntegrand interior_integrand(const Problem &problem, const Method &method, i
   const int dimension = problem.dimension;
   const Material &own = problem.materials[material];
   FaceIntegrand face;
-  face.has_jump = !own.fixed_value;
+  face.has_jump = !own.fixed_value && !problem.materials[other_material].fixed_value;
   if (!face.has_jump)
     return face;
   face.two_sided = material != other_material || problem.has_turned_faces ||

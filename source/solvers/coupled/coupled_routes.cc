@@ -22,7 +22,10 @@ void CoupledSolver::plan_routes() {
     return;
   }
   const Method &method = system_[0].method();
-  const bool may_couple = !any_field([](const LinearSolver &field) {
+  bool has_own_meshes = false;
+  for (std::size_t field = 0; field < system_.size(); ++field)
+    has_own_meshes = has_own_meshes || system_[field].problem().own_mesh;
+  const bool may_couple = !has_own_meshes && !any_field([](const LinearSolver &field) {
     return field.route().kind != Route::multigrid || field.route().upwind_levels;
   }) && !method.form->has_own_terms() &&
                           system_[0].problem().interfaces.empty();
@@ -60,6 +63,7 @@ void CoupledSolver::announce_route() {
 Jacobian::Options CoupledSolver::options_for(const Coupling &coupling, bool assembled) const {
   return {.assembled = assembled,
           .purpose = coupling.purpose,
+          .lags_large_penalty = !assembled && fields_[coupling.row].route().matrix_free,
           .unknowns = free_unknowns_ ? &*free_unknowns_ : nullptr,
           .column_stabilization = states_[coupling.column].stabilization};
 }

@@ -35,6 +35,12 @@ struct FaceTermSet {
   static std::shared_ptr<const FaceTermSet> if_timeless(const DiscreteProblem &problem,
                                                         const State &state);
 
+  /// The derivative of the terms by another field, which has only pairs. Null if the factors that
+  /// the core puts in do not depend on that field. Collective.
+  static std::shared_ptr<const FaceTermSet> derivative_by(int field, const DiscreteProblem &problem,
+                                                          const State &state,
+                                                          bool lags_large_penalty);
+
   std::vector<Entry> entries;
   std::vector<Rows> rows;
   Buffer<double> numbers;
