@@ -62,14 +62,15 @@ private:
           mode[q] -= share * earlier[q];
       }
     const double after = product(weights, mode, mode);
-    if (after <= 1e-20 * before)
+    constexpr double squared_rounding = 1e-20;
+    if (after <= squared_rounding * before)
       return;
     for (double &value : mode)
       value /= std::sqrt(after);
     modes.push_back(std::move(mode));
   }
 
-  /// Of P_degree on an edge or triangle, and of Q_degree on a quadrilateral.
+  /// An orthonormal basis of P_degree on an edge or a triangle, or of Q_degree on a quadrilateral.
   static std::vector<Values> orthonormal_modes(const saltus::FaceValues &face,
                                                const Values &weights, int degree) {
     std::vector<Values> modes;

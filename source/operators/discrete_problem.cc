@@ -2,6 +2,7 @@
 #include <saltus/base/text.h>
 #include <saltus/expression/table.h>
 #include <saltus/operators/discrete_problem.h>
+#include <saltus/base/assertions.h>
 
 #include <cmath>
 
@@ -11,6 +12,8 @@ namespace {
 /// Over-penalizing further changes no digit that counts, and drowns the other terms in rounding.
 constexpr double largest_automatic_excess = 1e9;
 
+/// The constant of the trace inequality: the square of a polynomial integrates over a face to at
+/// most this times area / volume times its integral over the cell.
 double trace_constant(const Element &element) {
   const double p = element.degree();
   const double d = element.dimension();
@@ -24,6 +27,7 @@ DiscreteProblem::DiscreteProblem(std::shared_ptr<const WeakForm> form,
                                  std::shared_ptr<FieldValues> field_values)
     : form_(std::move(form)), space_(std::move(space)), ramps_(std::move(ramps)),
       field_values_(std::move(field_values)) {
+  SALTUS_ASSERT(ramps_.empty() || ramps_.size() == space_->mesh().faces().size());
   if (method().form->is_continuous())
     number_continuously();
   weigh_faces();
@@ -124,7 +128,8 @@ void DiscreteProblem::weigh_faces() {
             ? problem().boundaries[faces[f].boundary].type != BoundaryType::dirichlet
             : faces[f].interface != no_interface && resists(faces[f].interface))
       continue;
-    // The form sees a number, but sigma varies with place, time and solution: its share is sampled.
+    // The form sees a number for sigma, which varies with place, time and solution. Its penalty must
+    // be linear in that: two samples give the line, and a third checks it.
     const auto with_sigma = [&](double sigma) {
       view.select(f, sigma);
       return form.weights(view);
@@ -134,9 +139,10 @@ void DiscreteProblem::weigh_faces() {
     factors.symmetry = weights.symmetry;
     factors.fixed_penalty = with_sigma(0).penalty;
     factors.scaled_penalty = weights.penalty - factors.fixed_penalty;
-    const double predicted = 1e6 * factors.scaled_penalty + factors.fixed_penalty;
+    constexpr double far_sigma = 1e6, rounding = 1e-8;
+    const double predicted = far_sigma * factors.scaled_penalty + factors.fixed_penalty;
     well_formed = well_formed &&
-                  std::abs(with_sigma(1e6).penalty - predicted) <= 1e-8 * std::abs(predicted) &&
+                  std::abs(with_sigma(far_sigma).penalty - predicted) <= rounding * std::abs(predicted) &&
                   std::isfinite(weights.consistency + weights.symmetry);
     symmetric_ = symmetric_ && weights.consistency == weights.symmetry;
     needs_penalty_ = needs_penalty_ || weights.consistency + weights.symmetry != 0;
@@ -171,6 +177,7 @@ const Rule &DiscreteProblem::accurate_rule(Shape shape, int element_degree) cons
 }
 
 void DiscreteProblem::reduce(Vector &residual) const {
+  SALTUS_ASSERT_SIZE(residual.size(), space_->size());
   if (!is_continuous())
     return;
   Vector reduced;
@@ -180,6 +187,7 @@ void DiscreteProblem::reduce(Vector &residual) const {
 }
 
 void DiscreteProblem::add_correction(Vector &u, double factor, const Vector &correction) const {
+  SALTUS_ASSERT_SIZE(correction.size(), unknowns().size());
   if (!is_continuous())
     return u.add(factor, correction);
   Vector scaled;

@@ -1,5 +1,7 @@
 #include <saltus/operators/discrete_system.h>
 
+#include <saltus/base/assertions.h>
+
 #include <map>
 
 namespace saltus {
@@ -57,6 +59,7 @@ void DiscreteSystem::set_value(std::size_t field, const Vector &u) const {
 }
 
 void DiscreteSystem::set_values(const Fields &u) const {
+  SALTUS_ASSERT_SIZE(u.size(), size());
   for (std::size_t field = 0; field < size(); ++field)
     set_value(field, u[field]);
 }

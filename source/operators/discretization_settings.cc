@@ -10,19 +10,21 @@
 namespace saltus {
 namespace {
 
-/// How many combinations of an element's basis the given fields at a rule's points do not see.
-std::size_t unseen_modes(const Element &element, const Rule &rule, int first_field,
-                         int last_field) {
+/// The dimension of the space of polynomials whose derivatives along the given axes vanish at all
+/// points of a rule. Element::no_derivative stands for the values.
+std::size_t null_space_dimension(const Element &element, const Rule &rule, int first_axis,
+                         int last_axis) {
   DenseMatrix gram(element.size(), element.size());
-  for (int field = first_field; field <= last_field; ++field) {
-    const DenseMatrix table = element.table(rule.points, field);
+  for (int axis = first_axis; axis <= last_axis; ++axis) {
+    const DenseMatrix table = element.table(rule.points, axis);
     const DenseMatrix product = transposed(table) * table;
     for (std::size_t i = 0; i < gram.entries.size(); ++i)
       gram.entries[i] += product.entries[i];
   }
+  constexpr double rounding = 1e-11;
   const std::vector<double> values = eigenvalues(gram);
   return std::count_if(values.begin(), values.end(),
-                       [&](double value) { return value < 1e-11 * values.back(); });
+                       [&](double value) { return value < rounding * values.back(); });
 }
 
 } // namespace
@@ -76,7 +78,7 @@ DiscretizationSettings::DiscretizationSettings(const Parameters &root)
       epsilon && !(*epsilon > 0))
     section_.reject("Obstacle penalty", "must be positive.");
   if (const auto degree = degree_.constant();
-      degree && !(std::round(*degree) >= 1 && std::round(*degree) <= 8))
+      degree && !(std::round(*degree) >= 1 && std::round(*degree) <= max_degree(Shape::hexahedron)))
     section_.reject("Degree", "must be 1 to 8 on hypercubes, and 1 to 6 on simplices.");
   if (method_.form->is_continuous())
     for (const char *name : {"Penalty", "Penalty factor", "Numerical flux"})
@@ -120,9 +122,9 @@ void DiscretizationSettings::check_quadrature(Shape shape, int degree, bool stea
     return;
   const Element &element = Element::get(shape, degree);
   const Rule &rule = Rule::gauss(shape, *method_.quadrature_degree);
-  const bool stiffness_singular = unseen_modes(element, rule, 0, dimension_of(shape) - 1) > 1;
+  const bool stiffness_singular = null_space_dimension(element, rule, 0, dimension_of(shape) - 1) > 1;
   const bool mass_singular =
-      unseen_modes(element, rule, Element::no_derivative, Element::no_derivative) > 0;
+      null_space_dimension(element, rule, Element::no_derivative, Element::no_derivative) > 0;
   if (stiffness_singular || (mass_singular && !steady && !method_.mass_lumping))
     section_.reject("Quadrature degree",
                     concat(*method_.quadrature_degree, " leaves the mass matrix ",

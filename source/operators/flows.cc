@@ -10,6 +10,7 @@
 namespace saltus {
 namespace {
 
+/// The density of Flows::uptake.
 Expression uptake(const WeakForm &form, int material) {
   return has_stored_quantity(form.problem()) ? -form.problem().materials[material].storage_drift
                                              : form.cell(material).storage;

@@ -3,6 +3,7 @@
 #include <saltus/operators/face_terms/face_terms.h>
 #include <saltus/operators/jacobian.h>
 #include <saltus/operators/stabilization.h>
+#include <saltus/base/assertions.h>
 
 namespace saltus {
 
@@ -63,6 +64,9 @@ Jacobian::Jacobian(const DiscreteProblem &problem, const State &state, const Opt
 }
 
 void Jacobian::vmult_without_squares(Vector &result, const Vector &x) const {
+  SALTUS_ASSERT(!matrix_);
+  SALTUS_ASSERT_SIZE(x.size(), problem_.unknowns().size());
+  SALTUS_ASSERT_SIZE(result.size(), x.size());
   if (exact_) {
     exact_->product.apply(result.data(), x.data());
   } else {

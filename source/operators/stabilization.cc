@@ -1,11 +1,14 @@
 #include <saltus/operators/stabilization.h>
 
+#include <saltus/base/assertions.h>
+
 #include <algorithm>
 #include <numeric>
 
 namespace saltus {
 
 void Stabilization::flatten(const Space &space, Vector &vector) const {
+  SALTUS_ASSERT(vector.size() >= space.size());
   for (std::uint32_t cell = 0; front_count > 0 && cell < space.mesh().owned_count(); ++cell) {
     if (front_cells[cell] == 0)
       continue;

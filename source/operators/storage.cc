@@ -3,6 +3,7 @@
 #include <saltus/base/parallel.h>
 #include <saltus/operators/kernels/evaluator.h>
 #include <saltus/space/inverse_mass.h>
+#include <saltus/base/assertions.h>
 
 #include <numeric>
 
@@ -21,16 +22,16 @@ public:
       return solution_;
     }
     // The first value is taken out, so that a constant stays exactly that.
-    fields_.resize(geometry.tabulation().field_size());
+    at_points_.resize(geometry.tabulation().field_size());
     for (unsigned q = 0; q < rule.size(); ++q)
-      fields_[q] = (values[q] - values[0]) * rule.weights[q];
+      at_points_[q] = (values[q] - values[0]) * rule.weights[q];
     solution_.resize(batch.element->size());
-    geometry.tabulation().integrate(fields_.data(), solution_.data(), false);
+    geometry.tabulation().integrate(at_points_.data(), solution_.data(), false);
     apply_inverse_mass(*batch.element, solution_);
     // With as many points as nodes the projection interpolates, whatever the weights.
     if (!exact ||
         ((batch.map != nullptr || geometry.is_radial()) && rule.size() != solution_.size()))
-      improve(geometry, *batch.element, values);
+      correct_iteratively(geometry, *batch.element, values);
     for (Pack<> &value : solution_)
       value += values[0];
     return solution_;
@@ -43,16 +44,18 @@ private:
 
   /// result = M x, less the moments of `values` if there are any.
   void multiply(const Geometry &geometry, const Packs<> &x, const Pack<> *values, Packs<> &result) {
-    geometry.tabulation().evaluate(x.data(), fields_.data(), false);
+    geometry.tabulation().evaluate(x.data(), at_points_.data(), false);
     for (unsigned q = 0; q < geometry.size(); ++q)
-      fields_[q] =
-          (fields_[q] - (values != nullptr ? values[q] - values[0] : 0.0)) * geometry.weight(q);
+      at_points_[q] =
+          (at_points_[q] - (values != nullptr ? values[q] - values[0] : 0.0)) * geometry.weight(q);
     result.resize(x.size());
-    geometry.tabulation().integrate(fields_.data(), result.data(), false);
+    geometry.tabulation().integrate(at_points_.data(), result.data(), false);
   }
 
   /// Conjugate gradients in each lane, preconditioned by the reference cell.
-  void improve(const Geometry &geometry, const Element &element, const Pack<> *values) {
+  void correct_iteratively(const Geometry &geometry, const Element &element, const Pack<> *values) {
+    // The residual is reduced to rounding.
+    constexpr double squared_reduction = 1e-28;
     const Pack<> tiny = std::numeric_limits<double>::min();
     multiply(geometry, solution_, values, residual_);
     direction_.assign(solution_.size(), Pack<>(0.0));
@@ -62,7 +65,7 @@ private:
       image_ = residual_;
       apply_inverse_mass(element, image_);
       const Pack<> square = dot(image_, residual_);
-      target = count == 0 ? 1e-28 * square : target;
+      target = count == 0 ? squared_reduction * square : target;
       if (is_zero(max(Pack<>(0.0), square - target)))
         return;
       const Pack<> beta = square / max(std::exchange(previous, square), tiny);
@@ -77,7 +80,7 @@ private:
     }
   }
 
-  Packs<> solution_, fields_, residual_, direction_, image_;
+  Packs<> solution_, at_points_, residual_, direction_, image_;
 };
 
 } // namespace
@@ -137,6 +140,7 @@ FormulaTable<int> everywhere(const Expression &formula) {
 }
 
 void add_to_cells(const Space &space, const std::vector<double> &numbers, Vector &function) {
+  SALTUS_ASSERT(numbers.size() >= space.mesh().owned_count() && function.size() >= space.size());
   for (std::uint32_t cell = 0; cell < space.mesh().owned_count(); ++cell)
     for (std::size_t i = space.unknowns().start(cell); i < space.unknowns().start(cell + 1); ++i)
       function[i] += numbers[cell];

@@ -7,6 +7,7 @@
 namespace saltus {
 namespace {
 
+/// For each material or boundary. The samples give only scales, so a few thousand are enough.
 constexpr std::size_t most_samples = 2000;
 constexpr int time_samples = 16;
 
@@ -15,13 +16,14 @@ using Places = std::array<std::vector<double>, 3>;
 
 /// Cells, each with a face, or -1 for the whole cell.
 using Parts = std::vector<std::pair<std::uint32_t, int>>;
-/// Those of each boundary, by the material beside them.
+/// The faces of each boundary, by the material beside them.
 using FaceParts = std::map<std::pair<int, int>, Parts>;
 
 /// A point in the hull of some corners. Successive `sample`s spread over it, corners first.
 Point reference_point(Shape shape, const std::vector<int> &corners, std::size_t sample) {
   if (sample < corners.size())
     return reference_corner(shape, corners[sample]);
+  // The weights follow a Weyl sequence. Their fourth powers keep the points from the centre.
   constexpr std::array<double, 8> primes{2, 3, 5, 7, 11, 13, 17, 19};
   Point point{};
   double total = 0;
@@ -35,9 +37,11 @@ Point reference_point(Shape shape, const std::vector<int> &corners, std::size_t 
   return {point[0] / total, point[1] / total, point[2] / total};
 }
 
+/// About `most_samples` places, spread over the parts.
 Places places_in(const CoarseMesh &mesh, const Parts &parts) {
   Places places;
-  const std::size_t stride = parts.size() / (most_samples / 4) + 1;
+  constexpr std::size_t least_samples_in_part = 4;
+  const std::size_t stride = parts.size() / (most_samples / least_samples_in_part) + 1;
   for (std::size_t i = 0; i < parts.size(); i += stride) {
     const auto [cell, face] = parts[i];
     const Shape shape = mesh.cells[cell].shape;
@@ -54,6 +58,7 @@ Places places_in(const CoarseMesh &mesh, const Parts &parts) {
   return places;
 }
 
+/// Widens `values` to hold the function's finite values at the places, and at some of the times.
 void include_samples(const Expression &function, const Places &places, const Interval &times,
                      Interval &values) {
   const Program program({function});

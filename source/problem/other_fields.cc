@@ -1,4 +1,4 @@
-// How the problem of one field stands to the other fields.
+// The members of Problem that deal with the other fields in its laws.
 
 #include <saltus/problem/problem.h>
 
@@ -52,9 +52,8 @@ Problem Problem::with_typical_fields() const {
     freeze(material.source);
     if (material.storage)
       freeze(*material.storage);
-    std::ranges::for_each(material.flux, freeze);
-    for (VectorExpression &row : material.diffusion)
-      std::ranges::for_each(row, freeze);
+    Material::for_each_flux_coefficient(
+        material, [&](Expression &entry, const std::string &) { freeze(entry); });
   }
   for (BoundaryCondition &condition : result.boundaries) {
     std::ranges::for_each(condition.values, freeze);

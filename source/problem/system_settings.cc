@@ -10,7 +10,7 @@ namespace {
 
 using Marker = std::size_t (*)(CoarseMesh &, const Expression &, const std::string &);
 
-/// `members` says what a region of this kind is made of.
+/// Makes the region of a subsection with a `Where`. `members` says for messages what it is made of.
 void make_region(const RegionSection &given, CoarseMesh &mesh, const std::vector<Region> &known,
                  Marker mark, const std::string &members) {
   if (!given.where)
@@ -28,7 +28,7 @@ void make_region(const RegionSection &given, CoarseMesh &mesh, const std::vector
                         "Subdivisions, and allow for rounding, as in abs(x - 0.5) < 1e-9."));
 }
 
-/// The first with a `Where`, or null.
+/// The first subsection with a `Where`, or null.
 const RegionSection *first_condition(const RegionSections &regions) {
   for (const auto *sections : {&regions.materials, &regions.boundaries, &regions.interfaces})
     for (const RegionSection &section : *sections)
@@ -37,7 +37,7 @@ const RegionSection *first_condition(const RegionSections &regions) {
   return nullptr;
 }
 
-/// Subsections that have a `Where` alone.
+/// Reads the top-level subsections of a file with `Fields`, which hold only a `Where`.
 std::vector<RegionSection> read_conditions(const Parameters &root, const std::string &keyword,
                                            const std::string &members) {
   std::vector<RegionSection> sections;

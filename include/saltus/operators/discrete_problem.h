@@ -38,9 +38,10 @@ public:
   const Space &space() const { return *space_; }
   const std::shared_ptr<const Space> &shared_space() const { return space_; }
 
-  /// Null unless the fields have names. The problems of all fields, and their variants, share it.
+  /// The current functions of all fields, which their problems and variants share. Null unless the
+  /// fields have names.
   FieldValues *field_values() const { return field_values_.get(); }
-  /// The values that a field has there. Collective.
+  /// The range of a field's nodal values in field_values(). Collective.
   Interval range_of_field(int field) const;
 
   bool is_continuous() const { return continuous_ != nullptr; }
@@ -55,9 +56,10 @@ public:
   /// For a continuous form: the Dirichlet boundary of each unknown and ghost, or -1.
   const std::vector<int> &node_boundaries() const { return node_boundaries_; }
 
+  /// The quadrature of the weak form.
   const Rule &rule(const CellBatch &batch, CellPart part = CellPart::main) const;
   const Rule &rule(const FaceBatch &batch) const;
-  /// That of the storage and the obstacle terms.
+  /// The quadrature of the storage and the obstacle terms.
   const Rule &storage_rule(const CellBatch &batch) const {
     return rule(batch, method().mass_lumping ? CellPart::lumped : CellPart::main);
   }
@@ -75,7 +77,7 @@ public:
   bool has_jump(const FaceBatch &batch) const {
     return batch.at_boundary()
                ? problem().boundaries[batch.boundary].type == BoundaryType::dirichlet
-               : !resists(batch.interface) && !is_fixed(batch.sides[0].material) &&
+               : !has_resistance(batch.interface) && !is_fixed(batch.sides[0].material) &&
                      !is_fixed(batch.sides[1].material);
   }
   /// Whether the field has a fixed value in a material.
@@ -83,7 +85,7 @@ public:
     return problem().materials[material].fixed_value.has_value();
   }
   /// Whether the field has a contact resistance at an interface, which may be -1.
-  bool resists(int interface) const {
+  bool has_resistance(int interface) const {
     return interface >= 0 && !problem().interfaces[interface].is_perfect;
   }
 
@@ -93,6 +95,7 @@ public:
 
   /// Face::penalty() for sigma = 1.
   double unit_penalty(std::uint32_t face, double power) const;
+  /// Face::ramp() and Face::degree().
   double ramp(std::uint32_t face) const { return ramps_.empty() ? 1 : ramps_[face]; }
   int face_degree(std::uint32_t face) const;
 
@@ -105,6 +108,7 @@ public:
   std::shared_ptr<const FaceTermSet> &kept_face_terms() const { return face_terms_; }
 
 private:
+  /// Asks the form for its weights on every face.
   void weigh_faces();
   void locate_point_sources();
   void number_continuously();
@@ -123,7 +127,7 @@ private:
   mutable std::shared_ptr<const FaceTermSet> face_terms_;
 };
 
-/// The rate of each point source.
+/// The rate of each point source. Throws InputError if one is not finite.
 std::vector<double> point_source_rates(const Problem &problem, const State &state);
 
 /// The part of a Face or FaceValues that needs no quadrature.

@@ -15,10 +15,11 @@ public:
   /// `ramps` is as for DiscreteProblem. Collective.
   DiscreteSystem(const Forms &forms, const std::shared_ptr<const Space> &space,
                  const std::vector<double> &ramps = {});
-  /// Of one problem, which must outlive this.
+  /// The system of one problem, which must outlive it.
   DiscreteSystem(const DiscreteProblem &problem);
 
-  /// The same fields with other problems. One for which `change` returns nothing stays given.
+  /// The system of the changed problems. A field for which `change` returns nothing is left out,
+  /// and keeps its current values in the laws of the others.
   DiscreteSystem
   variant(const std::function<std::optional<Problem>(const Problem &)> &change) const;
 
@@ -26,14 +27,14 @@ public:
   const DiscreteProblem &operator[](std::size_t field) const { return *problems_[field]; }
   /// The space that all fields share. One with a Problem::own_mesh has other faces in its own.
   const Space &space() const { return problems_[0]->space().whole(); }
-  /// Of all fields and ranks.
+  /// The number of unknowns of all fields on all ranks.
   std::uint64_t unknown_count() const { return size() * problems_[0]->unknowns().global_size(); }
 
-  /// Makes these the functions that the fields see of each other. Collective, like the next two.
+  /// Makes these the functions that the fields see of each other. Collective.
   void set_values(const Fields &u) const;
-  /// The same with the u of each state.
+  /// set_values() with the u of each state. Collective.
   void set_values(const States &states) const;
-  /// The first, and returns the states with those functions.
+  /// Calls set_values(u), and returns the states with those functions as their u. Collective.
   States at(States states, const Fields &u) const;
 
 private:

@@ -5,6 +5,7 @@
 
 namespace saltus {
 
+/// How a function is brought into the space.
 enum class Projection { l2, interpolation, elliptic };
 
 /// The `Discretization` subsection.

@@ -10,15 +10,17 @@ namespace saltus {
 struct Flows {
   /// For each boundary, the integral of (A grad u - F).n: inflow is positive.
   std::vector<double> through_boundaries;
+  /// The sum of `through_boundaries`.
   double inflow = 0;
-  /// Of sources and the obstacle.
+  /// What sources and the obstacle add.
   double source = 0;
-  /// The sum of the magnitudes of both, face by face and cell by cell.
+  /// The sum of the magnitudes of inflow and source, face by face and cell by cell.
   double gross = 0;
   /// What a Capacity that changes in time takes up, beyond the growth of the stored quantity.
   double uptake = 0;
 };
 
+/// Measures the Flows of one problem, and keeps the formulas for that.
 class FlowMeter {
 public:
   explicit FlowMeter(const DiscreteProblem &problem);

@@ -46,7 +46,7 @@ public:
   bool has_face_terms = false;
   /// Whether it is a DealIIForm.
   bool has_workers = false;
-  /// Whether it is more than its weights().
+  /// Whether the form has terms beyond those of weights().
   bool has_own_terms() const { return has_face_terms || has_workers; }
 };
 

@@ -10,21 +10,22 @@ namespace saltus {
 class Jacobian : public LinearOperator {
 public:
   struct Options {
-    /// By deal.II, unless there is an assembly_objection(). A form with workers is assembled in any
-    /// case.
+    /// Whether to make a matrix: by deal.II, unless there is an assembly_objection(). A form with
+    /// workers is assembled in any case.
     bool assembled = false;
     Purpose purpose = Purpose::jacobian;
     /// This multiple of the mass matrix is added.
     double shift = 0;
+    /// If assembled: the basis in which the matrix is given.
     BasisChange basis = nullptr;
     /// If matrix-free: leaves out the derivative by u of a large penalty among a form's own terms.
     /// That is as small as the jump near a solution, and far from one it is huge and misleads.
     bool lags_large_penalty = false;
     /// If matrix-free: computes in single precision, which is twice as fast.
     bool single_precision = false;
-    /// For a coupling: in place of the problem's own, the same with none fixed.
+    /// For a coupling of a continuous form: the problem's unknowns, but with none fixed.
     const Unknowns *unknowns = nullptr;
-    /// For an assembled coupling: that of the other field.
+    /// For an assembled coupling: the stabilization of the other field.
     const Stabilization *column_stabilization = nullptr;
   };
 
@@ -32,7 +33,7 @@ public:
   Jacobian(const DiscreteProblem &problem, const State &state, const Options &options);
 
   void vmult(Vector &result, const Vector &x) const override;
-  /// If matrix-free: the same without the squares among the form's own face terms.
+  /// If matrix-free: vmult() without the squares among the form's own face terms.
   void vmult_without_squares(Vector &result, const Vector &x) const;
   /// Null unless it is matrix-free, and the form has face terms of its own.
   const std::shared_ptr<const FaceTermSet> &face_terms() const { return term_set_; }
@@ -43,7 +44,7 @@ public:
   /// If matrix-free, see MatrixFree::diagonal(); a form's own face terms are then left out.
   Buffer<double> diagonal() const;
 
-  /// Whether it holds for all solutions and times, at its rate.
+  /// Whether it is the same for all solutions and times, given the State::rate.
   bool is_constant() const { return constant_; }
 
 private:
@@ -60,7 +61,7 @@ private:
   };
 
   const DiscreteProblem &problem_;
-  /// One of these two, or the matrix.
+  /// Just one of `exact_`, `rounded_` (in single precision) and `matrix_` is set.
   std::optional<ClassicalTerms<double>> exact_;
   std::optional<ClassicalTerms<float>> rounded_;
   mutable Buffer<float> rounded_input_;

@@ -11,14 +11,15 @@ struct Method {
   /// sigma; none for the automatic penalty.
   std::optional<Expression> penalty;
   double penalty_factor = 1;
+  /// Whether the convective flux is upwinded, or central.
   bool upwind = true;
   /// Whether the core may depart from the form where that is unstable: see Stabilization.
   bool stabilizes = true;
-  /// Whether that may make front cells. They have no gradient, which other fields may need.
+  /// Whether stabilizing may make front cells. They have no gradient, which other fields may need.
   bool allows_front_cells = true;
   std::optional<int> quadrature_degree;
   bool mass_lumping = false;
-  /// epsilon; none for the automatic one.
+  /// The obstacle's epsilon; none for the automatic one.
   std::optional<Expression> obstacle_penalty;
   std::string penalty_place, obstacle_penalty_place;
 
@@ -28,6 +29,9 @@ struct Method {
   bool cell_diffusion = true;
   /// Replaces each power that the form asks of Face::penalty(), if set.
   std::function<double(double)> penalty_power;
+
+  /// Whether stabilization acts: it is allowed, and the form is discontinuous.
+  bool is_stabilized() const { return stabilizes && !form->is_continuous(); }
 };
 
 struct Stabilization;
@@ -47,7 +51,7 @@ struct State {
   /// Keeps the obstacle's epsilon above this multiple of the automatic one or, without an obstacle,
   /// widens the ramps of sources and fluxes by this factor.
   double relaxation = 0;
-  /// Null for the plain form.
+  /// Null if the form is taken as it is.
   const Stabilization *stabilization = nullptr;
 };
 

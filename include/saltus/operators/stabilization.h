@@ -23,7 +23,7 @@ struct Stabilization {
   bool touches_front(const FaceBatch &batch, unsigned lane) const {
     return is_front(batch.sides[0][lane]) || is_front(batch.sides[batch.side_count() - 1][lane]);
   }
-  /// Gives the nodes of each front cell their mean.
+  /// Replaces the nodal values of each front cell by their mean.
   void flatten(const Space &space, Vector &vector) const;
 };
 

@@ -1,8 +1,8 @@
 #pragma once
 
 #include <saltus/base/point.h>
-#include <saltus/expression/expression.h>
 #include <saltus/expression/interval.h>
+#include <saltus/problem/tensors.h>
 
 #include <array>
 #include <map>
@@ -15,20 +15,6 @@ namespace saltus {
 
 struct CoarseMesh;
 
-/// Components beyond the dimension are zero.
-using VectorExpression = std::array<Expression, 3>;
-using TensorExpression = std::array<VectorExpression, 3>;
-
-Expression dot(const VectorExpression &a, const VectorExpression &b);
-VectorExpression operator*(const TensorExpression &matrix, const VectorExpression &vector);
-TensorExpression transposed(const TensorExpression &matrix);
-TensorExpression times_identity(const Expression &scalar, int dimension);
-/// The variables `first`, `first + 1`, ..., one for each direction.
-VectorExpression components(Variable first, int dimension);
-VectorExpression gradient(const Expression &function);
-/// Replaces u and its gradient by those of `solution`, a function of place and time.
-Expression at_solution(const Expression &expression, const Expression &solution);
-
 /// A_ij: the flux of a field has -A_ij grad u_j in it.
 struct CrossDiffusion {
   TensorExpression tensor;
@@ -40,21 +26,25 @@ struct Material {
   Expression capacity = 1;
   /// H, whose derivative by u is the capacity. Either all materials have it or none.
   std::optional<Expression> storage;
-  /// Whether H only stands for a Capacity, and so its own changes in time do not count.
+  /// Whether H is the integral of a given Capacity. Then the equation has c u_t, and not dH/dt.
   bool storage_is_integral = false;
-  /// Those changes: dH/dt - c u_t.
+  /// dH/dt - c u_t, if H only stands for a Capacity.
   Expression storage_drift;
+  /// A
   TensorExpression diffusion;
-  /// By the other field.
+  /// Keyed by the field whose gradient it multiplies.
   std::map<int, CrossDiffusion> cross_diffusion;
+  /// The convective flux F.
   VectorExpression flux;
+  /// f
   Expression source;
+  /// Whether f follows from the exact solution.
   bool has_derived_source = false;
   Expression initial_value;
-  /// If u is held at this, all coefficients are zero.
+  /// The value at which u is held, if any. All coefficients are zero then.
   std::optional<Expression> fixed_value;
 
-  /// Where the user gave each, for messages.
+  /// Where in the input each was given, for messages.
   struct Places {
     std::string capacity, storage, diffusion, flux, source, initial_value, fixed_value;
   } places;
@@ -62,9 +52,23 @@ struct Material {
   /// The laws that Problem::guard_roots() has changed, as they were given, with their places.
   std::vector<std::pair<Expression, std::string>> unguarded;
 
-  /// F, with what the gradients of other fields drive.
+  /// Calls `visit(entry, place)` for each entry of F, of A, and of the cross diffusions. `material`
+  /// may be constant.
+  template <typename Self, typename Visit>
+  static void for_each_flux_coefficient(Self &material, const Visit &visit) {
+    for (int i = 0; i < 3; ++i) {
+      visit(material.flux[i], material.places.flux);
+      for (auto &entry : material.diffusion[i])
+        visit(entry, material.places.diffusion);
+      for (auto &[other, cross] : material.cross_diffusion)
+        for (auto &entry : cross.tensor[i])
+          visit(entry, cross.place);
+    }
+  }
+
+  /// F - the sum of A_ij grad u_j over the other fields.
   VectorExpression carried_flux(int dimension) const;
-  /// A grad u less that, in the variables u, ux, uy and uz.
+  /// A grad u - carried_flux(), in the variables u, ux, uy and uz.
   VectorExpression total_flux(int dimension) const;
   /// Whether A depends on the gradient.
   bool has_gradient_law() const;
@@ -74,6 +78,7 @@ struct Material {
 
 enum class BoundaryType { dirichlet, neumann, robin, outflow };
 
+/// u = g on a Dirichlet boundary; (A grad u - F).n + alpha u = g on a Neumann or Robin one.
 struct BoundaryCondition {
   BoundaryType type = BoundaryType::neumann;
   /// g, beside each material: derived data depend on it.
@@ -87,13 +92,14 @@ struct BoundaryCondition {
 
 /// Interior faces across which the flux is the conductance times the jump of u.
 struct Interface {
-  /// Its u is the mean of the sides.
+  /// A function of the mean of both sides' u.
   Expression conductance;
   std::string place;
   /// Whether only other fields have a resistance there, and this one has ordinary faces.
   bool is_perfect = false;
 };
 
+/// A Dirac source.
 struct PointSource {
   Point position{};
   /// A function of t.
@@ -117,13 +123,13 @@ struct FieldOutline {
 /// indexed like those of the coarse mesh.
 struct Problem {
   int dimension = 0;
-  /// As in CoarseMesh.
+  /// The members of CoarseMesh with these names.
   int radial_power = 0;
   bool has_turned_faces = false;
   bool steady = true;
-  /// Empty unless the fields have names.
+  /// All fields, this one included. Empty unless the fields have names.
   std::vector<FieldOutline> fields;
-  /// Which of those this is.
+  /// The index of this field in `fields`.
   int field = 0;
   /// Whether the laws of other fields depend on its value, and on its gradient.
   bool value_acts_on_others = false, gradient_acts_on_others = false;
@@ -139,13 +145,13 @@ struct Problem {
   std::optional<Expression> exact_solution;
   /// Whether all sources and boundary values follow from the exact solution.
   bool derived_data = false;
-  /// What the solution keeps to at every node.
+  /// The user's bounds on the nodal values of the solution.
   Interval bounds{-std::numeric_limits<double>::infinity(),
                   std::numeric_limits<double>::infinity()};
-  /// Of a steady solution whose level no boundary fixes.
+  /// The mean of a steady solution that the equation fixes only up to a constant.
   Expression mean_value;
   bool has_initial_value = false;
-  /// Samples of the initial value, and of the values that boundaries draw the solution to.
+  /// The sampled ranges of the initial value, and of the Dirichlet and ambient boundary values.
   Interval initial_values{0, 0}, boundary_values;
   /// The size of the gradient that the data suggest, if a diffusion depends on it.
   double typical_slope = 1;
@@ -153,19 +159,19 @@ struct Problem {
   std::string obstacle_place, exact_solution_place;
 
   bool is_coupled() const { return fields.size() > 1; }
-  /// Empty for the one field u.
+  /// The field's name; empty if the input has no `Fields`.
   std::string name() const { return fields.empty() ? "" : fields[field].name; }
   /// What its keys in the summary begin with.
   std::string key_prefix() const { return fields.empty() ? "" : "fields." + name() + "."; }
-  /// Those of all its laws and data.
+  /// The variables that occur in any coefficient or datum.
   Variables variables() const;
-  /// Whether it stores nothing, anywhere.
+  /// Whether the equation has no time derivative, in any material.
   bool is_elliptic() const;
   /// By how much the data suggest that one of `fields` varies; 1 if they do not tell.
   double typical_change(int of_field) const;
   /// A law with a typical constant in place of each other field.
   Expression at_typical_fields(const Expression &law) const;
-  /// The problem with all its laws so: they then depend on u alone.
+  /// The problem with at_typical_fields() of every law, and without cross diffusion.
   Problem with_typical_fields() const;
   /// at_solution(), with the exact solutions of the other fields too.
   Expression at_solutions(const Expression &expression, const Expression &solution) const;
@@ -174,10 +180,10 @@ struct Problem {
   /// The values of u that the data suggest. Tables of the laws start there.
   Interval typical_values() const;
   /// The initial value nearest to zero: what is stored counts from there.
-  double level() const { return std::clamp(0.0, initial_values.low, initial_values.high); }
-  /// Whether each material's is a number.
+  double reference_value() const { return std::clamp(0.0, initial_values.low, initial_values.high); }
+  /// Whether the initial value is a number in each material.
   bool has_constant_initial_values() const;
-  /// The place of the first that is none.
+  /// The place in the input of the first initial value that is not a number.
   std::string varying_initial_value_place() const;
   bool has_gradient_law() const;
   /// A law with a gradient of the typical size, along x, in place of that of u.
@@ -194,10 +200,10 @@ struct Problem {
   /// Replaces the jumps in u of Storage, or also of sources and boundary fluxes, by steep ramps.
   /// Returns the places of the laws that had one.
   std::vector<std::string> spread_jumps(bool only_storage);
-  /// The width of those ramps. A solver widens those of sources and fluxes by State::relaxation.
+  /// The width of the ramps of spread_jumps(). A solver widens those of sources and fluxes by State::relaxation.
   double ramp_width() const;
   /// Continues the laws of the materials by zero where a root in them is not defined, so that an
-  /// undershoot does not end the run. Keeps those as they were in Material::unguarded.
+  /// undershoot does not end the run. Keeps the laws as given in Material::unguarded.
   void guard_roots();
   /// All coefficients and data of the equation and its boundary conditions, with their places.
   std::vector<std::pair<Expression, std::string>> data() const;

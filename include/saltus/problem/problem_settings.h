@@ -12,7 +12,7 @@ struct RegionSection {
   std::vector<std::string> names;
   std::optional<Expression> where{};
 
-  /// Declares `Where`, for a region made of these.
+  /// Declares `Where`. `members` says for the manual what the region is made of, such as "cells".
   void add_where(const std::string &members);
 };
 
@@ -24,13 +24,13 @@ struct RegionSections {
 /// problem they describe.
 class ProblemSettings {
 public:
-  /// `root` holds those: it is the top level, or the subsection of the given one of `Fields`.
+  /// `root` is the top level or, with `Fields`, the subsection of the field with the given index.
   ProblemSettings(const Parameters &root, int field);
 
   /// Its subsections Material, Boundary and Interface.
   RegionSections regions() const;
   const std::optional<Expression> &exact_solution() const { return exact_solution_; }
-  /// Refuses a name that is none of its kind.
+  /// Refuses a Material or a Boundary whose name the mesh does not have.
   void check_names(const CoarseMesh &mesh) const;
   /// For each of the mesh's interfaces, whether it has a subsection.
   std::vector<bool> contacts(const CoarseMesh &mesh) const;
@@ -50,7 +50,7 @@ private:
     MaterialSection(const Parameters &parameters, std::vector<std::string> regions, Material preset,
                     int field);
 
-    /// Declares what `Equation` does not have in this form.
+    /// Declares the parameters that only a Material has, or has with another description.
     void add_own_parameters();
 
     Material material;
@@ -76,7 +76,9 @@ private:
     PointSource source;
   };
 
+  /// `given` is null for a region that no subsection names.
   Material make_material(const MaterialSection *given, const Problem &problem) const;
+  /// Refuses to derive a source that needs the exact solution of a field that has none.
   void check_derivable(const Material &material, const Problem &problem) const;
   void add_conditions(const CoarseMesh &mesh, Problem &problem) const;
   BoundaryCondition make_condition(const BoundarySection *given, const Problem &problem) const;
@@ -96,7 +98,7 @@ private:
 
 /// What a region's label is called in output: its name, or else its number.
 std::string label_text(const Region::Label &label);
-/// By a name, in any letter case, or by a number.
+/// Whether `name` is one of a region's names, in any letter case, or one of its numbers.
 bool answers_to(const Region &region, const std::string &name);
 
 } // namespace saltus

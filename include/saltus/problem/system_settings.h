@@ -34,7 +34,7 @@ private:
 
   std::vector<std::string> names_;
   std::vector<ProblemSettings> fields_;
-  /// Those of the top level.
+  /// The subsections at the top level, which alone may have a `Where`.
   RegionSections regions_;
 };
 

@@ -5,6 +5,7 @@
 
 #include <saltus/view/objection.h>
 #include <saltus/view/view.h>
+#include <saltus/base/assertions.h>
 
 namespace saltus {
 namespace {
@@ -28,7 +29,7 @@ public:
     const Rule &rule =
         purpose_ == Purpose::mass ? problem_.accurate_rule(batch) : problem_.rule(batch, part);
     coefficients_.run(formulas, batch, rule);
-    const bool has_flux = !formulas.all_zero(output::diffusion, 12);
+    const bool has_flux = !formulas.all_zero(output::diffusion, output::advection - output::diffusion);
     for (unsigned lane = 0; lane < batch.count; ++lane) {
       const std::uint32_t cell = batch[lane];
       const dealii::FEValues<dim> &values = view_.on_cell(cell, rule, cell_flags);
@@ -46,12 +47,13 @@ public:
       return;
     const Rule &rule = problem_.rule(batch);
     coefficients_.run(formulas, batch, rule);
-    FaceTerms terms{.has_conormals = !formulas.all_zero(output::conormals, 6),
+    FaceLayout terms{.has_conormals = !formulas.all_zero(output::conormals, 6),
                     .has_bends = !formulas.all_zero(output::bends, 6),
-                    .has_drifts = !formulas.all_zero(output::drift_derivatives, 16),
+                    .has_drifts = !formulas.all_zero(output::drift_derivatives, output::trace_derivatives),
                     .has_twists = formulas.size() > output::twist_derivatives,
                     .sides = batch.side_count()};
     const std::size_t size = batch.sides[0].element->size();
+    SALTUS_ASSERT_SIZE(batch.sides[terms.sides - 1].element->size(), size);
     for (unsigned lane = 0; lane < batch.count(); ++lane) {
       const auto &values = view_.on_face(batch.faces[lane], rule, face_flags);
       match_points(values.get_quadrature_points(), coefficients_.geometry(), lane, our_points_);
@@ -84,12 +86,14 @@ private:
       dealii::update_values | dealii::update_gradients | dealii::update_JxW_values |
       dealii::update_quadrature_points | dealii::update_normal_vectors;
 
-  struct FaceTerms {
+  /// Which terms a batch of faces has, and the weights and nodes of the face at hand.
+  struct FaceLayout {
     bool has_conormals, has_bends, has_drifts, has_twists;
     int sides;
     double consistency = 1, symmetry = 1;
     std::array<const std::vector<unsigned> *, 2> nodes{};
 
+    /// The number of products at a point.
     int count() const {
       return 1 + (has_conormals ? 1 : 0) + (has_bends ? 1 : 0) + (has_drifts ? sides : 0) +
              (has_twists ? sides * dim : 0);
@@ -123,7 +127,7 @@ private:
 
   /// The derivative of a FaceIntegrand, from the coefficients of output::FaceDerivative.
   void add_face_point(const dealii::FEInterfaceValues<dim> &values, unsigned q,
-                      const FaceTerms &terms, const PointOutputs<dim> &at) {
+                      const FaceLayout &terms, const PointOutputs<dim> &at) {
     const double weight = values.JxW(q) * at.radial_factor();
     const auto term_if = [&](bool needed) { return needed ? products_.add() : ProductSum::Term{}; };
     const ProductSum::Term of_flux = products_.add();
@@ -155,7 +159,7 @@ private:
           of_bend.trial[place] = -weight * terms.symmetry * value;
         }
         for (int test = 0; terms.has_drifts && test < terms.sides; ++test) {
-          const std::size_t first = output::drift_derivatives + 8 * test + 4 * side;
+          const std::size_t first = output::side_term_derivative(test, side);
           of_drifts[test].test[place] = test == side ? value : 0;
           of_drifts[test].trial[place] =
               weight * (at.scalar(first) * value + at.vector(first + 1) * gradient);
@@ -164,15 +168,15 @@ private:
     }
   }
 
-  /// The derivative of one component of a side's twist.
-  void add_twist(const dealii::FEInterfaceValues<dim> &values, unsigned q, const FaceTerms &terms,
+  /// The derivative of what multiplies dv/dx_d on the side `test`.
+  void add_twist(const dealii::FEInterfaceValues<dim> &values, unsigned q, const FaceLayout &terms,
                  const PointOutputs<dim> &at, int test, int d) {
     const double weight = values.JxW(q) * at.radial_factor();
     const ProductSum::Term term = products_.add();
     for (int side = 0; side < terms.sides; ++side) {
       const dealii::FEFaceValuesBase<dim> &shapes = values.get_fe_face_values(side);
       const std::vector<unsigned> &nodes = *terms.nodes[side];
-      const std::size_t first = output::twist_derivatives + 16 * d + 8 * test + 4 * side;
+      const std::size_t first = output::symmetry_derivative(d, test, side);
       for (const unsigned i : shapes.dof_indices()) {
         const std::size_t place = side * nodes.size() + nodes[i];
         term.test[place] = test == side ? shapes.shape_grad(i, q)[d] : 0;
@@ -188,6 +192,7 @@ private:
   Evaluator coefficients_;
   MatrixBuilder &matrix_;
   ProductSum products_;
+  /// For each of deal.II's points on the face, its index in our rule.
   std::vector<unsigned> our_points_;
 };
 

@@ -24,12 +24,12 @@ enum Output : std::uint8_t {
   of_boundary_value
 };
 
-/// Appends the formulas of a PointData, with the diffusion at `level`.
-void append_side(const Material &material, const FaceSide &side, const Expression &level,
+/// Appends the formulas of a PointData, with the diffusion at the given u.
+void append_side(const Material &material, const FaceSide &side, const Expression &law_argument,
                  std::vector<Expression> &outputs) {
   for (const VectorExpression &row : material.diffusion)
     for (const Expression &entry : row)
-      outputs.push_back(side.at(entry, level));
+      outputs.push_back(side.at(entry, law_argument));
   for (const Expression &component : material.flux)
     outputs.push_back(side.at(component.derivative(Variable::u), side.value()));
   const VectorExpression &gradient = side.gradient();
@@ -53,18 +53,18 @@ std::vector<Expression> face_formulas(const WeakForm &form, const WeakForm::Face
   const FaceIntegrand &face = form.face(kind);
   const Material &own = problem.materials[kind.material];
   const Material &other = problem.materials[kind.other];
-  const Expression level = kind.boundary >= 0
+  const Expression law_argument = kind.boundary >= 0
                                ? problem.boundaries[kind.boundary].values[kind.material]
                                : (Expression(Variable::u) + slot::other_u) / 2;
   std::vector<Expression> outputs;
-  append_side(own, {own, problem.dimension, Variable::x, Variable::u}, level, outputs);
+  append_side(own, {own, problem.dimension, Variable::x, Variable::u}, law_argument, outputs);
   if (kind.boundary < 0)
     append_side(
         other,
         {other, problem.dimension, face.two_sided ? slot::other_x : Variable::x, slot::other_u},
-        level, outputs);
+        law_argument, outputs);
   outputs.resize(of_share);
-  outputs.insert(outputs.end(), {face.share, face.penalty, kind.boundary >= 0 ? level : 0});
+  outputs.insert(outputs.end(), {face.share, face.penalty, kind.boundary >= 0 ? law_argument : 0});
   return outputs;
 }
 
@@ -94,6 +94,7 @@ struct Contribution {
 
 using Copier = std::function<void(const Contribution &)>;
 
+/// Calls a DealIIForm's workers on all cells or faces, and hands each result to a copier.
 template <int dim>
 class WorkerLoop {
 public:
@@ -119,7 +120,7 @@ public:
         for (unsigned q = 0; q < rule.size(); ++q)
           points[q] = point_data<dim>({coefficients_, q, lane}, 0);
         start_on_cell(batch[lane], Contribution::no_face);
-        form_.cell_worker(view_.on_cell(batch[lane], rule, flags_), points, made_.local);
+        form_.cell_worker(view_.on_cell(batch[lane], rule, flags_), points, contribution_.local);
         finish();
       }
     }
@@ -163,48 +164,48 @@ private:
       start_on_cell(batch.sides[0][lane], face);
       form_.boundary_worker(
           dynamic_cast<const dealii::FEFaceValues<dim> &>(values.get_fe_face_values(0)),
-          face_points_, made_.local);
+          face_points_, contribution_.local);
     } else {
       start_on_interface(values, {batch.sides[0][lane], batch.sides[1][lane]}, face);
-      form_.face_worker(values, face_points_, made_.local);
+      form_.face_worker(values, face_points_, contribution_.local);
     }
     finish();
   }
 
   void start_on_cell(std::uint32_t cell, std::uint32_t face) {
-    made_.cells = {cell};
-    made_.dofs.clear();
+    contribution_.cells = {cell};
+    contribution_.dofs.clear();
     for (const unsigned node : view_.nodes(cell))
-      made_.dofs.push_back({0, node});
+      contribution_.dofs.push_back({0, node});
     start(face);
   }
 
   /// A cell that is its own periodic neighbour has its dofs only once.
   void start_on_interface(const dealii::FEInterfaceValues<dim> &values,
                           const std::array<std::uint32_t, 2> &cells, std::uint32_t face) {
-    made_.cells.assign(cells.begin(), cells.end());
-    made_.dofs.clear();
+    contribution_.cells.assign(cells.begin(), cells.end());
+    contribution_.dofs.clear();
     const std::array nodes{&view_.nodes(cells[0]), &view_.nodes(cells[1])};
     for (const unsigned i : values.dof_indices()) {
       const std::array<unsigned, 2> in_cells = values.interface_dof_to_dof_indices(i);
       const unsigned side = in_cells[0] == dealii::numbers::invalid_unsigned_int ? 1 : 0;
-      made_.dofs.push_back({side, (*nodes[side])[in_cells[side]]});
+      contribution_.dofs.push_back({side, (*nodes[side])[in_cells[side]]});
     }
     start(face);
   }
 
   void start(std::uint32_t face) {
-    made_.face = face;
-    made_.local.matrix.reinit(made_.dofs.size(), made_.dofs.size());
-    made_.local.rhs.reinit(made_.dofs.size());
+    contribution_.face = face;
+    contribution_.local.matrix.reinit(contribution_.dofs.size(), contribution_.dofs.size());
+    contribution_.local.rhs.reinit(contribution_.dofs.size());
   }
 
   void finish() const {
-    const std::size_t size = made_.dofs.size();
-    if (made_.local.matrix.m() != size || made_.local.matrix.n() != size ||
-        made_.local.rhs.size() != size)
+    const std::size_t size = contribution_.dofs.size();
+    if (contribution_.local.matrix.m() != size || contribution_.local.matrix.n() != size ||
+        contribution_.local.rhs.size() != size)
       throw RunError("A worker of the form has resized its matrix or rhs. Only add to them.");
-    copier_(made_);
+    copier_(contribution_);
   }
 
   const DiscreteProblem &problem_;
@@ -215,7 +216,7 @@ private:
   dealii::UpdateFlags flags_;
   Evaluator coefficients_;
   Copier copier_;
-  Contribution made_;
+  Contribution contribution_;
   FacePoints<dim> face_points_;
   std::vector<unsigned> our_points_;
 };
@@ -239,19 +240,19 @@ void add_worker_residuals(const DiscreteProblem &problem, const State &state, Ve
   if (state.u != nullptr)
     solution.emplace(space.unknowns(), state.u->data());
   std::vector<double> u;
-  run_workers(problem, state, only_boundary, [&](const Contribution &made) {
+  run_workers(problem, state, only_boundary, [&](const Contribution &contribution) {
     u.clear();
-    for (const auto &[side, node] : made.dofs)
-      u.push_back(solution ? solution->cell(made.cells[side])[node] : 0);
+    for (const auto &[side, node] : contribution.dofs)
+      u.push_back(solution ? solution->cell(contribution.cells[side])[node] : 0);
     for (unsigned i = 0; i < u.size(); ++i) {
-      double sum = -made.local.rhs[i];
+      double sum = -contribution.local.rhs[i];
       for (unsigned j = 0; j < u.size(); ++j)
-        sum += made.local.matrix(i, j) * u[j];
-      const auto [side, node] = made.dofs[i];
-      if (space.mesh().is_owned(made.cells[side]))
-        residual[space.unknowns().index(made.cells[side], node)] += sum;
-      if (flows != nullptr && made.face != Contribution::no_face && side == 0)
-        (*flows)[made.face] += sum;
+        sum += contribution.local.matrix(i, j) * u[j];
+      const auto [side, node] = contribution.dofs[i];
+      if (space.mesh().is_owned(contribution.cells[side]))
+        residual[space.unknowns().index(contribution.cells[side], node)] += sum;
+      if (flows != nullptr && contribution.face != Contribution::no_face && side == 0)
+        (*flows)[contribution.face] += sum;
     }
   });
 }
@@ -259,17 +260,17 @@ void add_worker_residuals(const DiscreteProblem &problem, const State &state, Ve
 void add_worker_matrices(const DiscreteProblem &problem, const State &state,
                          MatrixBuilder &matrix) {
   std::vector<double> ordered;
-  run_workers(problem, state, false, [&](const Contribution &made) {
-    const std::size_t size = problem.space().element(made.cells[0]).size();
-    const std::size_t stride = size * made.cells.size();
-    const auto place = [&](unsigned i) { return size * made.dofs[i].side + made.dofs[i].node; };
+  run_workers(problem, state, false, [&](const Contribution &contribution) {
+    const std::size_t size = problem.space().element(contribution.cells[0]).size();
+    const std::size_t stride = size * contribution.cells.size();
+    const auto place = [&](unsigned i) { return size * contribution.dofs[i].side + contribution.dofs[i].node; };
     ordered.assign(stride * stride, 0.0);
-    for (unsigned i = 0; i < made.dofs.size(); ++i)
-      for (unsigned j = 0; j < made.dofs.size(); ++j)
-        ordered[place(i) * stride + place(j)] = made.local.matrix(i, j);
-    for (std::size_t row = 0; row < made.cells.size(); ++row)
-      for (std::size_t column = 0; column < made.cells.size(); ++column)
-        matrix.add(made.cells[row], made.cells[column], &ordered[size * (row * stride + column)],
+    for (unsigned i = 0; i < contribution.dofs.size(); ++i)
+      for (unsigned j = 0; j < contribution.dofs.size(); ++j)
+        ordered[place(i) * stride + place(j)] = contribution.local.matrix(i, j);
+    for (std::size_t row = 0; row < contribution.cells.size(); ++row)
+      for (std::size_t column = 0; column < contribution.cells.size(); ++column)
+        matrix.add(contribution.cells[row], contribution.cells[column], &ordered[size * (row * stride + column)],
                    stride, 1);
   });
 }

@@ -1,6 +1,7 @@
 #include <saltus/base/error.h>
 #include <saltus/base/parallel.h>
 #include <saltus/operators/assembly/matrix_builder.h>
+#include <saltus/base/assertions.h>
 
 #include <Epetra_FECrsMatrix.h>
 #include <Epetra_Map.h>
@@ -70,6 +71,7 @@ MatrixBuilder::MatrixBuilder(const Unknowns &unknowns)
 }
 
 void MatrixBuilder::keep_only(const std::vector<std::uint32_t> &indices) {
+  SALTUS_ASSERT(blocks_.empty());
   std::fill(fixed_.begin(), fixed_.end(), 1.0F);
   for (const std::uint32_t index : indices)
     fixed_[index] = 0;
@@ -85,6 +87,7 @@ void MatrixBuilder::keep_only(const std::vector<std::uint32_t> &indices) {
 
 void MatrixBuilder::add(std::uint32_t row_cell, std::uint32_t column_cell, const double *values,
                         std::size_t row_stride, std::size_t column_stride) {
+  SALTUS_ASSERT_INDEX(column_cell, unknowns_.mesh().size());
   if (!needs(row_cell))
     return;
   const std::size_t rows = unknowns_.element(row_cell).size();
@@ -104,6 +107,8 @@ void MatrixBuilder::add(std::uint32_t row_cell, std::uint32_t column_cell, const
 }
 
 void MatrixBuilder::change_basis(const BasisChange &change) {
+  SALTUS_ASSERT(!unknowns_.is_continuous());
+  constexpr double rounding = 1e-14;
   for (std::uint32_t cell = 0; cell < first_blocks_.size(); ++cell)
     for (std::uint32_t b = first_blocks_[cell]; b != none; b = blocks_[b].next) {
       const Element &row_element = unknowns_.element(cell);
@@ -119,7 +124,7 @@ void MatrixBuilder::change_basis(const BasisChange &change) {
       if (const DenseMatrix *basis = change(column_element))
         block = block * *basis;
       for (const double entry : block.entries)
-        *values++ = std::abs(entry) > 1e-14 * largest ? entry : 0;
+        *values++ = std::abs(entry) > rounding * largest ? entry : 0;
     }
 }
 
@@ -170,6 +175,7 @@ auto MatrixBuilder::shares_by_row(std::vector<std::size_t> &starts) const -> std
           visit(row, Share{cell, node, weight});
         });
   };
+  // A counting sort. The counts stand two places on, so that filling leaves the starts behind.
   starts.assign(unknowns_.size() + unknowns_.ghost_count() + 2, 0);
   for_each_share([&](std::size_t row, const Share &) { ++starts[row + 2]; });
   std::partial_sum(starts.begin(), starts.end(), starts.begin());

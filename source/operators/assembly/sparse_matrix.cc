@@ -1,6 +1,7 @@
 #include <saltus/operators/assembly/sparse_matrix.h>
 
 #include <saltus/base/error.h>
+#include <saltus/base/assertions.h>
 
 #include <EpetraExt_MatrixMatrix.h>
 #include <Epetra_CrsMatrix.h>
@@ -18,6 +19,8 @@ namespace saltus {
 std::size_t SparseMatrix::size() const { return matrix_->NumMyRows(); }
 
 void SparseMatrix::vmult(Vector &result, const Vector &x) const {
+  SALTUS_ASSERT_SIZE(x.size(), size());
+  SALTUS_ASSERT_SIZE(result.size(), size());
   const Epetra_Vector in(View, matrix_->DomainMap(), const_cast<double *>(x.data()));
   Epetra_Vector out(View, matrix_->RangeMap(), result.data());
   matrix_->Multiply(false, in, out);
@@ -45,8 +48,10 @@ Buffer<double> SparseMatrix::diagonal() const {
 SparseMatrix sparse_matrix_of(std::size_t size, const std::vector<MatrixEntry> &entries) {
   const Epetra_Map map(-1, static_cast<int>(size), 0, Epetra_MpiComm(MPI_COMM_WORLD));
   std::vector<int> counts(size + 1, 0);
-  for (const MatrixEntry &entry : entries)
+  for (const MatrixEntry &entry : entries) {
+    SALTUS_ASSERT(map.MyGID(static_cast<int>(entry.row)));
     ++counts[map.LID(static_cast<int>(entry.row))];
+  }
   auto matrix = std::make_shared<Epetra_CrsMatrix>(Copy, map, counts.data());
   for (const MatrixEntry &entry : entries) {
     const auto column = static_cast<int>(entry.column);
@@ -94,6 +99,8 @@ SparseMatrix interleaved(std::size_t fields, const std::vector<MatrixBlock> &blo
   std::vector<double> values;
   std::vector<int> columns;
   for (const MatrixBlock &block : blocks) {
+    SALTUS_ASSERT_SIZE(block.matrix.size(), first.NumMyRows());
+    SALTUS_ASSERT_SIZE(block.column_factors.size(), first.NumMyRows());
     const Epetra_CrsMatrix &part = block.matrix.epetra();
     Epetra_Vector of_columns(part.ColMap());
     of_columns.Import(

@@ -5,25 +5,30 @@
 #include <saltus/operators/kernels/evaluator.h>
 
 #include <cmath>
+#include <tuple>
 
 namespace saltus {
 namespace {
 
-enum class Demand { finite, not_negative };
+enum class Requirement { finite, not_negative };
 
-/// One coefficient, watched at many points.
-class Watch {
+/// Negative values below these shares of a coefficient's greatest value are put down to an
+/// undershoot of the solution, and to the noise of the solver.
+constexpr double slight_share = 1e-2, negligible_share = 1e-6;
+
+/// The value of one coefficient that breaks its requirement most, among the points seen so far.
+class WorstValue {
 public:
-  Watch(const Expression &value, std::string place, Demand demand)
-      : formulas({value, Variable::u}), place_(std::move(place)), demand_(demand) {}
+  WorstValue(const Expression &value, std::string place, Requirement requirement)
+      : formulas({value, Variable::u}), place_(std::move(place)), requirement_(requirement) {}
 
-  void look(const Evaluator &values, int dimension) {
+  void include(const Evaluator &values, int dimension) {
     for (unsigned q = 0; q < values.size(); ++q)
       for (unsigned lane = 0; lane < lanes; ++lane) {
         const double value = values[0][q][lane];
         largest_ = std::max(largest_, value);
         if (!std::isfinite(worst_) ||
-            (std::isfinite(value) && (demand_ == Demand::finite || value >= worst_)))
+            (std::isfinite(value) && (requirement_ == Requirement::finite || value >= worst_)))
           continue;
         worst_ = value;
         u_ = values[1][q][lane];
@@ -57,8 +62,8 @@ public:
                 "if(...) and max(...) guard against them." +
                     hint());
     return CoefficientFault{parallel::first_text(message), of_solution,
-                            of_solution && worst_badness < 1e-2 * largest,
-                            of_solution && worst_badness < 1e-6 * largest};
+                            of_solution && worst_badness < slight_share * largest,
+                            of_solution && worst_badness < negligible_share * largest};
   }
 
   Formulas formulas;
@@ -72,65 +77,66 @@ private:
   }
 
   std::string place_;
-  Demand demand_;
+  Requirement requirement_;
   double worst_ = 0;
   double largest_ = 0;
   double u_ = 0;
   Point x_{};
 };
 
-class Inspection {
+/// Evaluates one coefficient after another, and keeps the most serious fault. Collective.
+class FaultSearch {
 public:
-  Inspection(const DiscreteProblem &problem, const State &state)
+  FaultSearch(const DiscreteProblem &problem, const State &state)
       : problem_(problem), values_(problem, state), t_(state.t) {}
 
   /// A material of -1 stands for all.
-  void on_cells(int material, const Expression &value, const std::string &place, Demand demand) {
-    Watch watch(value, place, demand);
+  void on_cells(int material, const Expression &value, const std::string &place, Requirement requirement) {
+    WorstValue worst_value(value, place, requirement);
     for (const CellBatch &batch : problem_.space().cell_batches())
       if (material < 0 || batch.material == material) {
-        values_.run(watch.formulas, batch, problem_.rule(batch));
-        watch.look(values_, problem_.space().dimension());
+        values_.run(worst_value.formulas, batch, problem_.rule(batch));
+        worst_value.include(values_, problem_.space().dimension());
       }
-    note(watch);
+    note(worst_value);
   }
 
   /// On a material's faces on one boundary or, for -1, inside.
   void on_faces(int material, int boundary, const Expression &value, const std::string &place,
-                Demand demand) {
-    Watch watch(value, place, demand);
+                Requirement requirement) {
+    WorstValue worst_value(value, place, requirement);
     for (const FaceBatch &batch : problem_.space().face_batches())
       if (batch.sides[0].material == material && batch.boundary == boundary &&
           !problem_.resists(batch.interface)) {
         const bool at_nodes = problem_.is_continuous() && problem_.has_jump(batch);
-        values_.run(watch.formulas, batch,
+        values_.run(worst_value.formulas, batch,
                     at_nodes ? Rule::nodes(batch.shape(), batch.degree()) : problem_.rule(batch));
-        watch.look(values_, problem_.space().dimension());
+        worst_value.include(values_, problem_.space().dimension());
       }
-    note(watch);
+    note(worst_value);
   }
 
   void on_interface(int index, const Interface &interface) {
-    Watch watch(interface.conductance.substitute(
+    WorstValue worst_value(interface.conductance.substitute(
                     {{Variable::u, (Expression(Variable::u) + slot::other_u) / 2}}),
-                interface.place, Demand::not_negative);
+                interface.place, Requirement::not_negative);
     for (const FaceBatch &batch : problem_.space().face_batches())
       if (batch.interface == index) {
-        values_.run(watch.formulas, batch, problem_.rule(batch));
-        watch.look(values_, problem_.space().dimension());
+        values_.run(worst_value.formulas, batch, problem_.rule(batch));
+        worst_value.include(values_, problem_.space().dimension());
       }
-    note(watch);
+    note(worst_value);
   }
 
   std::optional<CoefficientFault> worst;
 
 private:
-  void note(const Watch &watch) {
-    const auto fault = watch.fault(problem_.problem(), t_);
-    const auto rank = [](const CoefficientFault &f) {
-      return f.negligible ? -1 : f.slight ? 0 : f.depends_on_solution ? 1 : 2;
+  void note(const WorstValue &worst_value) {
+    const auto fault = worst_value.fault(problem_.problem(), t_);
+    const auto seriousness = [](const CoefficientFault &f) {
+      return std::tuple{!f.negligible, !f.slight, !f.depends_on_solution};
     };
-    if (fault && (!worst || rank(*fault) > rank(*worst)))
+    if (fault && (!worst || seriousness(*fault) > seriousness(*worst)))
       worst = fault;
   }
 
@@ -147,49 +153,50 @@ std::optional<CoefficientFault> find_coefficient_fault(const DiscreteProblem &pr
                                                        const State &state) {
   const Problem &p = problem.problem();
   const Method &method = problem.method();
-  Inspection inspect(problem, state);
+  FaultSearch search(problem, state);
   for (int m = 0; m < static_cast<int>(p.materials.size()); ++m) {
     const Material &material = p.materials[m];
     const Expression entries = sum_of(material.diffusion * VectorExpression{1, 1, 1});
     if (!p.steady)
-      inspect.on_cells(m, material.capacity, material.places.capacity, Demand::not_negative);
-    inspect.on_cells(m, entries, material.places.diffusion, Demand::finite);
-    inspect.on_cells(m, least_minor(material.diffusion, p.dimension), material.places.diffusion,
-                     Demand::not_negative);
-    inspect.on_cells(m, sum_of(material.flux), material.places.flux, Demand::finite);
+      search.on_cells(m, material.capacity, material.places.capacity, Requirement::not_negative);
+    search.on_cells(m, entries, material.places.diffusion, Requirement::finite);
+    search.on_cells(m, least_minor(material.diffusion, p.dimension), material.places.diffusion,
+                     Requirement::not_negative);
+    search.on_cells(m, sum_of(material.flux), material.places.flux, Requirement::finite);
     for (const auto &[other, cross] : material.cross_diffusion)
-      inspect.on_cells(m, sum_of(cross.tensor * VectorExpression{1, 1, 1}), cross.place,
-                       Demand::finite);
+      search.on_cells(m, sum_of(cross.tensor * VectorExpression{1, 1, 1}), cross.place,
+                       Requirement::finite);
     if (material.fixed_value)
-      inspect.on_cells(m, *material.fixed_value, material.places.fixed_value, Demand::finite);
-    inspect.on_cells(m, material.source, material.places.source, Demand::finite);
+      search.on_cells(m, *material.fixed_value, material.places.fixed_value, Requirement::finite);
+    search.on_cells(m, material.source, material.places.source, Requirement::finite);
     for (int b = problem.is_continuous() ? 0 : -1; b < static_cast<int>(p.boundaries.size()); ++b) {
       if (b >= 0) {
-        inspect.on_faces(m, b, p.boundaries[b].values[m], p.boundaries[b].value_place,
-                         Demand::finite);
-        inspect.on_faces(m, b, p.boundaries[b].coefficient, p.boundaries[b].coefficient_place,
-                         Demand::finite);
+        search.on_faces(m, b, p.boundaries[b].values[m], p.boundaries[b].value_place,
+                         Requirement::finite);
+        search.on_faces(m, b, p.boundaries[b].coefficient, p.boundaries[b].coefficient_place,
+                         Requirement::finite);
       }
       const FaceIntegrand &face = problem.weak_form().face({m, m, b});
       if (!face.has_jump)
         continue;
-      inspect.on_faces(m, b, face.diffusivity, material.places.diffusion, Demand::finite);
-      inspect.on_faces(m, b, sum_of(material.flux), material.places.flux, Demand::finite);
+      search.on_faces(m, b, face.diffusivity, material.places.diffusion, Requirement::finite);
+      search.on_faces(m, b, sum_of(material.flux), material.places.flux, Requirement::finite);
       if (method.penalty)
-        inspect.on_faces(m, b, face.sigma, method.penalty_place, Demand::not_negative);
+        search.on_faces(m, b, face.sigma, method.penalty_place, Requirement::not_negative);
     }
     if (p.obstacle) {
-      inspect.on_cells(m, *p.obstacle, p.obstacle_place, Demand::finite);
-      inspect.on_cells(m, 1 / problem.weak_form().cell(m).epsilon,
-                       method.obstacle_penalty_place + " (its inverse)", Demand::not_negative);
+      search.on_cells(m, *p.obstacle, p.obstacle_place, Requirement::finite);
+      search.on_cells(m, 1 / problem.weak_form().cell(m).epsilon,
+                       method.obstacle_penalty_place + " (its inverse)", Requirement::not_negative);
     }
   }
   for (int i = 0; i < static_cast<int>(p.interfaces.size()); ++i)
-    inspect.on_interface(i, p.interfaces[i]);
-  return inspect.worst;
+    search.on_interface(i, p.interfaces[i]);
+  return search.worst;
 }
 
 void check_guarded_laws(const DiscreteProblem &problem, const State &state) {
+  // The share of the range of values by which a solution may leave the domain of a law.
   constexpr double undershoot = 0.05;
   const auto &materials = problem.problem().materials;
   if (std::all_of(materials.begin(), materials.end(),
@@ -203,10 +210,10 @@ void check_guarded_laws(const DiscreteProblem &problem, const State &state) {
     range.include(problem.problem().fields[other].typical_values);
     widths.emplace_back(field_variable(other), range.width());
   }
-  Inspection inspect(problem, state);
+  FaultSearch search(problem, state);
   for (int m = 0; m < static_cast<int>(materials.size()); ++m)
     for (const auto &[law, place] : materials[m].unguarded) {
-      // Not a number if all three are none.
+      // The law at u, or else a little above or below. It is not finite only if all three are not.
       Expression value = law;
       for (const double shift : {undershoot, -undershoot}) {
         std::vector<std::pair<Variable, Expression>> shifted;
@@ -215,18 +222,18 @@ void check_guarded_laws(const DiscreteProblem &problem, const State &state) {
         value = choose(less(abs(value), std::numeric_limits<double>::infinity()), value,
                        law.substitute(shifted));
       }
-      inspect.on_cells(m, value, place, Demand::finite);
+      search.on_cells(m, value, place, Requirement::finite);
     }
-  if (inspect.worst)
-    throw RunError(inspect.worst->message);
+  if (search.worst)
+    throw RunError(search.worst->message);
 }
 
 void check_finite(const DiscreteProblem &problem, const Expression &function,
                   const std::string &place, double t, int material) {
-  Inspection inspect(problem, {.t = t});
-  inspect.on_cells(material, function, place, Demand::finite);
-  if (inspect.worst)
-    throw InputError(inspect.worst->message);
+  FaultSearch search(problem, {.t = t});
+  search.on_cells(material, function, place, Requirement::finite);
+  if (search.worst)
+    throw InputError(search.worst->message);
 }
 
 } // namespace saltus

@@ -27,14 +27,15 @@ private:
   std::vector<double> least_, greatest_;
 };
 
+/// The indices of cell_quantities(), named after the members that they give.
 enum Quantity : std::uint8_t {
   of_diffusivity,
   of_entry,
-  of_convection,
+  of_convection_dominance,
   of_peclet,
   of_epsilon,
-  of_resolution,
-  of_condition,
+  of_scale_ratio,
+  of_diffusion_dominance,
   quantities
 };
 
@@ -52,7 +53,9 @@ std::vector<Expression> cell_quantities(const WeakForm &form, int material) {
     volume = volume * slot::resolution;
   }
   const Expression shortest_wave = 1 / Expression(slot::resolution);
-  const Expression worst_wave = max(min(sqrt(reaction / max(diffusivity, 1e-300)), shortest_wave),
+  // Convection stands out most at the wave number at which diffusion equals reaction.
+  constexpr double least_divisor = 1e-300;
+  const Expression worst_wave = max(min(sqrt(reaction / max(diffusivity, least_divisor)), shortest_wave),
                                     std::numbers::pi / form.extent());
   return {diffusivity,
           volume * (diffusivity * shortest_wave * shortest_wave + reaction),
@@ -115,7 +118,7 @@ Survey::Survey(const DiscreteProblem &problem, const State &state) {
   const FormulaTable<int> on_cells([&](int material) { return cell_quantities(form, material); });
   Extremes cells(quantities);
   for (const CellBatch &batch : problem.space().cell_batches()) {
-    if (problem.problem().materials[batch.material].fixed_value)
+    if (problem.is_fixed(batch.material))
       continue;
     values.run(on_cells[batch.material], batch, Rule::centre(batch.shape()));
     cells.note(values);
@@ -124,11 +127,11 @@ Survey::Survey(const DiscreteProblem &problem, const State &state) {
   greatest_diffusivity = cells.greatest(of_diffusivity);
   least_entry = cells.least(of_entry);
   greatest_entry = cells.greatest(of_entry);
-  convection = cells.greatest(of_convection);
+  convection_dominance = cells.greatest(of_convection_dominance);
   cell_peclet = cells.greatest(of_peclet);
   least_epsilon = cells.least(of_epsilon);
-  condition = cells.greatest(of_condition);
-  resolution = cells.greatest(of_resolution);
+  diffusion_dominance = cells.greatest(of_diffusion_dominance);
+  scale_ratio = cells.greatest(of_scale_ratio);
   greatest_entry = std::max(greatest_entry, greatest_boundary_entry(problem, values));
   if (problem.is_continuous())
     return;
@@ -151,7 +154,7 @@ Survey::Survey(const DiscreteProblem &problem, const State &state) {
 }
 
 bool is_nearly_constant_in_cells(const DiscreteProblem &problem, const State &state) {
-  // It multiplies the condition number at most.
+  // Of a coefficient's values in a cell. The condition number grows by this factor at most.
   constexpr double greatest_ratio = 1.5;
   if (!problem.space().has_uniform_measure() || problem.problem().obstacle ||
       problem.method().mass_lumping)

@@ -1,6 +1,7 @@
 #include <saltus/operators/face_terms/face_term_set.h>
 
 #include <saltus/space/wide.h>
+#include <saltus/base/assertions.h>
 
 #include <numeric>
 
@@ -13,10 +14,11 @@ FaceTermOperator<Number>::FaceTermOperator(const Space &space,
     : space_(space), terms_(std::move(terms)) {
   if constexpr (!std::is_same_v<Number, double>)
     converted_.assign(terms_->numbers.begin(), terms_->numbers.end());
+  SALTUS_ASSERT(factors.empty() || factors.size() == terms_->entries.size());
   faces_.reserve(terms_->entries.size());
   for (const FaceTermSet::Entry &entry : terms_->entries) {
     const MeshFace &mesh_face = space.mesh().faces()[entry.face];
-    Face face{{},
+    FaceUnknowns face{{},
               {},
               entry.rows,
               static_cast<Number>(entry.factor * (factors.empty() ? 1 : factors[faces_.size()]))};
@@ -24,6 +26,7 @@ FaceTermOperator<Number>::FaceTermOperator(const Space &space,
       face.starts[side] = space.unknowns().start(mesh_face.cells[side]);
       face.sizes[side] = space.element(mesh_face.cells[side]).size();
     }
+    SALTUS_ASSERT(unsigned{face.sizes[0]} + face.sizes[1] <= terms_->rows[entry.rows].stride);
     faces_.push_back(face);
     row_count_ += terms_->rows[entry.rows].squares;
   }
@@ -32,26 +35,28 @@ FaceTermOperator<Number>::FaceTermOperator(const Space &space,
     moments_.resize(std::max<std::size_t>(moments_.size(), rows.squares + rows.pairs));
   }
   out_.resize(in_.size());
-  if (4 * terms_->rows.size() <= faces_.size())
-    find_thin_rows();
+  // Rows that few faces share would only be stored twice.
+  constexpr std::size_t least_sharing = 4;
+  if (least_sharing * terms_->rows.size() <= faces_.size())
+    find_sparse_rows();
 }
 
 template <typename Number>
-void FaceTermOperator<Number>::find_thin_rows() {
-  thin_.resize(terms_->rows.size());
-  for (const Face &face : faces_) {
+void FaceTermOperator<Number>::find_sparse_rows() {
+  sparse_rows_.resize(terms_->rows.size());
+  for (const FaceUnknowns &face : faces_) {
     const FaceTermSet::Rows &rows = terms_->rows[face.rows];
-    Thin &thin = thin_[face.rows];
-    if (rows.squares > Thin::most_rows || !thin.columns[0].empty() || !thin.columns[1].empty())
+    SparseRows &sparse = sparse_rows_[face.rows];
+    if (rows.squares > SparseRows::most_rows || !sparse.columns[0].empty() || !sparse.columns[1].empty())
       continue;
     const Number *next = numbers() + rows.start;
     for (int side = 0; side < 2; ++side)
       for (std::uint32_t node = 0; node < face.sizes[side]; ++node, ++next) {
-        typename Thin::Column column{{}, node};
+        typename SparseRows::Column column{{}, node};
         for (std::size_t r = 0; r < rows.squares; ++r)
           column.values[r] = next[r * rows.stride];
         if (column.values != decltype(column.values){})
-          thin.columns[side].push_back(column);
+          sparse.columns[side].push_back(column);
       }
   }
 }
@@ -65,13 +70,13 @@ const Number *FaceTermOperator<Number>::numbers() const {
 }
 
 template <typename Number>
-inline void FaceTermOperator<Number>::gather(const Reader<Number> &x, const Face &face) const {
+inline void FaceTermOperator<Number>::gather(const Reader<Number> &x, const FaceUnknowns &face) const {
   std::copy_n(&x[face.starts[0]], face.sizes[0], in_.data());
   std::copy_n(&x[face.starts[1]], face.sizes[1], in_.data() + face.sizes[0]);
 }
 
 template <typename Number>
-inline void FaceTermOperator<Number>::scatter(const Face &face, Number *result) const {
+inline void FaceTermOperator<Number>::scatter(const FaceUnknowns &face, Number *result) const {
   const Number *next = out_.data();
   for (int side = 0; side < 2; next += face.sizes[side++])
     if (const unsigned size = face.sizes[side]; face.starts[side] < space_.size()) {
@@ -83,7 +88,7 @@ inline void FaceTermOperator<Number>::scatter(const Face &face, Number *result) 
 }
 
 template <typename Number>
-inline void FaceTermOperator<Number>::rows_times(const Face &face, unsigned first, unsigned count,
+inline void FaceTermOperator<Number>::rows_times(const FaceUnknowns &face, unsigned first, unsigned count,
                                                  Number *moments) const {
   constexpr unsigned width = register_lanes<Number>;
   const unsigned stride = terms_->rows[face.rows].stride;
@@ -98,7 +103,7 @@ inline void FaceTermOperator<Number>::rows_times(const Face &face, unsigned firs
 }
 
 template <typename Number>
-inline void FaceTermOperator<Number>::times_rows(const Face &face, unsigned first, unsigned count,
+inline void FaceTermOperator<Number>::times_rows(const FaceUnknowns &face, unsigned first, unsigned count,
                                                  const Number *moments) const {
   const std::size_t stride = terms_->rows[face.rows].stride;
   const Number *rows = numbers() + terms_->rows[face.rows].start + first * stride;
@@ -111,23 +116,23 @@ inline void FaceTermOperator<Number>::times_rows(const Face &face, unsigned firs
 }
 
 template <typename Number>
-inline void FaceTermOperator<Number>::multiply(const Face &face, const Reader<Number> &x,
+inline void FaceTermOperator<Number>::multiply(const FaceUnknowns &face, const Reader<Number> &x,
                                                Number *moments) const {
   const unsigned count = terms_->rows[face.rows].squares;
-  if (thin_.empty() || count > Thin::most_rows) {
+  if (sparse_rows_.empty() || count > SparseRows::most_rows) {
     gather(x, face);
     return rows_times(face, 0, count, moments);
   }
-  using Few = typename NativeVector<Number, Thin::most_rows>::Type;
-  std::array<Number, Thin::most_rows> sums{};
+  using Few = typename NativeVector<Number, SparseRows::most_rows>::Type;
+  std::array<Number, SparseRows::most_rows> sums{};
   for (int side = 0; side < 2; ++side) {
     const Number *values = &x[face.starts[side]];
     Few sum{}, entries;
-    for (const auto &column : thin_[face.rows].columns[side]) {
+    for (const auto &column : sparse_rows_[face.rows].columns[side]) {
       std::memcpy(&entries, column.values.data(), sizeof entries);
       sum += values[column.node] * entries;
     }
-    for (unsigned r = 0; r < Thin::most_rows; ++r)
+    for (unsigned r = 0; r < SparseRows::most_rows; ++r)
       sums[r] += sum[r];
   }
   for (unsigned r = 0; r < count; ++r)
@@ -135,27 +140,27 @@ inline void FaceTermOperator<Number>::multiply(const Face &face, const Reader<Nu
 }
 
 template <typename Number>
-inline void FaceTermOperator<Number>::add_transposed(const Face &face, const Number *moments,
+inline void FaceTermOperator<Number>::add_transposed(const FaceUnknowns &face, const Number *moments,
                                                      Number *result) const {
   const unsigned count = terms_->rows[face.rows].squares;
-  if (thin_.empty() || count > Thin::most_rows) {
+  if (sparse_rows_.empty() || count > SparseRows::most_rows) {
     times_rows(face, 0, count, moments);
     return scatter(face, result);
   }
   const auto moment = [&](unsigned r) { return r < count ? face.factor * moments[r] : 0; };
-  const std::array<Number, Thin::most_rows> m{moment(0), moment(1), moment(2), moment(3)};
+  const std::array<Number, SparseRows::most_rows> m{moment(0), moment(1), moment(2), moment(3)};
   for (int side = 0; side < 2; ++side) {
     if (face.starts[side] >= space_.size())
       continue;
     Number *target = result + face.starts[side];
-    for (const auto &[values, node] : thin_[face.rows].columns[side])
+    for (const auto &[values, node] : sparse_rows_[face.rows].columns[side])
       target[node] += (values[0] * m[0] + values[1] * m[1]) + (values[2] * m[2] + values[3] * m[3]);
   }
 }
 
 template <typename Number>
 void FaceTermOperator<Number>::add_squares(const Reader<Number> &x, Number *result) const {
-  for (const Face &face : faces_) {
+  for (const FaceUnknowns &face : faces_) {
     multiply(face, x, moments_.data());
     add_transposed(face, moments_.data(), result);
   }
@@ -163,7 +168,7 @@ void FaceTermOperator<Number>::add_squares(const Reader<Number> &x, Number *resu
 
 template <typename Number>
 void FaceTermOperator<Number>::multiply(const Reader<Number> &x, Number *moments) const {
-  for (const Face &face : faces_) {
+  for (const FaceUnknowns &face : faces_) {
     multiply(face, x, moments);
     moments += terms_->rows[face.rows].squares;
   }
@@ -171,7 +176,7 @@ void FaceTermOperator<Number>::multiply(const Reader<Number> &x, Number *moments
 
 template <typename Number>
 void FaceTermOperator<Number>::add_transposed(const Number *moments, Number *result) const {
-  for (const Face &face : faces_) {
+  for (const FaceUnknowns &face : faces_) {
     add_transposed(face, moments, result);
     moments += terms_->rows[face.rows].squares;
   }
@@ -179,7 +184,7 @@ void FaceTermOperator<Number>::add_transposed(const Number *moments, Number *res
 
 template <typename Number>
 void FaceTermOperator<Number>::add_pairs(const Reader<Number> &x, Number *result) const {
-  for (const Face &face : faces_)
+  for (const FaceUnknowns &face : faces_)
     if (const FaceTermSet::Rows &rows = terms_->rows[face.rows]; rows.pairs > 0) {
       gather(x, face);
       rows_times(face, rows.squares + rows.pairs, rows.pairs, moments_.data());
@@ -190,7 +195,7 @@ void FaceTermOperator<Number>::add_pairs(const Reader<Number> &x, Number *result
 
 template <typename Number>
 void FaceTermOperator<Number>::add_diagonal(Number *diagonal) const {
-  for (const Face &face : faces_) {
+  for (const FaceUnknowns &face : faces_) {
     const FaceTermSet::Rows &rows = terms_->rows[face.rows];
     for (std::size_t i = 0; i < rows.stride; i += register_lanes<Number>) {
       Wide<Number> sum = Number{0};
@@ -208,7 +213,7 @@ template <typename Number>
 void FaceTermOperator<Number>::add_residuals(const Reader<Number> &u, Number *residual,
                                              std::vector<double> *flows, bool only_boundary) const {
   for (std::size_t f = 0; f < faces_.size(); ++f) {
-    const Face &face = faces_[f];
+    const FaceUnknowns &face = faces_[f];
     if (only_boundary && face.sizes[1] > 0)
       continue;
     const FaceTermSet::Entry &entry = terms_->entries[f];
@@ -229,7 +234,7 @@ void FaceTermOperator<Number>::add_residuals(const Reader<Number> &u, Number *re
 template <typename Number>
 void FaceTermOperator<Number>::assemble(BlockSink &matrix) const {
   for (std::size_t f = 0; f < faces_.size(); ++f) {
-    const Face &face = faces_[f];
+    const FaceUnknowns &face = faces_[f];
     const MeshFace &cells = space_.mesh().faces()[terms_->entries[f].face];
     if (!matrix.needs(cells.cells[0]) && (cells.at_boundary() || !matrix.needs(cells.cells[1])))
       continue;

@@ -5,6 +5,7 @@
 #include <saltus/base/parallel.h>
 #include <saltus/operators/stabilization.h>
 #include <saltus/space/wide.h>
+#include <saltus/base/assertions.h>
 
 #include <numeric>
 
@@ -13,6 +14,9 @@ namespace {
 
 /// Numbers that differ by less than this share of the largest differ by rounding.
 constexpr double rounding = 2e-13;
+
+/// What is left of a row that depends on the others: the rounding of several eliminations.
+constexpr double dependent_row = 10 * rounding;
 
 /// A square this much stronger than a stable penalty is a large one.
 constexpr double over_penalized = 10;
@@ -25,10 +29,10 @@ double dot(const std::vector<double> &a, const std::vector<double> &b) {
   return sum;
 }
 
-/// The terms of one face as the form gives them. Each row ends with its datum.
-class Notes final : public ScaledTerms {
+/// The terms of one face as the form gives them, as rows that each end with their Dirichlet datum.
+class FaceRows final : public ScaledTerms {
 public:
-  Notes(const FaceView &face, bool lags_large_penalty, bool by_other_field)
+  FaceRows(const FaceView &face, bool lags_large_penalty, bool by_other_field)
       : ScaledTerms(face), lags_large_penalty_(lags_large_penalty),
         by_other_field_(by_other_field) {}
 
@@ -63,6 +67,10 @@ private:
     append(trials, std::copysign(std::sqrt(std::abs(weight)), weight), trial);
   }
 
+  bool is_large(double weight, const Trace &trace) const {
+    return weight * dot(trace.coefficients(), trace.coefficients()) > over_penalized * stable_strength;
+  }
+
   void add_scaled(unsigned q, FaceView::Scale scale, double weight, const Trace &trial,
                   const Trace &test) override {
     const double product = weight * scale.value;
@@ -73,9 +81,7 @@ private:
     else if (!by_other_field_ && product != 0)
       append_pair(product, trial, test);
     const bool varies = by_other_field_ ? scale.first_field_slope != 0 : scale.slope != 0;
-    if (!varies || (lags_large_penalty_ && is_square &&
-                    product * dot(test.coefficients(), test.coefficients()) >
-                        over_penalized * stable_strength))
+    if (!varies || (lags_large_penalty_ && is_square && is_large(product, test)))
       return;
     const double value = dot(trial.coefficients(), face_.solution()) + trial.data();
     if (value != 0 && by_other_field_)
@@ -90,6 +96,7 @@ private:
 /// Replaces rows A by the R of A = Q R, without the rows that are zero but for rounding. Their last
 /// column is no pivot.
 void compress(std::vector<double> &rows, std::size_t columns) {
+  SALTUS_ASSERT(columns > 1 && rows.size() % columns == 0);
   const std::size_t count = rows.size() / columns;
   std::vector<double> result, norms(columns), unit(count);
   double first_norm = 0;
@@ -100,13 +107,14 @@ void compress(std::vector<double> &rows, std::size_t columns) {
       for (std::size_t j = 0; j < columns; ++j)
         norms[j] += rows[k * columns + j] * rows[k * columns + j];
     // Taking the first of the large ones leaves no tie to rounding, so two ranks get the same rows.
-    const double large = 0.6 * *std::max_element(norms.begin(), norms.end() - 1);
+    constexpr double pivot_threshold = 0.6;
+    const double large = pivot_threshold * *std::max_element(norms.begin(), norms.end() - 1);
     const std::size_t pivot =
         std::find_if(norms.begin(), norms.end() - 1, [&](double norm) { return !(norm < large); }) -
         norms.begin();
     const double norm = std::sqrt(norms[pivot]);
     first_norm = std::max(first_norm, norm);
-    if (norm <= 10 * rounding * first_norm)
+    if (norm <= dependent_row * first_norm)
       break;
     result.resize(result.size() + columns, 0.0);
     double *row = &result[rank * columns];
@@ -124,21 +132,22 @@ void compress(std::vector<double> &rows, std::size_t columns) {
   rows = std::move(result);
 }
 
+/// Asks the form for its terms face by face, and makes a FaceTermSet of them.
 class TermRecorder {
 public:
   TermRecorder(const DiscreteProblem &problem, const State &state, bool lags_large_penalty,
                std::optional<int> other_field = {})
       : problem_(problem), state_(state), face_(problem, state, false, other_field),
-        notes_(face_, lags_large_penalty, other_field.has_value()) {}
+        rows_(face_, lags_large_penalty, other_field.has_value()) {}
 
   FaceTermSet record() {
     for (const FaceBatch &batch : problem_.space().face_batches()) {
       if (!problem_.has_jump(batch))
         continue;
-      Model &model = models_[{batch.placements, batch.boundary}];
+      Prototype &prototype = prototypes_[{batch.placements, batch.boundary}];
       for (unsigned lane = 0; lane < batch.count(); ++lane)
         if (!has_fronts(state_) || !state_.stabilization->touches_front(batch, lane))
-          add_face(batch, lane, model);
+          add_face(batch, lane, prototype);
     }
     set_.has_pairs = parallel::any(set_.has_pairs);
     set_.saw_history = parallel::any(face_.saw_history());
@@ -149,49 +158,49 @@ public:
 
 private:
   /// The last face of its placement that got rows of its own.
-  struct Model {
-    std::vector<double> notes;
+  struct Prototype {
+    std::vector<double> given_rows;
     std::size_t square_count = 0, columns = 0;
     std::uint32_t rows = 0;
     /// The mean square norm of the rows of its R.
     double strength = 0;
   };
 
-  /// Of which the notes in `all_` are the multiple.
-  std::optional<double> factor_from(const Model &model) const {
-    if (notes_.has_data || model.notes.size() != all_.size() || model.columns != notes_.columns ||
-        model.square_count != notes_.squares.size())
+  /// The factor by which the rows in `all_rows_` are a multiple of the prototype's, if they are.
+  std::optional<double> factor_from(const Prototype &prototype) const {
+    if (rows_.has_data || prototype.given_rows.size() != all_rows_.size() || prototype.columns != rows_.columns ||
+        prototype.square_count != rows_.squares.size())
       return {};
-    const double factor = dot(all_, model.notes) / dot(model.notes, model.notes);
+    const double factor = dot(all_rows_, prototype.given_rows) / dot(prototype.given_rows, prototype.given_rows);
     double largest = 0;
     double difference = 0;
 #pragma omp simd reduction(max : largest, difference)
-    for (std::size_t i = 0; i < all_.size(); ++i) {
-      largest = std::max(largest, std::abs(all_[i]));
-      difference = std::max(difference, std::abs(all_[i] - factor * model.notes[i]));
+    for (std::size_t i = 0; i < all_rows_.size(); ++i) {
+      largest = std::max(largest, std::abs(all_rows_[i]));
+      difference = std::max(difference, std::abs(all_rows_[i] - factor * prototype.given_rows[i]));
     }
     return difference <= rounding * largest && factor > 0 ? std::optional(factor) : std::nullopt;
   }
 
-  /// Returns the first datum.
-  std::size_t store_rows(Model &model) {
-    const std::size_t columns = notes_.columns;
-    model = {all_, notes_.squares.size(), columns, static_cast<std::uint32_t>(set_.rows.size())};
-    compress(notes_.squares, columns);
+  /// Stores the rows of the face, and makes it the prototype. Returns Entry::first_datum.
+  std::size_t store_rows(Prototype &prototype) {
+    const std::size_t columns = rows_.columns;
+    prototype = {all_rows_, rows_.squares.size(), columns, static_cast<std::uint32_t>(set_.rows.size())};
+    compress(rows_.squares, columns);
     const FaceTermSet::Rows &rows = set_.rows.emplace_back(
         FaceTermSet::Rows{set_.numbers.size(), padded(columns - 1),
-                          static_cast<unsigned>(notes_.squares.size() / columns),
-                          static_cast<unsigned>(notes_.tests.size() / columns)});
+                          static_cast<unsigned>(rows_.squares.size() / columns),
+                          static_cast<unsigned>(rows_.tests.size() / columns)});
     set_.has_pairs = set_.has_pairs || rows.pairs > 0;
-    const std::size_t first_datum = notes_.has_data ? set_.data.size() : FaceTermSet::no_data;
-    for (const std::vector<double> *part : {&notes_.squares, &notes_.tests, &notes_.trials})
+    const std::size_t first_datum = rows_.has_data ? set_.data.size() : FaceTermSet::no_data;
+    for (const std::vector<double> *part : {&rows_.squares, &rows_.tests, &rows_.trials})
       for (const double *row = part->data(); row != part->data() + part->size(); row += columns) {
         set_.numbers.insert(set_.numbers.end(), row, row + columns - 1);
         set_.numbers.resize(set_.numbers.size() + rows.stride - (columns - 1), 0.0);
-        if (notes_.has_data && part != &notes_.tests)
+        if (rows_.has_data && part != &rows_.tests)
           set_.data.push_back(row[columns - 1]);
-        if (part == &notes_.squares)
-          model.strength += std::inner_product(row, row + columns - 1, row, 0.0) / rows.squares;
+        if (part == &rows_.squares)
+          prototype.strength += std::inner_product(row, row + columns - 1, row, 0.0) / rows.squares;
       }
     return first_datum;
   }
@@ -204,32 +213,32 @@ private:
            element_size(batch.shape(), batch.degree());
   }
 
-  void add_face(const FaceBatch &batch, unsigned lane, Model &model) {
+  void add_face(const FaceBatch &batch, unsigned lane, Prototype &prototype) {
     face_.select(batch, lane);
-    notes_.clear();
-    notes_.stable_strength = stable_strength(batch, batch.faces[lane]);
-    problem_.method().form->add_face_terms(face_, notes_);
-    all_ = notes_.squares;
-    all_.insert(all_.end(), notes_.tests.begin(), notes_.tests.end());
-    all_.insert(all_.end(), notes_.trials.begin(), notes_.trials.end());
-    if (all_.empty())
+    rows_.clear();
+    rows_.stable_strength = stable_strength(batch, batch.faces[lane]);
+    problem_.method().form->add_face_terms(face_, rows_);
+    all_rows_ = rows_.squares;
+    all_rows_.insert(all_rows_.end(), rows_.tests.begin(), rows_.tests.end());
+    all_rows_.insert(all_rows_.end(), rows_.trials.begin(), rows_.trials.end());
+    if (all_rows_.empty())
       return;
     // Both ranks of a face must round alike, or a large penalty makes the difference a source.
     const std::optional<double> shared =
-        face_.lies_between_ranks() ? std::nullopt : factor_from(model);
-    const std::size_t first_datum = shared ? FaceTermSet::no_data : store_rows(model);
+        face_.lies_between_ranks() ? std::nullopt : factor_from(prototype);
+    const std::size_t first_datum = shared ? FaceTermSet::no_data : store_rows(prototype);
     const double factor = shared.value_or(1);
-    set_.entries.push_back({batch.faces[lane], model.rows, factor,
-                            notes_.stable_strength / (factor * factor * model.strength),
+    set_.entries.push_back({batch.faces[lane], prototype.rows, factor,
+                            rows_.stable_strength / (factor * factor * prototype.strength),
                             first_datum});
   }
 
   const DiscreteProblem &problem_;
   const State &state_;
   FaceView face_;
-  Notes notes_;
-  std::vector<double> all_;
-  std::map<std::pair<std::array<Placement, 2>, int>, Model> models_;
+  FaceRows rows_;
+  std::vector<double> all_rows_;
+  std::map<std::pair<std::array<Placement, 2>, int>, Prototype> prototypes_;
   FaceTermSet set_;
 };
 

@@ -11,9 +11,9 @@ namespace saltus {
 namespace {
 
 /// Sums a form's terms on one face into a residual or, if it has a matrix, a Jacobian.
-class Collector final : public ScaledTerms {
+class LocalSums final : public ScaledTerms {
 public:
-  Collector(const FaceView &face, bool jacobian)
+  LocalSums(const FaceView &face, bool jacobian)
       : ScaledTerms(face), residual(face.solution().size(), 0.0),
         matrix(jacobian ? residual.size() : 0, residual.size()) {}
 
@@ -57,7 +57,7 @@ bool collect(const DiscreteProblem &problem, const State &state, bool jacobian, 
       if (has_fronts(state) && state.stabilization->touches_front(batch, lane))
         continue;
       face.select(batch, lane);
-      Collector sums(face, jacobian);
+      LocalSums sums(face, jacobian);
       problem.method().form->add_face_terms(face, sums);
       use(batch, lane, sums);
     }
@@ -77,7 +77,7 @@ void add_face_term_residuals(const DiscreteProblem &problem, const State &state,
         .add_residuals(u, residual.data(), flows, only_boundary);
   }
   collect(problem, state, false, only_boundary,
-          [&](const FaceBatch &batch, unsigned lane, const Collector &sums) {
+          [&](const FaceBatch &batch, unsigned lane, const LocalSums &sums) {
             const double *next = sums.residual.data();
             if (flows != nullptr)
               (*flows)[batch.faces[lane]] +=
@@ -98,7 +98,7 @@ bool add_face_term_matrices(const DiscreteProblem &problem, const State &state,
     throw InputError("A continuous form with face terms of its own is not supported.");
   return parallel::any(collect(
       problem, state, true, false,
-      [&](const FaceBatch &batch, unsigned lane, const Collector &sums) {
+      [&](const FaceBatch &batch, unsigned lane, const LocalSums &sums) {
         const std::array<std::size_t, 2> starts{0, batch.sides[0].element->size()};
         for (int row = 0; row < batch.side_count(); ++row)
           for (int column = 0; column < batch.side_count(); ++column)

@@ -1,20 +1,9 @@
 #include "face_view.h"
 
 #include <saltus/operators/assembly/dealii_assembly.h>
+#include <saltus/base/assertions.h>
 
 namespace saltus {
-
-Trace &Trace::add(double factor, const Trace &other) {
-  coefficients_.resize(std::max(coefficients_.size(), other.coefficients_.size()), 0.0);
-  double *own = coefficients_.data();
-  const double *others = other.coefficients_.data();
-  const std::size_t size = other.coefficients_.size();
-#pragma omp simd
-  for (std::size_t i = 0; i < size; ++i)
-    own[i] += factor * others[i];
-  data_ += factor * other.data_;
-  return *this;
-}
 
 FaceView::FaceView(const DiscreteProblem &problem, const State &state, bool for_matrix,
                    std::optional<int> other_field)
@@ -33,7 +22,7 @@ FaceView::FaceView(const DiscreteProblem &problem, const State &state, bool for_
           outputs.insert(outputs.end(), conormal.begin(), conormal.end());
         for (const Expression &factor : {f.sigma, f.diffusivity})
           for (int i = 0; other_field && i < static_cast<int>(field_slope_count); ++i)
-            outputs.push_back(factor.derivative(field_variable(*other_field, i / 4) + i % 4));
+            outputs.push_back(factor.derivative(field_variable(*other_field, i / output::trace_size) + i % output::trace_size));
         return outputs;
       }),
       at_nodes_{problem.space().geometry(), problem.space().geometry()} {}
@@ -59,6 +48,7 @@ bool FaceView::is_translate(unsigned lane) const {
 }
 
 void FaceView::select(const FaceBatch &batch, unsigned lane) {
+  SALTUS_ASSERT_INDEX(lane, batch.count());
   // The values of the basis hold for a whole batch, and its derivatives for translates.
   const bool keeps_values = batch_ == &batch && !traces_;
   const bool is_like_last = keeps_values && batch.is_affine() && is_translate(lane);
@@ -101,8 +91,8 @@ auto FaceView::tables(const Element &element, const Rule &rule,
   Tables &result = tables_[{&element, &rule, placement}];
   if (result.empty()) {
     const std::vector<Point> &points = Tabulation<double>::get(element, rule, placement).points();
-    for (int field = Element::no_derivative; field < element.dimension(); ++field)
-      result.push_back(element.table(points, field));
+    for (int direction = Element::no_derivative; direction < element.dimension(); ++direction)
+      result.push_back(element.table(points, direction));
   }
   return result;
 }
@@ -184,6 +174,8 @@ const std::vector<double> &FaceView::normal_derivative(int side, unsigned q, int
   return rows[order];
 }
 
+/// `first` times the first side's normal derivative of the given order, plus `second` times the
+/// second side's.
 Trace FaceView::combine(unsigned q, int order, double first, double second, double data) const {
   if (q >= size() || order < 0)
     throw RunError(concat("The form asks for derivative ", order, " at point ", q,

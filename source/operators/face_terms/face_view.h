@@ -49,8 +49,9 @@ public:
   }
   /// The derivative of a factor by the other field, as a functional of that field's basis.
   Trace field_derivative(unsigned q, const Scale &scale) const;
+  /// Whether this rank owns only one of the two cells.
   bool lies_between_ranks() const;
-  /// The unknowns of both cells.
+  /// The nodal values of the solution in the first cell, and then in the second.
   const std::vector<double> &solution() const { return solution_; }
   /// Whether the form has asked for values that depend on the time or the previous solution.
   bool saw_history() const { return saw_history_; }
@@ -65,8 +66,8 @@ private:
     conormal_output,
     field_slopes_output = conormal_output + 6
   };
-  /// Of one factor: by the value and the gradient on each side.
-  static constexpr std::size_t field_slope_count = 8;
+  /// How many derivatives a factor has by the other field: by the value and the gradient on each side.
+  static constexpr std::size_t field_slope_count = std::size_t{2} * output::trace_size;
   /// The basis, then its reference derivatives.
   using Tables = std::vector<DenseMatrix>;
 
@@ -75,8 +76,9 @@ private:
   double at(std::size_t output, unsigned q) const { return values_[output][q][lane_]; }
   const Tables &tables(const Element &element, const Rule &rule,
                        std::optional<Placement> placement) const;
+  /// The derivatives of one side's basis along `direction`.
   std::vector<double> directional(int side, unsigned q, const Point &direction) const;
-  /// As one side sees it, which matters across a rotation.
+  /// The normal as one side sees it, which matters across a rotation.
   Point normal_on(int side, unsigned q) const;
   const std::vector<double> &normal_derivative(int side, unsigned q, int order) const;
   Trace combine(unsigned q, int order, double first, double second, double data) const;

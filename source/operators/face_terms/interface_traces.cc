@@ -7,9 +7,9 @@ namespace saltus {
 namespace {
 
 template <int dim>
-class Traces final : public InterfaceTraces {
+class DealIITraces final : public InterfaceTraces {
 public:
-  explicit Traces(const Space &space) : mesh_(space.mesh()), view_(View<dim>::of(space)) {}
+  explicit DealIITraces(const Space &space) : mesh_(space.mesh()), view_(View<dim>::of(space)) {}
 
   void select(std::uint32_t face, const Geometry &geometry, unsigned lane) override {
     face_ = face;
@@ -68,11 +68,12 @@ private:
 
   const Mesh &mesh_;
   const View<dim> &view_;
-  /// The highest that the form has asked for so far.
+  /// The highest order of derivatives that the form has asked for so far.
   int order_ = 1;
   std::uint32_t face_ = 0;
   const Rule *rule_ = nullptr;
   const dealii::FEInterfaceValues<dim> *values_ = nullptr;
+  /// From deal.II's numbers of the points to ours, and back.
   std::vector<unsigned> ours_, theirs_;
 };
 
@@ -81,7 +82,7 @@ private:
 std::unique_ptr<InterfaceTraces> InterfaceTraces::make(const Space &space) {
   std::unique_ptr<InterfaceTraces> traces;
   with_dimension(space.dimension(),
-                 [&](auto dim) { traces = std::make_unique<Traces<dim()>>(space); });
+                 [&](auto dim) { traces = std::make_unique<DealIITraces<dim()>>(space); });
   return traces;
 }
 

@@ -1,6 +1,7 @@
 #include "box_table.h"
 
 #include <saltus/space/transpose.h>
+#include <saltus/base/assertions.h>
 
 namespace saltus {
 namespace {
@@ -8,8 +9,9 @@ namespace {
 /// With M the one-dimensional mass matrix, a cell's result is
 ///     (M x M x M) (reaction u + sum over the directions of M^-1 L u),
 /// where L is the one-dimensional operator along a line through the cell and its two neighbours.
+/// `n` is the number of nodes on such a line in one cell.
 template <typename Number, unsigned n>
-class Kernel final : public CellwiseOperator<Number> {
+class BoxOperator final : public CellwiseOperator<Number> {
   using Table = BoxTable<Number>;
   using Wide = typename Table::Wide;
   using Row = std::array<Number, n>;
@@ -17,7 +19,7 @@ class Kernel final : public CellwiseOperator<Number> {
   static constexpr unsigned width = Table::width;
 
 public:
-  explicit Kernel(const Linearization<Number> &linearization)
+  explicit BoxOperator(const Linearization<Number> &linearization)
       : linearization_(linearization), table_(linearization), matrices_(n - 1),
         size_(linearization.problem().space().dimension() == 3 ? n * n * n : n * n),
         zeros_(size_, Number{0}), product_(std::size_t{width} * size_),
@@ -27,6 +29,7 @@ public:
         for (unsigned j = 0; j < n; ++j)
           rows[i][j] = static_cast<Number>(matrix(i, j));
     };
+    SALTUS_ASSERT_SIZE(linearization.problem().space().size(), std::size_t{table_.cell_count} * size_);
     copy(matrices_.mass, mass_);
     copy(matrices_.stiffness, stiffness_);
     copy(matrices_.slopes, slopes_);
@@ -41,7 +44,7 @@ public:
   void apply(const Reader<Number> &x, const ProductConsumer<Number> &consume) const override {
     Wide *own = work_.data();
     Wide *sum = own + size_;
-    const std::array<Wide *, 2> beside{sum + size_, sum + 2 * std::size_t{size_}};
+    const std::array<Wide *, 2> neighbours{sum + size_, sum + 2 * std::size_t{size_}};
     std::array<const Number *, width> sources;
     std::array<Number *, width> targets;
     for (unsigned lane = 0; lane < width; ++lane)
@@ -62,10 +65,10 @@ public:
           for (unsigned lane = 0; lane < width; ++lane)
             sources[lane] =
                 cells[lane] != Table::none ? &x[std::size_t{cells[lane]} * size_] : zeros_.data();
-          load(sources, beside[end]);
-          prefetch_beside(x, b + 1, 2 * d + end);
+          load(sources, neighbours[end]);
+          prefetch_neighbours(x, b + 1, 2 * d + end);
         }
-        add_lines(stride, coefficients.diffusion[d], &coefficients.faces[2 * d], own, beside, sum);
+        add_lines(stride, coefficients.diffusion[d], &coefficients.faces[2 * d], own, neighbours, sum);
       }
       prefetch(&x[b * width * size_] + 2 * width * size_, width * size_);
       for (unsigned stride = 1; stride < size_; stride *= n)
@@ -105,7 +108,7 @@ public:
 
 private:
   /// Cells of this batch and the two before are in the cache anyway.
-  void prefetch_beside(const Reader<Number> &x, std::size_t b, unsigned face) const {
+  void prefetch_neighbours(const Reader<Number> &x, std::size_t b, unsigned face) const {
     if (b < table_.batches.size())
       for (const std::size_t cell : table_.batches[b].neighbours[face])
         if (cell != Table::none && (cell / width > b || cell / width + 2 < b))
@@ -133,16 +136,17 @@ private:
     return sum;
   }
 
+  /// sum += M^-1 L u, on all lines of nodes that lie `stride` apart.
   void add_lines(std::size_t stride, const Wide diffusion,
                  const typename Table::FaceCoefficients *faces, const Wide *own,
-                 const std::array<Wide *, 2> beside, Wide *__restrict sum) const {
+                 const std::array<Wide *, 2> neighbours, Wide *__restrict sum) const {
     for (std::size_t outer = 0; outer < size_; outer += n * stride)
       for (std::size_t first = outer; first < outer + stride; ++first) {
         const Line u = line_at(own + first, stride);
         std::array<Wide, 2> of_value, of_slope;
 #pragma GCC unroll 2
         for (unsigned end = 0; end < 2; ++end) {
-          const Line other = line_at(beside[end] + first, stride);
+          const Line other = line_at(neighbours[end] + first, stride);
           const Wide jump = u[end * (n - 1)] - other[(1 - end) * (n - 1)];
           of_value[end] = faces[end].jump * jump + faces[end].own * dot(slopes_[end], u) +
                           faces[end].other * dot(slopes_[1 - end], other);
@@ -170,20 +174,23 @@ private:
   const Linearization<Number> &linearization_;
   Table table_;
   LineMatrices matrices_;
+  /// The number of nodes in a cell.
   unsigned size_;
   std::array<Row, n> mass_{}, stiffness_{};
   std::array<Row, 2> slopes_{}, value_lifts_{}, slope_lifts_{};
   Buffer<Number> zeros_;
   mutable Buffer<Number> product_;
+  /// The nodal values of a batch: its own, its result, and those of the neighbours at two ends.
   mutable Buffer<Wide> work_;
 };
 
+/// Finds the instantiation for the space's degree, which is at most `degree`.
 template <typename Number, int degree>
 std::unique_ptr<CellwiseOperator<Number>> make_kernel(const Linearization<Number> &linearization) {
   if constexpr (degree > 1)
     if (linearization.problem().space().max_degree() < degree)
       return make_kernel<Number, degree - 1>(linearization);
-  return std::make_unique<Kernel<Number, degree + 1>>(linearization);
+  return std::make_unique<BoxOperator<Number, degree + 1>>(linearization);
 }
 
 } // namespace

@@ -10,7 +10,8 @@ namespace {
 /// Whether a pack is zero but for rounding beside another.
 template <typename Number>
 bool is_negligible(const Pack<Number> &value, const Pack<Number> &scale) {
-  return is_zero(max(abs(value) - Number{4e-16} * abs(scale), Number{0}));
+  constexpr Number rounding = 4e-16; // Two units in the last place of a double.
+  return is_zero(max(abs(value) - rounding * abs(scale), Number{0}));
 }
 
 /// Where the diffusion's entry (a, a) stands in a cell's coefficients.
@@ -18,6 +19,7 @@ unsigned diagonal_position(bool has_reaction, int dimension, int a) {
   return (has_reaction ? 1 : 0) + a * dimension - a * (a - 1) / 2;
 }
 
+/// Whether a block is uniform and symmetric, and its rule integrates the mass matrix exactly.
 template <typename Block>
 bool is_exact(const Block &block, int degree) {
   return block.uniform && !block.mixed && !block.lower &&
@@ -55,12 +57,12 @@ bool is_box_face(const Linearization<Number> &linearization,
   const FaceBatch &batch = *block.batch;
   const int dimension = linearization.problem().space().dimension();
   const int face = batch.placements[0].face;
-  const Pack<Number> *data = linearization.data(block) + 2;
+  const Pack<Number> *data = linearization.data(block) + face_header_size;
   if (!is_exact(block, batch.degree()))
     return false;
   if (!batch.at_boundary() &&
       (batch.placements[1] != Placement{.face = static_cast<std::uint8_t>(face ^ 1)} ||
-       !is_zero(data[1])))
+       !is_zero(data[output::by_common_value])))
     return false;
   const Pack<Number> *conormals = data + batch.side_count();
   for (int i = 0; block.gradients && i < batch.side_count() * dimension; ++i)
@@ -101,14 +103,14 @@ BoxTable<Number>::BoxTable(const Linearization<Number> &linearization)
     const auto conormal = [&](int of) {
       const bool stored = block.gradients && of < batch.side_count();
       return stored ? (side == 0 ? -1 : 1) *
-                          data[2 + batch.side_count() + of * dimension + face / 2][lane]
+                          data[face_header_size + batch.side_count() + of * dimension + face / 2][lane]
                     : 0;
     };
     FaceCoefficients &target = all[cell / width].faces[face];
-    target.jump[cell % width] = data[2][lane];
-    target.own[cell % width] = data[0][lane] * conormal(side);
-    target.other[cell % width] = data[0][lane] * conormal(1 - side);
-    target.test[cell % width] = data[1][lane] * conormal(side);
+    target.jump[cell % width] = data[face_header_size][lane];
+    target.own[cell % width] = data[consistency_weight][lane] * conormal(side);
+    target.other[cell % width] = data[consistency_weight][lane] * conormal(1 - side);
+    target.test[cell % width] = data[symmetry_weight][lane] * conormal(side);
     if (!batch.at_boundary())
       batches[cell / width].neighbours[face][cell % width] = batch.sides[1 - side][lane];
   };
@@ -119,6 +121,7 @@ BoxTable<Number>::BoxTable(const Linearization<Number> &linearization)
           for (unsigned lane = 0; lane < block.batch->count(); ++lane)
             add_side(block, side, lane);
 
+  // Batches whose coefficients have the same bytes share them.
   std::unordered_map<std::string_view, std::uint32_t> known;
   for (std::size_t b = 0; b < batches.size(); ++b) {
     const auto [entry, is_new] = known.try_emplace(

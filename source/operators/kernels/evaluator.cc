@@ -1,6 +1,7 @@
 #include <saltus/operators/kernels/evaluator.h>
 
 #include <saltus/operators/stabilization.h>
+#include <saltus/base/assertions.h>
 
 namespace saltus {
 namespace {
@@ -8,6 +9,7 @@ namespace {
 std::optional<Reader<double>> reader(const Space &space, const Vector *vector) {
   if (vector == nullptr)
     return {};
+  SALTUS_ASSERT(vector->size() >= space.size());
   return Reader<double>(space.unknowns(), vector->data());
 }
 
@@ -33,18 +35,18 @@ Evaluator::Evaluator(const DiscreteProblem &problem, const State &state)
 }
 
 void Evaluator::bind(const std::optional<Reader<double>> &function, const Formulas &formulas,
-                     Variable first, int fields, const Geometry &geometry, Packs<> &storage) {
+                     Variable first, int components, const Geometry &geometry, Packs<> &storage) {
   bool gradients = false;
-  for (int field = 1; field < fields; ++field)
-    gradients = gradients || formulas.uses(first + field);
+  for (int component = 1; component < components; ++component)
+    gradients = gradients || formulas.uses(first + component);
   if (!gradients && !formulas.uses(first))
     return;
   if (function)
     geometry.evaluate(*function, storage, gradients);
   else
     storage.assign(geometry.size(), Pack<>(0.0));
-  for (int field = 0; field < fields; ++field)
-    arguments_.set(first + field, numbers(&storage[function ? geometry.size() * field : 0]));
+  for (int component = 0; component < components; ++component)
+    arguments_.set(first + component, numbers(&storage[function ? geometry.size() * component : 0]));
 }
 
 void Evaluator::bind(Variable variable, const Pack<> &value) {
@@ -87,6 +89,7 @@ void Evaluator::bind_stabilization(const Formulas &formulas, const FaceBatch &ba
     bind(slot::trace_factor + side, factors);
   }
   if (const Variable depth = slot::front_depth + side; formulas.uses(depth)) {
+    SALTUS_ASSERT(stabilization_ != nullptr);
     bind(depth, gather_lanes(stabilization_->front_cells, batch.sides[side].cells));
     for (unsigned q = 0; q < size(); ++q)
       constants_[static_cast<unsigned>(depth)][q] *= geometry(side).depth(q);

@@ -1,5 +1,6 @@
 #include <saltus/operators/kernels/evaluator.h>
 #include <saltus/operators/kernels/linearization.h>
+#include <saltus/base/assertions.h>
 
 #include <algorithm>
 #include <span>
@@ -16,7 +17,7 @@ bool is_symmetric(const Formulas &formulas) {
   return true;
 }
 
-/// Up to the rounding in the sizes of equal cells.
+/// Whether two packs agree, up to the rounding in the sizes of equal cells.
 template <typename Number>
 bool agree(const Pack<Number> &a, const Pack<Number> &b) {
   constexpr Number rounding = 1e-13;
@@ -26,10 +27,11 @@ bool agree(const Pack<Number> &a, const Pack<Number> &b) {
 
 } // namespace
 
+/// Makes the blocks in two passes: plan() finds their layout and size, and fill() their numbers.
 template <typename Number>
-class Linearization<Number>::Filler {
+class Linearization<Number>::Builder {
 public:
-  Filler(Linearization &target, const State &state, Purpose purpose, double shift,
+  Builder(Linearization &target, const State &state, Purpose purpose, double shift,
          bool centre_values)
       : target_(target), problem_(target.problem_), form_(problem_.weak_form()), purpose_(purpose),
         shift_(shift), centre_values_(centre_values), dimension_(problem_.space().dimension()),
@@ -37,15 +39,15 @@ public:
 
   CellBlock plan(const CellBatch &batch, CellPart part) {
     const Formulas &formulas = form_.derivative(batch.material, part, purpose_);
-    if (&formulas != planned_) {
-      planned_ = &formulas;
-      model_ = {.values = shift_ != 0 || !formulas[output::reaction].is_zero(),
-                .gradients = !formulas.all_zero(output::diffusion, 15),
+    if (&formulas != last_formulas_) {
+      last_formulas_ = &formulas;
+      layout_ = {.values = shift_ != 0 || !formulas[output::reaction].is_zero(),
+                .gradients = !formulas.all_zero(output::diffusion, output::cell_derivatives - output::diffusion),
                 .lower = !is_symmetric(formulas),
                 .mixed = !formulas.all_zero(output::transport, 6)};
       const unsigned triangle = dimension_ * (dimension_ - 1) / 2;
-      model_.stride = (model_.values ? 1 : 0) + (model_.gradients ? triangle + dimension_ : 0) +
-                      (model_.lower ? triangle : 0) + (model_.mixed ? 2 * dimension_ : 0);
+      layout_.stride = (layout_.values ? 1 : 0) + (layout_.gradients ? triangle + dimension_ : 0) +
+                      (layout_.lower ? triangle : 0) + (layout_.mixed ? 2 * dimension_ : 0);
     }
     const Rule &rule =
         purpose_ == Purpose::mass ? problem_.accurate_rule(batch) : problem_.rule(batch, part);
@@ -55,26 +57,26 @@ public:
 
   FaceBlock plan(const FaceBatch &batch) {
     const Formulas &formulas = form_.derivative(values_.kind(batch), purpose_);
-    if (&formulas != planned_) {
-      planned_ = &formulas;
+    if (&formulas != last_formulas_) {
+      last_formulas_ = &formulas;
       const bool twists = formulas.size() > output::twist_derivatives;
-      const bool drifts = twists || !formulas.all_zero(output::drift_derivatives, 16);
-      model_ = {.values = !formulas.all_zero(),
+      const bool drifts = twists || !formulas.all_zero(output::drift_derivatives, output::trace_derivatives);
+      layout_ = {.values = !formulas.all_zero(),
                 .gradients = drifts || !formulas.all_zero(output::conormals, 6),
                 .mixed = !formulas.all_zero(output::bends, 6),
                 .drifts = drifts,
                 .twists = twists,
                 .has_level = !formulas[output::by_level].is_zero()};
-      const unsigned vectors = (model_.gradients ? 1 : 0) + (model_.mixed ? 1 : 0);
-      model_.stride = model_.values ? batch.side_count() * (1 + vectors * dimension_) : 0;
-      model_.stride += drifts ? (twists ? 1 + dimension_ : 1) * batch.side_count() *
+      const unsigned vectors = (layout_.gradients ? 1 : 0) + (layout_.mixed ? 1 : 0);
+      layout_.stride = layout_.values ? batch.side_count() * (1 + vectors * dimension_) : 0;
+      layout_.stride += drifts ? (twists ? 1 + dimension_ : 1) * batch.side_count() *
                                     batch.side_count() * (1 + dimension_)
                               : 0;
     }
     return {place(problem_.rule(batch),
                   batch.is_affine() &&
                       ((centre_values_ && problem_.has_jump(batch)) || formulas.is_uniform()),
-                  2),
+                  face_header_size),
             &batch};
   }
 
@@ -86,7 +88,7 @@ public:
     values_.run(form_.derivative(block.batch->material, part, purpose_), *block.batch,
                 sampling_rule(block));
     const Geometry &geometry = values_.geometry();
-    std::array<const Pack<> *, output::advection + 3> outputs{};
+    std::array<const Pack<> *, output::cell_derivatives> outputs{};
     for (std::size_t i = 0; i < outputs.size(); ++i)
       outputs[i] = values_[i];
     next_ = &target_.data_[filled_];
@@ -138,10 +140,10 @@ public:
       for (int side = 0; block.mixed && side < batch.side_count(); ++side)
         put_vector<dim>(values_.geometry(side), q, weight, &outputs[output::bends + 3 * side]);
       for (int a = 0; block.twists && a < dim; ++a)
-        put_twist_derivatives<dim>(a, batch.side_count(), q, &outputs[output::twist_derivatives]);
+        put_twist_derivatives<dim>(a, batch.side_count(), q, outputs.data());
       for (int test = 0; block.drifts && test < batch.side_count(); ++test)
         for (int trial = 0; trial < batch.side_count(); ++trial) {
-          const auto *derivatives = &outputs[output::drift_derivatives + 8 * test + 4 * trial];
+          const auto *derivatives = &outputs[output::side_term_derivative(test, trial)];
           put(weight * derivatives[0][q]);
           put_vector<dim>(values_.geometry(trial), q, weight, derivatives + 1);
         }
@@ -150,9 +152,10 @@ public:
   }
 
 private:
+  /// A block with the current layout, for which room is reserved.
   Block place(const Rule &rule, bool uniform, unsigned header) {
     uniform = uniform && problem_.space().radial_power() == 0;
-    Block block = model_;
+    Block block = layout_;
     block.rule = block.stride > 0 ? &rule : nullptr;
     block.uniform = uniform;
     size_ += header + std::size_t{block.stride} * (uniform ? 1 : rule.size());
@@ -163,23 +166,25 @@ private:
   /// mesh there are only a few.
   void finish(Block &block) {
     const Pack<Number> *data = target_.data_.data();
-    const std::span<const Pack<Number>> fresh(data + filled_, next_);
+    const std::span<const Pack<Number>> written(data + filled_, next_);
+    SALTUS_ASSERT(filled_ + written.size() <= size_);
     const auto is_same = [&](std::span<const Pack<Number>> other) {
-      return std::ranges::equal(fresh, other, agree<Number>);
+      return std::ranges::equal(written, other, agree<Number>);
     };
     const auto same = block.uniform ? std::ranges::find_if(recent_, is_same) : recent_.end();
     if (same != recent_.end()) {
       block.start = same->data() - data;
       return;
     }
-    block.start = std::exchange(filled_, filled_ + fresh.size());
-    recent_[distinct_++ % recent_.size()] = fresh;
+    block.start = std::exchange(filled_, filled_ + written.size());
+    recent_[distinct_++ % recent_.size()] = written;
   }
 
   static const Rule &sampling_rule(const Block &block) {
     return block.uniform ? Rule::centre(block.rule->shape) : *block.rule;
   }
 
+  /// factor J^-1 times a vector: its components along the reference axes.
   template <int dim, typename Component>
   static std::array<Pack<>, dim> pulled_back(const Geometry &geometry, unsigned q,
                                              const Pack<> &factor, const Component &component) {
@@ -204,22 +209,22 @@ private:
       put(entry);
   }
 
-  /// Of the twists' components along the reference axis `a`.
+  /// Puts the derivatives of the symmetry terms' components along the reference axis `a`.
   template <int dim>
-  void put_twist_derivatives(int a, int sides, unsigned q, const Pack<> *const *derivatives) {
+  void put_twist_derivatives(int a, int sides, unsigned q, const Pack<> *const *outputs) {
     const Pack<> weight = values_.geometry().weight(q);
     for (int test = 0; test < sides; ++test)
       for (int trial = 0; trial < sides; ++trial) {
-        const auto by_field = [&](int field) {
+        const auto by_variable = [&](int variable) {
           Pack<> sum = 0.0;
           for (int d = 0; d < dim; ++d)
             sum += values_.geometry(test).inverse(a, d, q) *
-                   derivatives[16 * d + 8 * test + 4 * trial + field][q];
+                   outputs[output::symmetry_derivative(d, test, trial, variable)][q];
           return sum;
         };
-        put(weight * by_field(0));
+        put(weight * by_variable(0));
         for (const Pack<> &entry : pulled_back<dim>(values_.geometry(trial), q, weight,
-                                                    [&](int d) { return by_field(1 + d); }))
+                                                    [&](int d) { return by_variable(1 + d); }))
           put(entry);
       }
   }
@@ -234,11 +239,14 @@ private:
   bool centre_values_;
   int dimension_;
   Evaluator values_;
-  const Formulas *planned_ = nullptr;
-  Block model_;
+  /// Batches with the same formulas have the same layout.
+  const Formulas *last_formulas_ = nullptr;
+  Block layout_;
   /// The most packs that the blocks may need, and those in use.
   std::size_t size_ = 0, filled_ = 0;
-  std::array<std::span<const Pack<Number>>, 8> recent_{};
+  /// How many distinct blocks finish() compares with. Each costs time where all differ.
+  static constexpr std::size_t recent_count = 8;
+  std::array<std::span<const Pack<Number>>, recent_count> recent_{};
   std::size_t distinct_ = 0;
   Pack<Number> *next_ = nullptr;
 };
@@ -248,29 +256,30 @@ Linearization<Number>::Linearization(const DiscreteProblem &problem, const State
                                      Purpose purpose, double shift, Simplifications simplifications)
     : problem_(problem) {
   const Space &space = problem.space();
-  Filler filler(*this, state, purpose, shift, simplifications.centre_values);
+  Builder builder(*this, state, purpose, shift, simplifications.centre_values);
   for (const CellPart part : problem.weak_form().cell_parts())
     for (const CellBatch &batch : space.cell_batches())
-      cells_.push_back(filler.plan(batch, part));
+      cells_.push_back(builder.plan(batch, part));
   for (const FaceBatch &batch : space.face_batches()) {
     const bool has_jump = problem.has_jump(batch);
     if (has_jump && (problem.is_continuous() || simplifications.without_jump_faces))
       continue;
-    if (const FaceBlock block = filler.plan(batch); block.rule != nullptr)
+    if (const FaceBlock block = builder.plan(batch); block.rule != nullptr)
       (has_jump ? jump_faces_ : flux_faces_).push_back(block);
   }
-  data_.resize(filler.size() + 1);
+  data_.resize(builder.size() + 1);
   with_dimension(space.dimension(), [&](auto dim) {
     for (std::size_t i = 0; i < cells_.size(); ++i)
       if (cells_[i].rule != nullptr)
-        filler.template fill<dim()>(cells_[i], i < space.cell_batches().size() ? CellPart::main
+        builder.template fill<dim()>(cells_[i], i < space.cell_batches().size() ? CellPart::main
                                                                                : CellPart::lumped);
     for (auto *faces : {&jump_faces_, &flux_faces_})
       for (FaceBlock &block : *faces)
-        filler.template fill<dim()>(block);
+        builder.template fill<dim()>(block);
   });
-  if (2 * filler.filled() < filler.size()) {
-    data_.resize(filler.filled() + 1);
+  // Sharing may have left much of the room unused.
+  if (2 * builder.filled() < builder.size()) {
+    data_.resize(builder.filled() + 1);
     data_.shrink_to_fit();
   }
 }

@@ -2,6 +2,7 @@
 
 #include "point_kernels.h"
 #include <saltus/space/transpose.h>
+#include <saltus/base/assertions.h>
 
 namespace saltus {
 namespace {
@@ -10,8 +11,8 @@ namespace {
 template <typename Block>
 const Rule &least_rule(const Block &block, const Element &element, bool on_face) {
   const bool only_gradients = !on_face && !block.values && !block.mixed;
-  const int lost = only_gradients && is_simplex(element.shape()) ? 2 : 0;
-  const Rule &exact = Rule::gauss(block.rule->shape, 2 * element.degree() - lost);
+  const int degrees_lost = only_gradients && is_simplex(element.shape()) ? 2 : 0;
+  const Rule &exact = Rule::gauss(block.rule->shape, 2 * element.degree() - degrees_lost);
   return exact.size() < block.rule->size() ? exact : *block.rule;
 }
 
@@ -21,6 +22,7 @@ template <typename Number>
 MatrixFree<Number>::MatrixFree(const Linearization<Number> &linearization, const Unknowns &unknowns,
                                bool use_cellwise)
     : linearization_(linearization), unknowns_(unknowns) {
+  SALTUS_ASSERT_SIZE(unknowns.mesh().size(), linearization.problem().space().mesh().size());
   if (use_cellwise && !unknowns.is_continuous()) {
     cellwise_ = make_simplex_operator(linearization);
     if (!cellwise_)
@@ -44,8 +46,8 @@ auto MatrixFree<Number>::list_items(bool beside_cellwise) const -> std::vector<I
         rule = &least_rule(*item.block, element, item.on_face);
       item.tabulations[side] = &Tabulation<Number>::get(element, *rule, placements[side]);
       local_[side].resize(std::max<std::size_t>(local_[side].size(), element.size()));
-      fields_[side].resize(
-          std::max<std::size_t>(fields_[side].size(), item.tabulations[side]->field_size()));
+      at_points_[side].resize(
+          std::max<std::size_t>(at_points_[side].size(), item.tabulations[side]->field_size()));
     }
     items.push_back(item);
   };
@@ -70,33 +72,34 @@ void MatrixFree<Number>::apply_at_points(const Item &item) const {
   const Block &block = *item.block;
   const Pack<Number> *data = linearization_.data(block);
   const Rule &rule = item.tabulations[0]->rule();
-  const std::array fields{fields_[0].data(), fields_[1].data()};
+  const std::array at_points{at_points_[0].data(), at_points_[1].data()};
   with_dimension(item.cells[0]->element->dimension(), [&](auto dim) {
     if (!item.on_face)
-      apply_on_cells<dim(), Number>(block, data, rule, fields[0]);
+      apply_on_cells<dim(), Number>(block, data, rule, at_points[0]);
     else if (item.side_count == 1)
       (block.drifts ? apply_on_faces<dim(), 1, true, Number>
-                    : apply_on_faces<dim(), 1, false, Number>)(block, data, rule, fields);
+                    : apply_on_faces<dim(), 1, false, Number>)(block, data, rule, at_points);
     else if (block.drifts)
-      apply_on_faces<dim(), 2, true, Number>(block, data, rule, fields);
+      apply_on_faces<dim(), 2, true, Number>(block, data, rule, at_points);
     else
-      apply_on_faces<dim(), 2, false, Number>(block, data, rule, fields);
+      apply_on_faces<dim(), 2, false, Number>(block, data, rule, at_points);
   });
 }
 
 template <typename Number>
 void MatrixFree<Number>::apply_locally(const Item &item) const {
   for (int side = 0; side < item.side_count; ++side)
-    item.tabulations[side]->evaluate(local_[side].data(), fields_[side].data(),
+    item.tabulations[side]->evaluate(local_[side].data(), at_points_[side].data(),
                                      item.block->gradients);
   apply_at_points(item);
   for (int side = 0; side < item.side_count; ++side)
-    item.tabulations[side]->integrate(fields_[side].data(), local_[side].data(),
+    item.tabulations[side]->integrate(at_points_[side].data(), local_[side].data(),
                                       item.block->gradients);
 }
 
 template <typename Number>
 void MatrixFree<Number>::apply(Number *result, const Number *x) const {
+  SALTUS_ASSERT(result != x || unknowns_.size() == 0);
   const Reader<Number> reader(unknowns_, x);
   if (cellwise_)
     cellwise_->apply(reader, [&](std::size_t first, std::size_t count, const Number *values) {
@@ -138,21 +141,22 @@ void MatrixFree<Number>::apply_items(const Reader<Number> &x, Number *result) co
   writer.finish();
 }
 
-/// Feeding the points one field of ones at a time shows what multiplies each product of two fields.
+/// Setting the value or one derivative to 1 at all points shows what multiplies its product with
+/// each of those of the test function.
 template <typename Number>
 void MatrixFree<Number>::add_diagonal(const Item &item, int side) const {
   const Tabulation<Number> &tabulation = *item.tabulations[side];
   const std::size_t count = tabulation.rule().size();
-  const int fields = item.block->gradients ? tabulation.element().dimension() + 1 : 1;
+  const int components = item.block->gradients ? tabulation.element().dimension() + 1 : 1;
   const Pack<Number> zero = Number{0};
   std::fill(local_[side].begin(), local_[side].end(), zero);
-  for (int trial = 0; trial < fields; ++trial) {
+  for (int trial = 0; trial < components; ++trial) {
     for (int s = 0; s < item.side_count; ++s)
-      std::fill_n(fields_[s].begin(), count * fields, zero);
-    std::fill_n(&fields_[side][count * trial], count, Pack<Number>(Number{1}));
+      std::fill_n(at_points_[s].begin(), count * components, zero);
+    std::fill_n(&at_points_[side][count * trial], count, Pack<Number>(Number{1}));
     apply_at_points(item);
-    for (int test = 0; test < fields; ++test) {
-      const Pack<Number> *weights = &fields_[side][count * test];
+    for (int test = 0; test < components; ++test) {
+      const Pack<Number> *weights = &at_points_[side][count * test];
       if (!std::all_of(weights, weights + count,
                        [&](const Pack<Number> &weight) { return is_zero(weight); }))
         tabulation.add_products(test, trial, weights, local_[side].data());
@@ -185,15 +189,15 @@ void MatrixFree<Number>::find_columns(const Item &item, int trial, bool with_cou
   for (std::size_t j = 0; j < size(trial); ++j) {
     std::fill_n(local_[trial].begin(), size(trial), Pack<Number>(Number{0}));
     local_[trial][j] = Number{1};
-    item.tabulations[trial]->evaluate(local_[trial].data(), fields_[trial].data(), gradients);
+    item.tabulations[trial]->evaluate(local_[trial].data(), at_points_[trial].data(), gradients);
     if (item.side_count == 2)
-      std::fill_n(fields_[1 - trial].begin(), item.tabulations[1 - trial]->field_size(),
+      std::fill_n(at_points_[1 - trial].begin(), item.tabulations[1 - trial]->field_size(),
                   Pack<Number>(Number{0}));
     apply_at_points(item);
     for (int side = 0; side < item.side_count; ++side) {
       if (side != trial && !with_couplings)
         continue;
-      item.tabulations[side]->integrate(fields_[side].data(), local_[side].data(), gradients);
+      item.tabulations[side]->integrate(at_points_[side].data(), local_[side].data(), gradients);
       column.resize(size(side));
       std::transform(local_[side].begin(), local_[side].begin() + size(side), column.begin(),
                      converted<double, Number>);

@@ -2,13 +2,13 @@
 
 #include <saltus/operators/kernels/linearization.h>
 
-/// What a linearization does at the quadrature points: it turns a function's fields, as from
-/// Tabulation::evaluate(), into the fields to integrate.
+/// What a linearization does at the quadrature points. In place, it turns a function's values and
+/// reference derivatives, as from Tabulation::evaluate(), into the factors of the test function's.
 namespace saltus {
 
 template <int dim, typename Number>
 void apply_on_cells(const typename Linearization<Number>::Block &block, const Pack<Number> *data,
-                    const Rule &rule, Pack<Number> *fields) {
+                    const Rule &rule, Pack<Number> *at_points) {
   using P = Pack<Number>;
   const std::size_t count = rule.size();
   const std::size_t stride = block.uniform ? 0 : block.stride;
@@ -21,14 +21,14 @@ void apply_on_cells(const typename Linearization<Number>::Block &block, const Pa
   for (std::size_t q = 0; q < count; ++q) {
     const P *next = data + q * stride;
     const Number weight = uniform ? static_cast<Number>(weights[q]) : Number{1};
-    const P u = fields[q] * weight;
+    const P u = at_points[q] * weight;
     P value = values ? *next++ * u : P(Number{0});
     if (gradients) {
       std::array<P, dim> gradient;
       std::array<P, dim> flux;
 #pragma GCC unroll 3
       for (int a = 0; a < dim; ++a) {
-        gradient[a] = fields[(a + 1) * count + q] * weight;
+        gradient[a] = at_points[(a + 1) * count + q] * weight;
         flux[a] = Number{0};
       }
       const P *lower = next + dim * (dim + 1) / 2;
@@ -47,28 +47,28 @@ void apply_on_cells(const typename Linearization<Number>::Block &block, const Pa
           flux[a] += lower[a] * u;
           value += lower[dim + a] * gradient[a];
         }
-        fields[(a + 1) * count + q] = flux[a];
+        at_points[(a + 1) * count + q] = flux[a];
       }
     }
-    fields[q] = value;
+    at_points[q] = value;
   }
 }
 
-/// The drift of each side at one point, from its derivatives by the fields of all sides.
+/// For each side, the change of a term at one point, from its derivatives by the traces of all sides.
 template <int dim, int sides, typename Number>
-std::array<Pack<Number>, 2> drifts_at(const Pack<Number> *derivatives, std::size_t count,
-                                      std::size_t q, const std::array<Pack<Number> *, 2> &fields) {
+std::array<Pack<Number>, 2> apply_trace_derivatives(const Pack<Number> *derivatives, std::size_t count,
+                                      std::size_t q, const std::array<Pack<Number> *, 2> &at_points) {
   std::array<Pack<Number>, 2> drifts{Number{0}, Number{0}};
   for (int test = 0; test < sides; ++test)
     for (int trial = 0; trial < sides; ++trial)
-      for (int field = 0; field <= dim; ++field)
-        drifts[test] += *derivatives++ * fields[trial][field * count + q];
+      for (int component = 0; component <= dim; ++component)
+        drifts[test] += *derivatives++ * at_points[trial][component * count + q];
   return drifts;
 }
 
 template <int dim, int sides, bool has_drifts, typename Number>
 void apply_on_faces(const typename Linearization<Number>::Block &block, const Pack<Number> *data,
-                    const Rule &rule, const std::array<Pack<Number> *, 2> &side_fields) {
+                    const Rule &rule, const std::array<Pack<Number> *, 2> &sides_at_points) {
   using P = Pack<Number>;
   const std::size_t count = rule.size();
   const std::size_t stride = block.uniform ? 0 : block.stride;
@@ -76,22 +76,22 @@ void apply_on_faces(const typename Linearization<Number>::Block &block, const Pa
   const bool gradients = block.gradients;
   const bool mixed = block.mixed;
   const double *weights = rule.weights.data();
-  const std::array<P *, 2> fields = side_fields;
-  const P consistency = data[0];
-  const P symmetry = data[1];
+  const std::array<P *, 2> at_points = sides_at_points;
+  const P consistency = data[consistency_weight];
+  const P symmetry = data[symmetry_weight];
   for (std::size_t q = 0; q < count; ++q) {
-    const P *next = data + 2 + q * stride;
+    const P *next = data + face_header_size + q * stride;
     const Number weight = uniform ? static_cast<Number>(weights[q]) : Number{1};
-    const P other = sides == 2 ? fields[1][q] : P(Number{0});
-    const P jump = fields[0][q] - other;
-    // The drifts, and then the twists along each axis.
+    const P other = sides == 2 ? at_points[1][q] : P(Number{0});
+    const P jump = at_points[0][q] - other;
+    // The side terms, and then the symmetry terms along each axis.
     std::array<std::array<P, 2>, 1 + dim> extra;
     if constexpr (has_drifts) {
       constexpr int group = sides * sides * (dim + 1);
       const P *last = next + block.stride - group;
-      extra[0] = drifts_at<dim, sides>(last, count, q, fields);
+      extra[0] = apply_trace_derivatives<dim, sides>(last, count, q, at_points);
       for (int a = 0; block.twists && a < dim; ++a)
-        extra[1 + a] = drifts_at<dim, sides>(last - (dim - a) * group, count, q, fields);
+        extra[1 + a] = apply_trace_derivatives<dim, sides>(last - (dim - a) * group, count, q, at_points);
     }
     P flux = next[0] * jump;
     if constexpr (sides == 2)
@@ -99,24 +99,24 @@ void apply_on_faces(const typename Linearization<Number>::Block &block, const Pa
     if (gradients) {
       const P *conormals = next + sides;
       const P of_conormal = -symmetry * jump * weight;
-      const P of_bend = -symmetry * (fields[0][q] + other) * weight;
+      const P of_bend = -symmetry * (at_points[0][q] + other) * weight;
       P diffusive = Number{0};
 #pragma GCC unroll 6
       for (int i = 0; i < sides * dim; ++i) {
-        P &derivative = fields[i / dim][(i % dim + 1) * count + q];
+        P &derivative = at_points[i / dim][(i % dim + 1) * count + q];
         diffusive += conormals[i] * derivative;
         derivative = mixed ? conormals[i] * of_conormal + conormals[sides * dim + i] * of_bend
                            : conormals[i] * of_conormal;
       }
       flux -= consistency * diffusive;
     }
-    fields[0][q] = flux * weight;
+    at_points[0][q] = flux * weight;
     if constexpr (sides == 2)
-      fields[1][q] = -flux * weight;
+      at_points[1][q] = -flux * weight;
     if constexpr (has_drifts)
       for (int side = 0; side < sides; ++side)
-        for (int field = 0; field <= (block.twists ? dim : 0); ++field)
-          fields[side][field * count + q] += extra[field][side] * weight;
+        for (int component = 0; component <= (block.twists ? dim : 0); ++component)
+          at_points[side][component * count + q] += extra[component][side] * weight;
   }
 }
 

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <saltus/space/simd.h>
+#include <saltus/base/assertions.h>
 
 #include <algorithm>
 
@@ -29,6 +30,7 @@ public:
   /// The two factors of a further product, zero until they are filled.
   Term add() {
     const std::size_t start = terms_++ * chunks_;
+    SALTUS_ASSERT_INDEX(start, tests_.size());
     return {numbers(&tests_[start]), numbers(&trials_[start])};
   }
 
@@ -36,6 +38,7 @@ public:
 
   /// Entry (i, j) of the result is at i row_stride() + j.
   const double *sum() {
+    // As many sums as stay in registers.
     constexpr std::size_t rows = std::min(width, 8U);
     for (std::size_t i = 0; i < size_; i += rows)
       for (std::size_t j = 0; j < chunks_; ++j) {

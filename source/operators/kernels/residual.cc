@@ -9,6 +9,7 @@
 namespace saltus {
 namespace {
 
+/// Computes a residual when it is constructed.
 class ResidualLoop {
 public:
   /// `flows`, if given, gets the flow out of the first cell through each face.
@@ -35,9 +36,10 @@ public:
       add_worker_residuals(problem, state, residual, flows, only_boundary);
   }
 
+  /// Whether no capacity, diffusion or penalty was negative on this rank.
   bool signs_are_right() const {
     for (unsigned lane = 0; lane < lanes; ++lane)
-      if (least_[lane] < 0)
+      if (least_coefficient_[lane] < 0)
         return false;
     return true;
   }
@@ -53,11 +55,11 @@ private:
     return false;
   }
 
-  /// Fills the fields' values, or one component of their gradients, with output times `factors`.
-  void fill(int field, std::size_t output, const Pack<> *factors) {
+  /// Sets what multiplies v (component 0) or a derivative of v to an output times `factors`.
+  void fill(int component, std::size_t output, const Pack<> *factors) {
     const unsigned count = values_.size();
     const Pack<> *source = values_[output];
-    Pack<> *target = &fields_[std::size_t{count} * field];
+    Pack<> *target = &at_points_[std::size_t{count} * component];
     for (unsigned q = 0; q < count; ++q)
       target[q] = source[q] * factors[q];
   }
@@ -66,14 +68,14 @@ private:
     const Tabulation<double> &tabulation = geometry.tabulation();
     local_.resize(tabulation.element().size());
     if (gradients)
-      geometry.pull_back(&fields_[geometry.size()]);
-    tabulation.integrate(fields_.data(), local_.data(), gradients);
+      geometry.pull_back(&at_points_[geometry.size()]);
+    tabulation.integrate(at_points_.data(), local_.data(), gradients);
   }
 
-  void watch_sign(std::size_t output) {
+  void note_least(std::size_t output) {
     const Pack<> *values = values_[output];
     for (unsigned q = 0; q < values_.size(); ++q)
-      least_ = min(least_, values[q]);
+      least_coefficient_ = min(least_coefficient_, values[q]);
   }
 
   void add_cells(const CellBatch &batch, CellPart part) {
@@ -82,10 +84,10 @@ private:
     values_.run(formulas, batch, problem_.rule(batch, part));
     const Geometry &geometry = values_.geometry();
     const bool gradients = !formulas.all_zero(output::flux, 3);
-    fields_.resize(std::size_t{geometry.size()} * (dimension_ + 1));
-    for (int field = 0; field <= (gradients ? dimension_ : 0); ++field)
-      fill(field, output::value + field, &geometry.weight(0));
-    watch_sign(output::least);
+    at_points_.resize(std::size_t{geometry.size()} * (dimension_ + 1));
+    for (int component = 0; component <= (gradients ? dimension_ : 0); ++component)
+      fill(component, output::value + component, &geometry.weight(0));
+    note_least(output::least);
     integrate(geometry, gradients);
     if (part == CellPart::main)
       writer_.set(batch, local_.data());
@@ -96,29 +98,29 @@ private:
   void add_faces(const FaceBatch &batch) {
     const Formulas &formulas =
         problem_.weak_form().residual(values_.kind(batch), values_.solution() == nullptr);
-    if (formulas.all_zero(output::face_flux, 2) && formulas.all_zero(output::drifts, 2) &&
-        formulas[output::sigma].constant() >= 0.0 && formulas.size() == output::twists)
+    const bool has_twists = formulas.size() > output::twists;
+    const bool adds_nothing = formulas.all_zero(output::face_flux, 2) && formulas.all_zero(output::drifts, 2) && !has_twists;
+    if (adds_nothing && formulas[output::sigma].constant() >= 0.0)
       return;
     values_.run(formulas, batch, problem_.rule(batch));
     const unsigned count = values_.size();
     const Pack<> *weights = &values_.geometry().weight(0);
     const bool gradients = !formulas[output::jump].is_zero();
-    const bool has_twists = formulas.size() > output::twists;
     const Pack<> symmetry = face_factor(problem_, batch, &FaceFactors::symmetry);
     factors_.resize(count);
     for (unsigned q = 0; q < count; ++q)
       factors_[q] = -symmetry * values_[output::jump][q] * weights[q];
-    watch_sign(output::sigma);
-    fields_.resize(std::size_t{count} * (dimension_ + 1));
+    note_least(output::sigma);
+    at_points_.resize(std::size_t{count} * (dimension_ + 1));
     for (int side = 0; side < batch.side_count(); ++side) {
       fill(0, output::face_flux, weights);
       if (side == 1)
-        std::for_each_n(fields_.begin(), count, [](Pack<> &value) { value = -value; });
+        std::for_each_n(at_points_.begin(), count, [](Pack<> &value) { value = -value; });
       else if (flows_ != nullptr)
-        record_flows(batch, std::accumulate(fields_.begin(), fields_.begin() + count, Pack<>(0.0)));
+        record_flows(batch, std::accumulate(at_points_.begin(), at_points_.begin() + count, Pack<>(0.0)));
       if (!formulas[output::drifts + side].is_zero())
         for (unsigned q = 0; q < count; ++q)
-          fields_[q] += values_[output::drifts + side][q] * weights[q];
+          at_points_[q] += values_[output::drifts + side][q] * weights[q];
       for (int d = 0; gradients && d < dimension_; ++d)
         fill(1 + d, output::conormals + 3 * side + d, factors_.data());
       for (int d = 0; has_twists && d < dimension_; ++d)
@@ -138,8 +140,8 @@ private:
   Evaluator values_;
   Writer<double> writer_;
   std::vector<double> *flows_;
-  Packs<> fields_, factors_, local_;
-  Pack<> least_ = 0.0;
+  Packs<> at_points_, factors_, local_;
+  Pack<> least_coefficient_ = 0.0;
 };
 
 } // namespace

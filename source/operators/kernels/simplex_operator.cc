@@ -4,8 +4,10 @@
 
 #include <saltus/space/transpose.h>
 #include <saltus/space/wide.h>
+#include <saltus/base/assertions.h>
 
 #include <cstring>
+#include <limits>
 
 namespace saltus {
 namespace {
@@ -16,7 +18,7 @@ namespace {
 ///     reaction (u, v) + (diffusion g, grad v) + the sum over its faces of
 ///     (penalty J - consistency (phi + the neighbour's phi), v) - symmetry (J, conormal . grad v).
 template <typename Number, int dim>
-class Kernel final : public CellwiseOperator<Number> {
+class SimplexOperator final : public CellwiseOperator<Number> {
   using P = Pack<Number>;
   using FaceBlock = typename Linearization<Number>::FaceBlock;
   static constexpr Shape shape = dim == 2 ? Shape::triangle : Shape::tetrahedron;
@@ -25,27 +27,27 @@ class Kernel final : public CellwiseOperator<Number> {
   static constexpr std::uint32_t none = ~0U;
 
 public:
-  explicit Kernel(const Linearization<Number> &linearization)
+  explicit SimplexOperator(const Linearization<Number> &linearization)
       : linearization_(linearization), mesh_(linearization.problem().space().mesh()),
-        tables_(shape, linearization.problem().space().max_degree()), n_(tables_.mass.rows),
-        k_(tables_.gradient_mass.rows), m_(tables_.face_nodes[0].size()),
-        f_(tables_.flux_nodes[0].size()), gradient_(tables_.gradient, {}, {}, 1, 1),
+        tables_(shape, linearization.problem().space().max_degree()), nodes_(tables_.mass.rows),
+        gradient_nodes_(tables_.gradient_mass.rows), face_nodes_(tables_.face_nodes[0].size()),
+        flux_nodes_(tables_.flux_nodes[0].size()), gradient_(tables_.gradient, {}, {}, 1, 1),
         divergence_(transposed(tables_.gradient), {}, {}, 1, 1),
-        paired_gradient_(tables_.paired_gradient, {1, n_}, {1, dim * f_}, faces, 1),
+        paired_gradient_(tables_.paired_gradient, {1, nodes_}, {1, dim * flux_nodes_}, faces, 1),
         mass_(tables_.mass, {}, {}, 1, 1),
-        gradient_mass_(tables_.gradient_mass, {1, k_}, {1, k_}, dim, 1),
-        face_mass_(tables_.face_mass, {1, m_}, {1, m_}, faces, 1),
-        flux_lift_(tables_.mixed_mass, {1, f_}, {1, m_}, faces, 1),
-        jump_moments_(transposed(tables_.mixed_mass), {1, m_}, {1, f_}, faces, 1),
-        batches_((mesh_.owned_count() + lanes - 1) / lanes), zeros_(n_, Number{0}),
-
-        product_(std::size_t{lanes} * n_), own_(n_), others_(faces * n_),
-        other_gradients_(faces * dim * f_), sum_(n_), g_(dim * k_), h_(dim * k_),
-        jumps_(faces * m_), values_(faces * m_), phi_(faces * f_), moments_(faces * f_) {
+        gradient_mass_(tables_.gradient_mass, {1, gradient_nodes_}, {1, gradient_nodes_}, dim, 1),
+        face_mass_(tables_.face_mass, {1, face_nodes_}, {1, face_nodes_}, faces, 1),
+        flux_lift_(tables_.mixed_mass, {1, flux_nodes_}, {1, face_nodes_}, faces, 1),
+        jump_moments_(transposed(tables_.mixed_mass), {1, face_nodes_}, {1, flux_nodes_}, faces, 1),
+        batches_((mesh_.owned_count() + lanes - 1) / lanes), zeros_(nodes_, Number{0}),
+        product_(std::size_t{lanes} * nodes_), own_(nodes_), others_(faces * nodes_),
+        other_gradients_(faces * dim * flux_nodes_), sum_(nodes_), gradients_(dim * gradient_nodes_), gradient_moments_(dim * gradient_nodes_),
+        jumps_(faces * face_nodes_), face_moments_(faces * face_nodes_), normal_fluxes_(faces * flux_nodes_), flux_moments_(faces * flux_nodes_) {
     std::memset(static_cast<void *>(batches_.data()), 0, batches_.size() * sizeof(Batch));
     for (Batch &batch : batches_)
       for (Side &side : batch.sides)
         side.neighbours.fill(none);
+    SALTUS_ASSERT_SIZE(linearization.problem().space().size(), std::size_t{mesh_.owned_count()} * nodes_);
     // Faces without a neighbour read zeros through this one.
     pairings_.push_back(tables_.pairing({}, {}));
     read_cells();
@@ -55,7 +57,7 @@ public:
           read_side(block, side);
     for (const SimplexTables::Pairing &pairing : pairings_) {
       LaneOrder<Number> &order = orders_.emplace_back(0);
-      for (unsigned k = 0; k < std::min(n_, width); ++k)
+      for (unsigned k = 0; k < std::min(nodes_, width); ++k)
         order[k] = pairing.nodes[k];
     }
   }
@@ -68,26 +70,26 @@ public:
 
   void apply(const Reader<Number> &x, const ProductConsumer<Number> &consume) const override {
     for (std::size_t b = 0; b < batches_.size(); ++b) {
-      prefetch_beside(x, b + 1);
+      prefetch_neighbours(x, b + 1);
       load(x, b);
       find_jumps(batches_[b]);
       integrate(batches_[b]);
       store(sum_, product_.data());
-      consume(b * lanes * n_, count_of(b) * n_, product_.data());
+      consume(b * lanes * nodes_, count_of(b) * nodes_, product_.data());
     }
   }
 
   void diagonal(Number *result) const override {
     for (std::size_t b = 0; b < batches_.size(); ++b) {
       const Batch &batch = batches_[b];
-      for (unsigned i = 0; i < n_; ++i) {
+      for (unsigned i = 0; i < nodes_; ++i) {
         sum_[i] = static_cast<Number>(tables_.mass(i, i)) * batch.reaction;
         for (std::size_t entry = 0; entry < batch.diffusion.size(); ++entry)
           sum_[i] +=
               static_cast<Number>(tables_.stiffness_diagonals(entry, i)) * batch.diffusion[entry];
       }
       for (int face = 0; face < faces; ++face)
-        for (unsigned k = 0; k < m_; ++k) {
+        for (unsigned k = 0; k < face_nodes_; ++k) {
           const Side &side = batch.sides[face];
           P &entry = sum_[tables_.face_nodes[face][k]];
           entry += static_cast<Number>(tables_.face_mass(k, k)) * side.penalty;
@@ -96,11 +98,12 @@ public:
                      (side.consistency + side.symmetry);
         }
       store(sum_, product_.data());
-      std::copy_n(product_.begin(), count_of(b) * n_, result + b * lanes * n_);
+      std::copy_n(product_.begin(), count_of(b) * nodes_, result + b * lanes * nodes_);
     }
   }
 
 private:
+  /// The coefficients of one face of the cells of a batch.
   struct Side {
     /// Out of the cell.
     std::array<P, dim> conormal;
@@ -111,7 +114,7 @@ private:
     /// Into `pairings_`.
     std::array<std::uint8_t, lanes> pairings;
   };
-  /// Of consecutive cells.
+  /// The coefficients of consecutive cells, one in each lane.
   struct Batch {
     P reaction;
     /// The upper triangle.
@@ -150,10 +153,11 @@ private:
         if (same == pairings_.end())
           pairings_.push_back(found);
       }
+      SALTUS_ASSERT(pairings_.size() <= 1 + std::size_t{std::numeric_limits<std::uint8_t>::max()});
       number = known_pairings_[key];
       pairing = &pairings_[number];
     }
-    const P *conormals = linearization_.data(block) + 2 + batch.side_count();
+    const P *conormals = linearization_.data(block) + face_header_size + batch.side_count();
     const Number sign = s == 0 ? 1 : -1;
     std::array<P, dim> turned;
     turned.fill(Number{0});
@@ -167,9 +171,9 @@ private:
         continue;
       Side &side = batches_[cell / lanes].sides[batch.placements[s].face];
       const unsigned at = cell % lanes;
-      side.consistency[at] = data[0][lane];
-      side.symmetry[at] = data[1][lane];
-      side.penalty[at] = data[2][lane];
+      side.consistency[at] = data[consistency_weight][lane];
+      side.symmetry[at] = data[symmetry_weight][lane];
+      side.penalty[at] = data[face_header_size][lane];
       for (int a = 0; block.gradients && a < dim; ++a) {
         side.conormal[a][at] = sign * conormals[s * dim + a][lane];
         side.other_conormal[a][at] = turned[a][lane];
@@ -179,7 +183,7 @@ private:
     }
   }
 
-  /// Lane after lane, from `first` on.
+  /// Writes the values lane after lane, from `first` on.
   static void store(const Packs<Number> &values, Number *first) {
     std::array<Number *, lanes> targets;
     for (unsigned lane = 0; lane < lanes; ++lane)
@@ -187,7 +191,7 @@ private:
     store_transposed<false>(values.size(), values.data(), targets.data());
   }
 
-  void prefetch_beside(const Reader<Number> &x, std::size_t b) const {
+  void prefetch_neighbours(const Reader<Number> &x, std::size_t b) const {
     if (b + 1 >= batches_.size())
       return;
     prefetch(&batches_[b + 1], 1);
@@ -195,17 +199,19 @@ private:
     const Number *first = &x[0];
     for (const Side &side : batches_[b].sides)
       for (const std::size_t cell : side.neighbours)
-        prefetch(first + std::min<std::size_t>(cell, mesh_.owned_count()) * n_ + n_ / 2, 1);
+        prefetch(first + std::min<std::size_t>(cell, mesh_.owned_count()) * nodes_ + nodes_ / 2, 1);
   }
 
   /// Fills own_ and others_.
   void load(const Reader<Number> &x, std::size_t b) const {
-    const std::size_t n = n_;
+    const std::size_t n = nodes_;
     std::array<const Number *, lanes> sources;
     for (unsigned lane = 0; lane < lanes; ++lane)
       sources[lane] = lane < count_of(b) ? &x[(b * lanes + lane) * n] : zeros_.data();
     load_transposed(n, sources.data(), own_.data());
-    if (can_permute && n <= width && n >= 4)
+    // Fewer nodes than this leave most of a register empty.
+    constexpr std::size_t least_permuted = 4;
+    if (can_permute && n <= width && n >= least_permuted)
       permute_neighbours(x, batches_[b]);
     else if (n == element_size(shape, 1))
       load_neighbours<element_size(shape, 1)>(x, batches_[b]);
@@ -215,10 +221,10 @@ private:
       load_neighbours<0>(x, batches_[b]);
   }
 
-  /// A size of 0 stands for one known only at run time.
+  /// Fills others_. `size` is the number of nodes; 0 stands for one known only at run time.
   template <std::size_t size>
   void load_neighbours(const Reader<Number> &x, const Batch &batch) const {
-    const std::size_t n = size > 0 ? size : n_;
+    const std::size_t n = size > 0 ? size : nodes_;
     for (int face = 0; face < faces; ++face) {
       const Side &side = batch.sides[face];
       Number *__restrict values = &others_[face * n][0];
@@ -233,9 +239,9 @@ private:
     }
   }
 
-  /// Where a cell's unknowns fit in a register, which then puts them in order at once.
+  /// load_neighbours() for cells whose unknowns fit in a register: one permutation orders them.
   void permute_neighbours(const Reader<Number> &x, const Batch &batch) const {
-    const std::size_t n = n_;
+    const std::size_t n = nodes_;
     // A register reads beyond the cell, and must not read beyond the vector.
     const std::size_t safe_cells =
         mesh_.owned_count() - std::min<std::size_t>(width, mesh_.owned_count());
@@ -264,63 +270,63 @@ private:
     }
   }
 
-  /// Fills g_ and jumps_, and phi_ with the consistency term.
+  /// Fills gradients_ and jumps_, and normal_fluxes_ with the consistency term.
   void find_jumps(const Batch &batch) const {
-    gradient_.set(own_.data(), g_.data());
+    gradient_.set(own_.data(), gradients_.data());
     paired_gradient_.set(others_.data(), other_gradients_.data());
     for (int face = 0; face < faces; ++face) {
       const Side &side = batch.sides[face];
-      for (unsigned k = 0; k < m_; ++k)
-        jumps_[face * m_ + k] = own_[tables_.face_nodes[face][k]] - others_[face * n_ + k];
-      for (unsigned k = 0; k < f_; ++k) {
+      for (unsigned k = 0; k < face_nodes_; ++k)
+        jumps_[face * face_nodes_ + k] = own_[tables_.face_nodes[face][k]] - others_[face * nodes_ + k];
+      for (unsigned k = 0; k < flux_nodes_; ++k) {
         P flux = Number{0};
 #pragma GCC unroll 3
         for (int a = 0; a < dim; ++a)
-          flux += side.conormal[a] * g_[a * k_ + tables_.flux_nodes[face][k]] +
-                  side.other_conormal[a] * other_gradients_[(face * dim + a) * f_ + k];
-        phi_[face * f_ + k] = -side.consistency * flux;
+          flux += side.conormal[a] * gradients_[a * gradient_nodes_ + tables_.flux_nodes[face][k]] +
+                  side.other_conormal[a] * other_gradients_[(face * dim + a) * flux_nodes_ + k];
+        normal_fluxes_[face * flux_nodes_ + k] = -side.consistency * flux;
       }
     }
   }
 
   /// Fills sum_.
   void integrate(const Batch &batch) const {
-    for (unsigned node = 0; node < k_; ++node) {
+    for (unsigned node = 0; node < gradient_nodes_; ++node) {
       std::array<P, dim> flux;
       flux.fill(Number{0});
       const P *entry = batch.diffusion.data();
 #pragma GCC unroll 3
       for (int a = 0; a < dim; ++a) {
-        flux[a] += *entry++ * g_[a * k_ + node];
+        flux[a] += *entry++ * gradients_[a * gradient_nodes_ + node];
 #pragma GCC unroll 2
         for (int b = a + 1; b < dim; ++b, ++entry) {
-          flux[a] += *entry * g_[b * k_ + node];
-          flux[b] += *entry * g_[a * k_ + node];
+          flux[a] += *entry * gradients_[b * gradient_nodes_ + node];
+          flux[b] += *entry * gradients_[a * gradient_nodes_ + node];
         }
       }
 #pragma GCC unroll 3
       for (int a = 0; a < dim; ++a)
-        g_[a * k_ + node] = flux[a];
+        gradients_[a * gradient_nodes_ + node] = flux[a];
     }
-    gradient_mass_.set(g_.data(), h_.data());
-    jump_moments_.set(jumps_.data(), moments_.data());
+    gradient_mass_.set(gradients_.data(), gradient_moments_.data());
+    jump_moments_.set(jumps_.data(), flux_moments_.data());
     for (int face = 0; face < faces; ++face) {
       const Side &side = batch.sides[face];
-      for (unsigned k = 0; k < f_; ++k) {
-        const P moment = side.symmetry * moments_[face * f_ + k];
+      for (unsigned k = 0; k < flux_nodes_; ++k) {
+        const P moment = side.symmetry * flux_moments_[face * flux_nodes_ + k];
 #pragma GCC unroll 3
         for (int a = 0; a < dim; ++a)
-          h_[a * k_ + tables_.flux_nodes[face][k]] -= side.conormal[a] * moment;
+          gradient_moments_[a * gradient_nodes_ + tables_.flux_nodes[face][k]] -= side.conormal[a] * moment;
       }
-      for (unsigned k = 0; k < m_; ++k)
-        jumps_[face * m_ + k] *= side.penalty;
+      for (unsigned k = 0; k < face_nodes_; ++k)
+        jumps_[face * face_nodes_ + k] *= side.penalty;
     }
-    divergence_.set(h_.data(), sum_.data());
-    face_mass_.set(jumps_.data(), values_.data());
-    flux_lift_.add(phi_.data(), values_.data());
+    divergence_.set(gradient_moments_.data(), sum_.data());
+    face_mass_.set(jumps_.data(), face_moments_.data());
+    flux_lift_.add(normal_fluxes_.data(), face_moments_.data());
     for (int face = 0; face < faces; ++face)
-      for (unsigned k = 0; k < m_; ++k)
-        sum_[tables_.face_nodes[face][k]] += values_[face * m_ + k];
+      for (unsigned k = 0; k < face_nodes_; ++k)
+        sum_[tables_.face_nodes[face][k]] += face_moments_[face * face_nodes_ + k];
     if (!has_reaction_)
       return;
     for (P &value : own_)
@@ -331,20 +337,25 @@ private:
   const Linearization<Number> &linearization_;
   const Mesh &mesh_;
   SimplexTables tables_;
-  /// The nodes of u and of its gradient, and those of both on a face.
-  unsigned n_, k_, m_, f_;
+  /// The numbers of nodes of u and of its gradient: in a cell, and on a face.
+  unsigned nodes_, gradient_nodes_, face_nodes_, flux_nodes_;
   Sweep<Number> gradient_, divergence_, paired_gradient_, mass_, gradient_mass_, face_mass_,
       flux_lift_, jump_moments_;
   Buffer<Batch> batches_;
   bool has_reaction_ = false;
   std::vector<SimplexTables::Pairing> pairings_;
-  /// The nodes of each.
+  /// The nodes of each pairing, as a permutation of a register.
   Buffer<LaneOrder<Number>> orders_;
   std::map<std::pair<Placement, Placement>, std::uint8_t> known_pairings_;
   Buffer<Number> zeros_;
   mutable Buffer<Number> product_;
-  mutable Packs<Number> own_, others_, other_gradients_, sum_, g_, h_, jumps_, values_, phi_,
-      moments_;
+  /// For the batch at hand. The nodal values of the cells and of their neighbours, the neighbours'
+  /// gradients on the faces, and the result.
+  mutable Packs<Number> own_, others_, other_gradients_, sum_;
+  /// At the nodes of the gradient: it, or later the flux; and what multiplies the test gradient.
+  mutable Packs<Number> gradients_, gradient_moments_;
+  /// On the faces: the jumps, what multiplies v, the consistency term, and the jumps' moments.
+  mutable Packs<Number> jumps_, face_moments_, normal_fluxes_, flux_moments_;
 };
 
 } // namespace
@@ -364,8 +375,8 @@ make_simplex_operator(const Linearization<Number> &linearization) {
       !std::all_of(linearization.cells().begin(), linearization.cells().end(), suits))
     return nullptr;
   if (space.dimension() == 2)
-    return std::make_unique<Kernel<Number, 2>>(linearization);
-  return std::make_unique<Kernel<Number, 3>>(linearization);
+    return std::make_unique<SimplexOperator<Number, 2>>(linearization);
+  return std::make_unique<SimplexOperator<Number, 3>>(linearization);
 }
 
 template std::unique_ptr<CellwiseOperator<float>>

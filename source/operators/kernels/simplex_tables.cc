@@ -9,6 +9,7 @@
 namespace saltus {
 namespace {
 
+/// The node that is nearest to x.
 unsigned node_at(const Element &element, const Point &x) {
   const std::vector<Point> &nodes = element.nodes().points;
   const auto distance = [&](const Point &y) {
@@ -59,9 +60,11 @@ SimplexTables::SimplexTables(Shape shape, int degree)
               mixed_mass(k, l) * derivatives[a](flux_nodes[face][l], face_nodes[face][k]);
   }
 
+  // A node that is not on the face is much further from it than this.
+  constexpr double rounding = 1e-9;
   paired_nodes = on_face.nodes().points;
   for (const Point &x : element.nodes().points)
-    if (x[dimension - 1] > 1e-9)
+    if (x[dimension - 1] > rounding)
       paired_nodes.push_back(x);
   paired_gradient = DenseMatrix(0, element.size());
   for (int a = 0; a < dimension; ++a) {
@@ -85,6 +88,7 @@ auto SimplexTables::pairing(const Placement &own, const Placement &other) const 
     corners[std::find(own_corners.begin(), own_corners.end(), corner) - own_corners.begin()] =
         node_at(linear, other.frame(element.shape())(on_face));
   }
+  // The far corner is the one that is missing from 0, ..., dimension.
   corners.push_back(dimension * (dimension + 1) / 2 - std::reduce(corners.begin(), corners.end()));
 
   Frame frame{linear.nodes().points[corners[0]], {}};

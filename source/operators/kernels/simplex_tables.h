@@ -25,7 +25,7 @@ struct SimplexTables {
   DenseMatrix gradient;
   /// From the values at a Pairing's nodes to those components at the flux nodes.
   DenseMatrix paired_gradient;
-  /// Where those nodes are.
+  /// The reference points of a Pairing's nodes.
   std::vector<Point> paired_nodes;
   DenseMatrix mass, gradient_mass;
   /// On a face: of values with values, and of values with fluxes.

@@ -11,7 +11,7 @@
 namespace saltus {
 namespace {
 
-/// Zero where the other field has no condition, or may jump.
+/// The jump of another field that is penalized: zero on its flux boundaries and at its contacts.
 Expression jump_of(const FieldOutline &other, int field, int material, int boundary,
                    int interface) {
   if (boundary >= 0) {
@@ -25,7 +25,8 @@ Expression jump_of(const FieldOutline &other, int field, int material, int bound
              : 0;
 }
 
-/// The form's own, where that holds the field's diffusion; otherwise the one that is stable.
+/// eta: the form's automatic penalty for a unit diffusivity, where the field has a diffusion of its
+/// own. Elsewhere it is at least the stable penalty.
 Expression unit_penalty(const FaceIntegrand &face, const Method &method) {
   return !face.has_jump || method.penalty ? slot::stable_penalty
          : face.diffusivity.is_zero() ? max(Expression(slot::scaled_penalty), slot::stable_penalty)

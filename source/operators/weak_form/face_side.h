@@ -23,7 +23,7 @@ public:
         normal_(components(Variable::nx, dimension)), value_(u),
         gradient_(components(u + 1, dimension)) {}
 
-  /// The second side of an interior face.
+  /// The second side of an interior face. Without `has_own_place` it uses the first side's x.
   static FaceSide second(const Problem &problem, int material, bool has_own_place) {
     FaceSide side(problem.materials[material], problem.dimension,
                   has_own_place ? slot::other_x : Variable::x, slot::other_u);
@@ -76,7 +76,7 @@ public:
   VectorExpression conormal(const Expression &u) const {
     return at(transposed(material_.diffusion) * normal_, u);
   }
-  /// The same with the derivative of A grad u by the gradient for A.
+  /// conormal() of the tangent diffusion: the derivative of A grad u by the gradient.
   VectorExpression tangent_conormal(const Expression &u) const {
     return at(transposed(material_.tangent_diffusion(dimension_)) * normal_, u);
   }
@@ -85,12 +85,14 @@ public:
     return with_gradient(gradient).at(material_.diffusion * components(Variable::ux, dimension_),
                                       u);
   }
+  /// n.A n, then (A grad u).n, F.n and |dF/du . n|, each at the given u.
   Expression diffusivity(const Expression &u) const { return at(normal_diffusion(), u); }
   Expression diffusive_flux(const Expression &u) const { return dot(conormal(u), gradient_); }
   Expression convective_flux(const Expression &u) const { return at(normal_flux(), u); }
   Expression speed(const Expression &u) const {
     return abs(at(normal_flux().derivative(Variable::u), u));
   }
+  /// (A grad u - F).n with the cross diffusion, at the side's own u.
   Expression total_flux() const {
     return diffusive_flux(value_) - at(dot(material_.carried_flux(dimension_), normal_), value_);
   }

@@ -25,17 +25,20 @@ struct TwoPointFlux {
                  2;
     potential_drop = side.at(kirchhoff, a) - side.at(kirchhoff, b);
 
+    // Below this share of the potential, the difference quotient has lost too many digits.
     constexpr double significant_drop = 1e-6;
     diffusivity = choose(less(significant_drop * abs(side.at(kirchhoff, a)), abs(potential_drop)),
                          potential_drop / (a - b), max(side.diffusivity((a + b) / 2), 0));
     speed = (side.speed(a) + side.speed(b)) / 4;
   }
 
+  /// The Engquist-Osher flux.
   Expression convective;
   /// The integral of n.A n from b to a.
   Expression potential_drop;
   /// The mean of n.A n between a and b.
   Expression diffusivity;
+  /// Half the mean wave speed: what upwinding adds to the penalty.
   Expression speed;
 };
 

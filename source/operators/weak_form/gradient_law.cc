@@ -15,7 +15,8 @@ namespace {
 Expression smoothness(const VectorExpression &gradient, const Expression &slope_of_jump) {
   // At this share the term is halved: the tangent of a cubic law has doubled by then.
   constexpr double halving_share = 1.0 / 3;
-  const Expression square = dot(gradient, gradient) + 1e-200;
+  constexpr double least_square = 1e-200; // Avoids 0/0.
+  const Expression square = dot(gradient, gradient) + least_square;
   return square / (square + pow(slope_of_jump / halving_share, 2));
 }
 

@@ -1,12 +1,14 @@
 #include <saltus/operators/weak_form/weak_form.h>
 
 #include <saltus/expression/terms.h>
+#include <saltus/base/assertions.h>
 
 #include <algorithm>
 
 namespace saltus {
 namespace {
 
+/// The variables of some runs, each given by its first one and its length.
 Variables set_of(std::initializer_list<std::pair<Variable, int>> runs) {
   Variables set;
   for (const auto &[first, count] : runs)
@@ -18,9 +20,6 @@ Variables set_of(std::initializer_list<std::pair<Variable, int>> runs) {
 const Variables solution_variables = set_of({{Variable::u, 4}, {slot::other_u, 4}});
 const Variables history_variables =
     set_of({{Variable::t, 1}, {Variable::step, 1}, {slot::offset, 1}, {slot::previous, 2}});
-const Variables point_variables =
-    solution_variables |
-    set_of({{Variable::x, 3}, {slot::other_x, 3}, {slot::offset, 1}, {slot::previous, 2}});
 
 template <typename Map, typename Make>
 const Formulas &cached(Map &map, const typename Map::key_type &key, const Make &make) {
@@ -32,6 +31,7 @@ void put(std::vector<Expression> &outputs, std::size_t first, const VectorExpres
   std::copy(vector.begin(), vector.end(), &outputs[first]);
 }
 
+/// With `at_zero`, puts in zero for u and its gradient on both sides.
 std::vector<Expression> simplified(std::vector<Expression> outputs, bool at_zero) {
   std::vector<std::pair<Variable, Expression>> zeros;
   for (int i = 0; at_zero && i < 4; ++i)
@@ -41,25 +41,36 @@ std::vector<Expression> simplified(std::vector<Expression> outputs, bool at_zero
   return outputs;
 }
 
-/// The u and the gradient of the first side, and then of the second.
-Variable trace_variable(int number) {
-  return (number < 4 ? Variable::u : slot::other_u) + number % 4;
+/// A variable of the trace of u on one side of a face.
+Variable trace_variable(int side, int variable) {
+  return (side == 0 ? Variable::u : slot::other_u) + variable;
 }
 
-/// Makes output::FaceDerivative that of a face with twists. No conormal tells how its flux depends
-/// on the gradients, so that goes with the drifts.
+/// Calls `visit(test, trial, variable)` for each of output::trace_derivatives.
+template <typename Visit>
+void for_each_trace_derivative(const Visit &visit) {
+  for (int test = 0; test < 2; ++test)
+    for (int trial = 0; trial < 2; ++trial)
+      for (int variable = 0; variable < output::trace_size; ++variable)
+        visit(test, trial, variable);
+}
+
+/// The sign of a side's v in the jump [v].
+int jump_sign(int side) { return side == 0 ? 1 : -1; }
+
+/// Completes the derivatives of a face whose diffusion depends on the gradient. No conormal tells
+/// how its flux depends on the gradients, so those derivatives join the side terms'.
 void add_gradient_law(const FaceIntegrand &face, std::vector<Expression> &outputs) {
   std::fill_n(&outputs[output::conormals], 6, 0);
   outputs.resize(output::face_derivatives);
-  for (int i = 0; i < 16; ++i) {
-    const Variable variable = trace_variable(i % 8);
-    Expression &drift = outputs[output::drift_derivatives + i];
-    if (i % 4 > 0)
-      drift = drift + (i < 8 ? 1 : -1) * face.flux.derivative(variable);
+  for_each_trace_derivative([&](int test, int trial, int variable) {
+    const Variable by = trace_variable(trial, variable);
+    Expression &side_term = outputs[output::side_term_derivative(test, trial, variable)];
+    if (variable > 0)
+      side_term = side_term + jump_sign(test) * face.flux.derivative(by);
     for (int d = 0; d < 3; ++d)
-      outputs[output::twist_derivatives + 16 * d + i] =
-          (*face.twists)[i / 8][d].derivative(variable);
-  }
+      outputs[output::symmetry_derivative(d, test, trial, variable)] = (*face.twists)[test][d].derivative(by);
+  });
 }
 
 bool is_symmetric(const TensorExpression &a) {
@@ -67,26 +78,6 @@ bool is_symmetric(const TensorExpression &a) {
 }
 
 } // namespace
-
-Formulas::Formulas(std::vector<Expression> outputs) : outputs_(std::move(outputs)) {
-  for (const Expression &output : outputs_)
-    variables_ |= output.variables();
-}
-
-bool Formulas::all_zero(std::size_t first, std::size_t count) const {
-  return std::all_of(&outputs_[first], &outputs_[first] + count,
-                     [](const Expression &e) { return e.is_zero(); });
-}
-
-bool Formulas::is_uniform() const {
-  return (variables_ & point_variables).none() && !has_fields(variables_);
-}
-
-const Program &Formulas::program() const {
-  if (!program_)
-    program_ = std::make_unique<Program>(outputs_);
-  return *program_;
-}
 
 WeakForm::WeakForm(Problem problem, Method method, double extent, bool periodic)
     : problem_(std::move(problem)), method_(std::move(method)), extent_(extent),
@@ -134,8 +125,8 @@ void WeakForm::find_traits() {
   for (const auto &datum : problem_.data())
     data.push_back(datum.first);
   bool has_switch = false;
-  for (int field = 0; field < 4; ++field)
-    has_switch = has_switch || !switches(data, Variable::u + field).empty();
+  for (int variable = 0; variable < output::trace_size; ++variable)
+    has_switch = has_switch || !switches(data, Variable::u + variable).empty();
   traits_.linear =
       (of_jacobian & solution_variables).none() && !has_switch && method_.form->is_linear();
   traits_.constant =
@@ -149,6 +140,7 @@ void WeakForm::find_traits() {
 const WeakForm::Coupling &WeakForm::coupling(int field) const {
   const auto [entry, is_new] = couplings_.try_emplace(field);
   Coupling &result = entry->second;
+  SALTUS_ASSERT_INDEX(field, max_fields);
   const bool is_own = field == problem_.field;
   const bool crosses = std::ranges::any_of(
       problem_.materials, [](const Material &m) { return !m.cross_diffusion.empty(); });
@@ -175,25 +167,24 @@ const WeakForm::Coupling &WeakForm::coupling(int field) const {
   return result;
 }
 
-/// All goes with the drifts and the twists, which may depend on anything.
+/// The whole derivative is put among those of the side terms and the symmetry terms, which may have
+/// any form.
 std::vector<Expression> WeakForm::face_coupling(const FaceKind &kind, int field) const {
   const FaceIntegrand &f = face(kind);
   const bool is_own = field == problem_.field;
   const std::array<VectorExpression, 2> twists =
       is_own ? f.cross_twists.value_or(std::array<VectorExpression, 2>()) : f.gradient_terms();
   std::vector<Expression> outputs(output::face_derivatives);
-  for (int i = 0; i < 16; ++i) {
-    const int test = i / 8;
-    const int trial = i % 8 / 4;
+  for_each_trace_derivative([&](int test, int trial, int variable) {
     if (kind.boundary >= 0 && test + trial > 0)
-      continue;
-    const Variable variable = is_own ? trace_variable(i % 8) : field_variable(field, trial) + i % 4;
+      return;
+    const Variable by = is_own ? trace_variable(trial, variable) : field_variable(field, trial) + variable;
     if (!is_own)
-      outputs[output::drift_derivatives + i] =
-          (test == 0 ? 1 : -1) * f.flux.derivative(variable) + f.drifts[test].derivative(variable);
+      outputs[output::side_term_derivative(test, trial, variable)] =
+          jump_sign(test) * f.flux.derivative(by) + f.drifts[test].derivative(by);
     for (int d = 0; d < 3; ++d)
-      outputs[output::twist_derivatives + 16 * d + i] = twists[test][d].derivative(variable);
-  }
+      outputs[output::symmetry_derivative(d, test, trial, variable)] = twists[test][d].derivative(by);
+  });
   if (std::all_of(outputs.begin() + output::twist_derivatives, outputs.end(),
                   std::mem_fn(&Expression::is_zero)))
     outputs.resize(output::twist_derivatives);
@@ -201,6 +192,9 @@ std::vector<Expression> WeakForm::face_coupling(const FaceKind &kind, int field)
 }
 
 const FaceIntegrand &WeakForm::face(const FaceKind &kind) const {
+  SALTUS_ASSERT_INDEX(kind.material, problem_.materials.size());
+  SALTUS_ASSERT_INDEX(kind.other, problem_.materials.size());
+  SALTUS_ASSERT(kind.boundary < std::ssize(problem_.boundaries));
   const auto [entry, is_new] = faces_.try_emplace(kind);
   if (is_new && kind.front)
     entry->second =
@@ -247,7 +241,7 @@ const Formulas &WeakForm::residual(int material, CellPart part, bool at_zero) co
 const Formulas &WeakForm::derivative(int material, CellPart part, Purpose purpose) const {
   return cached(cell_derivatives_, {material, part, purpose}, [&] {
     const CellIntegrand cell = part_of(material, part);
-    std::vector<Expression> outputs(output::advection + 3);
+    std::vector<Expression> outputs(output::cell_derivatives);
     if (purpose == Purpose::mass || purpose == Purpose::capacity) {
       outputs[output::reaction] =
           purpose == Purpose::capacity ? cell.capacity : Expression(part == CellPart::main ? 1 : 0);
@@ -319,8 +313,9 @@ const Formulas &WeakForm::derivative(const FaceKind &kind, Purpose purpose) cons
       outputs[output::by_jump] = outputs[output::by_jump] - f.penalty;
       std::fill_n(&outputs[output::conormals], 6, 0);
     }
-    for (int i = 0; i < 16; ++i)
-      outputs[output::drift_derivatives + i] = f.drifts[i / 8].derivative(trace_variable(i % 8));
+    for_each_trace_derivative([&](int test, int trial, int variable) {
+      outputs[output::side_term_derivative(test, trial, variable)] = f.drifts[test].derivative(trace_variable(trial, variable));
+    });
     if (f.twists)
       add_gradient_law(f, outputs);
     else

@@ -30,21 +30,22 @@ public:
 
   const Unknowns &unknowns() const { return unknowns_; }
 
-  /// Treats all other unknowns as fixed. Comes before add(), and is collective.
+  /// Treats all unknowns but the given ones as fixed. Call it before add(). Collective.
   void keep_only(const std::vector<std::uint32_t> &indices);
 
   bool needs(std::uint32_t cell) const override { return cell < needed_.size() && needed_[cell]; }
   void add(std::uint32_t row_cell, std::uint32_t column_cell, const double *values,
            std::size_t row_stride, std::size_t column_stride) override;
 
-  /// For a discontinuous space. Entries that the change cancels to rounding are dropped.
+  /// Turns each block A into  B^T A B,  for a discontinuous space. Entries that the change cancels to rounding are dropped.
   void change_basis(const BasisChange &change);
 
   /// With P the map that gives each marked cell the mean of its nodal values, turns the matrix A
   /// into  P A P,  plus a multiple of  1 - P  that makes it regular.
   void hold_constant(const std::vector<std::uint8_t> &marked_cells);
 
-  /// The same without that multiple, and with other marks for the columns. Either may be empty.
+  /// Turns A into  P A Q,  where P and Q give the marked row and column cells the mean of their
+  /// nodal values. Empty marks stand for none.
   void average(const std::vector<std::uint8_t> &marked_rows,
                const std::vector<std::uint8_t> &marked_columns);
 
@@ -68,12 +69,14 @@ private:
   };
   class RowSum;
 
+  /// The shares of row r are those from starts[r] to starts[r + 1].
   std::vector<Share> shares_by_row(std::vector<std::size_t> &starts) const;
   void add_share(const Share &share, RowSum &sum) const;
 
   const Unknowns &unknowns_;
   /// For each unknown and ghost, whether it is fixed.
   Buffer<float> fixed_;
+  /// For each owned cell: whether it has a free unknown, and the first of its list of blocks.
   std::vector<bool> needed_;
   std::vector<std::uint32_t> first_blocks_;
   std::vector<Block> blocks_;

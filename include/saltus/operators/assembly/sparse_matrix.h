@@ -57,7 +57,7 @@ struct MatrixBlock {
 /// The sum of the blocks. Unknown i of field f has the number  i fields + f.  Collective.
 SparseMatrix interleaved(std::size_t fields, const std::vector<MatrixBlock> &blocks);
 
-/// a A + b B, or with B transposed. Collective.
+/// a first + b second, or with the second transposed. Collective.
 SparseMatrix combine(double a, const SparseMatrix &first, double b, const SparseMatrix &second,
                      bool transpose_second = false);
 

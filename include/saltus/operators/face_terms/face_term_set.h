@@ -16,6 +16,7 @@ struct FaceTermSet {
     std::size_t start = 0;
     unsigned stride = 0, squares = 0, pairs = 0;
   };
+  /// The terms of one face: its index, and that of its Rows.
   struct Entry {
     std::uint32_t face, rows;
     /// Multiplies every row.
@@ -27,11 +28,12 @@ struct FaceTermSet {
   };
   static constexpr std::size_t no_data = ~std::size_t{0};
 
-  /// Asks the form. The result is kept, and used again, while it cannot have changed. For
+  /// Asks the form for its terms. The result is kept, and used again, while it cannot have changed. For
   /// `lags_large_penalty`, see Jacobian::Options. Collective.
   static std::shared_ptr<const FaceTermSet> of(const DiscreteProblem &problem, const State &state,
                                                bool lags_large_penalty = false);
-  /// The same if it holds for every solution and time, and so gives the residual too; else null.
+  /// The set of of(), if it holds for every solution and time, and so gives the residual too.
+  /// Otherwise null. Collective.
   static std::shared_ptr<const FaceTermSet> if_timeless(const DiscreteProblem &problem,
                                                         const State &state);
 
@@ -46,12 +48,13 @@ struct FaceTermSet {
   Buffer<double> numbers;
   std::vector<double> data;
 
-  /// These hold over all ranks.
+  /// Whether any face has pairs. This and the next two hold over all ranks.
   bool has_pairs = false;
   /// Whether the form has asked for values that depend on the time or the previous solution.
   bool saw_history = false;
+  /// Whether the set holds for every solution and time.
   bool is_timeless = false;
-  /// With which it was made.
+  /// The Stabilization::trace_factors with which it was made.
   std::vector<std::array<double, 2>> trace_factors;
 };
 
@@ -73,8 +76,9 @@ public:
   void multiply(const Reader<Number> &x, Number *moments) const;
   /// result += R^T moments
   void add_transposed(const Number *moments, Number *result) const;
+  /// result += the product of the pairs with x
   void add_pairs(const Reader<Number> &x, Number *result) const;
-  /// Of R^T R.
+  /// Adds the diagonal of R^T R.
   void add_diagonal(Number *diagonal) const;
 
   /// Adds all terms with their data. `flows`, if given, gets what leaves each face's first cell.
@@ -85,7 +89,7 @@ public:
 
 private:
   /// An entry, with where the unknowns of its cells are.
-  struct Face {
+  struct FaceUnknowns {
     std::array<std::uint32_t, 2> starts;
     std::array<std::uint16_t, 2> sizes;
     std::uint32_t rows;
@@ -93,34 +97,35 @@ private:
   };
 
   /// Few rows with many zeros, as from the moments of a jump: the columns that are not zero.
-  struct Thin {
+  struct SparseRows {
     static constexpr unsigned most_rows = 4;
     struct Column {
       std::array<Number, most_rows> values;
       std::uint32_t node;
     };
-    /// Of each side. Both are empty if the rows are not thin.
+    /// For each side. Both are empty if there are more rows.
     std::array<std::vector<Column>, 2> columns;
   };
 
-  void find_thin_rows();
+  void find_sparse_rows();
   /// moments = R x and result += R^T moments, for one face.
-  void multiply(const Face &face, const Reader<Number> &x, Number *moments) const;
-  void add_transposed(const Face &face, const Number *moments, Number *result) const;
+  void multiply(const FaceUnknowns &face, const Reader<Number> &x, Number *moments) const;
+  void add_transposed(const FaceUnknowns &face, const Number *moments, Number *result) const;
   const Number *numbers() const;
-  void gather(const Reader<Number> &x, const Face &face) const;
-  void scatter(const Face &face, Number *result) const;
-  /// From the gathered unknowns to `count` moments, and from these to what is scattered.
-  void rows_times(const Face &face, unsigned first, unsigned count, Number *moments) const;
-  void times_rows(const Face &face, unsigned first, unsigned count, const Number *moments) const;
+  void gather(const Reader<Number> &x, const FaceUnknowns &face) const;
+  void scatter(const FaceUnknowns &face, Number *result) const;
+  /// The products of `count` rows from `first` on with the gathered unknowns, and of moments with
+  /// those rows, which gives what is scattered.
+  void rows_times(const FaceUnknowns &face, unsigned first, unsigned count, Number *moments) const;
+  void times_rows(const FaceUnknowns &face, unsigned first, unsigned count, const Number *moments) const;
 
   const Space &space_;
   std::shared_ptr<const FaceTermSet> terms_;
-  /// Empty in double precision.
+  /// The set's numbers in single precision; empty in double precision.
   Buffer<Number> converted_;
-  std::vector<Face> faces_;
-  /// For each of the set's rows; none unless many faces share them.
-  std::vector<Thin> thin_;
+  std::vector<FaceUnknowns> faces_;
+  /// For each of the set's Rows. Empty unless many faces share them.
+  std::vector<SparseRows> sparse_rows_;
   std::size_t row_count_ = 0;
   mutable Buffer<Number> in_, out_, moments_;
 };

@@ -18,7 +18,7 @@ class CellwiseOperator {
 public:
   virtual ~CellwiseOperator() = default;
 
-  /// Faces that are not covered, such as hanging ones, are left out.
+  /// Whether apply() includes these faces. It leaves out some, such as hanging ones.
   virtual bool covers(const typename Linearization<Number>::FaceBlock &block) const = 0;
   /// Hands over the product with x, stretch by stretch, while it is in the cache.
   virtual void apply(const Reader<Number> &x, const ProductConsumer<Number> &consume) const = 0;
@@ -31,7 +31,7 @@ template <typename Number>
 std::unique_ptr<CellwiseOperator<Number>>
 make_box_operator(const Linearization<Number> &linearization);
 
-/// Null unless all of this rank's cells are simplices of that kind.
+/// For triangles or tetrahedra. Null unless all of this rank's cells suit a CellwiseOperator.
 template <typename Number>
 std::unique_ptr<CellwiseOperator<Number>>
 make_simplex_operator(const Linearization<Number> &linearization);

@@ -13,13 +13,14 @@ public:
   void run(const Formulas &formulas, const CellBatch &batch, const Rule &rule);
   void run(const Formulas &formulas, const FaceBatch &batch, const Rule &rule);
 
-  /// Of the last run: one pack for each point.
+  /// An output of the last run: one pack for each point.
   const Pack<> *operator[](std::size_t output) const { return packs((*program_)[output]); }
   const Geometry &geometry(int side = 0) const { return sides_[side].geometry; }
+  /// The number of points of the last run.
   unsigned size() const { return geometry().size(); }
   /// The integral of an output over each member of the batch.
   Pack<> integral(std::size_t output) const;
-  /// The greatest value of an output on each; values that are not numbers are passed over.
+  /// The greatest value of an output on each member of the batch; values that are not numbers are passed over.
   Pack<> greatest(std::size_t output) const;
   /// Which formulas a batch of faces needs in this state.
   WeakForm::FaceKind kind(const FaceBatch &batch) const;
@@ -29,12 +30,16 @@ public:
 private:
   struct Side {
     Geometry geometry;
+    /// The values at the points: of u, of the offset or the previous solution, and of each field.
     Packs<> u, history;
     std::vector<Packs<>> fields{};
   };
 
+  /// Gives the `components` variables from `first` on the value and the gradient of a function, as
+  /// far as the formulas use them. No function stands for zero.
   void bind(const std::optional<Reader<double>> &function, const Formulas &formulas, Variable first,
-            int fields, const Geometry &geometry, Packs<> &storage);
+            int components, const Geometry &geometry, Packs<> &storage);
+  /// Gives a variable one value for each member of the batch.
   void bind(Variable variable, const Pack<> &value);
   void bind_fields(const Formulas &formulas, int side);
   void bind_stabilization(const Formulas &formulas, const FaceBatch &batch, int side);

@@ -8,8 +8,12 @@ namespace saltus {
 struct Simplifications {
   /// On affine cells and their jump faces, the coefficients at the centre stand for all.
   bool centre_values = false;
+  /// Leaves out interior and Dirichlet faces, which do not act on continuous functions.
   bool without_jump_faces = false;
 };
+
+/// The data of a batch of faces begin with a header: the form's weights of these two terms.
+enum FaceHeader : std::uint8_t { consistency_weight, symmetry_weight, face_header_size };
 
 /// The coefficients of the problem's derivative at one state, at the quadrature points and in
 /// reference coordinates. The matrix-free operator is made from it.
@@ -23,14 +27,21 @@ public:
     const Rule *rule = nullptr;
     std::size_t start = 0;
     bool uniform = false;
-    /// Which groups of coefficients are stored, in this order. On cells: the reaction; the upper
-    /// triangle of the diffusion, and its lower one; transport and advection. On faces, after the
-    /// consistency and symmetry of the batch: the two derivatives of the flux; the conormals; their
-    /// bends; the derivatives of the twists, axis by axis, and of the drifts.
+    /// Which groups of coefficients a point has. On cells they are, in this order:
+    ///  - `values`: the reaction;
+    ///  - `gradients`: the upper triangle of the diffusion, and with `lower` the rest;
+    ///  - `mixed`: transport and advection.
+    /// On faces, after the header:
+    ///  - `values`: output::by_jump and, between two cells, output::by_common_value;
+    ///  - `gradients`: the conormals;
+    ///  - `mixed`: their derivatives;
+    ///  - `twists`: the derivatives of those, axis by axis;
+    ///  - `drifts`: the derivatives of those.
     bool values = false, gradients = false, lower = false, mixed = false, drifts = false,
          twists = false;
-    /// On faces: whether the flux may depend on both sides' u at once.
-    bool has_level = false;
+    /// On faces: whether output::by_common_value may differ from zero.
+    bool has_common_value = false;
+    /// The number of coefficients at a point.
     unsigned stride = 0;
   };
   struct CellBlock : Block {
@@ -54,7 +65,7 @@ public:
   const Pack<Number> *data(const Block &block) const { return &data_[block.start]; }
 
 private:
-  class Filler;
+  class Builder;
 
   const DiscreteProblem &problem_;
   std::vector<CellBlock> cells_;

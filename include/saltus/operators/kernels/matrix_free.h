@@ -16,13 +16,14 @@ public:
 
   const Unknowns &unknowns() const { return unknowns_; }
 
+  /// Whether a CellwiseOperator serves the cells.
   bool is_cellwise() const { return cellwise_ != nullptr; }
 
-  /// result = A x. Collective, like the others.
+  /// result = A x. Collective, as are the other apply() and diagonal().
   void apply(Number *result, const Number *x) const;
   /// Hands A x to `consume`: where the operator allows, in stretches that never leave the cache.
   void apply(const Number *x, const ProductConsumer<Number> &consume) const;
-  /// Zero for fixed unknowns. With hanging nodes, only a fair stand-in.
+  /// The diagonal of A; zero for fixed unknowns. Beside hanging nodes it is only approximate.
   Buffer<Number> diagonal() const;
   /// Adds the same operator as blocks; without `with_couplings`, only those of a cell with itself.
   void assemble(BlockSink &matrix, bool with_couplings = true) const;
@@ -38,12 +39,13 @@ private:
     std::array<const Tabulation<Number> *, 2> tabulations;
   };
 
+  /// With `beside_cellwise`, only the blocks that `cellwise_` does not cover.
   std::vector<Item> list_items(bool beside_cellwise) const;
   void apply_items(const Reader<Number> &x, Number *result) const;
-  /// From and to local_.
+  /// Replaces the nodal values in `local_` by the item's product with them.
   void apply_locally(const Item &item) const;
   void add_diagonal(const Item &item, int side) const;
-  /// The blocks of all sides with the unknowns of one, lane after lane and by columns.
+  /// The matrix blocks that couple each side to the side `trial`, lane after lane and by columns.
   void find_columns(const Item &item, int trial, bool with_couplings,
                     std::array<Buffer<double>, 2> &blocks) const;
   void apply_at_points(const Item &item) const;
@@ -55,7 +57,8 @@ private:
   std::vector<Item> items_;
   /// Whether the first items cover every cell once, and so can overwrite the result.
   bool overwrites_ = false;
-  mutable std::array<Packs<Number>, 2> local_, fields_;
+  /// For each side: nodal values, and the values and derivatives at the points.
+  mutable std::array<Packs<Number>, 2> local_, at_points_;
   mutable Buffer<Number> product_;
 };
 

@@ -42,11 +42,13 @@ constexpr Variable find(std::string_view name) {
 }
 static_assert(find("end") <= field_variable(0));
 
+/// State::offset.
 constexpr Variable offset = find("offset");
 /// The cell's diameter over the square of its degree.
 constexpr Variable resolution = find("resolution");
 /// The second side's u, and after it its gradient.
 constexpr Variable other_u = find("other_u");
+/// The second side's place, where FaceIntegrand::two_sided.
 constexpr Variable other_x = find("other_x");
 /// The previous solution on each side.
 constexpr Variable previous = find("previous"), other_previous = previous + 1;
@@ -64,47 +66,52 @@ constexpr Variable other_normal = find("other_normal");
 constexpr Variable carried = find("carried");
 } // namespace slot
 
-/// value v + flux . grad v
+/// The integrand of a cell:  value() v + flux . grad v.
 struct CellIntegrand {
   /// c u_t, or dH/dt
   Expression storage;
   /// c; zero in a steady problem.
   Expression capacity;
-  /// min(u - psi, 0) / epsilon, or what holds u at a fixed value.
-  Expression contact;
+  /// The obstacle's penalty  min(u - psi, 0) / epsilon,  or the term that holds u at a fixed value.
+  Expression constraint;
   Expression source;
   /// A grad u - F
   VectorExpression flux;
-  /// Of the obstacle, if there is one.
+  /// The obstacle's penalty parameter, and what it would be if the user gave none.
   Expression epsilon, automatic_epsilon;
-  /// Negative where a coefficient has the wrong sign.
-  Expression least;
+  /// The least of the coefficients that must not be negative.
+  Expression least_coefficient;
 
-  Expression value() const { return storage + contact - source; }
+  Expression value() const { return storage + constraint - source; }
 };
 
-/// flux [v]  +  sum over the sides of  (drift v  -  symmetry jump conormal . grad v)
+/// The integrand of a face:
+///
+///     flux [v]  +  sum over the sides of  (side_term v  -  symmetry jump conormal . grad v).
 struct FaceIntegrand {
   /// The numerical (F - A grad u).n, with the penalty.
   Expression flux;
+  /// [u]; on a Dirichlet face, u - g.
   Expression jump;
   /// The first side's weight in the average.
   Expression share = 1;
   /// For each side, its weight in the average times A^T n.
   std::array<VectorExpression, 2> conormals;
-  /// The same without the weights.
+  /// For each side, A^T n without its weight.
   std::array<VectorExpression, 2> plain_conormals;
-  /// For each side, the upwinding of a source that depends on the gradient.
+  /// For each side, what multiplies its v alone: the upwinding of a source in the gradient.
   std::array<Expression, 2> drifts;
-  /// Beside a diffusion that depends on the gradient: for each side, what multiplies grad v in
-  /// place of the symmetry term. The conormals are then those of the tangent, and serve multigrid
-  /// alone.
+  /// Set where the diffusion depends on the gradient: for each side, the vector that multiplies
+  /// grad v in place of  -symmetry jump conormal.  The conormals are then those of the tangent
+  /// diffusion, and serve multigrid alone.
   std::optional<std::array<VectorExpression, 2>> twists;
-  /// The part of `flux` that is cross diffusion, and for each side what that multiplies grad v by.
+  /// The part of `flux` that is cross diffusion.
   Expression cross_flux;
+  /// For each side, the vector by which the cross diffusion's symmetry term multiplies grad v.
   std::optional<std::array<VectorExpression, 2>> cross_twists;
   /// The harmonic mean of the sides' n.A n.
   Expression diffusivity;
+  /// The user's Penalty, or the diffusivity that the automatic penalty needs.
   Expression sigma;
   /// What the form multiplies [u] [v] by.
   Expression penalty;
@@ -141,15 +148,9 @@ FaceIntegrand front_integrand(const FaceIntegrand &plain, const Problem &problem
 
 /// Replaces u by the mean of the previous solution on a face.
 Expression with_previous(const Expression &expression, bool at_boundary);
-/// Whether a tensor is a multiple of the identity, term by term.
-bool is_isotropic(const TensorExpression &tensor, int dimension);
 /// Whether a source depends on the gradient, and the method upwinds that.
 bool upwinds_source(const Problem &problem, const Method &method);
 /// Whether the automatic penalty of a material has trace factors in it.
 bool has_trace_factors(const Material &material, const Method &method);
-/// The mean of a tensor's diagonal.
-Expression mean_diagonal(const TensorExpression &tensor, int dimension);
-/// Negative where a tensor's symmetric part is not positive semidefinite.
-Expression least_minor(const TensorExpression &tensor, int dimension);
 
 } // namespace saltus

@@ -2,6 +2,7 @@
 
 #include <saltus/expression/program.h>
 #include <saltus/operators/weak_form/integrands.h>
+#include <saltus/operators/weak_form/formulas.h>
 
 #include <map>
 
@@ -9,23 +10,26 @@ namespace saltus {
 
 /// What a linearization stands for.
 enum class Purpose {
+  /// The derivative of the residual by u.
   jacobian,
-  /// The Jacobian less the diffusion at a frozen A, which a form's workers give.
+  /// The Jacobian without the terms that a DealIIForm's workers give: the diffusion at a frozen A.
   beside_workers,
   /// A symmetric positive operator close to the Jacobian, for multigrid.
   surrogate,
   /// The derivative by u_t.
   capacity,
+  /// The mass matrix.
   mass,
-  /// The first of coupling_to().
+  /// This and all greater values stand for coupling_to() a field.
   coupling
 };
 
-/// The derivative by another field. By the field itself, it is the little that the Jacobian leaves
-/// out: the derivative of FaceIntegrand::cross_twists.
+/// The derivative by another field. Given the field's own index, it is the one part that
+/// Purpose::jacobian leaves out: the derivative of FaceIntegrand::cross_twists.
 constexpr Purpose coupling_to(int field) {
   return static_cast<Purpose>(static_cast<int>(Purpose::coupling) + field);
 }
+/// The inverse of coupling_to().
 constexpr int coupled_field(Purpose purpose) {
   return static_cast<int>(purpose) - static_cast<int>(Purpose::coupling);
 }
@@ -33,72 +37,57 @@ constexpr int coupled_field(Purpose purpose) {
 /// Mass lumping splits a cell's terms into two parts with their own rules.
 enum class CellPart { main, lumped };
 
-/// Formulas, compiled when first run.
-class Formulas {
-public:
-  explicit Formulas(std::vector<Expression> outputs = {});
-
-  const Expression &operator[](std::size_t output) const { return outputs_[output]; }
-  std::size_t size() const { return outputs_.size(); }
-  const Variables &variables() const { return variables_; }
-  bool uses(Variable variable) const { return variables_[static_cast<unsigned>(variable)]; }
-  bool all_zero(std::size_t first, std::size_t count) const;
-  bool all_zero() const { return all_zero(0, outputs_.size()); }
-  /// Whether all is the same at each point of an affine cell or face.
-  bool is_uniform() const;
-  const Program &program() const;
-
-private:
-  std::vector<Expression> outputs_;
-  Variables variables_;
-  mutable std::unique_ptr<Program> program_;
-};
-
-/// Formulas for each material or kind of face, made on first use.
-template <typename Key>
-class FormulaTable {
-public:
-  explicit FormulaTable(std::function<std::vector<Expression>(const Key &)> make)
-      : make_(std::move(make)) {}
-
-  const Formulas &operator[](const Key &key) const {
-    const auto known = table_.find(key);
-    return known != table_.end() ? known->second
-                                 : table_.emplace(key, Formulas(make_(key))).first->second;
-  }
-
-private:
-  std::function<std::vector<Expression>(const Key &)> make_;
-  mutable std::map<Key, Formulas> table_;
-};
-
-/// The places of the outputs in the formulas of a WeakForm. Vectors take 3, and tensors 9.
+/// The indices of the outputs in the formulas of a WeakForm. Vectors take 3, and tensors 9.
 namespace output {
-enum CellResidual : std::uint8_t { value, flux, least = flux + 3 };
+
+/// The parts of a CellIntegrand.
+enum CellResidual : std::uint8_t { value, flux, least_coefficient = flux + 3 };
+
 enum CellDerivative : std::uint8_t {
-  /// Of the value by u.
+  /// d value / du
   reaction,
-  /// Of the flux by the gradient.
+  /// d flux / d grad u
   diffusion,
-  /// Of the flux by u.
+  /// d flux / du
   transport = diffusion + 9,
-  /// Of the value by the gradient.
-  advection = transport + 3
+  /// d value / d grad u
+  advection = transport + 3,
+  cell_derivatives = advection + 3
 };
-/// The derivatives of the flux are those by the jump, and by both sides' u at once. `bends` are the
-/// jump times the conormals' derivatives by one side's u. Each side's drift has derivatives by the
-/// u and the gradient of the first side, and then of the second. Only if there are twists, the same
-/// follows for each of their three components.
+
+/// The variables of one side's trace: u, and its gradient.
+constexpr int trace_size = 4;
+/// The derivatives of a scalar on each of two sides by the traces of both.
+constexpr int trace_derivatives = 2 * 2 * trace_size;
+
 enum FaceDerivative : std::uint8_t {
+  /// The derivative of the flux by the first side's u.
   by_jump,
-  by_level,
+  /// The derivative of the flux by a change of u that is common to both sides.
+  by_common_value,
   conormals,
+  /// For each side, the jump times the derivative of its conormal by one side's u.
   bends = conormals + 6,
+  /// See side_term_derivative().
   drift_derivatives = bends + 6,
-  twist_derivatives = drift_derivatives + 16,
-  face_derivatives = twist_derivatives + 3 * 16
+  /// See symmetry_derivative(). Formulas end here unless the face has such terms.
+  twist_derivatives = drift_derivatives + trace_derivatives,
+  face_derivatives = twist_derivatives + 3 * trace_derivatives
 };
-/// The conormals stand where they do among the derivatives.
+
+/// The derivative of what multiplies v on the side `test`, by a variable of the trace on the side
+/// `trial`.
+constexpr int side_term_derivative(int test, int trial, int variable = 0) {
+  return drift_derivatives + (2 * test + trial) * trace_size + variable;
+}
+/// The derivative of what multiplies dv/dx_d on the side `test`, by a variable of the trace on the
+/// side `trial`.
+constexpr int symmetry_derivative(int d, int test, int trial, int variable = 0) {
+  return side_term_derivative(test, trial, variable) + (1 + d) * trace_derivatives;
+}
+
+/// The parts of a FaceIntegrand. Its conormals are at `conormals` here too. Formulas end at
+/// `twists` unless the face has such terms.
 enum FaceResidual : std::uint8_t {
   face_flux,
   jump,
@@ -106,11 +95,13 @@ enum FaceResidual : std::uint8_t {
   drifts,
   twists = drifts + 2
 };
+
 } // namespace output
 
 /// A problem with a method: all formulas that do not depend on the mesh.
 class WeakForm {
 public:
+  /// All that tells which formulas a face has.
   struct FaceKind {
     int material;
     /// The other material of an interior face.
@@ -119,7 +110,7 @@ public:
     int boundary;
     /// Whether a side may be a front cell.
     bool front = false;
-    /// -1 unless the face is on one.
+    /// -1 unless the face is on an interface.
     int interface = -1;
     // NOLINTNEXTLINE(modernize-use-nullptr): clang-tidy 14 misreads a defaulted comparison.
     auto operator<=>(const FaceKind &) const = default;
@@ -127,15 +118,16 @@ public:
 
   /// What the formulas depend on, found from the formulas themselves.
   struct Traits {
-    /// The Jacobian does not depend on the solution.
+    /// Whether the Jacobian is independent of the solution.
     bool linear = true;
-    /// Nor on the time, the previous solution or other fields.
+    /// Whether the Jacobian is independent of the solution, the time, the previous solution and the
+    /// other fields.
     bool constant = true;
     /// Whether the Jacobian is symmetric, given a symmetric form.
     bool symmetric = true;
-    /// A steady problem that fixes no level of u. It is conservative if the sum of its equations
-    /// does not depend on u.
+    /// Whether the problem is steady and fixes u only up to a constant, as a pure Neumann one does.
     bool floating = false;
+    /// Whether the sum of all equations is independent of u.
     bool conservative = false;
   };
 
@@ -143,27 +135,29 @@ public:
   WeakForm(Problem problem, Method method, double extent, bool periodic);
 
   const Problem &problem() const { return problem_; }
-  /// Problem::with_typical_fields(), for what looks at one law at a time.
+  /// The problem with laws in u alone: Problem::with_typical_fields().
   const Problem &own_laws() const { return own_laws_ ? *own_laws_ : problem_; }
   const Method &method() const { return method_; }
   const Traits &traits() const { return traits_; }
   double extent() const { return extent_; }
-  /// The same for another problem or method on this domain.
+  /// The weak form of another problem or method on this domain.
   std::shared_ptr<const WeakForm> variant(Problem problem, Method method) const;
 
   struct Coupling {
+    /// Whether the derivative is not zero.
     bool exists = false;
-    /// As in Traits.
+    /// Whether it is independent of all solutions and of the time.
     bool constant = true;
   };
-  /// Of the derivative for coupling_to().
+  /// Describes the derivative for coupling_to(field).
   const Coupling &coupling(int field) const;
 
   const CellIntegrand &cell(int material) const { return cells_[material]; }
   const FaceIntegrand &face(const FaceKind &kind) const;
   std::vector<CellPart> cell_parts() const;
 
-  /// With `at_zero`, simplified for u = 0. What a form's workers give is left out.
+  /// The outputs of these are those of the namespace `output`. With `at_zero`, a residual is
+  /// simplified for u = 0. What a form's workers give is left out of it.
   const Formulas &residual(int material, CellPart part, bool at_zero) const;
   const Formulas &derivative(int material, CellPart part, Purpose purpose) const;
   const Formulas &residual(const FaceKind &kind, bool at_zero) const;

@@ -1,3 +1,5 @@
+// The integrands of interior faces, interfaces and boundaries.
+
 #include <saltus/operators/weak_form/integrands.h>
 
 #include "cross_diffusion.h"
@@ -7,24 +9,20 @@
 namespace saltus {
 namespace {
 
-/// Whether a test holds for the diffusion or the convective flux.
+/// Whether a test holds for an entry of the convective flux, the diffusion or a cross diffusion.
 template <typename Test>
 bool any_flux_coefficient(const Material &material, const Test &test) {
-  for (int i = 0; i < 3; ++i)
-    if (test(material.flux[i]) ||
-        std::any_of(material.diffusion[i].begin(), material.diffusion[i].end(), test))
-      return true;
-  for (const auto &[other, cross] : material.cross_diffusion)
-    for (const VectorExpression &row : cross.tensor)
-      if (std::ranges::any_of(row, test))
-        return true;
-  return false;
+  bool found = false;
+  Material::for_each_flux_coefficient(
+      material, [&](const Expression &entry, const std::string &) { found = found || test(entry); });
+  return found;
 }
 
 bool depends_on_place(const Expression &expression) {
   return (expression.variables() & variables_named("x", 3)).any();
 }
 
+/// Whether an expression may have different values on the two sides of a face.
 bool may_jump(const Expression &expression) {
   return expression.may_jump() && depends_on_place(expression);
 }
@@ -47,47 +45,6 @@ void upwind_source(FaceIntegrand &face, const Expression &first_speed,
   face.stiffness = face.stiffness + (max(-first_speed, 0) + max(second_speed, 0)) / 2;
 }
 
-/// h^2 / (A p^4). Where diffusion is too weak to act across the domain, the other terms stand in
-/// for it, and so does the force that drives the solution into the obstacle.
-Expression automatic_epsilon(const Problem &problem, const Material &material, double extent) {
-  const Expression psi = problem.obstacle.value_or(0);
-  const Interval values = problem.typical_values();
-  const double scale = values.width() > 0 ? values.width() : std::max(values.magnitude(), 1.0);
-  Expression force = abs(material.source);
-  if (!problem.steady)
-    force = force + abs(material.capacity * psi.derivative(Variable::t));
-  Expression other_rates = abs(material.source.derivative(Variable::u)) + force / scale;
-  for (const Expression &component : material.flux)
-    other_rates = other_rates + abs(component.derivative(Variable::u)) / extent;
-  const Expression diffusion =
-      max(problem.at_typical_slope(mean_diagonal(material.diffusion, problem.dimension)),
-          0.01 * extent * extent * other_rates);
-  // A law may vanish on the obstacle and act beside it. If nothing acts, any epsilon serves.
-  Expression strength = 1;
-  for (const Expression &u : {psi + scale, psi}) {
-    const Expression there = at_solution(diffusion, u);
-    strength = choose(less(0, there), there, strength);
-  }
-  return Expression(slot::resolution) * slot::resolution / strength;
-}
-
-/// The factor of u - g in a cell whose value is fixed at g. Any positive one gives the projection
-/// of g; this one makes its equations as large as those of the other cells.
-Expression holding_factor(const Problem &problem) {
-  const auto free = std::ranges::find(problem.materials, false, [](const Material &material) {
-    return material.fixed_value.has_value();
-  });
-  if (free == problem.materials.end())
-    return 1;
-  const Expression diffusion =
-      problem.at_typical_slope(mean_diagonal(free->diffusion, problem.dimension));
-  const Expression factor =
-      at_solution(diffusion / (Expression(slot::resolution) * slot::resolution) +
-                      (problem.steady ? 0 : free->capacity * Variable::rate),
-                  problem.typical_values().middle());
-  return choose(less(0, factor), factor, 1);
-}
-
 } // namespace
 
 std::array<VectorExpression, 2> FaceIntegrand::gradient_terms() const {
@@ -106,16 +63,8 @@ Expression with_previous(const Expression &expression, bool at_boundary) {
       {{Variable::u, at_boundary ? first : (first + slot::other_previous) / 2}});
 }
 
-bool is_isotropic(const TensorExpression &tensor, int dimension) {
-  const TensorExpression isotropic = times_identity(tensor[0][0], dimension);
-  for (int i = 0; i < 9; ++i)
-    if (!tensor[i / 3][i % 3].same_as(isotropic[i / 3][i % 3]))
-      return false;
-  return true;
-}
-
 bool upwinds_source(const Problem &problem, const Method &method) {
-  return method.upwind && method.stabilizes && !method.form->is_continuous() &&
+  return method.upwind && method.is_stabilized() &&
          std::any_of(problem.materials.begin(), problem.materials.end(),
                      [](const Material &material) {
                        return (material.source.variables() & variables_named("grad", 3)).any();
@@ -127,66 +76,8 @@ bool has_trace_factors(const Material &material, const Method &method) {
   for (const VectorExpression &row : material.diffusion)
     for (const Expression &entry : row)
       variables |= entry.variables();
-  return method.stabilizes && !method.penalty && !method.form->is_continuous() &&
+  return method.is_stabilized() && !method.penalty &&
          ((variables & variables_named("x u grad", 3)).any() || has_fields(variables));
-}
-
-Expression mean_diagonal(const TensorExpression &tensor, int dimension) {
-  return (tensor[0][0] + tensor[1][1] + tensor[2][2]) / dimension;
-}
-
-Expression least_minor(const TensorExpression &tensor, int dimension) {
-  const auto entry = [&](int i, int j) { return (tensor[i][j] + tensor[j][i]) / 2; };
-  Expression least = tensor[0][0];
-  for (int i = 1; i < dimension; ++i)
-    if (!tensor[i][i].same_as(tensor[0][0]))
-      least = min(least, tensor[i][i]);
-  if (entry(0, 1).is_zero() && entry(0, 2).is_zero() && entry(1, 2).is_zero())
-    return least;
-  // Minors over powers of the trace have the tensor's units. The allowance covers their rounding.
-  const Expression trace = max(dimension * mean_diagonal(tensor, dimension), 1e-100);
-  const auto minor = [&](int i, int j, int k, int l) {
-    return entry(i, k) * entry(j, l) - entry(i, l) * entry(j, k);
-  };
-  const Expression allowance = 1e-14 * trace;
-  for (int i = 0; i < dimension; ++i)
-    for (int j = 0; j < i; ++j)
-      least = min(least, minor(i, j, i, j) / trace + allowance);
-  if (dimension < 3)
-    return least;
-  const Expression determinant = entry(0, 0) * minor(1, 2, 1, 2) - entry(0, 1) * minor(1, 2, 0, 2) +
-                                 entry(0, 2) * minor(1, 2, 0, 1);
-  return min(least, determinant / (trace * trace) + allowance);
-}
-
-CellIntegrand cell_integrand(const Problem &problem, const Method &method, int material,
-                             double extent) {
-  const Material &m = problem.materials[material];
-  const Expression u = Variable::u;
-  CellIntegrand cell;
-  if (m.fixed_value) {
-    cell.contact = holding_factor(problem) * (u - *m.fixed_value);
-    cell.epsilon = cell.automatic_epsilon = 1;
-    return cell;
-  }
-  cell.source = m.source;
-  if (method.cell_diffusion)
-    cell.flux = m.total_flux(problem.dimension);
-  cell.least = least_minor(m.diffusion, problem.dimension);
-  if (!problem.steady) {
-    cell.capacity = m.capacity;
-    cell.storage = m.storage ? *m.storage * Variable::rate + slot::offset - m.storage_drift
-                             : m.capacity * (u * Variable::rate + slot::offset);
-    cell.least = min(cell.least, m.capacity);
-  }
-  if (problem.obstacle) {
-    cell.automatic_epsilon = automatic_epsilon(problem, m, extent);
-    cell.epsilon = method.obstacle_penalty.value_or(cell.automatic_epsilon);
-    cell.contact = min(u - *problem.obstacle, 0) /
-                   max(cell.automatic_epsilon * Variable::relaxation, cell.epsilon);
-    cell.least = min(cell.least, cell.epsilon);
-  }
-  return cell;
 }
 
 FaceIntegrand interior_integrand(const Problem &problem, const Method &method, int material,
@@ -229,10 +120,10 @@ FaceIntegrand interior_integrand(const Problem &problem, const Method &method, i
   if (const std::array cross{cross_diffusivity(problem, first, mean),
                              cross_diffusivity(problem, second, mean)};
       face.two_sided && !has_gradient_law && !(cross[0] + cross[1]).is_zero()) {
-    const std::array held{own_factor * diffusivities[0], other_factor * diffusivities[1]};
-    const Expression sum = held[0] + cross[0] + held[1] + cross[1];
-    weight = choose(less(0, sum), (held[1] + cross[1]) / sum, 0.5);
-    stable = 2 * (weight * weight * held[0] + (1 - weight) * (1 - weight) * held[1]);
+    const std::array own_diffusion{own_factor * diffusivities[0], other_factor * diffusivities[1]};
+    const Expression sum = own_diffusion[0] + cross[0] + own_diffusion[1] + cross[1];
+    weight = choose(less(0, sum), (own_diffusion[1] + cross[1]) / sum, 0.5);
+    stable = 2 * (weight * weight * own_diffusion[0] + (1 - weight) * (1 - weight) * own_diffusion[1]);
   }
   face.share = weight;
   face.diffusivity = 2 * weight_for(1, 1) * diffusivities[0];
