@@ -1,4 +1,4 @@
-#include "symptoms.h"
+#include "anomaly_search.h"
 
 #include <saltus/base/parallel.h>
 #include <saltus/expression/terms.h>
@@ -138,11 +138,11 @@ bool flux_jumps(const Problem &problem) {
 }
 
 /// The node that lies furthest beyond a limit, less what jumps of the boundary data explain.
-Symptom furthest_node(const DiscreteProblem &problem, const State &state, double side, double limit,
+Anomaly furthest_node(const DiscreteProblem &problem, const State &state, double side, double limit,
                       double width) {
   const Space &space = problem.space();
   const std::vector<double> excused = nearby_boundary_variation(problem, state);
-  Symptom worst;
+  Anomaly worst;
   for (std::uint32_t cell = 0; cell < space.mesh().owned_count(); ++cell)
     for (unsigned node = 0; node < space.element(cell).size(); ++node) {
       const double value = (*state.u)[space.unknowns().index(cell, node)];
@@ -172,7 +172,7 @@ std::optional<double> find_barrier(const DiscreteProblem &problem, const Interva
   return {};
 }
 
-std::optional<Symptom> find_broken_maximum_principle(const DiscreteProblem &problem,
+std::optional<Anomaly> find_broken_maximum_principle(const DiscreteProblem &problem,
                                                      const State &state, double start) {
   const Problem &given = problem.problem();
   const std::optional<Interval> range = solution_range(problem, *state.u);
@@ -197,7 +197,7 @@ std::optional<Symptom> find_broken_maximum_principle(const DiscreteProblem &prob
     if (!limit)
       continue;
     if (const auto worst =
-            worst_symptom(furthest_node(problem, state, side, *limit, range->width()),
+            worst_anomaly(furthest_node(problem, state, side, *limit, range->width()),
                           *limit == level ? 0 : tolerable_share))
       return worst;
   }

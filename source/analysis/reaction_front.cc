@@ -1,4 +1,4 @@
-#include "symptoms.h"
+#include "anomaly_search.h"
 
 #include <saltus/operators/kernels/evaluator.h>
 #include <saltus/operators/stabilization.h>
@@ -35,7 +35,7 @@ std::vector<Interval> local_ranges(const DiscreteProblem &problem, const State &
 
 } // namespace
 
-std::optional<Symptom> find_thin_reaction_front(const DiscreteProblem &problem, const State &state,
+std::optional<Anomaly> find_thin_reaction_front(const DiscreteProblem &problem, const State &state,
                                                 double start) {
   constexpr std::size_t samples = 16;
   const Problem &given = problem.problem();
@@ -61,7 +61,7 @@ std::optional<Symptom> find_thin_reaction_front(const DiscreteProblem &problem, 
     return std::vector{choose(matters, sqrt(growth / diffusion), 0)};
   });
 
-  Symptom worst;
+  Anomaly worst;
   std::array<std::array<double, samples>, 4> columns{};
   Arguments arguments;
   arguments.set_uniform(Variable::t, state.t);
@@ -99,7 +99,7 @@ std::optional<Symptom> find_thin_reaction_front(const DiscreteProblem &problem, 
         widths > worst.share)
       worst = {widths, centre};
   }
-  return worst_symptom(worst, 0);
+  return worst_anomaly(worst, 0);
 }
 
 } // namespace saltus

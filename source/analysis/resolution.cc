@@ -1,4 +1,4 @@
-#include "symptoms.h"
+#include "anomaly_search.h"
 
 #include <saltus/base/parallel.h>
 #include <saltus/operators/kernels/evaluator.h>
@@ -52,7 +52,7 @@ Pack<> measure_of(const Evaluator &values) {
 
 } // namespace
 
-std::optional<Symptom> find_unresolved_layer(const DiscreteProblem &problem, const State &state) {
+std::optional<Anomaly> find_unresolved_layer(const DiscreteProblem &problem, const State &state) {
   const std::optional<Interval> range = solution_range(problem, *state.u);
   if (!range)
     return {};
@@ -60,7 +60,7 @@ std::optional<Symptom> find_unresolved_layer(const DiscreteProblem &problem, con
       [&](const WeakForm::FaceKind &kind) { return face_formulas(problem.weak_form(), kind); });
   const std::vector<double> excused = nearby_boundary_variation(problem, state);
   Evaluator values(problem, state);
-  Symptom worst;
+  Anomaly worst;
   for (const FaceBatch &batch : problem.space().face_batches()) {
     if (!problem.has_jump(batch))
       continue;
@@ -80,10 +80,10 @@ std::optional<Symptom> find_unresolved_layer(const DiscreteProblem &problem, con
                  values.integral(2)[lane] / measure[lane]};
     }
   }
-  return worst_symptom(worst, tolerable_jump);
+  return worst_anomaly(worst, tolerable_jump);
 }
 
-std::optional<Symptom> find_coarse_front(const DiscreteProblem &problem, const State &state,
+std::optional<Anomaly> find_coarse_front(const DiscreteProblem &problem, const State &state,
                                          double start) {
   if (!has_fronts(state))
     return {};
@@ -93,7 +93,7 @@ std::optional<Symptom> find_coarse_front(const DiscreteProblem &problem, const S
     return std::vector{abs(problem.weak_form().face(kind).jump)};
   });
   Evaluator values(problem, state);
-  Symptom worst;
+  Anomaly worst;
   double missed = 0;
   for (const FaceBatch &batch : space.face_batches()) {
     if (!values.kind(batch).front)
@@ -122,7 +122,7 @@ std::optional<Symptom> find_coarse_front(const DiscreteProblem &problem, const S
   if (!problem.problem().steady)
     variation = std::max(variation, total(cell_integrals(problem, state, change)));
   const double share = parallel::sum(missed) / variation;
-  std::optional<Symptom> found = share > tolerable_front ? worst_symptom(worst, 0) : std::nullopt;
+  std::optional<Anomaly> found = share > tolerable_front ? worst_anomaly(worst, 0) : std::nullopt;
   if (found)
     found->share = share;
   return found;

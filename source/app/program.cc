@@ -1,5 +1,5 @@
-#include "command_line.h"
-#include "commands.h"
+#include "commands/command_line.h"
+#include "commands/commands.h"
 
 #include <saltus/app/new_plugin.h>
 #include <saltus/app/program.h>
@@ -37,7 +37,7 @@ void list_parameters(const std::shared_ptr<Document> &document, bool markdown) {
 struct Invocation {
   std::optional<StopSignals> signals;
   std::optional<Settings> settings;
-  std::optional<Recorder> recorder;
+  std::optional<OutputWriter> writer;
 };
 
 void execute(const CommandLine &line, Invocation &invocation) {
@@ -74,17 +74,17 @@ void execute(const CommandLine &line, Invocation &invocation) {
     return check_command(settings);
 
   log::info("Saltus " SALTUS_VERSION ": ", line.command, " ", line.arguments[0], "\n");
-  Recorder &recorder = invocation.recorder.emplace(settings, line.command);
-  if (line.start != Start::anew)
-    recorder.claim();
+  OutputWriter &writer = invocation.writer.emplace(settings, line.command);
+  if (line.start != StartMode::anew)
+    writer.claim();
   if (line.command == "converge")
-    converge_command(settings, recorder, line.start);
+    converge_command(settings, writer, line.start);
   else if (line.command == "sweep")
-    sweep_command(settings, line.variations, recorder, line.start);
+    sweep_command(settings, line.variations, writer, line.start);
   else if (line.command == "analyze")
-    analyze_command(settings, recorder, line.start);
+    analyze_command(settings, writer, line.start);
   else
-    run_command(settings, recorder, line.start);
+    run_command(settings, writer, line.start);
 }
 
 } // namespace
@@ -100,8 +100,8 @@ int run_program(int argc, char **argv) {
     return 0;
   };
   const int status = run_guarded(argc, argv, body, [&](const std::string &message) {
-    if (invocation.recorder)
-      invocation.recorder->fail(message);
+    if (invocation.writer)
+      invocation.writer->fail(message);
   });
   pass_on_keyboard_interrupt();
   // The work is done, and a late signal must not make it look failed.

@@ -5,7 +5,7 @@
 /// Signs that a solution cannot be right, which need no exact one. All is collective.
 namespace saltus {
 
-struct Symptom {
+struct Anomaly {
   /// The largest share of the solution's range that it shows.
   double share = 0;
   Point x{};
@@ -21,20 +21,20 @@ std::optional<double> find_barrier(const DiscreteProblem &problem, const Interva
 /// Where the solution leaves a range to which the maximum principle confines it, by more than 2% of
 /// its own. A constant confines it if the initial and Dirichlet values keep to it, and no source,
 /// flux or obstacle drives it past. `start` is the time of the initial value.
-std::optional<Symptom> find_broken_maximum_principle(const DiscreteProblem &problem,
+std::optional<Anomaly> find_broken_maximum_principle(const DiscreteProblem &problem,
                                                      const State &state, double start);
 
 /// Where the solution jumps, or bends across a face, by more than a tenth of its range. Fronts that
 /// are treated, layers where the flow leaves, and jumps of the boundary data do not count.
-std::optional<Symptom> find_unresolved_layer(const DiscreteProblem &problem, const State &state);
+std::optional<Anomaly> find_unresolved_layer(const DiscreteProblem &problem, const State &state);
 
 /// Where a source that feeds on u drives a front that is thinner than the cells can hold. Its speed
 /// is then set by the mesh. The share is the cell's size over the front's width, sqrt(A / f').
-std::optional<Symptom> find_thin_reaction_front(const DiscreteProblem &problem, const State &state,
+std::optional<Anomaly> find_thin_reaction_front(const DiscreteProblem &problem, const State &state,
                                                 double start);
 
 /// Whether front cells, which are of first order, hold much of all that the solution varies by.
-std::optional<Symptom> find_coarse_front(const DiscreteProblem &problem, const State &state,
+std::optional<Anomaly> find_coarse_front(const DiscreteProblem &problem, const State &state,
                                          double start);
 
 } // namespace saltus

@@ -1,0 +1,80 @@
+#pragma once
+
+#include <saltus/adaptivity/estimators.h>
+#include <saltus/analysis/norms.h>
+#include <saltus/app/model.h>
+#include <saltus/output/summary.h>
+
+namespace saltus {
+
+/// How good one steady solution or time step is.
+struct ErrorAssessment {
+  std::optional<Estimate> energy;
+  std::optional<MaxNormResiduals> residuals;
+  std::optional<ObstacleDefect> obstacle;
+  /// For each owned cell; in the maximum norm, scaled so that the tolerance is their limit.
+  std::vector<double> indicators;
+  /// With several fields and hp: in each cell the field whose error is largest there.
+  Vector leading_field;
+
+  double penalty_bound() const { return obstacle ? obstacle->penalty_bound : 0; }
+  double estimate() const {
+    return energy ? energy->total : residuals->in_time() + residuals->in_space() + penalty_bound();
+  }
+};
+
+/// Estimates errors, and keeps the extremes over the steps. With several fields, the error of each
+/// counts relative to its variation. The system must have the values of the states. All is
+/// collective.
+class ErrorAssessor {
+public:
+  /// How the tolerance of the maximum norm is divided.
+  struct Shares {
+    double time, penalty, each_in_space;
+  };
+
+  explicit ErrorAssessor(const Model &model);
+
+  const Shares &shares() const { return shares_; }
+
+  /// The energy estimate is left out unless `in_full`: only the last one is reported.
+  ErrorAssessment assess(const DiscreteSystem &system, const States &states, bool in_full,
+                    bool coarsened = false) const;
+  /// The distance of the states from the initial values.
+  Estimate initial_error(const DiscreteSystem &system, const States &states,
+                         bool energy_norm) const;
+
+  /// Whether the estimate meets the tolerance, as far as mesh and step can bring that about.
+  bool meets_tolerance(const ErrorAssessment &assessment) const;
+  /// Counts a step that was accepted.
+  void record(const ErrorAssessment &assessment, const DiscreteSystem &system, const States &states);
+  /// The error in the estimator's norm, if there is an exact solution.
+  std::optional<double> true_error(const DiscreteSystem &system, const States &states) const;
+
+  /// Writes errors, estimates and the obstacle's figures, for the final solution.
+  void summarize(const DiscreteSystem &system, const States &states, Summary &summary) const;
+
+  /// The extremes so far, by their keys in the summary.
+  std::map<std::string, double> &extremes() { return extremes_; }
+
+private:
+  /// What a field's error counts with.
+  double weight(const DiscreteProblem &problem, const State &state, bool energy_norm) const;
+  Estimate energy(const DiscreteSystem &system, const States &states, Vector &leading_field) const;
+  MaxNormResiduals max_norm(const DiscreteSystem &system, const States &states,
+                            bool coarsened) const;
+  void raise(const std::string &key, double value);
+
+  const Model &model_;
+  const AdaptivitySettings &settings_;
+  /// For each field.
+  std::vector<Estimators> estimators_;
+  std::vector<std::optional<ErrorMeter>> error_meters_;
+  std::optional<ObstacleMeter> obstacle_meter_;
+  /// Whether refinement lowers the obstacle's epsilon.
+  bool epsilon_follows_mesh_ = false;
+  Shares shares_{};
+  std::map<std::string, double> extremes_;
+};
+
+} // namespace saltus

@@ -1,0 +1,62 @@
+#pragma once
+
+#include "predictor.h"
+#include "stored_quantity.h"
+
+#include <saltus/operators/flows.h>
+#include <saltus/operators/stabilization.h>
+#include <saltus/stabilization/front_marker.h>
+#include <saltus/stabilization/shock_speed.h>
+
+namespace saltus {
+
+/// One field's share of a SystemOnMesh, which alone changes it.
+class FieldOnMesh {
+public:
+  FieldOnMesh(const DiscreteProblem &problem, double start)
+      : problem_(problem), storage_(problem, start), flow_meter_(problem), shock_speed_(problem) {}
+  FieldOnMesh(const FieldOnMesh &) = delete;
+  FieldOnMesh &operator=(const FieldOnMesh &) = delete;
+
+  const DiscreteProblem &problem() const { return problem_; }
+  const Space &space() const { return problem_.space(); }
+  const StoredQuantity &storage() const { return storage_; }
+  const FlowMeter &flow_meter() const { return flow_meter_; }
+  const FrontMarker &front_marker() const {
+    return front_marker_ ? *front_marker_ : front_marker_.emplace(problem_);
+  }
+
+  /// Where the last solve ended: its `u` satisfies the problem there. Before the first it has none.
+  const State &last_solve() const { return last_; }
+  /// The result of the last step, with the time derivative of the last solve.
+  const State &result() const { return has_own_result_ ? result_ : last_; }
+  /// Those of result().
+  Flows flows() const { return has_own_result_ ? flow_meter_.measure(result_) : last_flows_; }
+  /// The most front cells that a solve of the last step had.
+  std::uint64_t front_cells() const { return front_cells_; }
+  /// Whether this field had the last step taken by backward Euler, in place of the scheme.
+  bool took_monotone_step() const { return monotone_step_; }
+
+private:
+  friend class SystemOnMesh;
+
+  const DiscreteProblem &problem_;
+  StoredQuantity storage_;
+  FlowMeter flow_meter_;
+  ShockSpeed shock_speed_;
+  mutable std::optional<FrontMarker> front_marker_;
+
+  Predictor predictor_;
+  std::uint64_t front_cells_ = 0, earlier_front_cells_ = 0;
+  bool monotone_step_ = false;
+  /// What the bounds or the maximum principle keep the solution to, once that was needed.
+  std::optional<Interval> admissible_values_;
+
+  State last_, result_;
+  Flows last_flows_;
+  Stabilization stabilization_;
+  bool has_own_result_ = false;
+  Vector result_u_, result_offset_;
+};
+
+} // namespace saltus
