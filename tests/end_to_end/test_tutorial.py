@@ -29,8 +29,24 @@ class Tutorial(ProgramTest):
         self.assert_close(result["boundary_flux"]["right"], 2.95, 1e-4)
         self.assertAlmostEqual(result["postprocess"]["hot area"], 1 - 1.2 / 2.95, delta=0.01)
 
+        self.check_tr_bdf2(project / "tr-bdf2.prm")
         self.check_bassi_rebay(project / "bassi-rebay.prm")
         self.check_tube(project / "tube.prm")
+
+    def check_tr_bdf2(self, stepper):
+        for settings in ([], ["Equation/Storage=u + u^3"]):
+            study = self.solve(stepper, *settings, command="converge", ranks=2)["convergence"]
+            self.assertAlmostEqual(study["rates"]["L2"], 2, delta=0.05)
+            self.assertLess(study["levels"][-1]["balance"]["defect"], 1e-8)
+
+        # An over-penalized form gives no u_t at the start, so the first step is extrapolated.
+        result = self.solve(stepper, "Discretization/Form=wopsip")
+        self.assertLess(result["errors"]["L2"], 2e-3)
+
+        # L-stability: one huge step removes a mode that the trapezoidal rule would only reflect.
+        result = self.solve(stepper, "Equation/Exact solution=", "Equation/Diffusion=1",
+                            "Equation/Initial value=cos(pi*x)", "Time/End=1000", "Time/Step=1000")
+        self.assertLess(result["solution"]["max"], 1e-3)
 
     def check_bassi_rebay(self, form):
         for degree in (1, 2, 3):
