@@ -1,6 +1,6 @@
 #include <saltus/base/failure.h>
 
-#include "ending.h"
+#include "job_shutdown.h"
 
 #include <saltus/base/error.h>
 #include <saltus/base/memory.h>
@@ -20,6 +20,7 @@
 namespace saltus {
 namespace {
 
+/// Whether mpirun, srun or their like started this process.
 bool started_by_launcher() {
   const auto names = {"OMPI_COMM_WORLD_SIZE", "PMIX_RANK",   "PMI_RANK",      "PMI_SIZE",
                       "SLURM_STEP_ID",        "ALPS_APP_PE", "FLUX_TASK_RANK"};
@@ -28,17 +29,18 @@ bool started_by_launcher() {
 }
 
 /// A lone process needs neither Open MPI's daemon nor its search for networks.
-void shorten_lone_start() {
-  constexpr int keep_the_users = 0;
-  setenv("OMPI_MCA_ess_singleton_isolated", "1", keep_the_users);
-  setenv("OMPI_MCA_pml", "ob1", keep_the_users);
-  setenv("OMPI_MCA_btl", "self", keep_the_users);
-  // Lone processes would share one, and the first to end removes it under those that start.
-  setenv("OMPI_MCA_orte_create_session_dirs", "0", keep_the_users);
+void speed_up_singleton_start() {
+  constexpr int no_overwrite = 0;
+  setenv("OMPI_MCA_ess_singleton_isolated", "1", no_overwrite);
+  setenv("OMPI_MCA_pml", "ob1", no_overwrite);
+  setenv("OMPI_MCA_btl", "self", no_overwrite);
+  // Lone processes would share a session directory, and the first to end removes it under those
+  // that start.
+  setenv("OMPI_MCA_orte_create_session_dirs", "0", no_overwrite);
 }
 
-/// Leaves out the stack trace and the frame of dashes.
-std::string shortened(const dealii::ExceptionBase &error) {
+/// The message of a deal.II exception, without the stack trace and the frame of dashes.
+std::string short_message(const dealii::ExceptionBase &error) {
   std::ostringstream info;
   error.print_info(info);
   std::vector<std::string> lines = split(info.str(), '\n');
@@ -76,14 +78,16 @@ void report(const Failure &failure, const OnFailure &on_failure) {
   flush_output();
 }
 
-/// What the handler of uncaught exceptions needs.
-struct Guard {
+/// What the handlers of uncaught exceptions and MPI errors need. It exists while run_guarded()
+/// runs.
+struct HandlerState {
   const OnFailure &on_failure;
-  Ending ending{};
+  JobShutdown shutdown{};
 };
-Guard *guard = nullptr;
+HandlerState *handler_state = nullptr;
 
-/// Objects are still alive, so neither their destructors nor those of static ones may run.
+/// Ends MPI and the process. Objects are still alive, so neither their destructors nor those of
+/// static ones may run.
 [[noreturn]] void exit_now(int status) {
   flush_output();
   MPI_Finalize();
@@ -92,7 +96,8 @@ Guard *guard = nullptr;
 
 [[noreturn]] void end_job_with(const Failure &failure) {
   std::set_terminate(std::abort);
-  exit_now(guard->ending.fail(failure.status, [&] { report(failure, guard->on_failure); }));
+  exit_now(handler_state->shutdown.fail(failure.status,
+                                        [&] { report(failure, handler_state->on_failure); }));
 }
 
 [[noreturn]] void end_job() { end_job_with(describe_failure(std::current_exception())); }
@@ -103,7 +108,7 @@ void end_job_for_mpi(MPI_Comm * /*communicator*/, int *code, ...) {
   int length = 0;
   MPI_Error_string(*code, text.data(), &length);
   const Failure failure{1, concat("MPI failed on rank ", parallel::rank(), ": ", text.data(), ".")};
-  if (guard != nullptr)
+  if (handler_state != nullptr)
     end_job_with(failure);
   report(failure, {});
   MPI_Abort(MPI_COMM_WORLD, failure.status);
@@ -118,7 +123,7 @@ void end_job_on_mpi_errors() {
   MPI_Errhandler_free(&handler);
 }
 
-int run_alone(const std::function<int()> &body, const OnFailure &on_failure) {
+int run_on_one_rank(const std::function<int()> &body, const OnFailure &on_failure) {
   try {
     return body();
   } catch (...) {
@@ -142,7 +147,7 @@ Failure describe_failure(const std::exception_ptr &exception) {
   } catch (const std::length_error &) {
     return {1, out_of_memory()};
   } catch (const dealii::ExceptionBase &error) {
-    return {1, shortened(error)};
+    return {1, short_message(error)};
   } catch (const std::exception &error) {
     return {1, error.what()};
   } catch (const int code) {
@@ -157,24 +162,25 @@ Failure describe_failure(const std::exception_ptr &exception) {
 }
 
 bool all_ranks_fail() {
-  return parallel::size() == 1 || guard == nullptr || guard->ending.all_meet();
+  return parallel::size() == 1 || handler_state == nullptr ||
+         handler_state->shutdown.all_ranks_meet();
 }
 
 int run_guarded(int argc, char **argv, const std::function<int()> &body,
                 const OnFailure &on_failure) {
   if (!started_by_launcher())
-    shorten_lone_start();
+    speed_up_singleton_start();
   const dealii::Utilities::MPI::MPI_InitFinalize mpi(argc, argv, 1);
-  Guard state{on_failure};
-  guard = &state;
+  HandlerState state{on_failure};
+  handler_state = &state;
   end_job_on_mpi_errors();
   // An exception that nothing catches calls this handler at once, with the stack intact.
   const std::terminate_handler former = std::set_terminate(end_job);
-  const int status = parallel::size() == 1 ? run_alone(body, on_failure) : body();
+  const int status = parallel::size() == 1 ? run_on_one_rank(body, on_failure) : body();
   std::set_terminate(former);
-  guard = nullptr;
-  if (const int of_others = state.ending.succeed(); of_others != 0)
-    exit_now(of_others);
+  handler_state = nullptr;
+  if (const int status_of_others = state.shutdown.succeed(); status_of_others != 0)
+    exit_now(status_of_others);
   return status;
 }
 

@@ -18,9 +18,9 @@ namespace {
 using FileHeader = ElfW(Ehdr);
 using SegmentHeader = ElfW(Phdr);
 
-/// The dynamic loader maps segments without comparing them with the file's length, and the process
-/// then dies of a bus error.
-bool is_whole(const std::string &bytes) {
+/// Whether all headers and segments of an ELF file lie within it. The dynamic loader maps segments
+/// without this check, and the process then dies of a bus error.
+bool is_complete(const std::string &bytes) {
   const auto within = [&](std::uint64_t start, std::uint64_t length) {
     return start <= bytes.size() && length <= bytes.size() - start;
   };
@@ -40,11 +40,12 @@ bool is_whole(const std::string &bytes) {
   return true;
 }
 
-/// Whether its word size, byte order and machine are those of this library.
-bool suits_processor(const std::string &bytes) {
+/// Whether an ELF file's word size, byte order and machine are those of the running Saltus. True if
+/// that cannot be told.
+bool matches_processor(const std::string &bytes) {
   Dl_info own_library{};
   if (bytes.size() < sizeof(FileHeader) ||
-      dladdr(reinterpret_cast<void *>(&suits_processor), &own_library) == 0)
+      dladdr(reinterpret_cast<void *>(&matches_processor), &own_library) == 0)
     return true;
   const auto &own = *static_cast<const FileHeader *>(own_library.dli_fbase);
   FileHeader header{};
@@ -64,9 +65,9 @@ std::string read_library(const std::filesystem::path &library) {
                                               "saltus_add_plugin builds."));
   bytes.resize(std::filesystem::file_size(library));
   file.seekg(0).read(bytes.data(), static_cast<std::streamsize>(bytes.size()));
-  if (file && !suits_processor(bytes))
+  if (file && !matches_processor(bytes))
     throw InputError(concat(library.string(), " was built for another processor. Rebuild it."));
-  if (!file || !is_whole(bytes))
+  if (!file || !is_complete(bytes))
     throw InputError(concat(library.string(), " is cut off or damaged. Rebuild or copy it again."));
   return bytes;
 }
@@ -77,12 +78,15 @@ bool holds_plugins(const std::filesystem::path &library) {
   const std::string_view signature = build_signature;
   const std::string_view marker = signature.substr(0, signature.rfind('\177') + 1);
   const std::string bytes = read_library(library);
+  // In a damaged file the signature may have no end.
+  constexpr std::size_t max_quoted_length = 200;
   bool is_signed = false;
   // Object files of different builds may have been linked into one library.
   for (auto at = bytes.find(marker); at != std::string::npos; at = bytes.find(marker, at + 1)) {
     const std::string_view found = bytes.c_str() + at;
     if (found != signature)
-      throw InputError(concat(library.string(), " was built for ", found.substr(marker.size(), 200),
+      throw InputError(concat(library.string(), " was built for ",
+                              found.substr(marker.size(), max_quoted_length),
                               ", but this Saltus has ", signature.substr(marker.size()),
                               ". Rebuild the plugin against this Saltus."));
     is_signed = true;

@@ -1,4 +1,5 @@
 #include <saltus/base/log.h>
+
 #include <saltus/base/parallel.h>
 
 #include <algorithm>
@@ -22,8 +23,8 @@ void line(const std::string &text) {
 }
 
 void item(const std::string &name, const std::string &text) {
-  constexpr std::size_t column = 18;
-  line("  " + name + std::string(column - std::min(column - 1, name.size()), ' ') + text);
+  constexpr std::size_t name_width = 18;
+  line("  " + name + std::string(name_width - std::min(name_width - 1, name.size()), ' ') + text);
 }
 
 void warn(const std::string &text) {

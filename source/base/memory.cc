@@ -31,23 +31,25 @@ std::optional<std::uint64_t> number_in(const fs::path &path, const std::string &
   return std::nullopt;
 }
 
-std::uint64_t left_of(std::uint64_t limit, std::uint64_t used) {
+std::uint64_t remaining(std::uint64_t limit, std::uint64_t used) {
   return limit - std::min(limit, used);
 }
 
-struct GroupFiles {
+/// Where one version of Linux's control groups keeps its memory figures.
+struct CgroupFiles {
   const char *mount;
   const char *limit;
   const char *usage;
   const char *statistics_prefix;
 };
-constexpr GroupFiles version_1{"sys/fs/cgroup/memory", "memory.limit_in_bytes",
-                               "memory.usage_in_bytes", "total_"};
-constexpr GroupFiles version_2{"sys/fs/cgroup", "memory.max", "memory.current", ""};
+constexpr CgroupFiles cgroup_v1{"sys/fs/cgroup/memory", "memory.limit_in_bytes",
+                                "memory.usage_in_bytes", "total_"};
+constexpr CgroupFiles cgroup_v2{"sys/fs/cgroup", "memory.max", "memory.current", ""};
 
-/// The least room in a control group and those above it.
-std::uint64_t room_in_group(const fs::path &root, const GroupFiles &files, const fs::path &group) {
-  std::uint64_t room = unlimited;
+/// The fewest bytes left under the limits of a control group and of those above it.
+std::uint64_t free_in_cgroup(const fs::path &root, const CgroupFiles &files,
+                             const fs::path &group) {
+  std::uint64_t free_bytes = unlimited;
   fs::path directory = root / files.mount;
   for (const fs::path &part : "." / group.relative_path()) {
     directory /= part;
@@ -55,20 +57,21 @@ std::uint64_t room_in_group(const fs::path &root, const GroupFiles &files, const
     if (!limit)
       continue;
     std::uint64_t used = number_in(directory / files.usage).value_or(0);
-    // Cached files count as used, but give way.
+    // Cached files count as used, but the kernel reclaims them.
     for (const std::string cache : {"active_file ", "inactive_file "})
-      used = left_of(
+      used = remaining(
           used, number_in(directory / "memory.stat", files.statistics_prefix + cache).value_or(0));
-    room = std::min(room, left_of(*limit, used));
+    free_bytes = std::min(free_bytes, remaining(*limit, used));
   }
-  return room;
+  return free_bytes;
 }
 
-std::uint64_t room_in_limit(int resource, const std::string &usage) {
+/// The bytes left under a resource limit. `usage` labels the use so far in /proc/self/status.
+std::uint64_t free_in_rlimit(int resource, const std::string &usage) {
   rlimit limit{};
   if (getrlimit(resource, &limit) != 0 || limit.rlim_cur == RLIM_INFINITY)
     return unlimited;
-  return left_of(limit.rlim_cur, kibibyte * number_in("/proc/self/status", usage).value_or(0));
+  return remaining(limit.rlim_cur, kibibyte * number_in("/proc/self/status", usage).value_or(0));
 }
 
 int ranks_on_node() {
@@ -95,7 +98,7 @@ std::uint64_t peak_memory_bytes() {
 
 std::uint64_t node_memory_bytes(const fs::path &root) {
   const auto available = number_in(root / "proc/meminfo", "MemAvailable:");
-  std::uint64_t room =
+  std::uint64_t free_bytes =
       available ? kibibyte * *available : sysconf(_SC_PHYS_PAGES) * sysconf(_SC_PAGESIZE);
   std::ifstream groups(root / "proc/self/cgroup");
   for (std::string line; std::getline(groups, line);) {
@@ -105,16 +108,16 @@ std::uint64_t node_memory_bytes(const fs::path &root) {
     // The group's path may have colons of its own.
     const std::string group = line.substr(line.find(':', line.find(':') + 1) + 1);
     if (fields[1].empty())
-      room = std::min(room, room_in_group(root, version_2, group));
+      free_bytes = std::min(free_bytes, free_in_cgroup(root, cgroup_v2, group));
     else if (fields[1].find("memory") != std::string::npos)
-      room = std::min(room, room_in_group(root, version_1, group));
+      free_bytes = std::min(free_bytes, free_in_cgroup(root, cgroup_v1, group));
   }
-  return room;
+  return free_bytes;
 }
 
 std::uint64_t available_memory_bytes() {
-  return std::min({node_memory_bytes() / ranks_on_node(), room_in_limit(RLIMIT_AS, "VmSize:"),
-                   room_in_limit(RLIMIT_DATA, "VmData:")});
+  return std::min({node_memory_bytes() / ranks_on_node(), free_in_rlimit(RLIMIT_AS, "VmSize:"),
+                   free_in_rlimit(RLIMIT_DATA, "VmData:")});
 }
 
 } // namespace saltus

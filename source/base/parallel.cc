@@ -1,15 +1,17 @@
 #include <saltus/base/parallel.h>
 
+#include <saltus/base/assertions.h>
 #include <saltus/base/messages.h>
 
 #include <deal.II/base/mpi.h>
 
+#include <algorithm>
 #include <numeric>
 
 namespace saltus::parallel {
 namespace {
 
-bool started() {
+bool mpi_is_running() {
   int initialized = 0;
   int finalized = 0;
   MPI_Initialized(&initialized);
@@ -30,21 +32,22 @@ void reduce_each(std::span<double> values, MPI_Op operation) {
                   MPI_COMM_WORLD);
   };
   if (size() > 1)
-    in_parts(values.size(), reduce_part, most_bytes_at_once / sizeof(double));
+    for_each_chunk(values.size(), reduce_part, max_message_bytes / sizeof(double));
 }
 
 } // namespace
 
 int rank() {
+  // Static, so that a process still knows its rank after MPI has ended.
   static int rank = 0;
-  if (started())
+  if (mpi_is_running())
     MPI_Comm_rank(MPI_COMM_WORLD, &rank);
   return rank;
 }
 
 int size() {
   int size = 1;
-  if (started())
+  if (mpi_is_running())
     MPI_Comm_size(MPI_COMM_WORLD, &size);
   return size;
 }
@@ -82,30 +85,32 @@ std::map<int, Bytes> exchange_bytes(const std::map<int, Bytes> &messages) {
     return received;
 
   std::vector<unsigned> destinations;
-  for (const auto &[to, bytes] : messages)
+  for (const auto &[to, bytes] : messages) {
+    SALTUS_ASSERT_INDEX(to, size());
     if (to != rank())
       destinations.push_back(to);
+  }
   const auto senders = dealii::Utilities::MPI::compute_point_to_point_communication_pattern(
       MPI_COMM_WORLD, destinations);
 
   constexpr int size_tag = 7000;
   constexpr int bytes_tag = 7001;
-  Messages under_way;
+  Messages pending;
   std::vector<std::uint64_t> sizes(destinations.size());
   for (std::size_t i = 0; i < destinations.size(); ++i) {
     const int to = static_cast<int>(destinations[i]);
     sizes[i] = messages.at(to).size();
-    under_way.send(&sizes[i], sizeof sizes[i], to, size_tag);
-    under_way.send(messages.at(to).data(), sizes[i], to, bytes_tag);
+    pending.send(&sizes[i], sizeof sizes[i], to, size_tag);
+    pending.send(messages.at(to).data(), sizes[i], to, bytes_tag);
   }
   for (const unsigned sender : senders) {
     const int from = static_cast<int>(sender);
     std::uint64_t size = 0;
     MPI_Recv(&size, sizeof size, MPI_BYTE, from, size_tag, MPI_COMM_WORLD, MPI_STATUS_IGNORE);
     received[from].resize(size);
-    under_way.receive(received[from].data(), size, from, bytes_tag);
+    pending.receive(received[from].data(), size, from, bytes_tag);
   }
-  under_way.wait();
+  pending.wait();
   return received;
 }
 
@@ -118,16 +123,17 @@ Bytes all_gather_bytes(const Bytes &mine) {
   std::vector<std::uint64_t> starts(size() + 1, 0);
   std::partial_sum(counts.begin(), counts.end(), starts.begin() + 1);
   Bytes all(starts.back());
-  if (all.size() <= most_bytes_at_once) {
-    const std::vector<int> small_counts(counts.begin(), counts.end());
-    const std::vector<int> small_starts(starts.begin(), starts.end());
-    MPI_Allgatherv(mine.data(), small_counts[rank()], MPI_BYTE, all.data(), small_counts.data(),
-                   small_starts.data(), MPI_BYTE, MPI_COMM_WORLD);
+  if (all.size() <= max_message_bytes) {
+    const std::vector<int> int_counts(counts.begin(), counts.end());
+    const std::vector<int> int_starts(starts.begin(), starts.end());
+    MPI_Allgatherv(mine.data(), int_counts[rank()], MPI_BYTE, all.data(), int_counts.data(),
+                   int_starts.data(), MPI_BYTE, MPI_COMM_WORLD);
     return all;
   }
+  // The offsets may not fit MPI_Allgatherv's int, so each rank broadcasts its part.
   std::copy(mine.begin(), mine.end(), all.data() + starts[rank()]);
   for (int sender = 0; sender < size(); ++sender)
-    in_parts(counts[sender], [&](std::size_t offset, int part) {
+    for_each_chunk(counts[sender], [&](std::size_t offset, int part) {
       MPI_Bcast(all.data() + starts[sender] + offset, part, MPI_BYTE, sender, MPI_COMM_WORLD);
     });
   return all;

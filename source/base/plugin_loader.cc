@@ -26,6 +26,7 @@ std::vector<fs::path> search_path() {
   return directories;
 }
 
+/// The folder of the shipped plugins, beside the core library: as installed, or in the build tree.
 fs::path shipped_directory() {
   Dl_info core{};
   if (dladdr(reinterpret_cast<void *>(&shipped_directory), &core) == 0)
@@ -36,7 +37,7 @@ fs::path shipped_directory() {
   return fs::is_directory(installed, ignored) ? installed : beside / "plugins";
 }
 
-/// Returns false, with nothing loaded, for a library that is no plugin.
+/// Loads a plugin library. Returns false, with nothing loaded, for a library that is no plugin.
 bool load(const fs::path &file) {
   // A library registers only when first opened, so its refusals are kept for a second request.
   static std::map<fs::path, std::vector<std::string>> refusals;
@@ -58,7 +59,7 @@ bool load(const fs::path &file) {
   return true;
 }
 
-std::string no_plugin(const fs::path &library) {
+std::string not_a_plugin_message(const fs::path &library) {
   return library.string() + " is no Saltus plugin: it has no SALTUS_REGISTER line.";
 }
 
@@ -74,7 +75,7 @@ void load_directory(const fs::path &directory) {
       libraries.insert(entry.path());
   for (const fs::path &library : libraries)
     if (!load(library))
-      log::warning(no_plugin(library), " It is not loaded.");
+      log::warning(not_a_plugin_message(library), " It is not loaded.");
 }
 
 } // namespace
@@ -90,13 +91,14 @@ void load_default_plugins() {
 void load_plugin_library(const fs::path &library, const fs::path &directory) {
   std::vector<fs::path> places = search_path();
   places.insert(places.begin(), directory.empty() ? "." : directory);
-  const fs::path decorated = library.parent_path() / ("lib" + library.filename().string() + ".so");
+  const fs::path with_lib_and_so =
+      library.parent_path() / ("lib" + library.filename().string() + ".so");
   std::error_code ignored;
   for (const fs::path &place : places)
-    for (const fs::path &file : {place / library, place / decorated})
+    for (const fs::path &file : {place / library, place / with_lib_and_so})
       if (fs::is_regular_file(file, ignored)) {
         if (!load(file))
-          throw InputError(no_plugin(file));
+          throw InputError(not_a_plugin_message(file));
         return;
       }
 

@@ -20,15 +20,18 @@ struct Entry {
 
 constexpr const char *the_program = "the program itself";
 
-struct Table {
+struct PluginTable {
   /// By kind and lower-case name.
   std::map<std::pair<std::string, std::string>, Entry> entries;
-  std::string loading = the_program;
+  /// The library that new plugins are credited to.
+  std::string loading_library = the_program;
+  /// A message for each registration of that library that was refused.
   std::vector<std::string> refusals;
 };
 
-Table &table() {
-  static Table instance;
+/// Made on first use, as plugins register during static initialization.
+PluginTable &plugin_table() {
+  static PluginTable instance;
   return instance;
 }
 
@@ -36,15 +39,16 @@ Table &table() {
 
 std::vector<PluginInfo> registered_plugins() {
   std::vector<PluginInfo> plugins;
-  for (const auto &[key, entry] : table().entries)
+  for (const auto &[key, entry] : plugin_table().entries)
     plugins.push_back(entry.info);
   return plugins;
 }
 
 std::string original_plugin_name(const std::string &kind, const std::string &name) {
-  const auto found = table().entries.find({kind, lower_case(name)});
-  return found == table().entries.end() || found->second.original.empty() ? lower_case(name)
-                                                                          : found->second.original;
+  const auto found = plugin_table().entries.find({kind, lower_case(name)});
+  return found == plugin_table().entries.end() || found->second.original.empty()
+             ? lower_case(name)
+             : found->second.original;
 }
 
 namespace detail {
@@ -52,26 +56,26 @@ namespace detail {
 // The signature is passed only so that no linker drops it from the caller's file.
 bool register_plugin(const char * /*signature*/, const char *kind, const char *name,
                      const char *description, Factory factory) noexcept {
-  Table &known = table();
+  PluginTable &known = plugin_table();
   const std::string word = name;
   if (word.empty() || word != trimmed(word) || word.find_first_of(",/#=") != std::string::npos) {
-    known.refusals.push_back(concat(known.loading, " registers a ", kind, " as '", name,
+    known.refusals.push_back(concat(known.loading_library, " registers a ", kind, " as '", name,
                                     "', which no input file could name. Use letters, digits, "
                                     "hyphens and underscores."));
     return false;
   }
   const auto [found, is_new] = known.entries.try_emplace(
       {kind, lower_case(word)},
-      Entry{{kind, name, description, known.loading}, std::move(factory)});
+      Entry{{kind, name, description, known.loading_library}, std::move(factory)});
   if (!is_new)
     known.refusals.push_back(concat("The ", kind, " '", name, "' is registered twice: by ",
-                                    found->second.info.library, " and by ", known.loading,
+                                    found->second.info.library, " and by ", known.loading_library,
                                     ". Rename one, or load only one of the libraries."));
   return is_new;
 }
 
 bool register_alias(const char *kind, const char *alias, const char *name) noexcept {
-  auto &entries = table().entries;
+  auto &entries = plugin_table().entries;
   const auto original = entries.find({kind, lower_case(name)});
   if (original == entries.end() ||
       !register_plugin("", kind, alias, concat("Another name for ", name, ".").c_str(),
@@ -82,8 +86,8 @@ bool register_alias(const char *kind, const char *alias, const char *name) noexc
 }
 
 const Factory &find_factory(const std::string &kind, const std::string &name) {
-  const auto found = table().entries.find({kind, lower_case(name)});
-  if (found != table().entries.end())
+  const auto found = plugin_table().entries.find({kind, lower_case(name)});
+  if (found != plugin_table().entries.end())
     return found->second.factory;
   const std::vector<std::string> names = plugin_names(kind);
   throw InputError(
@@ -93,7 +97,7 @@ const Factory &find_factory(const std::string &kind, const std::string &name) {
 
 std::vector<std::string> plugin_names(const std::string &kind) {
   std::vector<std::string> names;
-  for (const auto &[key, entry] : table().entries)
+  for (const auto &[key, entry] : plugin_table().entries)
     if (entry.info.kind == kind)
       names.push_back(entry.info.name);
   return names;
@@ -101,11 +105,11 @@ std::vector<std::string> plugin_names(const std::string &kind) {
 
 std::vector<std::string> record_registrations(const std::string &library,
                                               const std::function<void()> &load) {
-  table().refusals.clear();
-  table().loading = library;
+  plugin_table().refusals.clear();
+  plugin_table().loading_library = library;
   load();
-  table().loading = the_program;
-  return std::exchange(table().refusals, {});
+  plugin_table().loading_library = the_program;
+  return std::exchange(plugin_table().refusals, {});
 }
 
 } // namespace detail

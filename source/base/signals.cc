@@ -20,7 +20,7 @@ std::atomic<bool> from_keyboard = false;
 std::atomic<double> deadline = never;
 Interruptible *innermost = nullptr;
 
-/// Safe in a signal handler, which std::chrono does not promise.
+/// Monotonic time in seconds. Safe in a signal handler, which std::chrono does not promise.
 double now() {
   timespec time{};
   clock_gettime(CLOCK_MONOTONIC, &time);
@@ -47,14 +47,14 @@ void hold_stop_signals(bool hold) {
   pthread_sigmask(hold ? SIG_BLOCK : SIG_UNBLOCK, &set, nullptr);
 }
 
-StopSignals::StopSignals() : former_(stop_signals.size()) {
+StopSignals::StopSignals() : former_actions_(stop_signals.size()) {
   signalled = from_keyboard = false;
   deadline = never;
   for (std::size_t i = 0; i < stop_signals.size(); ++i) {
     const int number = stop_signals[i];
-    sigaction(number, nullptr, &former_[i]);
+    sigaction(number, nullptr, &former_actions_[i]);
     // A shell has its background jobs ignore the keyboard.
-    if (number == SIGINT && former_[i].sa_handler == SIG_IGN)
+    if (number == SIGINT && former_actions_[i].sa_handler == SIG_IGN)
       continue;
     struct sigaction action {};
     action.sa_handler = note_signal;
@@ -65,7 +65,7 @@ StopSignals::StopSignals() : former_(stop_signals.size()) {
 
 StopSignals::~StopSignals() {
   for (std::size_t i = 0; i < stop_signals.size(); ++i)
-    sigaction(stop_signals[i], &former_[i], nullptr);
+    sigaction(stop_signals[i], &former_actions_[i], nullptr);
 }
 
 bool stop_requested() { return parallel::any(signalled); }

@@ -6,12 +6,13 @@
 namespace saltus {
 namespace {
 
-struct Sections {
+struct SectionTimes {
   std::map<std::string, double> seconds;
+  /// The entry of `seconds` that is being charged, or null.
   double *open = nullptr;
   Stopwatch since_switch;
 
-  /// Charges the open section, and returns it.
+  /// Charges the open section with its time, opens `next`, and returns the section that was open.
   double *switch_to(double *next) {
     if (open != nullptr)
       *open += since_switch.seconds();
@@ -20,8 +21,8 @@ struct Sections {
   }
 };
 
-Sections &sections() {
-  static Sections instance;
+SectionTimes &sections() {
+  static SectionTimes instance;
   return instance;
 }
 

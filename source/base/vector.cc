@@ -1,5 +1,7 @@
-#include <saltus/base/parallel.h>
 #include <saltus/base/vector.h>
+
+#include <saltus/base/assertions.h>
+#include <saltus/base/parallel.h>
 
 #include <algorithm>
 #include <cmath>
@@ -54,6 +56,7 @@ void Vector::equ(double a, const Vector &x) {
 }
 
 double Vector::add_and_dot(double a, const Vector &x, const Vector &y) {
+  SALTUS_ASSERT(x.size() >= size() && y.size() >= size());
   double sum = 0;
   double *mine = data();
   const double *added = x.data();
@@ -68,6 +71,7 @@ double Vector::add_and_dot(double a, const Vector &x, const Vector &y) {
 }
 
 double Vector::operator*(const Vector &x) const {
+  SALTUS_ASSERT(x.size() >= size());
   double sum = 0;
   const double *mine = data();
   const double *other = x.data();
@@ -82,6 +86,7 @@ double Vector::l2_norm() const { return std::sqrt(*this * *this); }
 
 double Vector::linfty_norm() const {
   double largest = 0;
+  // std::max skips NaN. A sum of 0 * entry is NaN if any entry is not finite, and vectorizes.
   double not_finite = 0;
   const double *mine = data();
   const std::size_t n = size();

@@ -7,7 +7,7 @@
 /// for deal.II's Assert, so that a plugin needs none of deal.II's headers.
 namespace saltus::assertions {
 
-/// Each prints the place and what was expected, and aborts.
+/// Both overloads print the file, the line and what was expected, and abort.
 [[noreturn]] void fail(const char *file, int line, const char *condition);
 [[noreturn]] void fail(const char *file, int line, const char *condition, long long left,
                        long long right);

@@ -7,15 +7,17 @@
 
 namespace saltus {
 
-/// Memory aligned for any vector instruction; large blocks ask for huge pages.
+/// Memory aligned for any vector instruction, to be released by free_aligned(). Large blocks ask
+/// for huge pages. Throws std::bad_alloc.
 void *allocate_aligned(std::size_t bytes);
 void free_aligned(void *memory);
 
-/// From now on freed memory stays with the process, as fresh pages cost more than most uses of
-/// them.
+/// Has malloc keep freed memory instead of returning it to the system, since the page faults of
+/// fresh memory cost more than most uses of it. Does nothing without glibc.
 void keep_freed_memory();
 
-/// Leaves numbers uninitialized, which saves a pass over every large array.
+/// The allocator of Buffer. It leaves numbers uninitialized, which saves a pass over every large
+/// array.
 template <typename T>
 struct BufferAllocator {
   using value_type = T;

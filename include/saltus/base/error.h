@@ -14,7 +14,7 @@ std::string concat(const Parts &...parts) {
   return stream.str();
 }
 
-/// The user's input is wrong: exit status 2. The message names the place and the mend.
+/// The user's input is wrong: exit status 2. The message says where, and how to correct it.
 class InputError : public std::runtime_error {
 public:
   using std::runtime_error::runtime_error;

@@ -19,31 +19,36 @@ public:
   };
 
   Exchange() = default;
-  /// `ghosts` are in ascending order. Collective.
+  /// `ghosts` are the entries that this rank holds copies of, in ascending order. The ranks' owned
+  /// ranges follow one another in the order of the ranks. Collective.
   Exchange(std::uint64_t owned_count, const std::vector<Run> &ghosts);
 
+  /// The global index of this rank's first entry.
   std::uint64_t first_owned() const { return first_owned_; }
   std::uint64_t global_count() const { return global_count_; }
 
-  /// Copies the owners' values to the ghosts.
+  /// Copies the owners' values to the ghosts, which are in the order given to the constructor.
+  /// Collective.
   template <typename T>
   void fetch(const T *owned, T *ghosts) const {
     fetch_bytes(owned, ghosts, sizeof(T));
   }
 
-  /// Adds the ghosts' values to the owners'. For float and double.
+  /// Adds the ghosts' values to the owners'. For float and double. Collective.
   template <typename T>
   void add_to_owners(T *owned, const T *ghosts) const;
 
 private:
-  struct Source {
+  /// A rank that owns `count` consecutive ghosts of this rank.
+  struct GhostOwner {
     int rank;
     std::size_t first_ghost;
     std::size_t count;
   };
-  struct Reader {
+  /// A rank that holds `count` of this rank's entries as ghosts.
+  struct GhostHolder {
     int rank;
-    /// In local indices.
+    /// Those entries, counted from first_owned().
     std::vector<Run> runs;
     std::size_t count;
   };
@@ -52,9 +57,11 @@ private:
 
   std::uint64_t first_owned_ = 0;
   std::uint64_t global_count_ = 0;
-  std::vector<Source> sources_;
-  std::vector<Reader> readers_;
-  std::size_t read_count_ = 0;
+  std::vector<GhostOwner> owners_;
+  std::vector<GhostHolder> holders_;
+  /// The sum of the holders' counts.
+  std::size_t exported_count_ = 0;
+  /// The messages to or from all holders, one after another.
   mutable Buffer<char> buffer_;
 };
 

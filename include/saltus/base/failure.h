@@ -6,6 +6,7 @@
 
 namespace saltus {
 
+/// Why a run ended, as the user learns it.
 struct Failure {
   /// The exit status: 2 for bad input, else 1.
   int status = 1;
@@ -15,8 +16,8 @@ struct Failure {
 /// What to tell the user of an exception.
 Failure describe_failure(const std::exception_ptr &exception);
 
-/// For a handler that would communicate: whether all ranks have come to one within a few seconds.
-/// If not, the exception has to go on and end the job.
+/// For a catch block that would communicate: whether all ranks call this within a few seconds. If
+/// they do not, the caller must rethrow, so that the job ends.
 bool all_ranks_fail();
 
 /// Starts MPI, runs `body`, ends MPI, and returns the exit status: that of `body`, unless it

@@ -4,7 +4,7 @@
 
 namespace saltus {
 
-/// A place or a direction. Coordinates beyond the problem's dimension are zero.
+/// A position or a direction. Coordinates beyond the problem's dimension are zero.
 using Point = std::array<double, 3>;
 
 } // namespace saltus

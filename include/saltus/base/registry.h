@@ -37,12 +37,14 @@ constexpr const char *build_signature =
     "\177Saltus plugin\177plugin interface " SALTUS_PLUGIN_INTERFACE
     ", deal.II " SALTUS_DEAL_II_VERSION ", " SALTUS_BUILD_TYPE " build";
 
-/// Never throws, as it runs while a library loads: the loader reports a duplicate name.
+/// Returns whether the plugin was accepted. Never throws, as it runs while a library loads: the
+/// loader reports a duplicate or invalid name.
 bool register_plugin(const char *signature, const char *kind, const char *name,
                      const char *description, Factory factory) noexcept;
-/// For a plugin that is registered already.
+/// Gives a second name to a plugin that is registered already. Returns whether it was accepted.
 bool register_alias(const char *kind, const char *alias, const char *name) noexcept;
-/// Ignores letter case. Throws InputError, listing the known names, if there is none.
+/// The factory of a plugin, named in any letter case. Throws InputError, listing the known names,
+/// if there is none.
 const Factory &find_factory(const std::string &kind, const std::string &name);
 std::vector<std::string> plugin_names(const std::string &kind);
 
@@ -51,6 +53,7 @@ std::vector<std::string> plugin_names(const std::string &kind);
 /// The plugins of one kind: a base class with `static constexpr const char *kind`.
 template <typename Kind>
 struct Registry {
+  /// Registers a plugin. SALTUS_REGISTER calls this.
   static bool add(const char *name, const char *description,
                   std::unique_ptr<Kind> (*make)(Parameters &)) noexcept {
     return detail::register_plugin(
@@ -58,11 +61,13 @@ struct Registry {
         [make](Parameters &parameters) { return static_cast<void *>(make(parameters).release()); });
   }
 
+  /// Makes the plugin of this name, which declares and reads its parameters in `parameters`.
   static std::unique_ptr<Kind> create(const std::string &name, Parameters &parameters) {
     return std::unique_ptr<Kind>(
         static_cast<Kind *>(detail::find_factory(Kind::kind, name)(parameters)));
   }
 
+  /// The registered names, aliases included, in alphabetical order.
   static std::vector<std::string> names() { return detail::plugin_names(Kind::kind); }
 };
 

@@ -12,11 +12,11 @@ namespace saltus {
 /// Well below the 30 s after which Slurm kills what SIGTERM has not ended.
 constexpr double grace_seconds = 10;
 
-/// Keeps these signals pending, or lets them act.
+/// Blocks the stop signals, so that they stay pending, or unblocks them.
 void hold_stop_signals(bool hold);
 
-/// While one lives, these signals ask for a stop instead of ending the process. A second SIGINT
-/// does end it.
+/// While an object of this class exists, the stop signals request a stop instead of ending the
+/// process. A second SIGINT does end it.
 class StopSignals {
 public:
   StopSignals();
@@ -25,10 +25,10 @@ public:
   ~StopSignals();
 
 private:
-  std::vector<struct sigaction> former_;
+  std::vector<struct sigaction> former_actions_;
 };
 
-/// Whether any rank has had such a signal since the last StopSignals was made. Collective.
+/// Whether any rank has had a stop signal since the last StopSignals was made. Collective.
 bool stop_requested();
 
 /// Ends the process by SIGINT if it had one, so that a shell's loop ends too.
@@ -39,8 +39,9 @@ struct Interrupted : std::exception {
   const char *what() const noexcept override;
 };
 
-/// Marks long work that can be given up. While one lives, the first stop_point() after a signal
-/// calls `save`, so that a kill loses little, and one after the grace throws Interrupted.
+/// Marks long work that can be given up. While an object of this class exists, the first
+/// stop_point() after a signal calls `save`, so that a kill loses little, and a stop_point() after
+/// the grace period throws Interrupted. If they nest, the innermost counts.
 class Interruptible {
 public:
   explicit Interruptible(std::function<void()> save);
@@ -48,7 +49,7 @@ public:
   Interruptible &operator=(const Interruptible &) = delete;
   ~Interruptible();
 
-  /// There is more to save than at the last call of `save`.
+  /// Says that there is more to save than at the last call of `save`.
   void note_progress() { saved_ = false; }
 
 private:
@@ -59,7 +60,8 @@ private:
   Interruptible *outer_;
 };
 
-/// For each turn of a long loop. Collective.
+/// Lets an Interruptible act on a stop signal. Call it in each iteration of a long loop.
+/// Collective.
 void stop_point();
 
 } // namespace saltus

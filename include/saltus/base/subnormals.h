@@ -6,8 +6,9 @@
 
 namespace saltus {
 
-/// While one lives, subnormal numbers count as zero. The far tails of a solution underflow in
-/// single precision, and subnormal arithmetic is slow.
+/// While an object of this class exists, subnormal numbers count as zero (on x86; elsewhere it does
+/// nothing). The far tails of a solution underflow in single precision, and subnormal arithmetic is
+/// slow.
 class FlushSubnormals {
 #ifdef __SSE2__
 public:
@@ -17,6 +18,7 @@ public:
   ~FlushSubnormals() { _mm_setcsr(saved_); }
 
 private:
+  /// The flush-to-zero and denormals-are-zero bits of the MXCSR register.
   static constexpr unsigned flush_inputs_and_results = 0x8040;
   unsigned saved_ = _mm_getcsr();
 #endif

@@ -12,12 +12,13 @@ namespace saltus {
 /// Changes ASCII letters only, whatever the locale.
 std::string lower_case(std::string text);
 
-/// Without white space at either end.
+/// The text without ASCII white space at either end.
 std::string trimmed(const std::string &text);
 
 /// The trimmed parts between separators, empty ones included. A blank text has no parts.
 std::vector<std::string> split(const std::string &text, char separator = ',');
 
+/// The words, with the separator between them.
 std::string join(const std::vector<std::string> &words, const std::string &separator = ", ");
 
 /// The candidate that `word` most likely misspells, if any is near. Ignores letter case.

@@ -7,9 +7,9 @@
 /// Wall time on this rank.
 namespace saltus {
 
+/// Measures the time since its construction or its last restart().
 class Stopwatch {
 public:
-  /// Since construction or restart().
   double seconds() const { return std::chrono::duration<double>(Clock::now() - start_).count(); }
   void restart() { start_ = Clock::now(); }
 
@@ -28,15 +28,16 @@ public:
   ~Timed();
 
 private:
+  /// The seconds of the section that this one has paused, or null.
   double *outer_;
 };
 
 /// The seconds of each section so far, open ones included.
 std::map<std::string, double> timings();
 
-/// Since the process began, which includes the loading of its libraries.
+/// The time since the process began, which includes the loading of its libraries.
 double seconds_since_start();
-/// For another run in the same process: both count from now on.
+/// Sets timings() and seconds_since_start() to zero, for another run in the same process.
 void restart_timings();
 
 } // namespace saltus

@@ -5,6 +5,7 @@
 
 namespace saltus {
 
+/// The outcome of try_in_isolation(), the same on all ranks.
 struct Trial {
   bool succeeded;
   /// What the work returned, or else why it failed.

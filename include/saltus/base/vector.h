@@ -33,6 +33,7 @@ public:
   void reinit(const Vector &model, bool leave_unset = false) { reinit(model.size(), leave_unset); }
   void swap(Vector &other) noexcept { values_.swap(other.values_); }
 
+  /// Sets every entry.
   Vector &operator=(double value);
   Vector &operator*=(double factor);
   Vector &operator+=(const Vector &x);
@@ -46,6 +47,7 @@ public:
   /// this += a x, then the product of this with y
   double add_and_dot(double a, const Vector &x, const Vector &y);
 
+  /// The Euclidean inner product.
   double operator*(const Vector &x) const;
   double l2_norm() const;
   /// The largest magnitude; infinite if an entry is not a number.

@@ -1,7 +1,8 @@
-#include "ending.h"
+#include "job_shutdown.h"
 
 #include <saltus/base/timer.h>
 
+#include <chrono>
 #include <cstdlib>
 #include <limits>
 #include <thread>
@@ -11,44 +12,48 @@ namespace {
 
 /// Seconds to wait for the other ranks to end too, for rival claims to report, and for the rank
 /// that reports to abort the job.
-constexpr double wait_for_company = 1.5;
+constexpr double wait_for_other_ranks = 1.5;
 constexpr double wait_for_claims = 0.5;
 constexpr double wait_for_abort = 30;
 
-/// Ranks that fail alike have just left the same collective operation.
+/// Seconds that all_ranks_meet() waits. Ranks that fail alike have just left the same collective
+/// operation, so a few are enough.
 constexpr double wait_for_meeting = 3;
+
+/// Waiting ranks sleep between tests, to leave the processors to those that still work.
+constexpr std::chrono::microseconds polling_interval{200};
 
 constexpr int claim_tag = 0;
 
 } // namespace
 
-Ending::Ending() {
+JobShutdown::JobShutdown() {
   MPI_Comm_dup(MPI_COMM_WORLD, &communicator_);
-  MPI_Comm_dup(MPI_COMM_WORLD, &meeting_place_);
-  for (MPI_Comm own : {communicator_, meeting_place_})
+  MPI_Comm_dup(MPI_COMM_WORLD, &meeting_communicator_);
+  for (MPI_Comm own : {communicator_, meeting_communicator_})
     MPI_Comm_set_errhandler(own, MPI_ERRORS_ARE_FATAL);
   MPI_Comm_rank(communicator_, &rank_);
   MPI_Comm_size(communicator_, &size_);
 }
 
-bool Ending::all_meet() {
-  if (!were_missed_) {
-    MPI_Ibarrier(meeting_place_, &arrival_);
-    were_missed_ = !all_arrive_within(wait_for_meeting);
+bool JobShutdown::all_ranks_meet() {
+  if (!meeting_failed_) {
+    MPI_Ibarrier(meeting_communicator_, &barrier_);
+    meeting_failed_ = !all_arrive_within(wait_for_meeting);
   }
-  return !were_missed_;
+  return !meeting_failed_;
 }
 
-int Ending::succeed() {
-  MPI_Ibarrier(communicator_, &arrival_);
+int JobShutdown::succeed() {
+  MPI_Ibarrier(communicator_, &barrier_);
   all_arrive_within(std::numeric_limits<double>::infinity());
-  return settle(0, {});
+  return agree_on_status(0, {});
 }
 
-int Ending::fail(int status, const std::function<void()> &report) {
-  MPI_Ibarrier(communicator_, &arrival_);
-  if (all_arrive_within(wait_for_company))
-    return settle(status, report);
+int JobShutdown::fail(int status, const std::function<void()> &report) {
+  MPI_Ibarrier(communicator_, &barrier_);
+  if (all_arrive_within(wait_for_other_ranks))
+    return agree_on_status(status, report);
 
   // The first rank to claim the report has it; of those that claim at once, the lowest.
   const bool claims = !has_claim_from_below(size_);
@@ -58,27 +63,27 @@ int Ending::fail(int status, const std::function<void()> &report) {
     MPI_Request_free(&request);
   }
   if (all_arrive_within(wait_for_claims))
-    return settle(status, report);
+    return agree_on_status(status, report);
   if (claims && !has_claim_from_below(rank_))
     report();
   else if (all_arrive_within(wait_for_abort))
-    return settle(status, report);
+    return agree_on_status(status, report);
   MPI_Abort(MPI_COMM_WORLD, status);
   std::_Exit(status);
 }
 
-bool Ending::all_arrive_within(double seconds) {
+bool JobShutdown::all_arrive_within(double seconds) {
   for (const Stopwatch watch; watch.seconds() < seconds;) {
     int arrived = 0;
-    MPI_Test(&arrival_, &arrived, MPI_STATUS_IGNORE);
+    MPI_Test(&barrier_, &arrived, MPI_STATUS_IGNORE);
     if (arrived != 0)
       return true;
-    std::this_thread::sleep_for(std::chrono::microseconds(200));
+    std::this_thread::sleep_for(polling_interval);
   }
   return false;
 }
 
-bool Ending::has_claim_from_below(int rank) const {
+bool JobShutdown::has_claim_from_below(int rank) const {
   int found = 0;
   for (int other = 0; other < rank && found == 0; ++other)
     MPI_Iprobe(other, claim_tag, communicator_, &found, MPI_STATUS_IGNORE);
@@ -86,7 +91,7 @@ bool Ending::has_claim_from_below(int rank) const {
 }
 
 /// A rank that has begun to abort never joins this, so nobody reports a second time.
-int Ending::settle(int status, const std::function<void()> &report) {
+int JobShutdown::agree_on_status(int status, const std::function<void()> &report) {
   int reporter = status != 0 ? rank_ : size_;
   MPI_Allreduce(MPI_IN_PLACE, &reporter, 1, MPI_INT, MPI_MIN, communicator_);
   if (reporter == rank_)

@@ -10,6 +10,7 @@
 #include <sys/wait.h>
 #include <unistd.h>
 
+#include <algorithm>
 #include <array>
 #include <cerrno>
 #include <csignal>
@@ -18,7 +19,7 @@
 namespace saltus {
 namespace {
 
-/// A report is its text, and then one of these.
+/// A report is the work's result or error message, followed by one of these marks.
 constexpr char success_mark = '+';
 constexpr char failure_mark = '-';
 
@@ -31,28 +32,30 @@ std::string report_of(const std::function<std::string()> &work) {
 }
 
 template <typename Resource>
-void limit(Resource resource, rlim_t value) {
+void lower_soft_limit(Resource resource, rlim_t value) {
   rlimit limits{};
   getrlimit(resource, &limits);
   limits.rlim_cur = std::min(limits.rlim_cur, value);
   setrlimit(resource, &limits);
 }
 
-[[noreturn]] void be_child(const std::function<std::string()> &work, unsigned cpu_seconds,
-                           int channel) {
+/// Does the work silently and within limits, writes the report to the pipe, and exits.
+[[noreturn]] void run_as_child(const std::function<std::string()> &work, unsigned cpu_seconds,
+                               int pipe_end) {
   for (const int signal : {SIGSEGV, SIGBUS, SIGFPE, SIGABRT, SIGXCPU})
     std::signal(signal, SIG_DFL);
-  const int nowhere = open("/dev/null", O_WRONLY);
-  dup2(nowhere, STDOUT_FILENO);
-  dup2(nowhere, STDERR_FILENO);
-  limit(RLIMIT_CORE, 0);
-  limit(RLIMIT_CPU, cpu_seconds);
+  const int null_device = open("/dev/null", O_WRONLY);
+  dup2(null_device, STDOUT_FILENO);
+  dup2(null_device, STDERR_FILENO);
+  lower_soft_limit(RLIMIT_CORE, 0);
+  lower_soft_limit(RLIMIT_CPU, cpu_seconds);
+  // Beyond its present size, the child may take half of the free memory.
   if (rlim_t pages = 0; std::ifstream("/proc/self/statm") >> pages)
-    limit(RLIMIT_AS, pages * sysconf(_SC_PAGESIZE) + node_memory_bytes() / 2);
+    lower_soft_limit(RLIMIT_AS, pages * sysconf(_SC_PAGESIZE) + node_memory_bytes() / 2);
 
   const std::string report = report_of(work);
   for (std::size_t sent = 0; sent < report.size();) {
-    const ssize_t count = write(channel, report.data() + sent, report.size() - sent);
+    const ssize_t count = write(pipe_end, report.data() + sent, report.size() - sent);
     if (count < 0 && errno != EINTR)
       _exit(1);
     sent += std::max<ssize_t>(count, 0);
@@ -60,25 +63,26 @@ void limit(Resource resource, rlim_t value) {
   _exit(0);
 }
 
-std::string read_to_end(int channel) {
+std::string read_to_end(int pipe_end) {
   std::string text;
-  std::array<char, 65536> buffer{};
+  constexpr std::size_t pipe_capacity = 65536; // Linux's default; any size works.
+  std::array<char, pipe_capacity> buffer{};
   for (;;) {
-    const ssize_t count = read(channel, buffer.data(), buffer.size());
+    const ssize_t count = read(pipe_end, buffer.data(), buffer.size());
     if (count == 0 || (count < 0 && errno != EINTR))
       return text;
     text.append(buffer.data(), std::max<ssize_t>(count, 0));
   }
 }
 
-/// Where the system grants no second process, the work is done unguarded.
+/// Does the work in a forked process or, where the system grants none, unguarded in this one.
 std::string report_of_child(const std::function<std::string()> &work, unsigned cpu_seconds) {
   std::array<int, 2> ends{};
   if (pipe(ends.data()) != 0)
     return report_of(work);
   const pid_t child = fork();
   if (child == 0)
-    be_child(work, cpu_seconds, ends[1]);
+    run_as_child(work, cpu_seconds, ends[1]);
   close(ends[1]);
   std::string report = read_to_end(ends[0]);
   close(ends[0]);
