@@ -26,16 +26,16 @@ void append(std::string &text, char32_t c) {
   throw InputError("this is not plain text, or it is damaged. Save the parameters as plain text.");
 }
 
-/// A byte that is not UTF-8 is read as Windows-1252, which contains Latin-1.
+/// Decodes UTF-8. A byte that is not UTF-8 is read as Windows-1252, which contains Latin-1.
 std::u32string from_narrow(const std::string &bytes) {
-  constexpr std::u32string_view from_0x80 = U"€?‚ƒ„…†‡ˆ‰Š‹Œ?Ž??‘’“”•–—˜™š›œ?žŸ";
+  constexpr std::u32string_view windows_1252_from_0x80 = U"€?‚ƒ„…†‡ˆ‰Š‹Œ?Ž??‘’“”•–—˜™š›œ?žŸ";
   std::u32string text;
   for (auto next = bytes.begin(); next != bytes.end();) {
     const auto start = next;
     char32_t c = utf::utf_traits<char>::decode(next, bytes.end());
     if (c == utf::illegal || c == utf::incomplete) {
       c = static_cast<unsigned char>(*start);
-      c = c - 0x80 < from_0x80.size() ? from_0x80[c - 0x80] : c;
+      c = c - 0x80 < windows_1252_from_0x80.size() ? windows_1252_from_0x80[c - 0x80] : c;
       next = start + 1;
     }
     text += c;
@@ -43,6 +43,7 @@ std::u32string from_narrow(const std::string &bytes) {
   return text;
 }
 
+/// Decodes UTF-16 or UTF-32, according to the size of Unit.
 template <typename Unit>
 std::u32string from_wide(const std::string &bytes, bool big_endian) {
   if (bytes.size() % sizeof(Unit) != 0)
@@ -63,7 +64,7 @@ std::u32string from_wide(const std::string &bytes, bool big_endian) {
 }
 
 /// The first character is a byte-order mark or Latin, so its zero bytes give the encoding away.
-std::u32string characters_of(const std::string &bytes) {
+std::u32string code_points_of(const std::string &bytes) {
   const auto zero = [&](std::size_t i) { return i < bytes.size() && bytes[i] == 0; };
   if (zero(0) && zero(1))
     return from_wide<char32_t>(bytes, true);
@@ -76,7 +77,8 @@ std::u32string characters_of(const std::string &bytes) {
   return from_narrow(bytes);
 }
 
-constexpr std::pair<std::u32string_view, const char *> signs[] = {
+/// Typographic characters, and the ASCII for any of them.
+constexpr std::pair<std::u32string_view, const char *> ascii_signs[] = {
     {U"\u2212\u2010\u2011\u2012\u2013\u2014\uFE63", "-"},
     {U"×·⋅∗∙", "*"},
     {U"÷∕⁄", "/"},
@@ -93,7 +95,8 @@ constexpr std::pair<std::u32string_view, const char *> signs[] = {
 
 constexpr std::u32string_view superscripts = U"⁰¹²³⁴⁵⁶⁷⁸⁹⁺⁻";
 
-/// `0·5` may be a half; `2·10^3` is a product.
+/// Whether character i is a raised dot between digits that may be a decimal point: `0·5` may be a
+/// half, whereas `2·10^3` is a product.
 bool may_be_decimal_point(const std::u32string &text, std::size_t i) {
   constexpr std::u32string_view digits = U"0123456789";
   if (!is_among(text[i], U"·⋅∙") || i == 0 || !is_among(text[i - 1], digits) ||
@@ -109,14 +112,16 @@ std::string decoded(const std::string &bytes, Tabs tabs) {
   // U+001A is the end-of-file mark of DOS. A soft hyphen stays, as it may stand for a minus.
   constexpr auto invisible = U"\uFEFF\u200B\u200C\u200D\u200E\u200F\u2060\u2061\x1A"sv;
   constexpr auto spaces = U"\t\f\v\u00A0\u202F\u205F\u3000"sv;
+  // The first and the last of Unicode's typographic spaces.
+  constexpr char32_t en_quad = 0x2000, hair_space = 0x200A;
   std::string text;
   char32_t previous = 0;
-  for (const char32_t c : characters_of(bytes)) {
+  for (const char32_t c : code_points_of(bytes)) {
     if ((c >= ' ' && c <= '~') || (c == '\t' && tabs == Tabs::kept))
       text += static_cast<char>(c);
     else if (is_among(c, U"\n\r\u0085\u2028\u2029"))
       text += c == '\n' && previous == '\r' ? "" : "\n";
-    else if (is_among(c, spaces) || (c >= 0x2000 && c <= 0x200A))
+    else if (is_among(c, spaces) || (c >= en_quad && c <= hair_space))
       text += ' ';
     else if (is_among(c, invisible))
       continue;
@@ -136,17 +141,19 @@ std::string plain_signs(const std::string &text) {
   std::string plain;
   for (std::size_t i = 0; i < wide.size(); ++i) {
     const char32_t c = wide[i];
-    const auto *sign = std::find_if(std::begin(signs), std::end(signs),
+    const auto *sign = std::find_if(std::begin(ascii_signs), std::end(ascii_signs),
                                     [&](const auto &each) { return is_among(c, each.first); });
     if (is_among(c, superscripts)) {
       plain += i > 0 && is_among(wide[i - 1], superscripts) ? "" : "^(";
       plain += "0123456789+-"[superscripts.find(c)];
       plain += is_among(wide[i + 1], superscripts) ? "" : ")";
-    } else if (sign != std::end(signs) && !may_be_decimal_point(wide, i)) {
+    } else if (sign != std::end(ascii_signs) && !may_be_decimal_point(wide, i)) {
       plain += sign->second;
     } else {
-      const bool full_width = c >= 0xFF01 && c <= 0xFF5E;
-      append(plain, full_width ? c - 0xFF01 + '!' : c);
+      // East Asian text has full-width copies of the ASCII characters from ! to ~.
+      constexpr char32_t first_full_width = 0xFF01, last_full_width = 0xFF5E;
+      const bool full_width = c >= first_full_width && c <= last_full_width;
+      append(plain, full_width ? c - first_full_width + '!' : c);
     }
   }
   return plain;
@@ -162,6 +169,7 @@ std::string unquoted(const std::string &text) {
   return text;
 }
 
+/// Boost's trim_all would merge tabs and line feeds too.
 std::string single_spaced(const std::string &text) {
   std::string result = trimmed(text);
   const auto both_spaces = [](char a, char b) { return a == ' ' && b == ' '; };
@@ -170,12 +178,18 @@ std::string single_spaced(const std::string &text) {
 }
 
 std::string excerpt(const std::string &text) {
-  std::size_t length = 60;
-  if (text.size() <= length)
+  constexpr std::size_t max_quoted_bytes = 60;
+  if (text.size() <= max_quoted_bytes)
     return "'" + text + "'";
+  // The cut must not fall inside a UTF-8 character.
+  std::size_t length = max_quoted_bytes;
   while (length > 0 && utf::utf_traits<char>::is_trail(text[length]))
     --length;
   return "'" + text.substr(0, length) + "...'";
+}
+
+bool is_identifier(const std::string &text) {
+  return !text.empty() && !is_digit(text[0]) && std::ranges::all_of(text, is_word_character);
 }
 
 bool has_word(const std::string &text, const std::string &word) {

@@ -8,6 +8,8 @@
 
 #include <algorithm>
 #include <array>
+#include <compare>
+#include <iterator>
 #include <map>
 
 namespace saltus::input {
@@ -17,9 +19,10 @@ using Cells = std::vector<std::string_view>;
 constexpr std::size_t npos = std::string_view::npos;
 constexpr const char *blanks = " \t";
 constexpr const char *comment_signs = "#%!";
-/// So many lines from each end of a file tell its separator.
+/// So many lines from each end of a file tell its separator, and those at its end its width.
 constexpr std::size_t sampled_lines = 500;
 
+/// The text without the given characters at its ends. Unlike trimmed(), it copies nothing.
 std::string_view stripped(std::string_view text, const char *characters = blanks) {
   const std::size_t first = text.find_first_not_of(characters);
   return first == npos ? "" : text.substr(first, text.find_last_not_of(characters) - first + 1);
@@ -44,31 +47,72 @@ std::string without_unit(const std::string &heading) {
 }
 
 /// Tells decimal marks from those of thousands, by all the numbers of a file.
-class Marks {
+class DecimalMarks {
 public:
-  struct Seen {
+  /// Where a number stands. Line 0 means nowhere.
+  struct Occurrence {
     std::size_t line = 0;
     std::string_view cell;
   };
 
-  void note(const CsvNumber &number, const Seen &seen) {
-    Seen &first = (number.may_be_grouped ? doubtful_ : certain_)[number.mark == ',' ? 1 : 0];
+  void note(const CsvNumber &number, const Occurrence &occurrence) {
+    Occurrence &first =
+        (number.may_be_grouped ? doubtful_ : certain_)[number.mark == ',' ? comma : point];
     if (number.mark != 0 && first.line == 0)
-      first = seen;
+      first = occurrence;
   }
 
-  /// A number whose mark may set off thousands, if the other mark is in use too; or its line is 0.
-  Seen ambiguous(bool commas_separate) const {
+  /// A number whose mark may set off thousands, because the other mark is in use too, or because it
+  /// is a comma in a comma-separated file with no certain decimal comma. Its line is 0 if there is
+  /// none.
+  Occurrence ambiguous(bool commas_separate) const {
     const auto is_used = [&](int mark) { return certain_[mark].line + doubtful_[mark].line > 0; };
-    if (doubtful_[1].line > 0 && (is_used(0) || (commas_separate && certain_[1].line == 0)))
-      return doubtful_[1];
-    return is_used(1) ? doubtful_[0] : Seen();
+    if (doubtful_[comma].line > 0 &&
+        (is_used(point) || (commas_separate && certain_[comma].line == 0)))
+      return doubtful_[comma];
+    return is_used(comma) ? doubtful_[point] : Occurrence();
   }
 
 private:
-  /// The first with a point, and with a comma.
-  std::array<Seen, 2> doubtful_, certain_;
+  static constexpr int point = 0, comma = 1;
+
+  /// For each mark, the first number in which it may set off thousands, and the first in which it
+  /// is certainly decimal.
+  std::array<Occurrence, 2> doubtful_, certain_;
 };
+
+/// How many lines a candidate separator makes look like data, from the strictest sense to the
+/// loosest. Scores compare in this order.
+struct SeparatorScore {
+  /// Lines of two or more numbers, and no text.
+  std::size_t only_numbers = 0;
+  /// Lines with two or more numbers.
+  std::size_t two_numbers = 0;
+  /// Lines with a number among two or more cells.
+  std::size_t one_number = 0;
+
+  auto operator<=>(const SeparatorScore &) const = default;
+
+  void add_line(const Cells &cells) {
+    const std::size_t numbers = count_numbers(cells);
+    const std::size_t empty = std::ranges::count(cells, "");
+    only_numbers += numbers >= 2 && numbers + empty == cells.size() ? 1 : 0;
+    two_numbers += numbers >= 2 ? 1 : 0;
+    one_number += numbers >= 1 && cells.size() >= 2 ? 1 : 0;
+  }
+};
+
+/// Whether a candidate separator replaces the best so far. Commas may be decimal ones, and spaces a
+/// part of a date, so neither overrules a separator that already explains the lines.
+bool is_better(char candidate, const SeparatorScore &score, const SeparatorScore &best) {
+  const bool best_explains_lines = best.one_number > 0 && best.one_number >= score.one_number &&
+                                   best.two_numbers >= score.only_numbers;
+  if (candidate == ',' && best_explains_lines)
+    return false;
+  if (candidate == ' ' && best_explains_lines && best.only_numbers >= score.only_numbers)
+    return false;
+  return score > best;
+}
 
 } // namespace
 
@@ -106,6 +150,7 @@ void Csv::split(std::string_view line, Cells &cells) const {
     const std::string_view cell = stripped(line.substr(first, next++ - first));
     if (cell.starts_with('#') && !cells.empty() && (by_blanks || cell.starts_with("# ")))
       break;
+    // Between blanks, a unit such as [K] belongs to the heading before it.
     if (by_blanks && !cells.empty() && (cell.starts_with('[') || cell.starts_with('(')))
       cells.back() = {cells.back().data(), cell.data() + cell.size()};
     else if (!by_blanks || !cell.empty())
@@ -117,29 +162,21 @@ void Csv::split(std::string_view line, Cells &cells) const {
     cells.pop_back();
 }
 
-/// The one that makes the most lines rows of numbers alone; then the one that gives the most lines
-/// two numbers, or one beside text.
 void Csv::find_separator(const std::vector<Line> &lines) {
-  std::array<std::size_t, 3> best{};
+  SeparatorScore best;
   char chosen = ',';
   Cells cells;
   for (const char candidate : {';', '\t', '|', ',', ' '}) {
     separator_ = candidate;
-    std::array<std::size_t, 3> score{};
+    SeparatorScore score;
     for (std::size_t i = 0; i < lines.size(); ++i) {
-      if ((i >= sampled_lines && i + sampled_lines < lines.size()) || is_comment(lines[i].text))
+      const bool is_sampled = i < sampled_lines || i + sampled_lines >= lines.size();
+      if (!is_sampled || is_comment(lines[i].text))
         continue;
       split(lines[i].text, cells);
-      const std::size_t numbers = count_numbers(cells);
-      const std::size_t empty = std::ranges::count(cells, "");
-      score[0] += numbers >= 2 && numbers + empty == cells.size() ? 1 : 0;
-      score[1] += numbers >= 2 ? 1 : 0;
-      score[2] += numbers >= 1 && cells.size() >= 2 ? 1 : 0;
+      score.add_line(cells);
     }
-    // Commas may be decimal ones, and spaces a part of a date: neither overrules a plain separator.
-    const bool is_settled = (candidate == ',' || candidate == ' ') && best[2] >= score[2] &&
-                            best[1] >= score[0] && best[2] > 0;
-    if (score > best && !(is_settled && (candidate == ',' || best[0] >= score[0]))) {
+    if (is_better(candidate, score, best)) {
       best = score;
       chosen = candidate;
     }
@@ -147,34 +184,53 @@ void Csv::find_separator(const std::vector<Line> &lines) {
   separator_ = chosen;
 }
 
+std::size_t Csv::split_and_count_numbers(std::size_t row, Cells &cells) const {
+  split(rows_[row].text, cells);
+  return count_numbers(cells);
+}
+
 void Csv::find_rows(const std::vector<Line> &lines) {
   std::ranges::copy_if(lines, std::back_inserter(rows_),
                        [](const Line &line) { return !is_comment(line.text); });
+  // Single cells of text at the end are a footer.
   Cells cells;
-  const auto numbers_in = [&](std::size_t row) {
-    split(rows_[row].text, cells);
-    return count_numbers(cells);
-  };
-  while (!rows_.empty() && numbers_in(rows_.size() - 1) == 0 && cells.size() < 2)
+  while (!rows_.empty() && split_and_count_numbers(rows_.size() - 1, cells) == 0 &&
+         cells.size() < 2)
     rows_.pop_back();
-  // Rows have two numbers, unless most have one beside a date or text.
-  std::map<std::pair<std::size_t, std::size_t>, std::size_t> kinds;
+  const RowShape usual = usual_row_shape();
+  width_ = usual.width;
+  const std::size_t first = first_data_row(usual.min_numbers);
+  find_headings(lines, rows_[first].number);
+  rows_.erase(rows_.begin(), rows_.begin() + static_cast<std::ptrdiff_t>(first));
+}
+
+auto Csv::usual_row_shape() const -> RowShape {
+  // How many rows there are of each pair of min_numbers and width.
+  std::map<std::pair<std::size_t, std::size_t>, std::size_t> counts;
+  Cells cells;
   for (std::size_t row = rows_.size() - std::min(rows_.size(), sampled_lines); row < rows_.size();
        ++row)
-    if (const std::size_t numbers = numbers_in(row); numbers > 0 && cells.size() > 1)
-      ++kinds[{std::min<std::size_t>(numbers, 2), cells.size()}];
-  if (kinds.empty())
+    if (const std::size_t numbers = split_and_count_numbers(row, cells);
+        numbers > 0 && cells.size() > 1)
+      ++counts[{std::min<std::size_t>(numbers, 2), cells.size()}];
+  if (counts.empty())
     throw InputError(name_ + ": there is no row of two or more columns with numbers. Separate them "
                              "by commas, semicolons, tabs or spaces.");
+  // The search runs backward, so that a tie goes to more numbers, and then to more cells.
   const auto usual =
-      std::max_element(kinds.rbegin(), kinds.rend(), [](const auto &a, const auto &b) {
-        return a.second < b.second;
-      })->first;
-  width_ = usual.second;
+      std::max_element(counts.rbegin(), counts.rend(),
+                       [](const auto &a, const auto &b) { return a.second < b.second; });
+  return {usual->first.first, usual->first.second};
+}
 
-  const auto is_row = [&](std::size_t row) { return numbers_in(row) >= usual.first; };
+std::size_t Csv::first_data_row(std::size_t min_numbers) const {
+  Cells cells;
+  const auto numbers_in = [&](std::size_t row) { return split_and_count_numbers(row, cells); };
+  const auto is_followed_by_text = [&](std::size_t row) {
+    return row + 1 < rows_.size() && numbers_in(row + 1) == 0;
+  };
   std::size_t first = 0;
-  while (!is_row(first) || (first + 1 < rows_.size() && numbers_in(first + 1) == 0))
+  while (numbers_in(first) < min_numbers || is_followed_by_text(first))
     if (++first == rows_.size())
       reject(rows_.back().number, "text follows the last row. Begin the line with #.");
   // What has numbers just above may be a row with a fault, and must not pass for a heading.
@@ -186,41 +242,54 @@ void Csv::find_rows(const std::vector<Line> &lines) {
       reject(rows_[row + 1].number,
              "text stands between two rows of numbers. Begin it with #, or the line above if "
              "that is no row.");
+  return first;
+}
 
-  for (std::size_t i = 0; lines[i].number < rows_[first].number; ++i) {
+/// Any line of several cells above the data may hold the headings, even a comment.
+void Csv::find_headings(const std::vector<Line> &lines, std::size_t first_data_line) {
+  Cells cells;
+  for (std::size_t i = 0; lines[i].number < first_data_line; ++i) {
     const bool comment = is_comment(lines[i].text);
     split(comment ? stripped(stripped(lines[i].text), "#%!/") : lines[i].text, cells);
-    if (cells.size() > 1)
-      headings_.emplace_back(cells.begin(), cells.end());
-    if (separator_ == ',' && !comment && lines[i + 1].number == rows_[first].number &&
-        cells.size() > 1 && cells.size() < width_ && !lines[i].text.ends_with(','))
+    if (cells.size() < 2)
+      continue;
+    headings_.emplace_back(cells.begin(), cells.end());
+    const bool is_just_above_data = !comment && lines[i + 1].number == first_data_line;
+    const bool has_too_few = cells.size() < width_ && !lines[i].text.ends_with(',');
+    if (separator_ == ',' && is_just_above_data && has_too_few)
       reject(
-          rows_[first].number,
+          first_data_line,
           concat("the rows have ", width_, " columns under ", cells.size(),
                  " headings. If commas are decimal commas, separate the columns by semicolons."));
   }
   std::ranges::reverse(headings_);
-  rows_.erase(rows_.begin(), rows_.begin() + static_cast<std::ptrdiff_t>(first));
 }
 
 std::size_t Csv::column(const std::string &heading) const {
-  if (!heading.empty() && heading.size() < 9 && std::ranges::all_of(heading, is_digit)) {
+  // A longer run of digits is a heading, and might overflow std::stoul.
+  constexpr std::size_t max_digits = 8;
+  if (!heading.empty() && heading.size() <= max_digits && std::ranges::all_of(heading, is_digit)) {
     const std::size_t number = std::stoul(heading);
     if (number < 1 || number > width_)
       throw InputError(
           concat(name_, " has the columns 1 to ", width_, ", and no column ", number, "."));
     return number - 1;
   }
-  for (int leniency = 0; leniency < 4; ++leniency)
+  struct Matching {
+    bool ignores_case, ignores_unit;
+  };
+  constexpr Matching strictest_first[] = {
+      {false, false}, {false, true}, {true, false}, {true, true}};
+  for (const Matching &matching : strictest_first)
     for (const std::vector<std::string> &line : headings_) {
-      const auto form = [&](const std::string &text) {
-        const std::string stem = leniency % 2 == 1 ? without_unit(text) : text;
-        return leniency >= 2 ? lower_case(stem) : stem;
+      const auto comparable = [&](const std::string &text) {
+        const std::string stem = matching.ignores_unit ? without_unit(text) : text;
+        return matching.ignores_case ? lower_case(stem) : stem;
       };
-      const std::string wanted = leniency >= 2 ? lower_case(heading) : heading;
+      const std::string wanted = matching.ignores_case ? lower_case(heading) : heading;
       std::vector<std::size_t> found;
       for (std::size_t c = 0; c < line.size() && line.size() >= width_; ++c)
-        if (form(line[c]) == wanted)
+        if (comparable(line[c]) == wanted)
           found.push_back(c);
       if (found.size() > 1)
         throw InputError(concat(name_, " has the heading ", excerpt(heading), " in the columns ",
@@ -237,14 +306,16 @@ std::size_t Csv::column(const std::string &heading) const {
 
 std::vector<std::vector<double>> Csv::numbers(const std::vector<std::size_t> &columns) const {
   std::vector<std::vector<double>> result(columns.size());
-  Marks marks;
+  DecimalMarks marks;
   Cells cells;
   for (const auto &[text, line] : rows_) {
     split(text, cells);
+    const bool has_surplus_numbers =
+        cells.size() > width_ &&
+        count_numbers({cells.begin() + static_cast<std::ptrdiff_t>(width_), cells.end()}) > 0;
     // Between spaces an empty cell leaves no trace, and shifts the others.
-    if ((cells.size() > width_ &&
-         count_numbers({cells.begin() + static_cast<std::ptrdiff_t>(width_), cells.end()}) > 0) ||
-        (separator_ == ' ' && cells.size() != width_))
+    const bool may_be_shifted = separator_ == ' ' && cells.size() != width_;
+    if (has_surplus_numbers || may_be_shifted)
       reject(line, concat("has ", cells.size(), " columns, and most rows have ", width_,
                           ". Mend it, or begin it with #."));
     for (std::size_t c = 0; c < columns.size(); ++c) {
@@ -261,7 +332,7 @@ std::vector<std::vector<double>> Csv::numbers(const std::vector<std::size_t> &co
       result[c].push_back(number->value);
     }
   }
-  if (const Marks::Seen doubt = marks.ambiguous(separator_ == ','); doubt.line > 0)
+  if (const DecimalMarks::Occurrence doubt = marks.ambiguous(separator_ == ','); doubt.line > 0)
     reject(doubt.line, excerpt(std::string(doubt.cell)) +
                            " may have decimals or thousands. Save the table without marks for "
                            "thousands, and with one kind of decimal mark.");

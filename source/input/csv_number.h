@@ -14,8 +14,8 @@ struct CsvNumber {
   bool may_be_grouped = false;
 };
 
-/// Takes decimal commas, Fortran's exponents, typographic signs, and groups of thousands where they
-/// are no decimals. Empty if the cell holds no finite number.
+/// Reads a cell. Takes decimal commas, Fortran's exponents, typographic signs, and groups of
+/// thousands where they are no decimals. Empty if the cell holds no finite number.
 std::optional<CsvNumber> read_csv_number(std::string_view cell);
 
 } // namespace saltus::input

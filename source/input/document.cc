@@ -1,15 +1,16 @@
 #include <saltus/input/document.h>
 
+#include "lists.h"
 #include "names.h"
 #include "unknown_names.h"
 
-#include "lists.h"
 #include <saltus/base/log.h>
 #include <saltus/base/text.h>
 #include <saltus/input/characters.h>
 
 #include <algorithm>
 #include <set>
+#include <utility>
 
 namespace saltus {
 namespace {
@@ -68,20 +69,19 @@ std::shared_ptr<Document> Document::with(const Overrides &overrides) const {
 }
 
 void Document::add(const Setting &setting) {
-  settings_[key(setting.section, setting.name)] = statements_.settings.size();
+  setting_indices_[key(setting.section, setting.name)] = statements_.settings.size();
   statements_.settings.push_back(setting);
 }
 
 void Document::add(const Opening &opening) {
-  if (openings_.try_emplace(key(opening.section), statements_.openings.size()).second)
+  if (opening_indices_.try_emplace(key(opening.section), statements_.openings.size()).second)
     statements_.openings.push_back(opening);
 }
 
 /// Writes the list of constants anew, so that later ones follow the changed one.
 void Document::override_constant(const Setting &constant) {
   const Setting *list = setting({}, "Constants");
-  std::string text = list != nullptr ? plain_signs(unquoted(list->value)) : "";
-  std::ranges::replace(text, ';', ',');
+  const std::string text = list != nullptr ? as_comma_list(list->value) : "";
   const std::string place = concat("--set Constants/", constant.name, ": ");
   std::vector<std::string> items;
   try {
@@ -126,6 +126,7 @@ void Document::inherit_from_wider(const SectionPath &section) {
   if (wider == openings.rend())
     return;
   const std::string source = key(wider->section);
+  // The loop is over a copy, as add() appends to the settings.
   for (const Setting &setting : std::vector(statements_.settings))
     if (key(setting.section) == source)
       add(Setting{section, setting.name, setting.value, setting.origin});
@@ -145,28 +146,28 @@ void Document::warn_of_repeats() {
 }
 
 void Document::finish() {
-  reject_unknown_names(*this, sections_);
+  reject_unknown_names(*this, declared_sections_);
   finished_ = true;
-  for (const std::string &text : std::exchange(warnings_, {}))
+  for (const std::string &text : std::exchange(deferred_warnings_, {}))
     log::warn(text);
 }
 
 const Setting *Document::setting(const SectionPath &section, const std::string &name) const {
-  return look_up(statements_.settings, settings_, key(section, name));
+  return look_up(statements_.settings, setting_indices_, key(section, name));
 }
 
 const Opening *Document::opening(const SectionPath &section) const {
-  return look_up(statements_.openings, openings_, key(section));
+  return look_up(statements_.openings, opening_indices_, key(section));
 }
 
 const Declaration *Document::declaration(const SectionPath &section,
                                          const std::string &name) const {
-  return look_up(declarations_, declared_, key(section, name));
+  return look_up(declarations_, declaration_indices_, key(section, name));
 }
 
 void Document::declare(const Declaration &declaration) {
   const auto [entry, is_new] =
-      (declaration.is_model ? models_ : declared_)
+      (declaration.is_model ? model_indices_ : declaration_indices_)
           .try_emplace(key(declaration.section, declaration.name), declarations_.size());
   if (is_new) {
     declarations_.push_back(declaration);
@@ -180,11 +181,12 @@ void Document::declare(const Declaration &declaration) {
 
 void Document::declare_section(const SectionPath &section) {
   for (SectionPath path = section; !path.empty(); path.pop_back())
-    sections_.try_emplace(key(path), path);
+    declared_sections_.try_emplace(key(path), path);
 }
 
 void Document::mark_unused(const SectionPath &section, const std::string &name) {
-  if (const auto entry = declared_.find(key(section, name)); entry != declared_.end())
+  if (const auto entry = declaration_indices_.find(key(section, name));
+      entry != declaration_indices_.end())
     declarations_[entry->second].in_use = false;
 }
 
@@ -192,7 +194,7 @@ void Document::warn(const std::string &text) {
   if (finished_)
     log::warn(text);
   else
-    warnings_.push_back(text);
+    deferred_warnings_.push_back(text);
 }
 
 } // namespace saltus

@@ -4,34 +4,39 @@
 
 #include <saltus/base/text.h>
 
+#include <boost/algorithm/string/replace.hpp>
+
 #include <algorithm>
+#include <sstream>
 
 namespace saltus {
 namespace {
 
-struct Section {
+/// A subsection with its parameters and inner subsections, in the order of declaration.
+struct SectionTree {
   SectionPath path{};
   std::vector<const Declaration *> parameters{};
-  std::vector<Section> children{};
+  std::vector<SectionTree> children{};
 
-  Section &child(const std::string &name) {
-    const auto found = std::find_if(children.begin(), children.end(), [&](const Section &each) {
+  /// The inner subsection of this name, which is added if it is new.
+  SectionTree &child(const std::string &name) {
+    const auto found = std::find_if(children.begin(), children.end(), [&](const SectionTree &each) {
       return input::key(each.path.back()) == input::key(name);
     });
     return found != children.end() ? *found
-                                   : children.emplace_back(Section{input::child(path, name)});
+                                   : children.emplace_back(SectionTree{input::child(path, name)});
   }
 
   /// Whether it is like `Boundary NAMES`.
   bool is_model() const { return !parameters.empty() && parameters.front()->is_model; }
 };
 
-Section tree_of(const Document &document, bool (*wanted)(const Declaration &)) {
-  Section root;
+SectionTree tree_of(const Document &document, bool (*wanted)(const Declaration &)) {
+  SectionTree root;
   for (const Declaration &declaration : document.declarations()) {
     if (!wanted(declaration))
       continue;
-    Section *section = &root;
+    SectionTree *section = &root;
     for (const std::string &name : declaration.section)
       section = &section->child(name);
     section->parameters.push_back(&declaration);
@@ -43,7 +48,8 @@ bool any_parameter(const Declaration & /*declaration*/) { return true; }
 
 using Lines = std::vector<std::string>;
 
-Lines comment(const std::string &text) {
+/// The text as a comment, wrapped between words.
+Lines comment_lines(const std::string &text) {
   constexpr std::size_t width = 90;
   Lines lines;
   std::istringstream words(text);
@@ -59,13 +65,14 @@ std::string set_line(const Declaration &parameter, const std::string &value) {
   return trimmed(concat("set ", parameter.name, " = ", value));
 }
 
-/// A model is commented out, as no mesh has a region of its name.
-Lines prm_lines(const Section &section, Lines (*lines_of)(const Declaration &)) {
+/// A subsection as lines of a parameter file. A model is commented out, as no mesh has a region of
+/// its name.
+Lines prm_lines(const SectionTree &section, Lines (*lines_of)(const Declaration &)) {
   Lines lines;
   for (const Declaration *parameter : section.parameters)
     for (const std::string &line : lines_of(*parameter))
       lines.push_back(line);
-  for (const Section &child : section.children) {
+  for (const SectionTree &child : section.children) {
     const std::string margin = child.is_model() && !section.is_model() ? "# " : "";
     if (section.path.empty() && !lines.empty())
       lines.emplace_back();
@@ -77,24 +84,24 @@ Lines prm_lines(const Section &section, Lines (*lines_of)(const Declaration &)) 
   return lines;
 }
 
-std::string table_cell(const std::string &text) {
-  std::string cell;
-  for (const char c : text)
-    cell += c == '|' ? "\\|" : std::string(1, c == '\n' ? ' ' : c);
-  return cell;
+/// The text with what would end a cell of a Markdown table escaped or replaced.
+std::string table_cell(std::string text) {
+  boost::algorithm::replace_all(text, "|", "\\|");
+  boost::algorithm::replace_all(text, "\n", " ");
+  return text;
 }
 
-void write_markdown(const Section &section, std::ostream &out) {
+void write_markdown(const SectionTree &section, std::ostream &out) {
   if (!section.parameters.empty())
     out << "\n## " << (section.path.empty() ? "Top level" : input::full_name(section.path))
         << "\n\n| Name | Default | Accepts | Meaning |\n| --- | --- | --- | --- |\n";
   for (const Declaration *parameter : section.parameters) {
-    const std::string &preset = parameter->default_value;
+    const std::string &default_value = parameter->default_value;
     out << "| " << table_cell(parameter->name) << " | "
-        << (preset.empty() ? "not set" : "`" + table_cell(preset) + "`") << " | "
+        << (default_value.empty() ? "not set" : "`" + table_cell(default_value) + "`") << " | "
         << table_cell(parameter->accepts) << " | " << table_cell(parameter->description) << " |\n";
   }
-  for (const Section &child : section.children)
+  for (const SectionTree &child : section.children)
     write_markdown(child, out);
 }
 
@@ -102,7 +109,7 @@ void write_markdown(const Section &section, std::ostream &out) {
 
 std::string reference_as_prm(const Document &document) {
   const auto lines_of = [](const Declaration &parameter) {
-    Lines lines = comment(concat(parameter.description, " [", parameter.accepts, "]"));
+    Lines lines = comment_lines(concat(parameter.description, " [", parameter.accepts, "]"));
     // Setting such a parameter even to its default would change the problem.
     const bool derivable = parameter.description.find("If unset") != std::string::npos;
     lines.push_back((derivable ? "# " : "") + set_line(parameter, parameter.default_value));

@@ -1,9 +1,8 @@
 #include "lists.h"
 
-#include <saltus/input/characters.h>
-
 #include <saltus/base/error.h>
 #include <saltus/base/text.h>
+#include <saltus/input/characters.h>
 
 #include <algorithm>
 
@@ -11,15 +10,15 @@ namespace saltus::input {
 namespace {
 
 /// Where a character stands inside `at_depth` round brackets.
-std::vector<std::size_t> places_of(const std::string &text, char wanted, int at_depth = 0) {
-  std::vector<std::size_t> places;
+std::vector<std::size_t> positions_of(const std::string &text, char wanted, int at_depth = 0) {
+  std::vector<std::size_t> positions;
   int depth = 0;
   for (std::size_t i = 0; i < text.size(); ++i) {
     depth += static_cast<int>(text[i] == '(') - static_cast<int>(text[i] == ')');
     if (text[i] == wanted && depth == at_depth)
-      places.push_back(i);
+      positions.push_back(i);
   }
-  return places;
+  return positions;
 }
 
 /// The digits on either side of a comma.
@@ -31,7 +30,7 @@ struct DigitPair {
   std::string joined(const char *separator) const { return before + separator + after; }
 };
 
-/// Leaves out digits that end a name, such as `k1`.
+/// The digits around the comma at an index. Empty if those before it end a name, such as `k1`.
 DigitPair digits_around(const std::string &text, std::size_t comma) {
   std::size_t first = comma;
   while (first > 0 && is_digit(text[first - 1]))
@@ -44,7 +43,7 @@ DigitPair digits_around(const std::string &text, std::size_t comma) {
   return {text.substr(first, comma - first), text.substr(comma + 1, end - comma - 1)};
 }
 
-std::string both_mends(const DigitPair &pair) {
+std::string both_corrections(const DigitPair &pair) {
   return concat("Write ", excerpt(pair.joined(".")), " for one number, or ",
                 excerpt(pair.joined(", ")), " for two.");
 }
@@ -54,7 +53,7 @@ std::string both_mends(const DigitPair &pair) {
 std::vector<std::string> formula_list(const std::string &text, char separator) {
   std::vector<std::string> items;
   std::size_t start = 0;
-  for (const std::size_t end : places_of(text, separator)) {
+  for (const std::size_t end : positions_of(text, separator)) {
     items.push_back(trimmed(text.substr(start, end - start)));
     if (items.back().empty())
       throw InputError(
@@ -66,13 +65,19 @@ std::vector<std::string> formula_list(const std::string &text, char separator) {
   return items;
 }
 
+std::string as_comma_list(const std::string &value) {
+  std::string text = plain_signs(unquoted(value));
+  std::ranges::replace(text, ';', ',');
+  return text;
+}
+
 std::string without_brackets(const std::string &text) {
   if (!(text.starts_with('(') && text.ends_with(')')) &&
       !(text.starts_with('[') && text.ends_with(']')))
     return text;
   std::string inner = text.substr(1, text.size() - 2);
   // In `(1) + (2)` a bracket closes before the end, which leaves the depth inside below zero.
-  return places_of(inner, ')', -1).empty() ? inner : text;
+  return positions_of(inner, ')', -1).empty() ? inner : text;
 }
 
 std::string decimal_comma_hint(const std::string &text) {
@@ -98,21 +103,24 @@ void check_decimal_commas(const std::string &text, const std::vector<std::string
   // Whoever writes decimal points means commas as separators.
   if (text.find('.') != std::string::npos)
     return;
-  const std::vector<std::size_t> commas = places_of(text, ',');
+  const std::vector<std::size_t> commas = positions_of(text, ',');
   const bool some_spaced = std::any_of(commas.begin(), commas.end(),
                                        [&](std::size_t at) { return text[at + 1] == ' '; });
+  // `1,2,3` is a list.
   if (commas.size() > 1 && !some_spaced)
     return;
   for (const std::size_t at : commas) {
     const DigitPair pair = digits_around(text, at);
     if (!pair.could_be_decimal() || (pair.after == "0" && !some_spaced))
       continue;
-    if (some_spaced || pair.before == "0" ||
-        (pair.after.back() == '5' && pair.after != pair.before))
+    // As in `1,2, 3`, in `0,1` and in `2,25`, but not in `5,5`.
+    const bool is_likely_decimal = some_spaced || pair.before == "0" ||
+                                   (pair.after.back() == '5' && pair.after != pair.before);
+    if (is_likely_decimal)
       throw InputError(
-          concat(excerpt(pair.joined(",")), " may have a decimal comma. ", both_mends(pair)));
+          concat(excerpt(pair.joined(",")), " may have a decimal comma. ", both_corrections(pair)));
     warn(concat(excerpt(text), " is read as two values, not as one with a decimal comma. ",
-                both_mends(pair)));
+                both_corrections(pair)));
   }
 }
 

@@ -1,8 +1,8 @@
 #include "names.h"
 
-#include <saltus/input/characters.h>
-
+#include <saltus/base/assertions.h>
 #include <saltus/base/text.h>
+#include <saltus/input/characters.h>
 
 #include <algorithm>
 #include <cstdlib>
@@ -24,7 +24,10 @@ std::string full_name(const SectionPath &section, const std::string &name) {
   return join(name.empty() ? section : child(section, name), "/");
 }
 
-SectionPath parent(const SectionPath &section) { return {section.begin(), section.end() - 1}; }
+SectionPath parent(const SectionPath &section) {
+  SALTUS_ASSERT(!section.empty());
+  return {section.begin(), section.end() - 1};
+}
 
 SectionPath child(SectionPath section, const std::string &name) {
   section.push_back(name);

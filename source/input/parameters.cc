@@ -1,6 +1,6 @@
 #include <saltus/input/parameters.h>
 
-#include "forms.h"
+#include "value_formats.h"
 
 #include <saltus/input/document.h>
 
@@ -10,13 +10,13 @@ using namespace input;
 
 namespace {
 
-/// The variables that a form allows, as variables_named() takes them.
-template <typename Form>
-std::string variables_of(const Form &form) {
-  if constexpr (requires { form.variables; })
-    return form.variables;
-  else if constexpr (requires { form.form; })
-    return variables_of(form.form);
+/// The variables that a format allows, as variables_named() takes them.
+template <typename Format>
+std::string variables_of(const Format &format) {
+  if constexpr (requires { format.variables; })
+    return format.variables;
+  else if constexpr (requires { format.format; })
+    return variables_of(format.format);
   else
     return "";
 }
@@ -40,9 +40,9 @@ int Parameters::dimension() const { return document_->dimension; }
 
 const std::vector<std::string> &Parameters::fields() const { return document_->fields; }
 
-template <typename Value, typename Form>
-void Parameters::declare(Text name, Value &value, Text description, const Form &form) {
-  Declaration declaration{path_, name, description, form.accepts(), form.write(value)};
+template <typename Value, typename Format>
+void Parameters::declare(Text name, Value &value, Text description, const Format &format) {
+  Declaration declaration{path_, name, description, format.accepts(), format.write(value)};
   declaration.value = declaration.default_value;
   declaration.in_use = in_use();
   declaration.is_model = model_;
@@ -51,12 +51,12 @@ void Parameters::declare(Text name, Value &value, Text description, const Form &
   if (has_value(setting) && unused_because_) {
     document_->warn(unused_message(place(name), *unused_because_));
   } else if (has_value(setting)) {
-    const std::string variables = variables_of(form);
+    const std::string variables = variables_of(format);
     document_->set_scope(path_, variables);
     const Warn warn = [&](Text text) { document_->warn(concat(place(name), ": ", text)); };
-    const Given given{setting->value, setting->origin, document_->scope, warn};
+    const WrittenValue written{setting->value, setting->origin, document_->scope, warn};
     try {
-      value = form.read(given);
+      value = format.read(written);
     } catch (const InputError &error) {
       reject(name, error.what());
     }
@@ -65,89 +65,89 @@ void Parameters::declare(Text name, Value &value, Text description, const Form &
     else
       declaration.is_set = true;
     // Users know an expression by the text they gave it, not by its folded form.
-    declaration.value = variables.empty() ? form.write(value) : given.formula();
+    declaration.value = variables.empty() ? format.write(value) : written.formula();
   }
   document_->declare(declaration);
 }
 
 void Parameters::add(Text name, bool &value, Text description) {
-  declare(name, value, description, Flag{});
+  declare(name, value, description, BoolFormat{});
 }
 
 void Parameters::add(Text name, int &value, Text description, Range range) {
-  declare(name, value, description, Number<int>{range});
+  declare(name, value, description, NumberFormat<int>{range});
 }
 
 void Parameters::add(Text name, unsigned &value, Text description, Range range) {
-  declare(name, value, description, Number<unsigned>{range});
+  declare(name, value, description, NumberFormat<unsigned>{range});
 }
 
 void Parameters::add(Text name, double &value, Text description, Range range) {
-  declare(name, value, description, Number<double>{range});
+  declare(name, value, description, NumberFormat<double>{range});
 }
 
 void Parameters::add(Text name, std::optional<int> &value, Text description, Range range) {
-  declare(name, value, description, Optional<Number<int>>{{range}});
+  declare(name, value, description, OptionalFormat<NumberFormat<int>>{{range}});
 }
 
 void Parameters::add(Text name, std::optional<std::uint64_t> &value, Text description,
                      Range range) {
-  declare(name, value, description, Optional<Number<std::uint64_t>>{{range}});
+  declare(name, value, description, OptionalFormat<NumberFormat<std::uint64_t>>{{range}});
 }
 
 void Parameters::add(Text name, std::optional<double> &value, Text description, Range range) {
-  declare(name, value, description, Optional<Number<double>>{{range}});
+  declare(name, value, description, OptionalFormat<NumberFormat<double>>{{range}});
 }
 
 void Parameters::add(Text name, std::vector<int> &values, Text description, Range range) {
-  declare(name, values, description, List<Number<int>>{{range}});
+  declare(name, values, description, FormulaListFormat<NumberFormat<int>>{{range}});
 }
 
 void Parameters::add(Text name, std::vector<double> &values, Text description, Range range) {
-  declare(name, values, description, List<Number<double>>{{range}});
+  declare(name, values, description, FormulaListFormat<NumberFormat<double>>{{range}});
 }
 
 void Parameters::add(Text name, std::string &value, Text description) {
-  declare(name, value, description, Words{});
+  declare(name, value, description, TextFormat{});
 }
 
 void Parameters::add(Text name, std::vector<std::string> &values, Text description) {
-  declare(name, values, description, NameList<Words>{});
+  declare(name, values, description, NameListFormat<TextFormat>{});
 }
 
 void Parameters::add(Text name, std::vector<Point> &points, Text description) {
-  declare(name, points, description, Points{dimension()});
+  declare(name, points, description, PointListFormat{dimension()});
 }
 
 void Parameters::add(Text name, std::filesystem::path &value, Text description) {
-  declare(name, value, description, FilePath{});
+  declare(name, value, description, PathFormat{});
 }
 
 void Parameters::add(Text name, Expression &value, Text description, Text variables) {
-  declare(name, value, description, Formula{variables});
+  declare(name, value, description, ExpressionFormat{variables});
 }
 
 void Parameters::add(Text name, std::optional<Expression> &value, Text description,
                      Text variables) {
-  declare(name, value, description, Optional<Formula>{{variables}});
+  declare(name, value, description, OptionalFormat<ExpressionFormat>{{variables}});
 }
 
 void Parameters::add(Text name, std::vector<Expression> &values, Text description, Text variables) {
-  declare(name, values, description, List<Formula>{{variables}});
+  declare(name, values, description, FormulaListFormat<ExpressionFormat>{{variables}});
 }
 
 void Parameters::add(Text name, ExpressionRows &rows, Text description, Text variables) {
-  declare(name, rows, description, Rows{{{variables}}});
+  declare(name, rows, description, RowsFormat{{{variables}}});
 }
 
 void Parameters::add_choice(Text name, std::string &value, const std::vector<std::string> &choices,
                             Text description) {
-  declare(name, value, description, Choice{choices});
+  declare(name, value, description, ChoiceFormat{choices});
 }
 
 void Parameters::add_choices(Text name, std::vector<std::string> &values,
                              const std::vector<std::string> &choices, Text description) {
-  declare(name, values, description, NameList<Choice>{{choices}});
+  declare(name, values, description, NameListFormat<ChoiceFormat>{{choices}});
 }
 
 Parameters Parameters::subsection(Text name) const {

@@ -6,15 +6,16 @@
 #include <saltus/input/statements.h>
 
 #include "names.h"
-#include <saltus/input/characters.h>
 
 #include <saltus/base/error.h>
 #include <saltus/base/text.h>
+#include <saltus/input/characters.h>
 
 #include <algorithm>
 #include <cerrno>
 #include <cstring>
 #include <fstream>
+#include <sstream>
 
 namespace saltus {
 namespace {
@@ -22,17 +23,19 @@ namespace {
 namespace fs = std::filesystem;
 using namespace input;
 
+// Limits that turn a wrong file or runaway includes into a message, not a long wait.
 constexpr std::size_t max_bytes = 4'000'000;
 constexpr std::size_t max_statements = 20'000;
 constexpr std::size_t max_include_depth = 32;
 constexpr std::size_t max_subsection_depth = 16;
-/// Of a subsection together with those around it.
+/// The most characters in the name of a subsection together with those around it.
 constexpr std::size_t max_name_length = 4000;
 
 [[noreturn]] void reject(const Origin &origin, const std::string &problem) {
   throw InputError(concat(origin.text(), " ", problem));
 }
 
+/// The trimmed line up to its first # outside a pair of double quotes.
 std::string without_comment(const std::string &line) {
   std::size_t at = line.find_first_of("#\"");
   while (at != std::string::npos && line[at] == '"') {
@@ -42,14 +45,15 @@ std::string without_comment(const std::string &line) {
   return trimmed(line.substr(0, at));
 }
 
-struct Line {
+/// One statement, and the number of the line on which it begins.
+struct LogicalLine {
   std::string text;
   int number = 0;
 };
 
-/// Without comments and blank lines, and with continued lines joined.
-std::vector<Line> logical_lines(const std::string &text, const fs::path &file) {
-  std::vector<Line> lines;
+/// The statements of a file: without comments and blank lines, and with continued lines joined.
+std::vector<LogicalLine> logical_lines(const std::string &text, const fs::path &file) {
+  std::vector<LogicalLine> lines;
   std::istringstream stream(text);
   bool continued = false;
   int number = 0;
@@ -70,7 +74,7 @@ std::vector<Line> logical_lines(const std::string &text, const fs::path &file) {
   return lines;
 }
 
-std::string unknown_statement(const std::string &line) {
+std::string unknown_statement_message(const std::string &line) {
   if (line.starts_with("$MeshFormat"))
     return "this is a Gmsh mesh, not a parameter file. Name it in a .prm file.";
   if (line.starts_with("{\\rtf"))
@@ -83,21 +87,22 @@ std::string unknown_statement(const std::string &line) {
   return excerpt(line) + " does not start with set, subsection, end or include." + hint;
 }
 
-class Reader {
+/// Collects the statements of a parameter file and, recursively, of its includes.
+class StatementParser {
 public:
-  explicit Reader(const FileReader &read_file) : read_file_(read_file) {}
+  explicit StatementParser(const FileReader &read_file) : read_file_(read_file) {}
 
-  /// `context` starts a message about the file as a whole.
+  /// Appends a file's statements. `context` starts any message about the file as a whole.
   void read(const fs::path &file, const std::string &context) {
-    const std::vector<Line> lines = logical_lines(load(file, context), file);
-    std::vector<Origin> unended;
-    files_.push_back(file);
-    for (const Line &line : lines)
-      interpret(trimmed(line.text), {file, line.number}, unended);
-    files_.pop_back();
-    if (!unended.empty())
-      reject(unended.back(), concat("subsection ", excerpt(section_.back()),
-                                    " has no end. Close it with a line 'end'."));
+    const std::vector<LogicalLine> lines = logical_lines(load(file, context), file);
+    std::vector<Origin> unclosed;
+    include_stack_.push_back(file);
+    for (const LogicalLine &line : lines)
+      interpret(trimmed(line.text), {file, line.number}, unclosed);
+    include_stack_.pop_back();
+    if (!unclosed.empty())
+      reject(unclosed.back(), concat("subsection ", excerpt(section_.back()),
+                                     " has no end. Close it with a line 'end'."));
   }
 
   Statements statements;
@@ -116,8 +121,10 @@ private:
     }
   }
 
-  void interpret(const std::string &line, const Origin &origin, std::vector<Origin> &unended) {
-    if (++count_ > max_statements)
+  /// Handles one statement. `unclosed` holds the subsections that this file has opened and not yet
+  /// ended.
+  void interpret(const std::string &line, const Origin &origin, std::vector<Origin> &unclosed) {
+    if (++statement_count_ > max_statements)
       reject(origin, concat("the input has more than the limit of ", format_count(max_statements),
                             " statements, includes counted."));
     const auto [word, rest] = first_word(line);
@@ -126,18 +133,18 @@ private:
       set(rest, origin);
     } else if (keyword == "subsection") {
       open(single_spaced(rest), origin);
-      unended.push_back(origin);
+      unclosed.push_back(origin);
     } else if (keyword == "end") {
       if (!rest.empty())
         reject(origin, "'end' stands alone on its line. Remove " + excerpt(rest) + ".");
-      if (unended.empty())
+      if (unclosed.empty())
         reject(origin, "this 'end' closes no subsection of this file. Remove it.");
-      unended.pop_back();
+      unclosed.pop_back();
       section_.pop_back();
     } else if (keyword == "include") {
       include(resolved_path(rest, origin), origin);
     } else if (!line.empty()) {
-      reject(origin, unknown_statement(line));
+      reject(origin, unknown_statement_message(line));
     }
   }
 
@@ -165,26 +172,29 @@ private:
   void include(const fs::path &file, const Origin &origin) {
     if (file.empty())
       reject(origin, "this include names no file. Write 'include other.prm'.");
-    const auto same = std::find_if(files_.begin(), files_.end(), [&](const fs::path &other) {
-      std::error_code ignored;
-      return file == other || fs::equivalent(file, other, ignored);
-    });
-    if (same != files_.end())
-      reject(origin, concat("a file includes itself: ", join({same, files_.end()}, " -> "), " -> ",
-                            file.string(), ". Remove this include."));
-    if (files_.size() > max_include_depth)
+    const auto same =
+        std::find_if(include_stack_.begin(), include_stack_.end(), [&](const fs::path &other) {
+          std::error_code ignored;
+          return file == other || fs::equivalent(file, other, ignored);
+        });
+    if (same != include_stack_.end())
+      reject(origin, concat("a file includes itself: ", join({same, include_stack_.end()}, " -> "),
+                            " -> ", file.string(), ". Remove this include."));
+    if (include_stack_.size() > max_include_depth)
       reject(origin, concat("includes are nested more than ", max_include_depth, " deep."));
     read(file, origin.text() + " cannot include ");
   }
 
   const FileReader &read_file_;
-  std::vector<fs::path> files_;
+  /// The files being read, outermost first.
+  std::vector<fs::path> include_stack_;
+  /// The subsections that are open.
   SectionPath section_;
   std::size_t bytes_read_ = 0;
-  std::size_t count_ = 0;
+  std::size_t statement_count_ = 0;
 };
 
-std::vector<std::string> files_beside(const fs::path &file) {
+std::vector<std::string> prm_files_beside(const fs::path &file) {
   std::vector<std::string> names;
   std::error_code ignored;
   for (const auto &entry : fs::directory_iterator("." / file.parent_path(), ignored))
@@ -204,7 +214,8 @@ std::string read_parameter_file(const fs::path &file) {
   std::error_code error;
   const fs::file_status status = fs::status(file, error);
   if (status.type() == fs::file_type::not_found)
-    throw InputError("there is no such file." + suggestion(file.filename(), files_beside(file)));
+    throw InputError("there is no such file." +
+                     suggestion(file.filename(), prm_files_beside(file)));
   if (error)
     throw InputError(error.message() + ".");
   if (!fs::is_regular_file(status))
@@ -224,9 +235,9 @@ std::string read_parameter_file(const fs::path &file) {
 }
 
 Statements read_statements(const fs::path &file, const FileReader &read_file) {
-  Reader reader(read_file);
-  reader.read(file, "");
-  return std::move(reader.statements);
+  StatementParser parser(read_file);
+  parser.read(file, "");
+  return std::move(parser.statements);
 }
 
 Setting parse_override(const std::string &text) {

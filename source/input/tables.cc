@@ -1,9 +1,9 @@
 #include <saltus/input/tables.h>
 
+#include "csv.h"
+
 #include <saltus/base/text.h>
 #include <saltus/input/characters.h>
-
-#include "csv.h"
 
 #include <algorithm>
 #include <fstream>
@@ -15,9 +15,9 @@ namespace {
 using input::Csv;
 
 /// Every rank reads the file, and needs about eight times its size while it does.
-constexpr std::uintmax_t largest_file = 500'000'000;
+constexpr std::uintmax_t max_file_bytes = 500'000'000;
 
-/// The arguments, and then the value.
+/// The columns of the arguments, followed by that of the value.
 std::vector<std::size_t> chosen_columns(const Csv &csv, const std::string &file_name,
                                         const TableLayout &layout) {
   std::vector<std::size_t> columns;
@@ -41,7 +41,7 @@ std::vector<std::size_t> chosen_columns(const Csv &csv, const std::string &file_
   return columns;
 }
 
-std::vector<double> distinct(std::vector<double> values) {
+std::vector<double> sorted_distinct(std::vector<double> values) {
   if (!std::ranges::is_sorted(values))
     std::ranges::sort(values);
   values.erase(std::unique(values.begin(), values.end()), values.end());
@@ -54,16 +54,16 @@ std::string read_table_file(const std::filesystem::path &file) {
   if (error)
     throw InputError(concat("cannot read ", file.string(), ": ", error.message(),
                             ". The path counts from the folder of the file that names it."));
-  if (size > largest_file)
+  if (size > max_file_bytes)
     throw InputError(concat(file.string(), " has ", format_bytes(static_cast<double>(size)),
-                            ", and the limit is ", format_bytes(largest_file), ". Thin it out."));
+                            ", and the limit is ", format_bytes(max_file_bytes), ". Thin it out."));
   std::string bytes(size, '\0');
   if (!std::ifstream(file, std::ios::binary).read(bytes.data(), static_cast<std::streamsize>(size)))
     throw InputError(concat("cannot read ", file.string(), ". Check its permissions."));
   return bytes;
 }
 
-/// Null for the model.
+/// Declares a `Table` subsection and reads its file. Returns null for the model subsection.
 std::shared_ptr<const Table> read_table(Parameters section) {
   std::filesystem::path file;
   TableLayout layout;
@@ -100,46 +100,49 @@ std::shared_ptr<const Table> parse_table(const std::string &bytes, const std::st
   const Csv csv(bytes, file_name);
   const std::vector<std::vector<double>> columns =
       csv.numbers(chosen_columns(csv, file_name, layout));
-  const std::size_t count = columns[0].size();
-  std::vector<std::vector<double>> rows;
+  const std::size_t row_count = columns[0].size();
+  std::vector<std::vector<double>> axes;
   std::vector<std::string> extents;
-  double points = 1;
+  double grid_size = 1;
   for (std::size_t k = 0; k + 1 < columns.size(); ++k) {
-    points *= static_cast<double>(rows.emplace_back(distinct(columns[k])).size());
-    extents.push_back(std::to_string(rows[k].size()));
+    grid_size *= static_cast<double>(axes.emplace_back(sorted_distinct(columns[k])).size());
+    extents.push_back(std::to_string(axes[k].size()));
   }
   const std::string no_grid =
-      concat(file_name, ": its ", rows.size(), " arguments do not form a full grid of ",
+      concat(file_name, ": its ", axes.size(), " arguments do not form a full grid of ",
              join(extents, " by "), " points");
-  const std::string mend = " If a column is no argument, choose with Arguments and Column.";
-  if (points > 2.0 * static_cast<double>(count))
-    throw InputError(concat(no_grid, ", as it has ", count, " rows.", mend));
+  const std::string advice = " If a column is no argument, choose with Arguments and Column.";
+  // Scattered points would span a huge grid. For one that is at least half full, the message below
+  // names a missing point.
+  if (grid_size > 2.0 * static_cast<double>(row_count))
+    throw InputError(concat(no_grid, ", as it has ", row_count, " rows.", advice));
 
-  std::vector<double> values(static_cast<std::size_t>(points));
-  std::vector<std::size_t> sources(values.size(), count);
-  for (std::size_t row = 0; row < count; ++row) {
+  std::vector<double> values(static_cast<std::size_t>(grid_size));
+  // The row of the file that gives each grid point its value; `row_count` stands for none.
+  std::vector<std::size_t> source_rows(values.size(), row_count);
+  for (std::size_t row = 0; row < row_count; ++row) {
     std::size_t index = 0;
-    for (std::size_t k = rows.size(); k-- > 0;)
-      index = index * rows[k].size() +
-              (std::ranges::lower_bound(rows[k], columns[k][row]) - rows[k].begin());
-    if (sources[index] < count && values[index] != columns.back()[row])
+    for (std::size_t k = axes.size(); k-- > 0;)
+      index = index * axes[k].size() +
+              (std::ranges::lower_bound(axes[k], columns[k][row]) - axes[k].begin());
+    if (source_rows[index] < row_count && values[index] != columns.back()[row])
       csv.reject(
           csv.line_of(row),
-          concat("gives another value for the argument of line ", csv.line_of(sources[index]),
+          concat("gives another value for the argument of line ", csv.line_of(source_rows[index]),
                  ". Remove one. For a jump, move one a little, or set Interpolation = step."));
-    sources[index] = row;
+    source_rows[index] = row;
     values[index] = columns.back()[row];
   }
-  if (std::size_t index = std::ranges::find(sources, count) - sources.begin();
-      index < sources.size()) {
+  if (std::size_t index = std::ranges::find(source_rows, row_count) - source_rows.begin();
+      index < source_rows.size()) {
     Point missing{};
-    for (std::size_t k = 0; k < rows.size(); index /= rows[k++].size())
-      missing[k] = rows[k][index % rows[k].size()];
+    for (std::size_t k = 0; k < axes.size(); index /= axes[k++].size())
+      missing[k] = axes[k][index % axes[k].size()];
     throw InputError(concat(no_grid, ": no row is at ",
-                            format_point(missing, static_cast<int>(rows.size())), ". Add it.",
-                            mend));
+                            format_point(missing, static_cast<int>(axes.size())), ". Add it.",
+                            advice));
   }
-  return std::make_shared<Table>(std::move(rows), std::move(values), layout.interpolation,
+  return std::make_shared<Table>(std::move(axes), std::move(values), layout.interpolation,
                                  layout.outside);
 }
 
@@ -147,8 +150,7 @@ void define_tables(const Parameters &root, Scope &scope) {
   read_table(root.model_subsection("Table"));
   for (const auto &[names, section] : root.named_subsections("Table")) {
     const std::string &name = names[0];
-    if (names.size() > 1 || input::is_digit(name[0]) ||
-        !std::ranges::all_of(name, input::is_word_character))
+    if (names.size() > 1 || !input::is_identifier(name))
       section.reject("", "a table has one name, as a function does. Start with a letter, and go on "
                          "with letters, digits and underscores.");
     if (is_function_name(name, scope))

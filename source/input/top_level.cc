@@ -1,13 +1,12 @@
-#include <saltus/input/document.h>
-
 #include "lists.h"
 #include "names.h"
 #include "values.h"
-#include <saltus/input/characters.h>
 
 #include <saltus/base/plugin_loader.h>
 #include <saltus/base/text.h>
 #include <saltus/expression/function.h>
+#include <saltus/input/characters.h>
+#include <saltus/input/document.h>
 #include <saltus/input/tables.h>
 
 #include <algorithm>
@@ -37,7 +36,8 @@ void load_libraries(const Setting &setting) {
     load_plugin_library(resolved_path(name, {}), setting.origin.file.parent_path());
 }
 
-/// Capitals are free: beside the time `t` there may be a constant `T`.
+/// Whether expressions know the name already, as a variable or a constant such as pi. Names with
+/// capitals are free: beside the time `t` there may be a constant `T`.
 bool is_built_in(const std::string &name) {
   if (name != lower_case(name))
     return false;
@@ -50,8 +50,7 @@ bool is_built_in(const std::string &name) {
 }
 
 void check_constant_name(const std::string &name, const Scope &scope) {
-  if (name.empty() || is_digit(name[0]) ||
-      !std::all_of(name.begin(), name.end(), is_word_character))
+  if (!is_identifier(name))
     throw InputError(excerpt(name) + " is no name for a constant. Start with a letter, and go on "
                                      "with letters, digits and underscores.");
   if (scope.constants.contains(name))
@@ -62,8 +61,7 @@ void check_constant_name(const std::string &name, const Scope &scope) {
 }
 
 void define_constants(const Setting &setting, Scope &scope) {
-  std::string text = plain_signs(unquoted(setting.value));
-  std::replace(text.begin(), text.end(), ';', ',');
+  const std::string text = as_comma_list(setting.value);
   for (const std::string &item : formula_list(text)) {
     const std::size_t equals = item.find('=');
     if (equals == std::string::npos)
@@ -80,7 +78,8 @@ void define_constants(const Setting &setting, Scope &scope) {
   }
 }
 
-/// A function that nothing calls must not stop the run for want of its own parameters.
+/// Makes every function plugin. One that no value mentions is made from its defaults, so that it
+/// cannot stop the run for want of its own parameters.
 void make_functions(const Parameters &root, Document &document) {
   const std::vector<Setting> &settings = document.statements().settings;
   for (const std::string &name : Registry<Function>::names()) {
@@ -104,7 +103,7 @@ void read_fields(Parameters &root, Document &document) {
   if (fields.size() > max_fields)
     root.reject("Fields", concat("more than ", max_fields, " fields are not supported."));
   for (const std::string &name : fields) {
-    if (name.empty() || is_digit(name[0]) || !std::ranges::all_of(name, is_word_character))
+    if (!is_identifier(name))
       root.reject("Fields", excerpt(name) +
                                 " is no name for a field. Start with a letter, go on with "
                                 "letters, digits and underscores, and separate names by commas.");
@@ -125,6 +124,7 @@ void read_fields(Parameters &root, Document &document) {
 void Document::set_scope(const SectionPath &section, const std::string &variables) {
   const std::string top = section.empty() ? "" : key(section[0]);
   scope.variables = variables_named(variables, dimension);
+  // Only the subsections of fields and of integrals know the fields by name.
   scope.fields = top.starts_with("field ") || top.starts_with("integral ")
                      ? fields
                      : std::vector<std::string>();

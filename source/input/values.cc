@@ -2,10 +2,10 @@
 
 #include "lists.h"
 #include "names.h"
-#include <saltus/input/characters.h>
 
 #include <saltus/base/text.h>
 #include <saltus/expression/program.h>
+#include <saltus/input/characters.h>
 
 #include <algorithm>
 #include <array>
@@ -62,8 +62,8 @@ Expression read_expression(const std::string &text, const Scope &scope) {
   } catch (const InputError &error) {
     const std::string message = error.what();
     const std::string hint = trimmed(decimal_comma_hint(text));
-    const bool is_said = hint.empty() || message.find("decimal") != std::string::npos;
-    throw InputError(is_said ? message : message + "\n" + hint);
+    const bool needs_no_hint = hint.empty() || message.find("decimal") != std::string::npos;
+    throw InputError(needs_no_hint ? message : message + "\n" + hint);
   }
   checked_finite(expression.constant().value_or(0), text);
   return expression;
@@ -81,7 +81,8 @@ double read_whole_number(const std::string &text, const Scope &scope, const Rang
   const double value = read_number(text, scope);
   const double whole = std::round(value);
   // Leaves room for the rounding of a formula such as 0.3/0.1.
-  if (std::abs(value - whole) > 1e-14 * std::abs(whole))
+  constexpr double relative_tolerance = 1e-14;
+  if (std::abs(value - whole) > relative_tolerance * std::abs(whole))
     throw InputError(concat(excerpt(text), " is not a whole number."));
   return checked_in_range(checked_in_range(whole, text, range), text,
                           {std::max(range.least, limits.least), std::min(range.most, limits.most)});
@@ -115,11 +116,14 @@ std::string read_choice(const std::string &text, const std::vector<std::string> 
 }
 
 std::string number_text(double value) {
+  // Up to here, whole numbers are written in full: 1000000 and not 1e+06.
+  constexpr double max_written_in_full = 1e16;
   std::array<char, 32> text{};
-  const bool is_count = std::abs(value) < 1e16 && value == std::round(value);
+  const bool prints_as_integer =
+      std::abs(value) < max_written_in_full && value == std::round(value);
   char *const last = text.data() + text.size();
-  return {text.data(), is_count ? std::to_chars(text.data(), last, std::llround(value)).ptr
-                                : std::to_chars(text.data(), last, value).ptr};
+  return {text.data(), prints_as_integer ? std::to_chars(text.data(), last, std::llround(value)).ptr
+                                         : std::to_chars(text.data(), last, value).ptr};
 }
 
 std::string protected_text(const std::string &text) {

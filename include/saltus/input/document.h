@@ -16,10 +16,12 @@ struct Declaration {
   std::string accepts{};
   std::string default_value{};
   std::string value{};
+  /// Whether the user gave the value.
   bool is_set = false;
-  /// False if it has no effect on this problem.
+  /// False if the parameter has no effect on this problem.
   bool in_use = true;
-  /// Whether it documents subsections that users name, such as `Boundary NAMES`.
+  /// Whether it belongs to a model: the pattern, such as `Boundary NAMES`, that documents
+  /// subsections which users name.
   bool is_model = false;
 };
 
@@ -29,11 +31,12 @@ class Document {
 public:
   using Overrides = std::vector<std::string>;
 
-  /// Each override is `Section/Name=value`; a path in one is relative to the working directory.
+  /// Reads a parameter file. Each override is `Section/Name=value`; a path in one is relative to
+  /// the working directory.
   static std::shared_ptr<Document> read(const std::filesystem::path &file,
                                         const Overrides &overrides = {},
                                         const FileReader &read_file = read_parameter_file);
-  /// As if `text` were the file `input.prm` of the working directory.
+  /// Reads `text` as if it were the file `input.prm` of the working directory.
   static std::shared_ptr<Document> from_text(const std::string &text,
                                              const Overrides &overrides = {});
   static std::shared_ptr<Document> empty() { return from_text(""); }
@@ -41,36 +44,38 @@ public:
   /// A copy with further overrides, of which nothing has been asked yet.
   std::shared_ptr<Document> with(const Overrides &overrides) const;
 
-  /// Throws InputError for what the user wrote and nobody declared. Otherwise gives the warnings
-  /// so far, and later ones at once.
+  /// Throws InputError for what the user wrote and nobody declared. Otherwise prints the warnings
+  /// so far; later ones are then printed at once.
   void finish();
 
   const std::filesystem::path &file() const { return file_; }
-  /// In the order of their first declaration.
+  /// All parameters, in the order of their first declaration.
   const std::vector<Declaration> &declarations() const { return declarations_; }
 
   // What follows serves Parameters and read_root().
 
-  /// The overrides come last.
+  /// What the user wrote, with the overrides last.
   const Statements &statements() const { return statements_; }
-  /// The setting that holds, or null.
+  /// The setting that holds, which is the last one of this name, or null.
   const Setting *setting(const SectionPath &section, const std::string &name) const;
   /// The first opening of a subsection, or null.
   const Opening *opening(const SectionPath &section) const;
   /// The declaration outside any model, or null.
   const Declaration *declaration(const SectionPath &section, const std::string &name) const;
 
-  /// A second declaration of a parameter updates its value alone.
+  /// Records a parameter. A second declaration of it updates its value alone.
   void declare(const Declaration &declaration);
+  /// Makes a subsection known, and those around it.
   void declare_section(const SectionPath &section);
   void mark_unused(const SectionPath &section, const std::string &name);
+  /// Gives a warning, which waits for finish() if that is still to come.
   void warn(const std::string &text);
 
   /// Prepares `scope` for a formula of a subsection, with the variables that it may use.
   void set_scope(const SectionPath &section, const std::string &variables);
 
   int dimension = 2;
-  /// Empty for the one field u.
+  /// The names in `Fields`. Empty for the one field u.
   std::vector<std::string> fields;
   /// The constants and functions of all formulas.
   Scope scope;
@@ -79,6 +84,7 @@ private:
   Document(std::filesystem::path file, const Statements &statements, const Overrides &overrides);
   void add(const Setting &setting);
   void add(const Opening &opening);
+  /// Adds a setting from the command line, and opens the subsections that it needs.
   void add_override(const Setting &setting);
   void override_constant(const Setting &constant);
   void inherit_from_wider(const SectionPath &section);
@@ -87,10 +93,11 @@ private:
   std::filesystem::path file_;
   Statements statements_;
   std::vector<Declaration> declarations_;
-  /// Indices into the above, by key.
-  std::map<std::string, std::size_t> settings_, openings_, declared_, models_;
-  std::map<std::string, SectionPath> sections_;
-  std::vector<std::string> warnings_;
+  /// Indices into `statements_` and `declarations_`, by input::key().
+  std::map<std::string, std::size_t> setting_indices_, opening_indices_, declaration_indices_,
+      model_indices_;
+  std::map<std::string, SectionPath> declared_sections_;
+  std::vector<std::string> deferred_warnings_;
   bool finished_ = false;
 };
 

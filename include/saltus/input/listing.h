@@ -8,7 +8,7 @@ namespace saltus {
 /// A parameter file that sets every default, with the descriptions as comments.
 std::string reference_as_prm(const Document &document);
 
-/// The same as a heading of level 2 and a table for each subsection.
+/// Every parameter in Markdown, with a heading of level 2 and a table for each subsection.
 std::string reference_as_markdown(const Document &document);
 
 /// The problem as understood: a parameter file with every value in use. The defaults are in

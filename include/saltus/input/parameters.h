@@ -36,8 +36,10 @@ using ExpressionRows = std::vector<std::vector<Expression>>;
 /// may also write as `auto`. `variables` names what an expression may use: see variables_named().
 class Parameters {
 public:
+  /// `path` names the subsection and those around it, outermost first.
   Parameters(std::shared_ptr<Document> document, std::vector<std::string> path);
 
+  /// The dimension of space.
   int dimension() const;
   /// The names in `Fields`.
   const std::vector<std::string> &fields() const;
@@ -53,11 +55,11 @@ public:
   void add(Text name, std::vector<int> &values, Text description, Range range = {});
   void add(Text name, std::vector<double> &values, Text description, Range range = {});
   void add(Text name, std::string &value, Text description);
-  /// Separated by commas.
+  /// A list of words, separated by commas.
   void add(Text name, std::vector<std::string> &values, Text description);
-  /// Separated by semicolons, each with dimension() coordinates.
+  /// Points separated by semicolons, each with dimension() coordinates.
   void add(Text name, std::vector<Point> &points, Text description);
-  /// Relative to the file that names it.
+  /// A path, which the user gives relative to the file that names it.
   void add(Text name, std::filesystem::path &value, Text description);
 
   void add(Text name, Expression &value, Text description, Text variables = "x t u");
@@ -105,17 +107,21 @@ public:
     }
   }
 
+  /// Declares a subsection of this one.
   Parameters subsection(Text name) const;
 
+  /// One of the subsections that users name.
   struct Named;
   /// The user's subsections `keyword NAMES`, such as `Boundary left, right`, in order.
   std::vector<Named> named_subsections(Text keyword) const;
-  /// The model of those subsections: declaring into it documents them and reads nothing.
+  /// The model of the subsections `keyword NAMES`: declaring into it documents them and reads
+  /// nothing.
   Parameters model_subsection(Text keyword) const;
 
-  /// False also for an empty value, for `auto` as an optional's, and where in_use() is false.
+  /// Whether the user gave the parameter a value. False also for an empty value, for `auto` as an
+  /// optional's, and where in_use() is false.
   bool is_set(Text name) const;
-  /// False in a model and after declare_only().
+  /// The reason given to declare_only().
   bool in_use() const { return !model_ && !unused_because_; }
   /// For messages: "heat.prm:12: Equation/Diffusion", without the file if the user did not set it.
   /// With an empty name, the place of this subsection.
@@ -128,8 +134,9 @@ public:
   void declare_only(Text reason);
 
 private:
-  template <typename Value, typename Form>
-  void declare(Text name, Value &value, Text description, const Form &form);
+  /// What every add() does. The formats are in source/input/value_formats.h.
+  template <typename Value, typename Format>
+  void declare(Text name, Value &value, Text description, const Format &format);
 
   std::shared_ptr<Document> document_;
   std::vector<std::string> path_;
@@ -138,7 +145,7 @@ private:
 };
 
 struct Parameters::Named {
-  /// As the user wrote them, split at commas.
+  /// The NAMES as the user wrote them, split at commas.
   std::vector<std::string> names;
   Parameters parameters;
 };

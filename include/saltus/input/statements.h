@@ -27,7 +27,7 @@ struct Setting {
   Origin origin;
 };
 
-/// `subsection name`, which is the last of `section`.
+/// The line `subsection name`. The name is the last entry of `section`.
 struct Opening {
   SectionPath section;
   Origin origin;
@@ -45,7 +45,7 @@ using FileReader = std::function<std::string(const std::filesystem::path &)>;
 /// The FileReader for the disk. Refuses what is too large or no regular file.
 std::string read_parameter_file(const std::filesystem::path &file);
 
-/// Throws InputError with file and line.
+/// Parses a parameter file and those it includes. Throws InputError with file and line.
 Statements read_statements(const std::filesystem::path &file, const FileReader &read_file);
 
 /// Reads `Section/Name=value`.

@@ -19,7 +19,8 @@ struct TableLayout {
   Outside outside = Outside::hold;
 };
 
-/// Throws InputError with `file_name`, the line and the cause.
+/// The table in the bytes of a CSV file. Throws InputError with `file_name`, the line and the
+/// cause.
 std::shared_ptr<const Table> parse_table(const std::string &bytes, const std::string &file_name,
                                          const TableLayout &layout = {});
 
