@@ -190,6 +190,12 @@ void Document::mark_unused(const SectionPath &section, const std::string &name) 
     declarations_[entry->second].in_use = false;
 }
 
+void Document::mark_derived_if_unset(const SectionPath &section, const std::string &name,
+                                     bool is_model) {
+  const auto &indices = is_model ? model_indices_ : declaration_indices_;
+  declarations_[indices.at(key(section, name))].derived_if_unset = true;
+}
+
 void Document::warn(const std::string &text) {
   if (finished_)
     log::warn(text);

@@ -110,9 +110,9 @@ void write_markdown(const SectionTree &section, std::ostream &out) {
 std::string reference_as_prm(const Document &document) {
   const auto lines_of = [](const Declaration &parameter) {
     Lines lines = comment_lines(concat(parameter.description, " [", parameter.accepts, "]"));
-    // Setting such a parameter even to its default would change the problem.
-    const bool derivable = parameter.description.find("If unset") != std::string::npos;
-    lines.push_back((derivable ? "# " : "") + set_line(parameter, parameter.default_value));
+    // Setting a derived parameter even to its default would change the problem.
+    lines.push_back((parameter.derived_if_unset ? "# " : "") +
+                    set_line(parameter, parameter.default_value));
     return lines;
   };
   return join(prm_lines(tree_of(document, any_parameter), lines_of), "\n") + "\n";

@@ -210,6 +210,10 @@ void Parameters::unused(Text name, Text reason) const {
   document_->mark_unused(path_, name);
 }
 
+void Parameters::mark_derived_if_unset(Text name) const {
+  document_->mark_derived_if_unset(path_, name, model_);
+}
+
 void Parameters::declare_only(Text reason) {
   if (!unused_because_)
     unused_because_ = reason;

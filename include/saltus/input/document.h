@@ -23,6 +23,8 @@ struct Declaration {
   /// Whether it belongs to a model: the pattern, such as `Boundary NAMES`, that documents
   /// subsections which users name.
   bool is_model = false;
+  /// Whether, if unset, the value may follow from other parameters instead of being the default.
+  bool derived_if_unset = false;
 };
 
 /// The user's input, and what the program has asked of it. Make one, pass read_root() of it to
@@ -68,6 +70,7 @@ public:
   /// Makes a subsection known, and those around it.
   void declare_section(const SectionPath &section);
   void mark_unused(const SectionPath &section, const std::string &name);
+  void mark_derived_if_unset(const SectionPath &section, const std::string &name, bool is_model);
   /// Gives a warning, which waits for finish() if that is still to come.
   void warn(const std::string &text);
 

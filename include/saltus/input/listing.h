@@ -5,7 +5,8 @@
 /// The declared parameters as text, grouped by subsection.
 namespace saltus {
 
-/// A parameter file that sets every default, with the descriptions as comments.
+/// A parameter file that sets every default, with the descriptions as comments. Parameters that are
+/// derived if unset are commented out.
 std::string reference_as_prm(const Document &document);
 
 /// Every parameter in Markdown, with a heading of level 2 and a table for each subsection.

@@ -130,6 +130,9 @@ public:
   [[noreturn]] void reject(Text name, Text problem) const;
   /// Warns that the parameter has no effect, and why, if the user set it.
   void unused(Text name, Text reason) const;
+  /// Notes that a parameter, which add() has declared, may follow from others if it is unset.
+  /// Setting it even to its default then changes the problem, so the reference comments it out.
+  void mark_derived_if_unset(Text name) const;
   /// From now on add() keeps the defaults, and reports what the user set as unused.
   void declare_only(Text reason);
 
