@@ -5,11 +5,11 @@
 namespace saltus {
 
 /// The message of a failure as a short clause, without the place in deal.II's source.
-inline std::string cause_in(std::string message) {
+inline std::string dealii_cause(std::string message) {
   if (const std::size_t end = message.find("): ");
       message.starts_with("deal.II stopped") && end != std::string::npos)
     message.erase(0, end + 3);
-  // These speak at length, and to programmers.
+  // deal.II's own texts for these are long, and meant for programmers.
   if (message.starts_with("An input/output error"))
     return "it ends early, or has sections or a layout that GridIn does not expect";
   if (message.starts_with("You are trying to use functionality"))

@@ -1,3 +1,4 @@
+#include <saltus/base/assertions.h>
 #include <saltus/base/parallel.h>
 #include <saltus/mesh/distribution.h>
 
@@ -24,6 +25,7 @@ std::vector<Leaf> uniform_leaves(int dimension, std::size_t trees, int level) {
 }
 
 std::vector<Leaf> partition(std::span<const Leaf> leaves, std::span<const double> costs) {
+  SALTUS_ASSERT(costs.empty() || costs.size() >= leaves.size());
   // Whole numbers, so that all ranks agree on the sums and the order survives.
   const auto cost = [&](std::size_t i) {
     return costs.empty() ? std::uint64_t{1} : static_cast<std::uint64_t>(std::ceil(costs[i]));
@@ -66,12 +68,14 @@ LeafData fetch_overlapping(int dimension, LeafData source, std::span<const Leaf>
   if (parallel::size() == 1)
     return source;
 
+  /// The part of the curve that a rank's targets cover.
   struct Stretch {
     int rank;
     Leaf first;
     Leaf last;
   };
-  struct Record {
+  /// What is sent of a leaf beside its `count` values.
+  struct LeafHeader {
     Leaf leaf;
     int degree;
     std::size_t count;
@@ -80,24 +84,24 @@ LeafData fetch_overlapping(int dimension, LeafData source, std::span<const Leaf>
   if (!targets.empty())
     mine.push_back({parallel::rank(), targets.front(), targets.back()});
 
-  std::map<int, std::vector<Record>> records;
+  std::map<int, std::vector<LeafHeader>> headers;
   std::map<int, std::vector<double>> values;
   for (const Stretch &stretch : parallel::all_gather(mine)) {
     const std::size_t end = source.overlapping(dimension, stretch.last).second;
     for (std::size_t i = source.overlapping(dimension, stretch.first).first; i < end; ++i) {
       const auto data = source.values_of(i);
-      records[stretch.rank].push_back({source.leaves[i], source.degrees[i], data.size()});
+      headers[stretch.rank].push_back({source.leaves[i], source.degrees[i], data.size()});
       values[stretch.rank].insert(values[stretch.rank].end(), data.begin(), data.end());
     }
   }
   source = {};
   values = parallel::exchange(values);
   LeafData result;
-  for (const auto &[rank, part] : parallel::exchange(records)) {
+  for (const auto &[rank, part] : parallel::exchange(headers)) {
     std::span<const double> rest = values[rank];
-    for (const Record &record : part) {
-      result.add(record.leaf, record.degree, rest.first(record.count));
-      rest = rest.subspan(record.count);
+    for (const LeafHeader &header : part) {
+      result.add(header.leaf, header.degree, rest.first(header.count));
+      rest = rest.subspan(header.count);
     }
   }
   return result;

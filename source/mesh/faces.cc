@@ -7,8 +7,8 @@
 namespace saltus {
 namespace {
 
-/// A leaf's face in the coordinates of one tree: of two trees that share it, always the same.
-struct Patch {
+/// A leaf's face in the lattice of one tree: of two trees that share it, always the same.
+struct LatticeFace {
   std::uint32_t tree;
   std::array<LatticePoint, 4> corners;
   /// The coarse face it lies on, if that is on the boundary.
@@ -16,7 +16,8 @@ struct Patch {
   std::uint16_t interface = no_interface;
 };
 
-/// No two faces of a balanced mesh have the same centre.
+/// The key by which the two sides of a face find each other: no two faces of a balanced mesh have
+/// the same centre.
 struct Centre {
   std::uint32_t tree;
   LatticePoint corner_sum;
@@ -25,40 +26,43 @@ struct Centre {
 
 struct CentreHash {
   std::size_t operator()(const Centre &centre) const {
+    // 2^64 over the golden ratio, as in Fibonacci hashing.
+    constexpr std::uint64_t multiplier = 0x9e3779b97f4a7c15U;
     std::uint64_t hash = centre.tree;
     for (const std::int64_t x : centre.corner_sum)
-      hash = hash * 0x9e3779b97f4a7c15U + static_cast<std::uint64_t>(x);
+      hash = hash * multiplier + static_cast<std::uint64_t>(x);
     return hash;
   }
 };
 
-Centre centre_of(const Patch &patch) {
-  Centre centre{patch.tree, {}};
-  for (const LatticePoint &corner : patch.corners)
+Centre centre_of(const LatticeFace &lattice) {
+  Centre centre{lattice.tree, {}};
+  for (const LatticePoint &corner : lattice.corners)
     for (int d = 0; d < 3; ++d)
       centre.corner_sum[d] += corner[d];
   return centre;
 }
 
-/// A point's weight for a corner of a simplex tree.
+/// A point's barycentric coordinate for a corner of a simplex tree, times the lattice's `side`.
 std::int64_t barycentric(const LatticePoint &x, int corner, std::int64_t side) {
   return corner == 0 ? side - x[0] - x[1] - x[2] : x[corner - 1];
 }
 
 /// The face of the tree that holds a leaf's face, or -1.
-int tree_face(Shape shape, int face, const Patch &patch, std::int64_t side) {
+int tree_face(Shape shape, int face, const LatticeFace &lattice, std::int64_t side) {
   if (!is_simplex(shape))
-    return patch.corners[0][face / 2] == (face % 2) * side ? face : -1;
+    return lattice.corners[0][face / 2] == (face % 2) * side ? face : -1;
   for (int f = 0; f < face_count(shape); ++f)
-    if (std::all_of(patch.corners.begin(), patch.corners.begin() + dimension_of(shape),
+    if (std::all_of(lattice.corners.begin(), lattice.corners.begin() + dimension_of(shape),
                     [&](const LatticePoint &x) { return barycentric(x, f, side) == 0; }))
       return f;
   return -1;
 }
 
 /// A point of a tree's face, in the coordinates of the tree across it.
-LatticePoint across(const CoarseMesh &coarse, Shape shape, int face, const CoarseMesh::Link &link,
-                    const LatticePoint &x, std::int64_t side) {
+LatticePoint in_neighbour_tree(const CoarseMesh &coarse, Shape shape, int face,
+                               const CoarseMesh::Link &link, const LatticePoint &x,
+                               std::int64_t side) {
   const Shape other = coarse.cells[link.cell].shape;
   const auto image = [&](int corner) {
     return reference_corner(other, face_corner(other, link.face, link.corners[corner]));
@@ -78,34 +82,37 @@ LatticePoint across(const CoarseMesh &coarse, Shape shape, int face, const Coars
   return y;
 }
 
-Patch patch_of(const CoarseMesh &coarse, std::uint32_t tree, const LatticeCorners &corners,
-               int face) {
+/// A face of the leaf with these corners. One between two trees is given in the first of them.
+LatticeFace lattice_face(const CoarseMesh &coarse, std::uint32_t tree,
+                         const LatticeCorners &corners, int face) {
   const CoarseMesh::Cell &root = coarse.cells[tree];
   const int count = corner_count(face_shape(root.shape));
   const std::int64_t side = std::int64_t{1} << max_level(coarse.dimension);
-  Patch patch{tree, {}};
+  LatticeFace lattice{tree, {}};
   for (int i = 0; i < count; ++i)
-    patch.corners[i] = corners[face_corner(root.shape, face, i)];
-  const int outer = tree_face(root.shape, face, patch, side);
+    lattice.corners[i] = corners[face_corner(root.shape, face, i)];
+  const int outer = tree_face(root.shape, face, lattice, side);
   if (outer < 0)
-    return patch;
+    return lattice;
   const CoarseMesh::Link &link = root.links[outer];
-  patch.interface = link.interface;
+  lattice.interface = link.interface;
   if (link.cell == CoarseMesh::none) {
-    patch.boundary = &link;
+    lattice.boundary = &link;
   } else if (std::pair(link.cell, int{link.face}) < std::pair(tree, outer)) {
-    patch.tree = link.cell;
+    lattice.tree = link.cell;
     for (int i = 0; i < count; ++i)
-      patch.corners[i] = across(coarse, root.shape, outer, link, patch.corners[i], side);
+      lattice.corners[i] =
+          in_neighbour_tree(coarse, root.shape, outer, link, lattice.corners[i], side);
   }
-  return patch;
+  return lattice;
 }
 
 /// Where `part` lies on `whole`, which is face number `face` of its cell.
-Placement place(int dimension, const Patch &part, const Patch &whole, int face) {
+Placement placement_on(int dimension, const LatticeFace &part, const LatticeFace &whole, int face) {
   Placement placement{.face = static_cast<std::uint8_t>(face)};
   if (part.corners == whole.corners)
     return placement;
+  // Try each code a + 3 b of Placement::corners. On an edge, b is 0.
   const auto &w = whole.corners;
   for (int i = 0; i < dimension; ++i)
     for (int code = 0; code < (dimension == 3 ? 9 : 3); ++code) {
@@ -127,17 +134,19 @@ bool on_parent_face(Shape shape, const Leaf &leaf, int face) {
   return is_simplex(shape) ? child < 3 && child != face : (child >> (face / 2) & 1) == face % 2;
 }
 
-struct Side {
+/// One side of a face: a cell, and which of its faces.
+struct LeafFace {
   std::uint32_t cell;
   std::uint8_t face;
-  Patch patch;
+  LatticeFace lattice;
 };
 
-MeshFace join(int dimension, const Side &first, const Side &second, bool hanging) {
+/// `first` is the whole face of its cell.
+MeshFace face_between(int dimension, const LeafFace &first, const LeafFace &second, bool hanging) {
   return {.cells = {first.cell, second.cell},
           .placements = {Placement{.face = first.face},
-                         place(dimension, first.patch, second.patch, second.face)},
-          .interface = first.patch.interface,
+                         placement_on(dimension, first.lattice, second.lattice, second.face)},
+          .interface = first.lattice.interface,
           .hanging = hanging};
 }
 
@@ -165,11 +174,11 @@ Frame Placement::frame(Shape cell_shape) const {
 
 FaceName name_of_face(const CoarseMesh &coarse, std::uint32_t tree,
                       const std::array<LatticePoint, 4> &corners, int face) {
-  const Patch patch =
-      patch_of(coarse, tree, {corners[0], corners[1], corners[2], corners[3]}, face);
-  FaceName name{patch.tree};
+  const LatticeFace lattice =
+      lattice_face(coarse, tree, {corners[0], corners[1], corners[2], corners[3]}, face);
+  FaceName name{lattice.tree};
   for (int i = 0; i < 3; ++i)
-    for (const std::int64_t coordinate : patch.corners[i])
+    for (const std::int64_t coordinate : lattice.corners[i])
       name[i + 1] = name[i + 1] << (max_level(3) + 1U) | static_cast<std::uint64_t>(coordinate);
   std::sort(name.begin() + 1, name.end());
   return name;
@@ -179,42 +188,47 @@ std::vector<MeshFace> find_faces(const CoarseMesh &coarse, std::span<const Leaf>
   const int dimension = coarse.dimension;
   std::vector<MeshFace> faces;
   faces.reserve(leaves.size() * (dimension + 1));
-  // A side leaves the table when its twin turns up, so the table holds only the curve's frontier.
+  // A side leaves the table when the other one turns up, so the table holds only the curve's
+  // frontier.
   std::pmr::unsynchronized_pool_resource pool;
-  std::pmr::unordered_map<Centre, Side, CentreHash> open(&pool);
+  std::pmr::unordered_map<Centre, LeafFace, CentreHash> unmatched(&pool);
   for (std::uint32_t cell = 0; cell < leaves.size(); ++cell) {
     const Leaf &leaf = leaves[cell];
     const Shape shape = coarse.cells[leaf.tree].shape;
     const LatticeCorners corners = lattice_corners(shape, leaf);
     for (int f = 0; f < face_count(shape); ++f) {
-      const Side side{cell, static_cast<std::uint8_t>(f), patch_of(coarse, leaf.tree, corners, f)};
-      if (side.patch.boundary != nullptr) {
+      const LeafFace side{cell, static_cast<std::uint8_t>(f),
+                          lattice_face(coarse, leaf.tree, corners, f)};
+      if (side.lattice.boundary != nullptr) {
         faces.push_back({.cells = {cell, MeshFace::none},
                          .placements = {Placement{.face = side.face}, Placement{}},
-                         .boundary = side.patch.boundary->boundary});
-      } else if (const auto [twin, is_new] = open.try_emplace(centre_of(side.patch), side);
+                         .boundary = side.lattice.boundary->boundary});
+      } else if (const auto [twin, is_new] = unmatched.try_emplace(centre_of(side.lattice), side);
                  !is_new) {
-        const Side &other = twin->second;
+        const LeafFace &other = twin->second;
         const bool other_first = leaves[other.cell].level != leaf.level
                                      ? leaves[other.cell].level > leaf.level
                                      : leaves[other.cell] <= leaf;
-        faces.push_back(other_first ? join(dimension, other, side, false)
-                                    : join(dimension, side, other, false));
-        open.erase(twin);
+        faces.push_back(other_first ? face_between(dimension, other, side, false)
+                                    : face_between(dimension, side, other, false));
+        unmatched.erase(twin);
       }
     }
   }
 
+  // What is left hangs, or lies at the far side of the ghosts. A fine side finds the coarse one by
+  // its parent's face. These faces are then sorted, so that the table's order does not matter.
   const auto conforming = static_cast<std::ptrdiff_t>(faces.size());
-  for (const auto &[centre, side] : open) {
+  for (const auto &[centre, side] : unmatched) {
     const Leaf &leaf = leaves[side.cell];
     const Shape shape = coarse.cells[leaf.tree].shape;
     if (!on_parent_face(shape, leaf, side.face))
       continue;
     const LatticeCorners parent = lattice_corners(shape, leaf.parent(dimension));
-    const auto coarser = open.find(centre_of(patch_of(coarse, leaf.tree, parent, side.face)));
-    if (coarser != open.end())
-      faces.push_back(join(dimension, side, coarser->second, true));
+    const auto coarser =
+        unmatched.find(centre_of(lattice_face(coarse, leaf.tree, parent, side.face)));
+    if (coarser != unmatched.end())
+      faces.push_back(face_between(dimension, side, coarser->second, true));
   }
   std::sort(faces.begin() + conforming, faces.end(), [](const MeshFace &a, const MeshFace &b) {
     return std::pair(a.cells[0], a.placements[0].face) <

@@ -1,5 +1,7 @@
 #include <saltus/mesh/flat_cells.h>
 
+#include "point_algebra.h"
+
 #include <algorithm>
 #include <cmath>
 
@@ -9,9 +11,9 @@ namespace {
 /// The sine of about one degree.
 constexpr double nearly_flat = 0.02;
 
-/// At a cell's best corner: the volume that its edges there span, over the product of their
-/// lengths.
-double fullness(const CoarseMesh &mesh, const CoarseMesh::Cell &cell) {
+/// The volume that the edges at a corner span, over the product of their lengths: at the first
+/// corner where that is not nearly flat, or else at the best.
+double best_scaled_jacobian(const CoarseMesh &mesh, const CoarseMesh::Cell &cell) {
   const int corners = corner_count(cell.shape);
   double best = 0;
   for (int corner = 0; corner < corners && best < nearly_flat; ++corner) {
@@ -23,11 +25,7 @@ double fullness(const CoarseMesh &mesh, const CoarseMesh::Cell &cell) {
         edges[a][d] = mesh.vertices[cell.corners[end]][d] - mesh.vertices[cell.corners[corner]][d];
       lengths *= std::hypot(edges[a][0], edges[a][1], edges[a][2]);
     }
-    double volume = 0;
-    for (int d = 0; d < 3; ++d)
-      volume += edges[0][d] * (edges[1][(d + 1) % 3] * edges[2][(d + 2) % 3] -
-                               edges[1][(d + 2) % 3] * edges[2][(d + 1) % 3]);
-    best = std::max(best, std::abs(volume) / lengths);
+    best = std::max(best, std::abs(triple_product(edges)) / lengths);
   }
   return best;
 }
@@ -38,7 +36,7 @@ FlatCells find_flat_cells(const CoarseMesh &mesh) {
   FlatCells flat;
   double least = nearly_flat;
   for (std::uint32_t cell = 0; cell < mesh.cells.size(); ++cell) {
-    const double value = mesh.cells[cell].curved ? 1 : fullness(mesh, mesh.cells[cell]);
+    const double value = mesh.cells[cell].curved ? 1 : best_scaled_jacobian(mesh, mesh.cells[cell]);
     flat.count += value < nearly_flat ? 1 : 0;
     if (value < least) {
       least = value;

@@ -1,5 +1,6 @@
 #include <saltus/mesh/leaf.h>
 
+#include <saltus/base/assertions.h>
 #include <saltus/mesh/bisection.h>
 
 #include <algorithm>
@@ -7,7 +8,8 @@
 namespace saltus {
 namespace {
 
-/// Each corner of a child is the midpoint of two corners of its parent, written as two digits.
+/// Each corner of a child is the midpoint of two corners of its parent, written as two decimal
+/// digits: 12 lies between corners 1 and 2, 3 between 0 and 3, and 11 is corner 1 itself.
 /// Tetrahedra that are not bisected follow Bey (Computing 55, 1995): all descendants fall into
 /// three similarity classes.
 constexpr std::array<std::array<int, 4>, 4> triangle_children{
@@ -36,7 +38,7 @@ LatticeCorners simplex_corners(int dimension, const Leaf &leaf) {
   return corners;
 }
 
-/// In the reference coordinates of the ancestor on a level.
+/// The corners of a bisected leaf in the lattice of its ancestor on a level.
 LatticeCorners bisected_corners(const Leaf &leaf, int ancestor_level) {
   MarkedTetrahedron cell = MarkedTetrahedron::of(leaf, ancestor_level);
   cell.corners = MarkedTetrahedron::of(leaf, 0).corners;
@@ -75,7 +77,10 @@ Leaf hypercube_leaf(int dimension, std::uint32_t tree, const LatticePoint &origi
 }
 
 Frame frame_in_ancestor(Shape shape, const Leaf &leaf, int ancestor_level) {
+  SALTUS_ASSERT(ancestor_level >= 0 && ancestor_level <= leaf.level);
   const int dimension = dimension_of(shape);
+  // Regular refinement is the same on each level, so the rest of the path is a leaf of the
+  // ancestor.
   const LatticeCorners corners =
       leaf.is_bisected()
           ? bisected_corners(leaf, ancestor_level)

@@ -51,10 +51,11 @@ Mesh::Mesh(Domain domain, std::vector<Leaf> owned)
   exchange_ = Exchange(owned_count_, runs);
 
   faces_ = find_faces(coarse(), leaves_);
-  const auto is_ours = [&](const MeshFace &f) {
+  const auto has_owned_cell = [&](const MeshFace &f) {
     return is_owned(f.cells[0]) || is_owned(f.cells[1]);
   };
-  owned_face_count_ = std::stable_partition(faces_.begin(), faces_.end(), is_ours) - faces_.begin();
+  owned_face_count_ =
+      std::stable_partition(faces_.begin(), faces_.end(), has_owned_cell) - faces_.begin();
   has_hanging_faces_ = parallel::any(
       std::any_of(faces_.begin(), faces_.end(), [](const MeshFace &face) { return face.hanging; }));
 }

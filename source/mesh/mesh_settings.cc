@@ -1,3 +1,5 @@
+#include "coarse_boundary.h"
+
 #include <saltus/base/log.h>
 #include <saltus/base/memory.h>
 #include <saltus/base/parallel.h>
@@ -106,7 +108,7 @@ void MeshSettings::check_generator() {
   generator_ = *known;
 }
 
-std::optional<CoarseMesh> MeshSettings::foreign_mesh() const {
+std::optional<CoarseMesh> MeshSettings::external_mesh() const {
   try {
     if (!file_.empty())
       return read_mesh_file(file_, dimension_, periodic_by_file_);
@@ -151,6 +153,7 @@ void MeshSettings::read_coordinates() {
   section_.add_choice("Coordinates", kind, kinds,
                       "cylindrical (1D, or 2D with y as the axis) and spherical (1D) have x as the "
                       "radius. Measures, integrals, norms and fluxes are those of the whole body.");
+  // The kinds are listed by the power of x in their measure.
   radial_power_ = static_cast<int>(std::ranges::find(kinds, kind) - kinds.begin());
   if (dimension_ + radial_power_ > 3)
     section_.reject("Coordinates", concat(kind, " is not supported in ", dimension_,
@@ -162,15 +165,17 @@ void MeshSettings::read_coordinates() {
 void check_memory(double cells, double bytes_per_cell, const Parameters &section,
                   const std::string &parameter) {
   const double available = parallel::sum(static_cast<double>(available_memory_bytes()));
+  // An absurd request may overflow to infinity, which is no amount to print.
+  constexpr double largest_shown = 1e24;
   if (cells * bytes_per_cell > available)
     section.reject(parameter, concat("a mesh of ", cells, " cells needs at least ",
-                                     format_bytes(std::min(cells * bytes_per_cell, 1e24)),
+                                     format_bytes(std::min(cells * bytes_per_cell, largest_shown)),
                                      " of memory, and ", format_bytes(available),
                                      " are available. Use fewer cells or more nodes."));
 }
 
 CoarseMesh MeshSettings::make_cells(const CellBytes &cell_bytes, bool keeps_cells) const {
-  if (std::optional<CoarseMesh> mesh = foreign_mesh())
+  if (std::optional<CoarseMesh> mesh = external_mesh())
     return std::move(*mesh);
   if (geometry_ == "ball")
     return make_ball(dimension_, simplices_, radius_);
@@ -192,7 +197,7 @@ CoarseMesh MeshSettings::make_coarse_mesh(const CellBytes &cell_bytes, bool keep
   mesh.radial_power = radial_power_;
   const auto [least, most] =
       std::ranges::minmax(mesh.vertices, {}, [](const Point &x) { return x[0]; });
-  if (radial_power_ > 0 && least[0] < -1e-12 * most[0])
+  if (radial_power_ > 0 && least[0] < -axis_tolerance * most[0])
     section_.reject("Coordinates", concat("x is the radius, and must not be negative, but the mesh "
                                           "reaches x = ",
                                           least[0], ". Mesh only the side x >= 0."));
@@ -201,7 +206,9 @@ CoarseMesh MeshSettings::make_coarse_mesh(const CellBytes &cell_bytes, bool keep
 
 std::vector<Change> MeshSettings::marked_cells(const Mesh &mesh) const {
   const Program condition({refine_where_.value_or(0)});
-  std::array<std::array<double, 9>, 3> coordinates{};
+  // The corners and the centre.
+  constexpr int max_points = corner_count(Shape::hexahedron) + 1;
+  std::array<std::array<double, max_points>, 3> coordinates{};
   Arguments arguments;
   for (int d = 0; d < 3; ++d)
     arguments.set(Variable::x + d, coordinates[d].data());
@@ -229,17 +236,18 @@ std::shared_ptr<const Mesh> MeshSettings::make_mesh(const Domain &domain,
   const CoarseMesh &coarse = *domain.coarse;
   const Shape shape = coarse.cells.front().shape;
   const double bytes = cell_bytes(shape);
-  const auto halved = [&](double cells, double times) {
+  const auto cells_after_halvings = [&](double cells, double times) {
     return cells * std::exp2(dimension_ * times);
   };
   const double depth = 1.0 * coarse.base_level + refinements_ + halvings;
-  check_memory(halved(static_cast<double>(coarse.cells.size()), depth), bytes, section_,
-               "Refinements");
+  check_memory(cells_after_halvings(static_cast<double>(coarse.cells.size()), depth), bytes,
+               section_, "Refinements");
   if (depth + local_refinements_ > max_level(dimension_))
     section_.reject(local_refinements_ > 0 ? "Local refinements" : "Refinements",
                     concat("a coarse cell can be refined at most ", max_level(dimension_),
                            " times in ", dimension_, "D, and this asks for ",
                            depth + local_refinements_, "."));
+  // The halvings follow any local refinements, so that they subdivide one and the same mesh.
   const int level = coarse.base_level + refinements_ + (local_refinements_ > 0 ? 0 : halvings);
   std::vector<Leaf> leaves = uniform_leaves(dimension_, coarse.cells.size(), level);
   if (shape == Shape::tetrahedron && (adapts || local_refinements_ > 0))

@@ -3,7 +3,7 @@
 #include <saltus/base/error.h>
 #include <saltus/expression/program.h>
 
-#include "mesh_builder.h"
+#include "coarse_boundary.h"
 
 #include <algorithm>
 #include <cmath>
@@ -13,9 +13,10 @@
 namespace saltus {
 namespace {
 
-class Condition {
+/// Evaluates a condition in x, y and z at the centres of coarse cells and faces.
+class CentreCondition {
 public:
-  Condition(const CoarseMesh &mesh, const Expression &condition)
+  CentreCondition(const CoarseMesh &mesh, const Expression &condition)
       : mesh_(mesh), program_({condition}) {}
 
   bool holds_in(std::uint32_t cell) const {
@@ -52,7 +53,8 @@ std::uint16_t add_region(std::vector<Region> &regions, Region region) {
   return regions.size() - 1;
 }
 
-/// With a number beyond those in use, for frames and plugins.
+/// Adds a region with a name. Output and plugins need a number too, so it gets one beyond those in
+/// use.
 std::uint16_t add_named_region(std::vector<Region> &regions, const std::string &name) {
   int number = 1;
   for (const Region &region : regions)
@@ -89,7 +91,7 @@ void for_each_interior_face(CoarseMesh &mesh, const Visit &visit) {
 } // namespace
 
 std::size_t mark_cells(CoarseMesh &mesh, const Expression &condition, const std::string &name) {
-  const Condition test(mesh, condition);
+  const CentreCondition test(mesh, condition);
   const std::uint16_t region = add_named_region(mesh.materials, name);
   std::size_t count = 0;
   for (std::uint32_t cell = 0; cell < mesh.cells.size(); ++cell)
@@ -102,7 +104,7 @@ std::size_t mark_cells(CoarseMesh &mesh, const Expression &condition, const std:
 
 std::size_t mark_boundary_faces(CoarseMesh &mesh, const Expression &condition,
                                 const std::string &name) {
-  const Condition test(mesh, condition);
+  const CentreCondition test(mesh, condition);
   const std::uint16_t region = add_named_region(mesh.boundaries, name);
   std::size_t count = 0;
   for_each_boundary_face(mesh, [&](std::uint32_t cell, int face) {
@@ -116,7 +118,7 @@ std::size_t mark_boundary_faces(CoarseMesh &mesh, const Expression &condition,
 
 std::size_t mark_interior_faces(CoarseMesh &mesh, const Expression &condition,
                                 const std::string &name) {
-  const Condition test(mesh, condition);
+  const CentreCondition test(mesh, condition);
   const std::uint16_t region = add_named_region(mesh.interfaces, name);
   std::size_t count = 0;
   for_each_interior_face(mesh, [&](std::uint32_t cell, int face, CoarseMesh::Link &link) {
@@ -168,7 +170,7 @@ void cut_out_materials(CoarseMesh &mesh, const std::vector<bool> &marked) {
 void mark_axis(CoarseMesh &mesh) {
   double rounding = 0;
   for (const Point &x : mesh.vertices)
-    rounding = std::max(rounding, 1e-12 * x[0]);
+    rounding = std::max(rounding, axis_tolerance * x[0]);
   InertCopies inert(mesh);
   for_each_boundary_face(mesh, [&](std::uint32_t cell, int face) {
     for (int i = 0; i < corner_count(face_shape(mesh.cells[cell].shape)); ++i)

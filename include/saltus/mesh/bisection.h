@@ -14,17 +14,20 @@ namespace saltus {
 
 /// A tetrahedron in its tree, with the marks that say how it and its faces are cut.
 struct MarkedTetrahedron {
-  /// Of a leaf that is bisected, or of its ancestor on a level.
+  /// The tetrahedron of a bisected leaf.
   static MarkedTetrahedron of(const Leaf &leaf);
+  /// The tetrahedron of a bisected leaf's ancestor on a level.
   static MarkedTetrahedron of(const Leaf &leaf, int level);
 
   /// Child i keeps `edge[i]`, and has the edge's midpoint in place of the other end.
   MarkedTetrahedron child(int number) const;
 
+  /// In the lattice of the tree.
   std::array<LatticePoint, 4> corners{};
   /// The corners at the ends of the edge that is cut.
   std::array<std::uint8_t, 2> edge{};
-  /// For the face opposite each corner, its corner that is not on the edge at which it is cut.
+  /// The marked edge of the face opposite each corner, given by the face's corner that is not on
+  /// it.
   std::array<std::uint8_t, 4> apexes{};
   /// Whether the parent's marked edges lay in a plane, and its own parent's did not.
   bool flagged = false;

@@ -11,7 +11,7 @@
 
 namespace saltus {
 
-/// In place of an index into CoarseMesh::interfaces.
+/// In place of an index into CoarseMesh::interfaces, for a face on none.
 constexpr std::uint16_t no_interface = 0xffff;
 
 /// A part of the boundary or of the domain. It answers to each of its names and numbers; parts that
@@ -29,7 +29,7 @@ struct Region {
   /// Whether it is a boundary that takes no condition: the axis, or a side of cells that were cut
   /// out.
   bool is_inert = false;
-  /// Of a boundary that borders on such cells.
+  /// Set for a boundary that is the surface of a material that was cut out.
   std::optional<Surface> surface{};
 };
 
@@ -68,7 +68,8 @@ struct CoarseMesh {
   std::vector<Region> materials{Region{}};
   /// Groups of interior faces. In a Domain, only those across which the solution may jump.
   std::vector<Region> interfaces;
-  /// The names of all of a file's groups, also of those that are neither of these.
+  /// The names of all of a file's groups, also of those that are no boundary, material or
+  /// interface.
   std::vector<std::string> group_names;
 
   /// The place of a reference point of a curved cell: smooth in each cell, continuous between them.
@@ -78,9 +79,10 @@ struct CoarseMesh {
 
   /// Of a box: the periodic directions.
   std::array<bool, 3> periodic{};
-  /// Of a file with periodic sides: for each vertex, the first of those that they make the same.
+  /// Of a file with periodic sides: for each vertex, the first of the vertices that periodicity
+  /// identifies with it. Otherwise empty.
   std::vector<std::uint32_t> periodic_twins;
-  /// Whether a periodic side is rotated against its twin.
+  /// Whether a periodic side is rotated against the opposite one.
   bool has_turned_faces = false;
   /// Of a box: its squares or cubes per direction. Otherwise zero.
   std::array<std::uint32_t, 3> box_cells{};
@@ -90,6 +92,7 @@ struct CoarseMesh {
   int base_level = 0;
 
   bool is_periodic() const { return periodic != std::array<bool, 3>{} || !periodic_twins.empty(); }
+  /// The one vertex that stands for all that a file's periodic sides identify with this one.
   std::uint32_t twin_of(std::uint32_t vertex) const {
     return periodic_twins.empty() ? vertex : periodic_twins[vertex];
   }

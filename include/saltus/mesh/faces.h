@@ -19,6 +19,7 @@ struct Placement {
   // NOLINTNEXTLINE(modernize-use-nullptr): clang-tidy 14 misreads a defaulted comparison.
   std::strong_ordering operator<=>(const Placement &) const = default;
 
+  /// A number that identifies the placement, and is never 0.
   std::uint32_t code() const {
     return face | corners[0] << 8U | corners[1] << 16U |
            static_cast<std::uint32_t>(corners[2]) << 24U;
@@ -34,6 +35,8 @@ struct MeshFace {
   /// The first is never the coarser, and the normal points out of it. The second is `none` on the
   /// boundary.
   std::array<std::uint32_t, 2> cells{none, none};
+  /// Where the face lies in each of the cells. In the first it is a whole face, in its own
+  /// orientation.
   std::array<Placement, 2> placements{};
   /// The index into CoarseMesh::boundaries.
   std::uint16_t boundary = 0;
@@ -46,8 +49,10 @@ struct MeshFace {
   int sides() const { return at_boundary() ? 1 : 2; }
 };
 
-/// Names a face of a tetrahedron alike from both its sides: a tree, and its corners there.
+/// Identifies a face of a tetrahedron alike from both its sides: a tree, and the sorted corners in
+/// its lattice.
 using FaceName = std::array<std::uint64_t, 4>;
+/// The name of the face opposite corner `face` of the tetrahedron with these corners in `tree`.
 FaceName name_of_face(const CoarseMesh &coarse, std::uint32_t tree,
                       const std::array<LatticePoint, 4> &corners, int face);
 

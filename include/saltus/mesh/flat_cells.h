@@ -5,7 +5,7 @@
 namespace saltus {
 
 /// The coarse cells that have almost no volume for the lengths of their edges. A cell that is only
-/// stretched, as in a boundary layer, is none.
+/// stretched, as in a boundary layer, does not count.
 struct FlatCells {
   std::size_t count = 0;
   /// The centre of the flattest.

@@ -11,17 +11,20 @@ namespace saltus {
 
 class Mesh;
 
+/// What adaptation is to do with a cell. Unless the cell is bisected, the value is the change of
+/// its level.
 enum class Change : std::int8_t { coarsen = -1, keep = 0, refine = 1 };
 
-/// What needs a view beyond one rank's leaves. Leaves are distributed in their order, and cells
-/// that touch, even at a corner, differ by at most one level; tetrahedra conform instead, and only
-/// bisected ones change locally. No rank holds more than its own leaves and their neighbours. All
-/// is collective.
+/// The operations on the trees of refinement that need more than one rank's leaves: finding ghosts,
+/// and adapting with balance. Leaves are distributed in their order, and cells that touch, even at
+/// a corner, differ by at most one level; tetrahedra conform instead, and only bisected ones change
+/// locally. No rank holds more than its own leaves and their neighbours. All functions are
+/// collective.
 class Forest {
 public:
   struct Ghosts {
     std::vector<Leaf> leaves;
-    /// Their places in the global order, ascending.
+    /// The leaves' global indices, ascending.
     std::vector<std::uint64_t> indices;
   };
 
@@ -46,7 +49,8 @@ std::shared_ptr<const Forest> make_simplex_forest(std::shared_ptr<const CoarseMe
 std::vector<std::array<std::uint32_t, 3>> box_order(int dimension,
                                                     const std::array<std::uint32_t, 3> &cells);
 
-/// Applies `changes` to the first `count` leaves. The other leaves only complete families.
+/// Applies `changes`, one for each leaf, to the first `count` leaves, without balancing. The other
+/// leaves only tell whether a whole family is to be coarsened.
 std::vector<Leaf> apply_changes(int dimension, std::span<const Leaf> leaves,
                                 std::span<const Change> changes, std::size_t count);
 

@@ -5,6 +5,7 @@
 /// The built-in geometries.
 namespace saltus {
 
+/// A box along the axes, divided evenly.
 struct Box {
   Point lower{0, 0, 0};
   Point upper{1, 1, 1};
@@ -17,9 +18,11 @@ struct Box {
 /// Factors of two that the subdivisions share become refinements, which keeps the coarse mesh
 /// small.
 CoarseMesh make_box(int dimension, bool simplices, const Box &box);
-/// In 3D, the plane shape times [0, 1].
+/// [-1, 1]^2 without the quadrant x > 0, y < 0; in 3D, that times [0, 1].
 CoarseMesh make_l_shape(int dimension, bool simplices);
+/// A disc or ball around the origin; in 1D, an interval.
 CoarseMesh make_ball(int dimension, bool simplices, double radius);
+/// An annulus or spherical shell around the origin, with the boundaries "inner" and "outer".
 CoarseMesh make_shell(int dimension, bool simplices, double inner_radius, double radius);
 
 } // namespace saltus

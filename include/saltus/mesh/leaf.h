@@ -1,5 +1,6 @@
 #pragma once
 
+#include <saltus/base/assertions.h>
 #include <saltus/mesh/shape.h>
 
 #include <compare>
@@ -25,14 +26,18 @@ struct Leaf {
   std::strong_ordering operator<=>(const Leaf &) const = default;
 
   bool is_bisected() const { return marks != 0; }
+  /// The bits of `path` for each level: a cell has 2^bits children.
   int bits_per_level(int dimension) const { return is_bisected() ? 1 : dimension; }
+  /// The levels of refinement that halve all edges of a cell.
   int levels_per_halving() const { return is_bisected() ? 3 : 1; }
-  /// How often the size of the coarse cell was halved; and the same with a halving that has begun.
+  /// How often the size of the coarse cell was halved, rounded down.
   int whole_halvings() const { return level / levels_per_halving(); }
+  /// How often the size of the coarse cell was halved, counting a halving that has only begun.
   int halvings() const { return (level + levels_per_halving() - 1) / levels_per_halving(); }
 
   /// The length of this cell's stretch of the curve.
   std::uint64_t extent(int dimension) const {
+    SALTUS_ASSERT(bits_per_level(dimension) * level <= dimension * max_level(dimension));
     return std::uint64_t{1} << (dimension * max_level(dimension) -
                                 bits_per_level(dimension) * level);
   }
@@ -46,7 +51,9 @@ struct Leaf {
     return {tree, path + number * (extent(dimension) >> bits_per_level(dimension)),
             static_cast<std::uint8_t>(level + 1), marks};
   }
+  /// The cell on level `at` that contains this one.
   Leaf ancestor(int dimension, int at) const {
+    SALTUS_ASSERT(at <= level);
     Leaf result{tree, path, static_cast<std::uint8_t>(at), marks};
     result.path &= ~(result.extent(dimension) - 1);
     return result;
@@ -62,11 +69,12 @@ struct Leaf {
 using LatticePoint = std::array<std::int64_t, 3>;
 using LatticeCorners = std::array<LatticePoint, 8>;
 
+/// A leaf's corners in its tree. Only the first corner_count(shape) have a meaning.
 LatticeCorners lattice_corners(Shape shape, const Leaf &leaf);
-/// The hypercube whose first corner is at `origin`.
+/// The hypercube of a level that contains the lattice point `origin`, usually its first corner.
 Leaf hypercube_leaf(int dimension, std::uint32_t tree, const LatticePoint &origin, int level);
 
-/// An affine map between reference coordinates.
+/// An affine map, x -> origin + sum of x[a] axes[a].
 struct Frame {
   Point origin{};
   std::array<Point, 3> axes{};

@@ -22,7 +22,7 @@ struct Domain {
 /// them all. It never changes: adaptation makes a new one.
 class Mesh {
 public:
-  /// Collective.
+  /// `owned` is this rank's stretch of the leaves of a balanced mesh, in their order. Collective.
   Mesh(Domain domain, std::vector<Leaf> owned);
 
   const Domain &domain() const { return domain_; }
@@ -30,7 +30,7 @@ public:
   int dimension() const { return coarse().dimension; }
 
   std::uint32_t owned_count() const { return owned_count_; }
-  /// With the ghosts.
+  /// The number of owned and ghost cells.
   std::uint32_t size() const { return static_cast<std::uint32_t>(leaves_.size()); }
   std::uint64_t global_count() const { return exchange_.global_count(); }
   std::uint64_t global_index(std::uint32_t cell) const {
@@ -40,6 +40,7 @@ public:
 
   std::span<const Leaf> leaves() const { return leaves_; }
   std::span<const Leaf> owned_leaves() const { return leaves().first(owned_count_); }
+  /// The coarse cell that a cell descends from.
   const CoarseMesh::Cell &root(std::uint32_t cell) const {
     return coarse().cells[leaves_[cell].tree];
   }
@@ -50,8 +51,9 @@ public:
 
   /// The faces of the owned cells. A face between two ranks is on both.
   std::span<const MeshFace> faces() const { return all_faces().first(owned_face_count_); }
-  /// Those, followed by the faces of the ghosts alone.
+  /// faces(), followed by the faces that only ghosts have.
   std::span<const MeshFace> all_faces() const { return faces_; }
+  /// Whether any rank has a hanging face.
   bool has_hanging_faces() const { return has_hanging_faces_; }
 
   /// Extends one value for each owned cell by those of the ghosts. Collective.

@@ -23,6 +23,7 @@ public:
   virtual Names boundary_names() const { return {}; }
   virtual Names material_names() const { return {}; }
 
+  /// Calls fill(), and converts the triangulation. Throws InputError if it is not supported.
   CoarseMesh make() const final;
 };
 

@@ -16,10 +16,10 @@ public:
   using CellBytes = std::function<double(Shape)>;
 
   /// With `keeps_cells`, a box has a coarse cell for each subdivision. Throws InputError if the
-  /// mesh cannot fit in memory.
+  /// mesh is invalid or cannot fit in memory. Collective.
   CoarseMesh make_coarse_mesh(const CellBytes &cell_bytes, bool keeps_cells = false) const;
   /// The refined mesh, with every cell then halved `halvings` more times. If it `adapts` later,
-  /// tetrahedra are bisected.
+  /// tetrahedra are bisected. Collective.
   std::shared_ptr<const Mesh> make_mesh(const Domain &domain, const CellBytes &cell_bytes,
                                         int halvings = 0, bool adapts = false) const;
 
@@ -33,7 +33,9 @@ private:
   void read_coordinates();
   CoarseMesh make_cells(const CellBytes &cell_bytes, bool keeps_cells) const;
   void check_generator();
-  std::optional<CoarseMesh> foreign_mesh() const;
+  /// The mesh of a file, a generator or a plugin; none for a built-in geometry.
+  std::optional<CoarseMesh> external_mesh() const;
+  /// Marks the owned cells in which `Refine where` holds at the centre or a corner.
   std::vector<Change> marked_cells(const Mesh &mesh) const;
 
   Parameters section_;

@@ -17,11 +17,12 @@ std::size_t mark_boundary_faces(CoarseMesh &mesh, const Expression &condition,
 std::size_t mark_interior_faces(CoarseMesh &mesh, const Expression &condition,
                                 const std::string &name);
 
-/// Makes plain faces of the interfaces that are not marked.
+/// Keeps the marked interfaces, renumbered, and makes the faces of the others ordinary interior
+/// faces.
 void keep_interfaces(CoarseMesh &mesh, const std::vector<bool> &marked);
 
-/// Severs the cells of the marked materials from all others. Their faces become inert boundaries,
-/// and those across them the surface of the material.
+/// Disconnects the cells of the marked materials from all others. Their faces become inert
+/// boundaries, and the faces across from those become the surface of the material.
 void cut_out_materials(CoarseMesh &mesh, const std::vector<bool> &marked);
 
 /// Makes the boundary faces at x = 0 inert.

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <saltus/base/assertions.h>
 #include <saltus/base/point.h>
 
 #include <array>
@@ -82,6 +83,7 @@ constexpr double corner_weight(Shape shape, int corner, const Point &x) {
 /// The cell's number for a corner of one of its faces; a face's corners are in ascending order.
 /// Face 2d + s of a hypercube lies at x_d = s. Face i of a simplex is opposite corner i.
 constexpr int face_corner(Shape shape, int face, int corner) {
+  SALTUS_ASSERT_INDEX(face, face_count(shape));
   if (is_simplex(shape))
     return corner < face ? corner : corner + 1;
   const int d = face / 2;

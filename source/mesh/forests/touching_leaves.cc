@@ -1,5 +1,6 @@
-// Each place at which cells can touch gets a number that is the same in every tree. The rank that a
-// number falls to tells those that have it of each other.
+// A rendezvous algorithm. Each place at which cells can touch gets a hash that is the same in every
+// tree. The rank (hash mod ranks) collects the ranks that have the place, and tells each of the
+// others.
 #include "touching_leaves.h"
 
 #include <saltus/base/disjoint_sets.h>
@@ -8,11 +9,13 @@
 #include <algorithm>
 #include <bit>
 #include <map>
+#include <utility>
 
 namespace saltus {
 namespace {
 
-std::uint64_t mixed(std::uint64_t value) {
+/// The finalizer of the SplitMix64 generator.
+std::uint64_t mix_bits(std::uint64_t value) {
   value = (value ^ value >> 30U) * 0xbf58476d1ce4e5b9U;
   value = (value ^ value >> 27U) * 0x94d049bb133111ebU;
   return value ^ value >> 31U;
@@ -53,7 +56,8 @@ public:
   }
 
 private:
-  /// Of the point halfway between two.
+  /// The number of the midpoint of `a` and `b`. On the tree's boundary it is a sum over the coarse
+  /// vertices, and so does not depend on their order in the tree.
   std::uint64_t number(std::uint32_t tree, const LatticePoint &a, const LatticePoint &b) const {
     const CoarseMesh::Cell &cell = coarse_.cells[tree];
     Point x{};
@@ -66,11 +70,10 @@ private:
     for (int corner = 0; corner < corner_count(cell.shape); ++corner) {
       const double weight = corner_weight(cell.shape, corner, x);
       is_inside = is_inside && weight != 0;
-      inner = mixed(inner + std::bit_cast<std::uint64_t>(weight));
-      shared +=
-          weight != 0
-              ? mixed(mixed(vertices_[cell.corners[corner]]) + std::bit_cast<std::uint64_t>(weight))
-              : 0;
+      inner = mix_bits(inner + std::bit_cast<std::uint64_t>(weight));
+      shared += weight != 0 ? mix_bits(mix_bits(vertices_[cell.corners[corner]]) +
+                                       std::bit_cast<std::uint64_t>(weight))
+                            : 0;
     }
     return is_inside ? inner : shared;
   }
@@ -86,13 +89,13 @@ struct Holder {
   std::uint64_t rank;
 };
 
-/// Among those that are sorted by the place.
+/// The holders of one place. `holders` is sorted by the place.
 std::span<const Holder> holders_of(const std::vector<Holder> &holders, std::uint64_t place) {
   return {std::ranges::lower_bound(holders, place, {}, &Holder::place),
           std::ranges::upper_bound(holders, place, {}, &Holder::place)};
 }
 
-/// The other ranks that have one of these places, sorted by the place.
+/// The other ranks that have one of these places, sorted by the place. Collective.
 std::vector<Holder> other_holders(std::vector<std::uint64_t> places) {
   std::ranges::sort(places);
   places.erase(std::unique(places.begin(), places.end()), places.end());

@@ -1,13 +1,15 @@
 #include <saltus/mesh/mesh_plugin.h>
 
+#include "../coarse_boundary.h"
+#include "../dealii_shape.h"
 #include "manifold_map.h"
-#include "mesh_builder.h"
 
 #include <saltus/base/text.h>
 
 namespace saltus {
 namespace {
 
+/// The index of the region with a deal.II id, which is added if it is new.
 std::uint16_t region_index(std::vector<Region> &regions, unsigned id,
                            const std::map<unsigned, std::string> &names) {
   const int number = static_cast<int>(id);
@@ -22,21 +24,12 @@ std::uint16_t region_index(std::vector<Region> &regions, unsigned id,
   return regions.size() - 1;
 }
 
-template <typename Cell>
-Shape shape_of(const Cell &cell, int dimension) {
-  if (cell->reference_cell().is_hyper_cube())
-    return hypercube(dimension);
-  if (!cell->reference_cell().is_simplex())
-    throw InputError("the mesh has wedges or pyramids, which are not supported.");
-  return dimension == 2 ? Shape::triangle : Shape::tetrahedron;
-}
-
 /// Our number for one of a deal.II cell's faces.
 template <typename Cell>
 int our_face(const Cell &cell, Shape shape, unsigned face) {
   if (!is_simplex(shape))
     return static_cast<int>(face);
-  // It is that of the one corner that is not on the face.
+  // A face has the number of the corner opposite: the sum of all corners' numbers, less its own.
   int opposite = dimension_of(shape) * (dimension_of(shape) + 1) / 2;
   for (int i = 0; i < dimension_of(shape); ++i)
     opposite -= cell->reference_cell().face_to_cell_vertices(face, i, 1);
@@ -78,7 +71,10 @@ CoarseMesh MeshPlugin<dim>::make() const {
   std::vector<std::uint32_t> vertex_numbers(triangulation->n_vertices(), CoarseMesh::none);
   std::map<std::uint32_t, ManifoldMap<dim>> maps;
   for (const auto &theirs : triangulation->active_cell_iterators()) {
-    CoarseMesh::Cell cell{.shape = shape_of(theirs, dim)};
+    const std::optional<Shape> shape = shape_of(theirs, dim);
+    if (!shape)
+      throw InputError("the mesh has wedges or pyramids, which are not supported.");
+    CoarseMesh::Cell cell{.shape = *shape};
     cell.material = region_index(mesh.materials, theirs->material_id(), of_materials);
     for (const unsigned corner : theirs->vertex_indices()) {
       std::uint32_t &number = vertex_numbers[theirs->vertex_index(corner)];

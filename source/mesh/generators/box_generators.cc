@@ -1,3 +1,4 @@
+#include "../coarse_boundary.h"
 #include "mesh_builder.h"
 
 #include <saltus/mesh/forest.h>
@@ -25,6 +26,7 @@ void label_sides(CoarseMesh &mesh) {
     for (int i = 0; i < corners; ++i)
       for (int d = 0; d < dimension; ++d)
         sum[d] += face_vertex(mesh, cell, face, i)[d];
+    // The face lies across the direction in which all its corners are at one end of the box.
     int d = 0;
     while (sum[d] != 0 && sum[d] != 1.0 * corners * mesh.box_cells[d])
       ++d;

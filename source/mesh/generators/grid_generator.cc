@@ -1,6 +1,6 @@
 #include <saltus/mesh/grid_generator.h>
 
-#include "dealii_cause.h"
+#include "../dealii_cause.h"
 
 #include <saltus/base/text.h>
 #include <saltus/base/trial.h>
@@ -12,9 +12,11 @@
 namespace saltus {
 namespace {
 
+/// A function of deal.II's GridGenerator.
 struct Generator {
-  /// Those in which it exists.
+  /// The dimensions in which it exists, one digit each.
   std::string dimensions;
+  /// The names of its arguments, for messages.
   std::string arguments;
 };
 
@@ -62,49 +64,50 @@ const std::map<std::string, Generator> generators{
     {"torus", {"3", "ring radius : tube radius : cells around : angle"}},
     {"truncated_cone", {"23", "first radius : second radius : half length"}}};
 
+/// Calls a generator as a mesh plugin would.
 template <int dim>
 class GeneratedMesh final : public MeshPlugin<dim> {
   using Place = dealii::Point<dim>;
 
 public:
   GeneratedMesh(const std::string &name, const std::string &arguments)
-      : name_(name), arguments_(arguments), parts_(split(arguments, ':')) {}
+      : name_(name), arguments_(arguments), split_arguments_(split(arguments, ':')) {}
 
-  /// deal.II itself calls most of its functions by name.
+  /// deal.II itself calls most of its functions by name. The others are called here.
   void fill(dealii::Triangulation<dim> &mesh) const override {
     namespace grid = dealii::GridGenerator;
     using Counts = std::vector<unsigned>;
     if (name_ == "parallelepiped" || name_ == "parallelogram")
       return fill_parallelepiped(mesh, 1, 0);
     if (name_ == "subdivided_parallelepiped")
-      return fill_parallelepiped(mesh, part<unsigned>(0), 1);
+      return fill_parallelepiped(mesh, argument<unsigned>(0), 1);
     if constexpr (dim > 1) {
       if (name_ == "subdivided_hyper_L")
-        return grid::subdivided_hyper_L(mesh, list<unsigned>(0, dim), part<Place>(1),
-                                        part<Place>(2), list<int>(3, dim));
+        return grid::subdivided_hyper_L(mesh, list_argument<unsigned>(0, dim), argument<Place>(1),
+                                        argument<Place>(2), list_argument<int>(3, dim));
       if (name_.ends_with("_with_simplices")) {
-        if (part<bool>(3))
+        if (argument<bool>(3))
           throw InputError("deal.II 9.4 cannot colorize it. Use Geometry = box with simplices");
         const auto corner = [&](std::size_t index) {
           Place x;
           for (int d = 0; d < dim; ++d)
-            x[d] = part<double>(index);
+            x[d] = argument<double>(index);
           return x;
         };
         if (name_ == "subdivided_hyper_cube_with_simplices")
           return grid::subdivided_hyper_rectangle_with_simplices(
-              mesh, Counts(dim, part<unsigned>(0)), corner(1), corner(2));
-        return grid::subdivided_hyper_rectangle_with_simplices(mesh, list<unsigned>(0, dim),
-                                                               part<Place>(1), part<Place>(2));
+              mesh, Counts(dim, argument<unsigned>(0)), corner(1), corner(2));
+        return grid::subdivided_hyper_rectangle_with_simplices(
+            mesh, list_argument<unsigned>(0, dim), argument<Place>(1), argument<Place>(2));
       }
     }
     if constexpr (dim == 3)
       if (name_ == "pipe_junction") {
         std::vector<std::pair<Place, double>> openings;
         for (std::size_t i = 0; i < 3; ++i)
-          openings.emplace_back(list<Place>(0, 3)[i], list<double>(1, 3)[i]);
-        return grid::pipe_junction(mesh, openings, {part<Place>(2), part<double>(3)},
-                                   part<double>(4));
+          openings.emplace_back(list_argument<Place>(0, 3)[i], list_argument<double>(1, 3)[i]);
+        return grid::pipe_junction(mesh, openings, {argument<Place>(2), argument<double>(3)},
+                                   argument<double>(4));
       }
     check_lengths();
     grid::generate_from_name_and_arguments(mesh, name_, arguments_);
@@ -112,42 +115,44 @@ public:
 
 private:
   template <typename T>
-  T part(std::size_t index) const {
-    return dealii::Patterns::Tools::Convert<T>::to_value(parts_.at(index));
+  T argument(std::size_t index) const {
+    return dealii::Patterns::Tools::Convert<T>::to_value(split_arguments_.at(index));
   }
 
   template <typename T>
-  std::vector<T> list(std::size_t index, std::size_t length) const {
-    auto values = part<std::vector<T>>(index);
+  std::vector<T> list_argument(std::size_t index, std::size_t length) const {
+    auto values = argument<std::vector<T>>(index);
     if (values.size() != length)
-      throw InputError(concat("'", parts_[index], "' needs ", length, " entries"));
+      throw InputError(concat("'", split_arguments_[index], "' needs ", length, " entries"));
     return values;
   }
 
   /// deal.II checks these only in its debug build, and reads past the end of a short list.
   void check_lengths() const {
     if (name_ == "cheese" || (name_ == "subdivided_hyper_rectangle" &&
-                              parts_[0].find_first_of(".;") == std::string::npos))
-      list<unsigned>(0, dim);
+                              split_arguments_[0].find_first_of(".;") == std::string::npos))
+      list_argument<unsigned>(0, dim);
     if (name_ == "hyper_cross")
-      list<unsigned>(0, 2 * dim);
+      list_argument<unsigned>(0, 2 * dim);
     if (name_ == "general_cell" || name_ == "simplex")
-      list<Place>(0, name_ == "simplex" ? dim + 1 : 1 << dim);
+      list_argument<Place>(0, name_ == "simplex" ? dim + 1 : 1 << dim);
   }
 
   void fill_parallelepiped(dealii::Triangulation<dim> &mesh, unsigned repetitions,
                            std::size_t first) const {
     std::array<dealii::Tensor<1, dim>, dim> edges;
-    std::copy_n(list<Place>(first, dim).begin(), dim, edges.begin());
+    std::copy_n(list_argument<Place>(first, dim).begin(), dim, edges.begin());
     dealii::GridGenerator::subdivided_parallelepiped<dim, dim>(
-        mesh, Place(), edges, std::vector(dim, repetitions), part<bool>(first + 1));
+        mesh, Place(), edges, std::vector(dim, repetitions), argument<bool>(first + 1));
   }
 
   std::string name_, arguments_;
-  std::vector<std::string> parts_;
+  std::vector<std::string> split_arguments_;
 };
 
-CoarseMesh make_unguarded(const std::string &name, const std::string &arguments, int dimension) {
+/// With bad arguments deal.II may crash or loop, so generate_grid() tries this in isolation first.
+CoarseMesh generate_in_this_process(const std::string &name, const std::string &arguments,
+                                    int dimension) {
   if (dimension == 1)
     return GeneratedMesh<1>(name, arguments).make();
   return dimension == 2 ? GeneratedMesh<2>(name, arguments).make()
@@ -176,13 +181,17 @@ CoarseMesh generate_grid(const std::string &name, const std::string &arguments, 
   if (const std::size_t needed = split(generator.arguments, ':').size(); given != needed)
     throw InputError(concat("gives ", given, " of ", needed, " arguments. ", usage));
 
+  // Ends an endless loop, and leaves time for a large mesh.
   constexpr unsigned cpu_seconds = 120;
   const Trial trial = try_in_isolation(
-      [&] { return std::to_string(make_unguarded(name, arguments, dimension).cells.size()); },
+      [&] {
+        return std::to_string(generate_in_this_process(name, arguments, dimension).cells.size());
+      },
       cpu_seconds);
   if (!trial.succeeded)
-    throw InputError(concat("deal.II made no mesh of these: ", cause_in(trial.text), ". ", usage));
-  return make_unguarded(name, arguments, dimension);
+    throw InputError(
+        concat("deal.II made no mesh of these: ", dealii_cause(trial.text), ". ", usage));
+  return generate_in_this_process(name, arguments, dimension);
 }
 
 } // namespace saltus

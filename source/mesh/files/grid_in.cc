@@ -1,5 +1,7 @@
 #include "grid_in.h"
 
+#include "../dealii_shape.h"
+
 #include <saltus/base/error.h>
 #include <saltus/base/text.h>
 #include <saltus/mesh/dealii_point.h>
@@ -12,7 +14,7 @@
 namespace saltus {
 namespace {
 
-/// Without a byte-order mark and carriage returns.
+/// The text without a byte-order mark and carriage returns.
 std::string plain_text(std::string text) {
   if (text.starts_with("\xEF\xBB\xBF"))
     text.erase(0, 3);
@@ -105,24 +107,25 @@ void check_tecplot(const std::string &text, int dimension) {
       throw InputError("it has several zones, and GridIn takes only one");
 }
 
-/// Each element is its Gmsh type, its id, and its nodes in Gmsh's order.
+/// Appends a cell or face: its Gmsh type, its id, and its nodes in Gmsh's order.
 template <typename Accessor>
 void pack_element(const Accessor &element, int dimension, unsigned id,
                   std::vector<double> &packed) {
-  const bool cube = dimension < 2 || element->reference_cell().is_hyper_cube();
-  if (!cube && !element->reference_cell().is_simplex())
+  const std::optional<Shape> known = shape_of(element, dimension);
+  if (!known)
     throw InputError("it has wedges or pyramids, which are not supported");
-  const Shape shape = cube             ? hypercube(dimension)
-                      : dimension == 2 ? Shape::triangle
-                                       : Shape::tetrahedron;
+  const Shape shape = *known;
+  // The linear types, in the order of Shape.
   constexpr std::array gmsh_types{15, 1, 2, 3, 4, 5};
   packed.insert(packed.end(), {1.0 * gmsh_types[static_cast<int>(shape)], 1.0 * id});
   for (int corner = 0; corner < corner_count(shape); ++corner)
     packed.push_back(element->vertex_index(gmsh_corner(shape, corner)));
 }
 
+/// The mesh as the bytes of an array of doubles, which can leave the process that has read it: the
+/// number of vertices, three coordinates of each, and then the elements.
 template <int dim, int spacedim>
-std::string pack(const dealii::Triangulation<dim, spacedim> &mesh) {
+std::string pack_grid(const dealii::Triangulation<dim, spacedim> &mesh) {
   if (mesh.n_levels() == 0 || mesh.n_active_cells() == 0)
     throw InputError("it found no cells");
   if (dim > 1 && mesh.has_hanging_nodes())
@@ -144,7 +147,8 @@ std::string pack(const dealii::Triangulation<dim, spacedim> &mesh) {
 }
 
 template <int dim, int spacedim>
-std::string read(const std::filesystem::path &file, const std::string &text, GridFormat format) {
+std::string read_packed(const std::filesystem::path &file, const std::string &text,
+                        GridFormat format) {
   dealii::Triangulation<dim, spacedim> mesh;
   dealii::GridIn<dim, spacedim> reader(mesh);
   std::istringstream stream(text);
@@ -182,7 +186,7 @@ std::string read(const std::filesystem::path &file, const std::string &text, Gri
   case GridFormat::exodus:
     reader.read_exodusii(file.string());
   }
-  return pack(mesh);
+  return pack_grid(mesh);
 }
 
 } // namespace
@@ -201,7 +205,9 @@ std::optional<GridFormat> grid_format(const std::filesystem::path &file, std::st
       {".plt", tecplot},   {".e", exodus},   {".exo", exodus},    {".g", exodus},
       {".mphtxt", comsol}, {".obj", assimp}, {".ply", assimp},    {".off", assimp}};
   const auto known = formats.find(lower_case(file.extension().string()));
-  const std::string start = trimmed(plain_text(std::string(bytes.substr(0, 4096))));
+  // Only the first character after any blanks matters.
+  constexpr std::size_t inspected_bytes = 4096;
+  const std::string start = trimmed(plain_text(std::string(bytes.substr(0, inspected_bytes))));
   if (known == formats.end() || start.starts_with('$'))
     return {};
   // UCD and Abaqus share an extension.
@@ -226,13 +232,15 @@ std::string read_with_grid_in(const std::filesystem::path &file, const std::stri
   if (format == tecplot)
     check_tecplot(text, dimension);
   // Where a file has three coordinates all are read, so that a surface in space is noticed.
-  const bool in_space = format == abaqus || format == ucd || format == unv || format == vtk ||
-                        format == xda || format == assimp;
+  const bool has_three_coordinates = format == abaqus || format == ucd || format == unv ||
+                                     format == vtk || format == xda || format == assimp;
   if (dimension == 1)
-    return in_space ? read<1, 3>(file, text, format) : read<1, 1>(file, text, format);
+    return has_three_coordinates ? read_packed<1, 3>(file, text, format)
+                                 : read_packed<1, 1>(file, text, format);
   if (dimension == 2)
-    return in_space ? read<2, 3>(file, text, format) : read<2, 2>(file, text, format);
-  return read<3, 3>(file, text, format);
+    return has_three_coordinates ? read_packed<2, 3>(file, text, format)
+                                 : read_packed<2, 2>(file, text, format);
+  return read_packed<3, 3>(file, text, format);
 }
 
 GmshTables unpack_grid(const std::string &packed) {

@@ -15,12 +15,19 @@
 namespace saltus {
 namespace {
 
+/// Messages quote no more of a section's name, which in a damaged file may be of any length.
+constexpr std::size_t longest_section_name = 40;
+/// A larger coordinate counts as not finite, so that products of coordinates cannot overflow.
+constexpr double largest_coordinate = 1e50;
+/// The affine map of a periodic entity is a 4 x 4 matrix.
+constexpr std::uint64_t affine_map_entries = 16;
+
 constexpr std::string_view blanks = " \t\r\n";
 
 /// Reads numbers as text or as bytes. Every read uses up input or throws, so no count is trusted.
-class Cursor {
+class MshCursor {
 public:
-  explicit Cursor(std::string_view bytes) : rest_(bytes) {}
+  explicit MshCursor(std::string_view bytes) : rest_(bytes) {}
 
   bool at_end() const { return rest_.find_first_not_of(blanks) == std::string_view::npos; }
 
@@ -35,6 +42,7 @@ public:
     return take(std::min(rest_.find('\n'), rest_.size() - (rest_.empty() ? 0 : 1)) + 1);
   }
 
+  /// A number that is text even in a binary file.
   template <typename T>
   T text() {
     std::string_view digits = word();
@@ -43,12 +51,13 @@ public:
     T value{};
     const auto [end, error] = std::from_chars(digits.data(), digits.data() + digits.size(), value);
     if (error != std::errc() || end != digits.data() + digits.size())
-      damaged(digits.starts_with('$') ? "it has fewer entries than it announces"
-                                      : "it has something else where a number belongs",
-              digits == "$End" + section);
+      reject_as_damaged(digits.starts_with('$') ? "it has fewer entries than it announces"
+                                                : "it has something else where a number belongs",
+                        digits == "$End" + section);
     return value;
   }
 
+  /// A number as text or bytes, as the file has it.
   template <typename T>
   T number() {
     if (!binary)
@@ -58,8 +67,8 @@ public:
     return value;
   }
   /// Takes a word if it comes next.
-  bool takes(std::string_view wanted) {
-    Cursor ahead = *this;
+  bool skip_if_next(std::string_view wanted) {
+    MshCursor ahead = *this;
     if (at_end() || ahead.word() != wanted)
       return false;
     word();
@@ -77,12 +86,14 @@ public:
   }
   void close_section() {
     if (word() != "$End" + section)
-      damaged("it does not end where its counts say");
+      reject_as_damaged("it does not end where its counts say");
   }
 
-  [[noreturn]] void damaged(const std::string &fault, bool met_end_mark = false) const {
+  /// Throws InputError. At the end of the input, unless the section's end mark was just read, the
+  /// file is called cut off instead.
+  [[noreturn]] void reject_as_damaged(const std::string &fault, bool met_end_mark = false) const {
     if (at_end() && !met_end_mark)
-      cut_off();
+      reject_as_cut_off();
     throw InputError("its section $" + section + " is damaged: " + fault +
                      ". Export the mesh again.");
   }
@@ -92,14 +103,14 @@ public:
   int size_bytes = 8;
 
 private:
-  [[noreturn]] void cut_off() const {
+  [[noreturn]] void reject_as_cut_off() const {
     throw InputError("it is cut off: it ends inside its section $" + section +
                      ". Copy or export the mesh again.");
   }
 
   std::string_view take(std::size_t count) {
     if (count > rest_.size())
-      cut_off();
+      reject_as_cut_off();
     const std::string_view part = rest_.substr(0, count);
     rest_.remove_prefix(count);
     return part;
@@ -108,17 +119,21 @@ private:
   std::string_view rest_;
 };
 
-/// Whether the first line has the counts of vertices, cells and edges.
-bool is_of_freefem(std::string_view bytes) {
-  std::istringstream line{
-      std::string(bytes.substr(0, std::min<std::size_t>(bytes.find('\n'), 100)))};
+/// FreeFem's files are also named .msh. Their first line has the counts of vertices, cells and
+/// edges.
+bool is_freefem_mesh(std::string_view bytes) {
+  // Enough for three counts, so that a file without line ends is not copied whole.
+  constexpr std::size_t longest_line = 100;
+  std::istringstream line{std::string(bytes.substr(0, std::min(bytes.find('\n'), longest_line)))};
   std::array<std::uint64_t, 3> counts{};
   return line >> counts[0] >> counts[1] >> counts[2] && (line >> std::ws).eof();
 }
 
-class Parser {
+/// Reads the sections of formats 2, 4.0 and 4.1. Format 2 has plain lists of nodes and elements;
+/// format 4 has blocks of them, one for each geometric entity.
+class MshParser {
 public:
-  Parser(std::string_view bytes, bool periodic) : in_(bytes) {
+  MshParser(std::string_view bytes, bool periodic) : in_(bytes) {
     if (periodic)
       tables_.periodic_nodes.emplace();
   }
@@ -131,7 +146,7 @@ public:
         throw InputError(has_format ? "it has text outside its sections. Export the mesh again."
                                     : "it is not a Gmsh mesh, as it does not begin with "
                                       "$MeshFormat. Export the mesh as .msh, version 4.1 or 2.2.");
-      in_.section = word.substr(1, 40);
+      in_.section = word.substr(1, longest_section_name);
       in_.rest_of_line();
       has_format = has_format || in_.section == "MeshFormat";
       if (read_section())
@@ -146,6 +161,9 @@ public:
   }
 
 private:
+  bool is_format_4_1() const { return is_format_4_ && !is_format_4_0_; }
+
+  /// Returns false, having read nothing, for a section that is not needed.
   bool read_section() {
     const std::string &section = in_.section;
     tables_.has_periodic_section = tables_.has_periodic_section || section == "Periodic";
@@ -156,14 +174,14 @@ private:
       read_format();
     else if (section == "PhysicalNames")
       read_names();
-    else if (section == "Entities" && modern_)
+    else if (section == "Entities" && is_format_4_)
       read_entities();
     else if (section == "Nodes")
-      modern_ ? read_node_blocks() : read_node_list(false);
-    else if (section == "ParametricNodes" && !modern_)
+      is_format_4_ ? read_node_blocks() : read_node_list(false);
+    else if (section == "ParametricNodes" && !is_format_4_)
       read_node_list(true);
     else if (section == "Elements")
-      modern_ ? read_element_blocks() : read_element_list();
+      is_format_4_ ? read_element_blocks() : read_element_list();
     else if (section == "Periodic" && tables_.periodic_nodes)
       read_periodic_nodes();
     else
@@ -173,9 +191,9 @@ private:
 
   void read_format() {
     const auto version = in_.text<double>();
-    early_ = version == 4;
-    modern_ = version == 4.1 || early_;
-    if (!modern_ && !(version >= 2 && version < 3))
+    is_format_4_0_ = version == 4;
+    is_format_4_ = version == 4.1 || is_format_4_0_;
+    if (!is_format_4_ && !(version >= 2 && version < 3))
       throw InputError(concat("its format version ", version,
                               " is not supported. Export it as version 4.1 or 2.2."));
     in_.binary = in_.text<int>() != 0;
@@ -196,6 +214,7 @@ private:
     }
   }
 
+  /// The index of a set of physical tags in GmshTables::groups, to which it is added if it is new.
   std::uint32_t group_set(std::vector<int> tags) {
     std::sort(tags.begin(), tags.end());
     const auto [entry, is_new] = group_sets_.try_emplace(tags, tables_.groups.size());
@@ -219,9 +238,11 @@ private:
     for (int dimension = 0; dimension < 4; ++dimension)
       for (; counts[dimension] > 0; --counts[dimension]) {
         const int tag = in_.number<int>();
-        for (int i = 0; i < (dimension == 0 && !early_ ? 3 : 6); ++i)
+        // Pass over the bounding box; a point of format 4.1 has only its place.
+        for (int i = 0; i < (dimension == 0 && !is_format_4_0_ ? 3 : 6); ++i)
           in_.number<double>();
         entity_groups_[{dimension, tag}] = group_set(read_tags());
+        // Pass over the entities that bound this one.
         if (dimension > 0)
           read_tags();
       }
@@ -231,12 +252,12 @@ private:
     Point x{};
     for (double &coordinate : x)
       coordinate = in_.number<double>();
-    if (!(std::abs(x[0]) + std::abs(x[1]) + std::abs(x[2]) < 1e50))
-      in_.damaged(concat("node ", tag, " has a coordinate that is not finite"));
+    if (!(std::abs(x[0]) + std::abs(x[1]) + std::abs(x[2]) < largest_coordinate))
+      in_.reject_as_damaged(concat("node ", tag, " has a coordinate that is not finite"));
     if (node_indices_.empty() && tag == tables_.nodes.size() + 1)
-      ++counted_nodes_;
-    else if (is_counted(tag) || !node_indices_.emplace(tag, tables_.nodes.size()).second)
-      in_.damaged(concat("node ", tag, " is given twice"));
+      ++consecutive_nodes_;
+    else if (is_consecutive(tag) || !node_indices_.emplace(tag, tables_.nodes.size()).second)
+      in_.reject_as_damaged(concat("node ", tag, " is given twice"));
     tables_.nodes.push_back(x);
   }
 
@@ -256,19 +277,19 @@ private:
   /// Returns the number of blocks; the totals that follow it are not needed.
   std::uint64_t read_block_count() {
     const std::uint64_t blocks = in_.size();
-    for (int i = 0; i < (early_ ? 1 : 3); ++i)
+    for (int i = 0; i < (is_format_4_0_ ? 1 : 3); ++i)
       in_.size();
     return blocks;
   }
 
-  /// Of a node or an element.
-  std::uint64_t read_tag() { return modern_ && !early_ ? in_.size() : in_.number<int>(); }
+  /// The tag of a node or an element.
+  std::uint64_t read_tag() { return is_format_4_1() ? in_.size() : in_.number<int>(); }
 
   /// The dimension and the tag at the head of a block.
   std::pair<int, int> read_entity() {
     const int first = in_.number<int>();
     const int second = in_.number<int>();
-    return early_ ? std::pair(second, first) : std::pair(first, second);
+    return is_format_4_0_ ? std::pair(second, first) : std::pair(first, second);
   }
 
   void read_node_blocks() {
@@ -277,17 +298,17 @@ private:
       const bool parametric = in_.number<int>() != 0;
       const std::uint64_t count = in_.size();
       std::vector<std::uint64_t> tags;
-      while (!early_ && tags.size() < count)
+      while (!is_format_4_0_ && tags.size() < count)
         tags.push_back(read_tag());
       for (std::uint64_t node = 0; node < count; ++node) {
-        read_node(early_ ? read_tag() : tags[node]);
+        read_node(is_format_4_0_ ? read_tag() : tags[node]);
         for (int i = 0; parametric && i < dimension; ++i)
           in_.number<double>();
       }
     }
   }
 
-  bool is_counted(std::uint64_t tag) const { return tag >= 1 && tag <= counted_nodes_; }
+  bool is_consecutive(std::uint64_t tag) const { return tag >= 1 && tag <= consecutive_nodes_; }
 
   void read_element(std::uint64_t tag, int type, std::uint32_t groups) {
     tables_.elements.push_back({tag, type, groups, tables_.element_nodes.size()});
@@ -295,13 +316,15 @@ private:
       const std::uint64_t node = read_tag();
       const std::optional<std::uint32_t> index = index_of(node);
       if (!index)
-        in_.damaged(concat("element ", tag, " has the node ", node, ", which is not given"));
+        in_.reject_as_damaged(
+            concat("element ", tag, " has the node ", node, ", which is not given"));
       tables_.element_nodes.push_back(*index);
     }
   }
 
+  /// The index into GmshTables::nodes of the node with a tag, if it was given.
   std::optional<std::uint32_t> index_of(std::uint64_t node) const {
-    if (is_counted(node))
+    if (is_consecutive(node))
       return node - 1;
     const auto index = node_indices_.find(node);
     return index != node_indices_.end() ? std::optional(index->second) : std::nullopt;
@@ -310,14 +333,14 @@ private:
   /// Passes over the affine map of a periodic entity, and returns the number of its nodes.
   std::uint64_t read_periodic_count() {
     std::uint64_t entries = 0;
-    if (modern_ && !early_)
+    if (is_format_4_1())
       entries = in_.size();
     else if (!in_.binary)
-      entries = in_.takes("Affine") ? 16 : 0;
+      entries = in_.skip_if_next("Affine") ? affine_map_entries : 0;
     else if (const auto count = in_.number<std::int64_t>(); count >= 0)
       return count;
     else
-      entries = 16;
+      entries = affine_map_entries;
     for (; entries > 0; --entries)
       in_.number<double>();
     return in_.size();
@@ -325,8 +348,10 @@ private:
 
   void read_periodic_nodes() {
     // Format 2 has this section as text even in a binary file.
-    const bool binary = std::exchange(in_.binary, in_.binary && modern_);
-    for (std::uint64_t links = early_ ? in_.number<int>() : in_.size(); links > 0; --links) {
+    const bool binary = std::exchange(in_.binary, in_.binary && is_format_4_);
+    for (std::uint64_t links = is_format_4_0_ ? in_.number<int>() : in_.size(); links > 0;
+         --links) {
+      // Pass over the dimension, and the tags of the two entities.
       for (int i = 0; i < 3; ++i)
         in_.number<int>();
       for (std::uint64_t count = read_periodic_count(); count > 0; --count) {
@@ -372,13 +397,14 @@ private:
     }
   }
 
-  Cursor in_;
-  /// Whether the format is 4, and whether it is 4.0.
-  bool modern_ = false, early_ = false;
+  MshCursor in_;
+  /// If neither is set, the format is 2.
+  bool is_format_4_ = false, is_format_4_0_ = false;
   GmshTables tables_;
   /// The first nodes, whose tags count from 1, need no entry in `node_indices_`.
-  std::uint64_t counted_nodes_ = 0;
+  std::uint64_t consecutive_nodes_ = 0;
   std::unordered_map<std::uint64_t, std::uint32_t> node_indices_;
+  /// The group set of each entity, by dimension and tag.
   std::map<std::pair<int, int>, std::uint32_t> entity_groups_;
   std::map<std::vector<int>, std::uint32_t> group_sets_;
 };
@@ -386,15 +412,16 @@ private:
 } // namespace
 
 GmshTables parse_gmsh_tables(std::string_view bytes, bool periodic) {
+  // Editors put byte-order marks before the text.
   if (bytes.starts_with("\xEF\xBB\xBF"))
     bytes.remove_prefix(3);
   if (bytes.starts_with("\xFF\xFE") || bytes.starts_with("\xFE\xFF"))
     throw InputError(
         "it was saved as UTF-16, which Gmsh cannot read either. Save it as UTF-8 or ASCII.");
-  if (is_of_freefem(bytes))
+  if (is_freefem_mesh(bytes))
     throw InputError("it is in FreeFem's format, and not in Gmsh's. The manual's page on mesh "
                      "files has a command that converts it, with its labels.");
-  return Parser(bytes, periodic).parse();
+  return MshParser(bytes, periodic).parse();
 }
 
 } // namespace saltus

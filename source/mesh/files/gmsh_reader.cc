@@ -1,7 +1,7 @@
+#include "../coarse_boundary.h"
 #include "gmsh_cells.h"
-#include "mesh_builder.h"
-
 #include "periodic_sides.h"
+
 #include <saltus/base/log.h>
 #include <saltus/base/text.h>
 #include <saltus/mesh/gmsh_reader.h>
@@ -14,7 +14,13 @@
 namespace saltus {
 namespace {
 
+/// Sorted elements lie scattered in memory. Each is prefetched this many iterations ahead, and what
+/// it points to half as many, by when the element itself should have arrived.
+constexpr std::size_t element_lookahead = 16;
+constexpr std::size_t node_lookahead = element_lookahead / 2;
+
 using Element = GmshTables::Element;
+/// An element's corner nodes in ascending order, padded with CoarseMesh::none.
 using NodeSet = std::array<std::uint32_t, 8>;
 
 int dimension_of(const Element &element) { return dimension_of(gmsh_type(element.type).shape); }
@@ -28,10 +34,10 @@ NodeSet sorted_nodes(std::span<const std::uint32_t> corners) {
 }
 
 /// An element with the physical groups of all its copies: format 2.2 repeats it for each group.
-struct Merged {
+struct MergedElement {
   NodeSet nodes;
   const Element *element;
-  /// Of the copies after the first.
+  /// The groups of the copies after the first.
   std::vector<int> further_groups;
 
   std::vector<int> groups(const GmshTables &tables) const {
@@ -41,9 +47,11 @@ struct Merged {
   }
 };
 
-/// Sorted by `key_of` their nodes, and where that is the same by the nodes themselves.
+/// The elements of a dimension, each once. They are sorted by `key_of` their nodes, and where that
+/// is the same by the nodes themselves.
 template <typename KeyOf>
-std::vector<Merged> merged_elements(const GmshTables &tables, int dimension, const KeyOf &key_of) {
+std::vector<MergedElement> merged_elements(const GmshTables &tables, int dimension,
+                                           const KeyOf &key_of) {
   const auto nodes_of = [&](const Element *element) {
     return sorted_nodes(
         std::span(tables.element_nodes)
@@ -60,12 +68,12 @@ std::vector<Merged> merged_elements(const GmshTables &tables, int dimension, con
                ? a.first < b.first
                : std::pair(nodes_of(a.second), a.second) < std::pair(nodes_of(b.second), b.second);
   });
-  std::vector<Merged> all;
+  std::vector<MergedElement> all;
   all.reserve(order.size());
   for (std::size_t i = 0; i < order.size(); ++i) {
-    __builtin_prefetch(order[std::min(i + 16, order.size() - 1)].second);
-    __builtin_prefetch(
-        &tables.element_nodes[order[std::min(i + 8, order.size() - 1)].second->first_node]);
+    __builtin_prefetch(order[std::min(i + element_lookahead, order.size() - 1)].second);
+    __builtin_prefetch(&tables.element_nodes[order[std::min(i + node_lookahead, order.size() - 1)]
+                                                 .second->first_node]);
     const Element *element = order[i].second;
     if (const NodeSet nodes = nodes_of(element); all.empty() || all.back().nodes != nodes)
       all.push_back({nodes, element, {}});
@@ -125,9 +133,11 @@ std::pair<Point, Point> box_around(const GmshTables &tables, int dimension) {
 std::string varying_axes(const std::pair<Point, Point> &box) {
   const auto &[lower, upper] = box;
   const double size = std::max({upper[0] - lower[0], upper[1] - lower[1], upper[2] - lower[2]});
+  // An extent below this fraction of the largest is only the rounding of a constant coordinate.
+  constexpr double negligible = 1e-9;
   std::string axes;
   for (int d = 0; d < 3; ++d)
-    if (upper[d] - lower[d] > 1e-9 * size)
+    if (upper[d] - lower[d] > negligible * size)
       axes += "xyz"[d];
   return axes;
 }
@@ -161,7 +171,7 @@ std::string dimension_fault(int found, const std::string &axes, int dimension) {
 
 /// Checks the cells' dimension, and drops the coordinates beyond it. Returns a box around the
 /// cells.
-std::pair<Point, Point> flatten(GmshTables &tables, int dimension) {
+std::pair<Point, Point> reduce_to_dimension(GmshTables &tables, int dimension) {
   int found = 0;
   std::set<Shape> shapes;
   for (const Element &element : tables.elements) {
@@ -180,9 +190,10 @@ std::pair<Point, Point> flatten(GmshTables &tables, int dimension) {
   return box;
 }
 
-/// Along Morton's curve: stretches of cells become the ranks' parts.
-std::vector<Merged> cells_by_place(const GmshTables &tables, int dimension,
-                                   const std::pair<Point, Point> &box) {
+/// The cells by their centres along Morton's curve, so that each rank's stretch of them is compact.
+/// Checkpoints depend on this order.
+std::vector<MergedElement> cells_in_morton_order(const GmshTables &tables, int dimension,
+                                                 const std::pair<Point, Point> &box) {
   double extent = std::numeric_limits<double>::min();
   for (int d = 0; d < dimension; ++d)
     extent = std::max(extent, box.second[d] - box.first[d]);
@@ -201,33 +212,37 @@ std::vector<Merged> cells_by_place(const GmshTables &tables, int dimension,
 
 /// The one of `faces` that covers a face of a cell, or null. `node_of` gives each vertex's node in
 /// the file.
-const Merged *element_on(const CoarseMesh::Cell &cell, int face,
-                         const std::vector<std::uint32_t> &node_of,
-                         const std::vector<Merged> &faces) {
+const MergedElement *element_on(const CoarseMesh::Cell &cell, int face,
+                                const std::vector<std::uint32_t> &node_of,
+                                const std::vector<MergedElement> &faces) {
   std::array<std::uint32_t, 4> corners{};
   const int count = corner_count(face_shape(cell.shape));
   for (int i = 0; i < count; ++i)
     corners[i] = node_of[cell.corners[face_corner(cell.shape, face, i)]];
   const NodeSet nodes = sorted_nodes(std::span(corners).first(count));
-  const auto found = std::ranges::lower_bound(faces, nodes, {}, &Merged::nodes);
+  const auto found = std::ranges::lower_bound(faces, nodes, {}, &MergedElement::nodes);
   return found != faces.end() && found->nodes == nodes ? &*found : nullptr;
 }
 
+/// Makes an interface of each set of groups that has elements on interior faces.
 void label_interfaces(CoarseMesh &mesh, const GmshTables &tables,
-                      const std::vector<std::uint32_t> &node_of, const std::vector<Merged> &faces) {
+                      const std::vector<std::uint32_t> &node_of,
+                      const std::vector<MergedElement> &faces) {
   RegionTable interfaces(tables, mesh.dimension - 1, mesh.interfaces);
   for (CoarseMesh::Cell &cell : mesh.cells)
     for (int f = 0; f < face_count(cell.shape); ++f)
-      if (const Merged *face = cell.links[f].cell != CoarseMesh::none
-                                   ? element_on(cell, f, node_of, faces)
-                                   : nullptr;
+      if (const MergedElement *face = cell.links[f].cell != CoarseMesh::none
+                                          ? element_on(cell, f, node_of, faces)
+                                          : nullptr;
           face != nullptr && !face->groups(tables).empty())
         cell.links[f].interface = interfaces.index(face->groups(tables));
 }
 
+/// Gives each boundary face the region of the element on it, and labels the interfaces if elements
+/// are left. Warns of boundary vertices that coincide.
 void label_boundaries(CoarseMesh &mesh, const GmshTables &tables,
                       const std::vector<std::uint32_t> &node_of, const std::string &name) {
-  const std::vector<Merged> faces =
+  const std::vector<MergedElement> faces =
       merged_elements(tables, mesh.dimension - 1, [](const NodeSet &nodes) { return nodes[0]; });
   RegionTable boundaries(tables, mesh.dimension - 1, mesh.boundaries);
   std::map<Point, std::uint32_t> vertex_at;
@@ -240,7 +255,7 @@ void label_boundaries(CoarseMesh &mesh, const GmshTables &tables,
       if (vertex_at.try_emplace(mesh.vertices[vertex], vertex).first->second != vertex)
         doubled = mesh.vertices[vertex];
     }
-    const Merged *face = element_on(cell, f, node_of, faces);
+    const MergedElement *face = element_on(cell, f, node_of, faces);
     labelled += face != nullptr ? 1 : 0;
     cell.links[f].boundary =
         boundaries.index(face != nullptr ? face->groups(tables) : std::vector<int>());
@@ -254,8 +269,8 @@ void label_boundaries(CoarseMesh &mesh, const GmshTables &tables,
 }
 
 CoarseMesh mesh_of(GmshTables tables, int dimension, const std::string &name) {
-  const auto box = flatten(tables, dimension);
-  const std::vector<Merged> cells = cells_by_place(tables, dimension, box);
+  const auto box = reduce_to_dimension(tables, dimension);
+  const std::vector<MergedElement> cells = cells_in_morton_order(tables, dimension, box);
 
   CoarseMesh mesh;
   mesh.dimension = dimension;
@@ -265,17 +280,15 @@ CoarseMesh mesh_of(GmshTables tables, int dimension, const std::string &name) {
   GmshCells geometry(tables);
   std::vector<std::uint32_t> vertex_of(tables.nodes.size(), CoarseMesh::none);
   mesh.cells.reserve(cells.size());
-  // In their new order the elements lie scattered, so each link of the way to them is fetched
-  // ahead.
-  const auto ahead = [&](std::size_t index) -> const Merged & {
+  const auto ahead = [&](std::size_t index) -> const MergedElement & {
     return cells[std::min(index, cells.size() - 1)];
   };
   for (std::size_t index = 0; index < cells.size(); ++index) {
-    const Merged &merged = cells[index];
-    __builtin_prefetch(ahead(index + 16).element);
-    __builtin_prefetch(&tables.element_nodes[ahead(index + 8).element->first_node]);
+    const MergedElement &merged = cells[index];
+    __builtin_prefetch(ahead(index + element_lookahead).element);
+    __builtin_prefetch(&tables.element_nodes[ahead(index + node_lookahead).element->first_node]);
     for (int corner = 0; corner <= dimension; ++corner)
-      __builtin_prefetch(&tables.nodes[ahead(index + 8).nodes[corner]]);
+      __builtin_prefetch(&tables.nodes[ahead(index + node_lookahead).nodes[corner]]);
     mesh.cells.push_back(geometry.add(*merged.element));
     const bool is_like_last = index > 0 &&
                               merged.element->group_set == cells[index - 1].element->group_set &&
@@ -311,8 +324,9 @@ CoarseMesh mesh_of(GmshTables tables, int dimension, const std::string &name) {
   return mesh;
 }
 
+/// Runs `work`, and puts the file's name before the message of an InputError.
 template <typename Work>
-auto naming_errors(const std::string &name, const Work &work) {
+auto with_name_in_errors(const std::string &name, const Work &work) {
   try {
     return work();
   } catch (const InputError &error) {
@@ -323,12 +337,12 @@ auto naming_errors(const std::string &name, const Work &work) {
 } // namespace
 
 CoarseMesh build_mesh(GmshTables tables, int dimension, const std::string &name) {
-  return naming_errors(name, [&] { return mesh_of(std::move(tables), dimension, name); });
+  return with_name_in_errors(name, [&] { return mesh_of(std::move(tables), dimension, name); });
 }
 
 CoarseMesh parse_gmsh(std::string_view bytes, int dimension, const std::string &name,
                       bool periodic) {
-  return build_mesh(naming_errors(name, [&] { return parse_gmsh_tables(bytes, periodic); }),
+  return build_mesh(with_name_in_errors(name, [&] { return parse_gmsh_tables(bytes, periodic); }),
                     dimension, name);
 }
 

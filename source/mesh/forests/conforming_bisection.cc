@@ -4,12 +4,14 @@
 #include <saltus/mesh/bisection.h>
 
 #include <boost/container_hash/hash.hpp>
+#include <saltus/base/assertions.h>
 
 #include <algorithm>
 #include <map>
 #include <numeric>
 #include <optional>
 #include <unordered_set>
+#include <utility>
 
 namespace saltus {
 namespace {
@@ -44,6 +46,7 @@ std::optional<std::vector<Leaf>> merge_once(const Mesh &mesh, std::vector<std::u
     }
   for (std::uint32_t cell = 0; cell < mesh.owned_count(); ++cell)
     merges[cell] = siblings[cell] != MeshFace::none ? merges[cell] : 0;
+  // A cell merges only if all cells around the vertex do: spread the refusals until none is new.
   for (bool changed = true; changed; changed = parallel::any(changed)) {
     merges = mesh.with_ghosts(std::move(merges));
     changed = false;
@@ -70,10 +73,10 @@ std::optional<std::vector<Leaf>> merge_once(const Mesh &mesh, std::vector<std::u
 }
 
 /// Bisects cells, and then all that have a face which was cut, until there are none.
-class Closure {
+class ConformingClosure {
 public:
-  explicit Closure(const Mesh &mesh)
-      : mesh_(mesh), neighbours_(mesh.owned_count()), is_due_(mesh.owned_count()) {
+  explicit ConformingClosure(const Mesh &mesh)
+      : mesh_(mesh), neighbours_(mesh.owned_count()), is_queued_(mesh.owned_count()) {
     for (auto &cells : neighbours_)
       cells.fill(MeshFace::none);
     for (const MeshFace &face : mesh.faces())
@@ -84,24 +87,25 @@ public:
     std::partial_sum(rank_ends_.begin(), rank_ends_.end(), rank_ends_.begin());
   }
 
+  /// This rank's leaves, once each owned cell has reached its target level. Collective.
   std::vector<Leaf> refine(const std::vector<std::uint8_t> &targets) {
     for (std::uint32_t cell = 0; cell < mesh_.owned_count(); ++cell)
       if (targets[cell] > mesh_.leaves()[cell].level)
-        look_at(cell, targets[cell]);
+        bisect_cell(cell, targets[cell]);
     do {
-      while (!due_.empty()) {
-        const std::uint32_t cell = due_.back();
-        due_.pop_back();
-        is_due_[cell] = false;
-        look_at(cell, 0);
+      while (!queue_.empty()) {
+        const std::uint32_t cell = queue_.back();
+        queue_.pop_back();
+        is_queued_[cell] = false;
+        bisect_cell(cell, 0);
       }
       const std::uint64_t first = rank_ends_[parallel::rank()] - mesh_.owned_count();
-      for (const auto &[rank, cuts] : parallel::exchange(std::exchange(news_, {})))
+      for (const auto &[rank, cuts] : parallel::exchange(std::exchange(outgoing_cuts_, {})))
         for (const Cut &cut : cuts) {
           cut_faces_.insert(cut.face);
-          make_due(cut.cell - first);
+          enqueue(cut.cell - first);
         }
-    } while (parallel::any(!due_.empty()));
+    } while (parallel::any(!queue_.empty()));
 
     std::vector<Leaf> leaves;
     for (std::uint32_t cell = 0; cell < mesh_.owned_count(); ++cell)
@@ -119,31 +123,33 @@ private:
     std::uint64_t cell;
   };
 
-  void make_due(std::uint32_t cell) {
-    if (!is_due_[cell])
-      due_.push_back(cell);
-    is_due_[cell] = true;
+  void enqueue(std::uint32_t cell) {
+    if (!is_queued_[cell])
+      queue_.push_back(cell);
+    is_queued_[cell] = true;
   }
 
   /// Bisects the pieces of an owned cell as far as the target and the cut faces ask.
-  void look_at(std::uint32_t cell, int target) {
+  void bisect_cell(std::uint32_t cell, int target) {
     const auto known = pieces_.find(cell);
     const std::vector<Leaf> before =
         known != pieces_.end() ? known->second : std::vector{mesh_.leaves()[cell]};
     std::vector<Leaf> after;
     for (const Leaf &leaf : before)
-      descend(cell, leaf, MarkedTetrahedron::of(leaf), target, after);
+      bisect_piece(cell, leaf, MarkedTetrahedron::of(leaf), target, after);
     if (after.size() == before.size())
       return;
     pieces_[cell] = std::move(after);
-    make_due(cell);
+    enqueue(cell);
     for (const std::uint32_t other : neighbours_[cell])
       if (mesh_.is_owned(other))
-        make_due(other);
+        enqueue(other);
   }
 
-  void descend(std::uint32_t cell, const Leaf &leaf, const MarkedTetrahedron &piece, int target,
-               std::vector<Leaf> &leaves) {
+  /// Appends a piece of an owned cell to `leaves`; or its descendants, if it is coarser than the
+  /// target or one of its faces was cut.
+  void bisect_piece(std::uint32_t cell, const Leaf &leaf, const MarkedTetrahedron &piece,
+                    int target, std::vector<Leaf> &leaves) {
     std::array<FaceName, 4> faces{};
     for (int face = 0; face < 4; ++face)
       faces[face] = name_of_face(mesh_.coarse(), leaf.tree, piece.corners, face);
@@ -153,16 +159,18 @@ private:
       return leaves.push_back(leaf);
     for (int face = 0; face < 4; ++face)
       if (face != piece.edge[0] && face != piece.edge[1] && cut_faces_.insert(faces[face]).second)
-        tell_other_ranks(cell, faces[face]);
+        announce_cut(cell, faces[face]);
     for (int number = 0; number < 2; ++number)
-      descend(cell, leaf.child(3, number), piece.child(number), target, leaves);
+      bisect_piece(cell, leaf.child(3, number), piece.child(number), target, leaves);
   }
 
-  void tell_other_ranks(std::uint32_t cell, const FaceName &face) {
+  /// Notes a cut face for the owners of the cell's ghost neighbours.
+  void announce_cut(std::uint32_t cell, const FaceName &face) {
     for (const std::uint32_t other : neighbours_[cell])
       if (other != MeshFace::none && !mesh_.is_owned(other)) {
         const std::uint64_t index = mesh_.global_index(other);
-        news_[static_cast<int>(std::ranges::upper_bound(rank_ends_, index) - rank_ends_.begin())]
+        outgoing_cuts_[static_cast<int>(std::ranges::upper_bound(rank_ends_, index) -
+                                        rank_ends_.begin())]
             .push_back({face, index});
       }
   }
@@ -171,22 +179,24 @@ private:
   std::vector<std::array<std::uint32_t, 4>> neighbours_;
   /// The global index after each rank's last cell.
   std::vector<std::uint64_t> rank_ends_;
-  /// Of the owned cells that were bisected.
+  /// The leaves that each owned cell has become, if it was bisected.
   std::map<std::uint32_t, std::vector<Leaf>> pieces_;
   std::unordered_set<FaceName, boost::hash<FaceName>> cut_faces_;
-  /// The owned cells to look at again.
-  std::vector<std::uint32_t> due_;
-  std::vector<bool> is_due_;
-  std::map<int, std::vector<Cut>> news_;
+  /// The owned cells to check again, because they or a neighbour were bisected.
+  std::vector<std::uint32_t> queue_;
+  std::vector<bool> is_queued_;
+  /// By the rank to which the next exchange sends them.
+  std::map<int, std::vector<Cut>> outgoing_cuts_;
 };
 
 } // namespace
 
 std::vector<Leaf> adapt_by_bisection(const Mesh &mesh, std::vector<std::uint8_t> targets) {
+  SALTUS_ASSERT_SIZE(targets.size(), mesh.owned_count());
   std::optional<Mesh> merged;
   while (auto leaves = merge_once(merged ? *merged : mesh, targets))
     merged.emplace(mesh.domain(), std::move(*leaves));
-  return Closure(merged ? *merged : mesh).refine(targets);
+  return ConformingClosure(merged ? *merged : mesh).refine(targets);
 }
 
 } // namespace saltus

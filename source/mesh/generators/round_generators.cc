@@ -1,3 +1,5 @@
+#include "../coarse_boundary.h"
+#include "../point_algebra.h"
 #include "mesh_builder.h"
 
 #include <saltus/mesh/generators.h>
@@ -9,8 +11,6 @@
 
 namespace saltus {
 namespace {
-
-double norm(const Point &x) { return std::sqrt(x[0] * x[0] + x[1] * x[1] + x[2] * x[2]); }
 
 double max_norm(const Point &x) {
   return std::max({std::abs(x[0]), std::abs(x[1]), std::abs(x[2])});
@@ -51,6 +51,7 @@ void add_layer(MeshBuilder &builder, int dimension, std::span<const MeshBuilder:
   for (int d = 0; d < 3; ++d)
     volume += edge(0, d) * (edge(1, (d + 1) % 3) * edge(2, (d + 2) % 3) -
                             edge(1, (d + 2) % 3) * edge(2, (d + 1) % 3));
+  // Hypercubes must be right-handed.
   if (volume < 0 && !simplices)
     for (int i = 0; i < 2 * half; i += 2)
       std::swap(corners[i], corners[i + 1]);
@@ -74,6 +75,7 @@ void add_layers(MeshBuilder &builder, int dimension, int inner, int outer, bool 
     }
 }
 
+/// Marks all cells as curved, by a map that is no polynomial.
 void curve_all(CoarseMesh &mesh) {
   for (CoarseMesh::Cell &cell : mesh.cells)
     cell.curved = true;
@@ -95,7 +97,7 @@ CoarseMesh hypercube_ball(int dimension, double radius) {
     const Point on_core =
         blend(m, cell, reference, [&](const Point &x) { return scaled(core / max_norm(x), x); });
     const double outwards = reference[m.dimension - 1];
-    return scaled(1 - outwards + outwards * radius / norm(on_core), on_core);
+    return scaled(1 - outwards + outwards * radius / euclidean_length(on_core), on_core);
   };
   return mesh;
 }
@@ -109,12 +111,14 @@ CoarseMesh simplex_ball(int dimension, double radius) {
         builder.cube({}, {1 - 2 * (octant & 1), 1 - (octant & 2), 1 - (octant & 4) / 2}), true);
   CoarseMesh mesh = builder.finish();
   for (Point &x : mesh.vertices)
-    x = norm(x) > 0 ? scaled(1 / norm(x), x) : x;
+    x = euclidean_length(x) > 0 ? scaled(1 / euclidean_length(x), x) : x;
   curve_all(mesh);
   mesh.curved_map = [=](const CoarseMesh &m, std::uint32_t cell, const Point &reference) {
     const Point flat = blend(m, cell, reference, [](const Point &x) { return x; });
     const double outwards = reference[0] + reference[1] + reference[2];
-    return scaled(radius / std::sqrt(1 - outwards * outwards + norm(flat) * norm(flat)), flat);
+    return scaled(radius / std::sqrt(1 - outwards * outwards +
+                                     euclidean_length(flat) * euclidean_length(flat)),
+                  flat);
   };
   return mesh;
 }
@@ -134,16 +138,18 @@ CoarseMesh make_shell(int dimension, bool simplices, double inner_radius, double
   add_layers(builder, dimension, 1, 2, true, simplices);
   CoarseMesh mesh = builder.finish();
   mesh.boundaries = {named_region("inner", 0), named_region("outer", 1)};
+  // The vertices still lie on the cubes of half-sides 1 and 2.
+  const auto is_outer = [](const Point &x) { return max_norm(x) > 1.5; };
   for_each_boundary_face(mesh, [&](std::uint32_t cell, int face) {
-    mesh.cells[cell].links[face].boundary =
-        max_norm(face_vertex(mesh, cell, face, 0)) > 1.5 ? 1 : 0;
+    mesh.cells[cell].links[face].boundary = is_outer(face_vertex(mesh, cell, face, 0)) ? 1 : 0;
   });
   for (Point &x : mesh.vertices)
-    x = scaled((max_norm(x) > 1.5 ? radius : inner_radius) / norm(x), x);
+    x = scaled((is_outer(x) ? radius : inner_radius) / euclidean_length(x), x);
   curve_all(mesh);
+  // The direction and the distance from the centre are interpolated separately.
   std::vector<std::pair<Point, double>> polar;
   for (const Point &x : mesh.vertices)
-    polar.emplace_back(scaled(1 / norm(x), x), norm(x));
+    polar.emplace_back(scaled(1 / euclidean_length(x), x), euclidean_length(x));
   mesh.curved_map = [polar](const CoarseMesh &m, std::uint32_t index, const Point &reference) {
     const CoarseMesh::Cell &cell = m.cells[index];
     Point direction{};
@@ -155,7 +161,7 @@ CoarseMesh make_shell(int dimension, bool simplices, double inner_radius, double
         direction[d] += weight * unit[d];
       distance += weight * length;
     }
-    return scaled(distance / norm(direction), direction);
+    return scaled(distance / euclidean_length(direction), direction);
   };
   return mesh;
 }

@@ -9,7 +9,7 @@ namespace saltus {
 
 /// This rank's leaves of a conforming mesh of bisected tetrahedra. Each owned cell is bisected down
 /// to its level in `targets`, and others as far as conformity needs. A cell is merged up towards
-/// its target where all cells around the vertex that made it are. Collective.
+/// its target only if all cells around its newest vertex merge too. Collective.
 std::vector<Leaf> adapt_by_bisection(const Mesh &mesh, std::vector<std::uint8_t> targets);
 
 } // namespace saltus

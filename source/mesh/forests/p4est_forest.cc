@@ -15,14 +15,14 @@ namespace {
 
 /// p4est has one set of names for each dimension.
 template <int dim>
-struct Library;
+struct P4estApi;
 
 template <>
-struct Library<2> {
+struct P4estApi<2> {
   using Connectivity = p4est_connectivity_t;
   using Quadrant = p4est_quadrant_t;
   using Tree = p4est_tree_t;
-  using Trees = p4est_t;
+  using P4est = p4est_t;
   static constexpr int root_level = P4EST_MAXLEVEL;
   static constexpr auto touching = P4EST_CONNECT_FULL;
   static constexpr auto complete = p4est_connectivity_complete;
@@ -43,11 +43,11 @@ struct Library<2> {
 };
 
 template <>
-struct Library<3> {
+struct P4estApi<3> {
   using Connectivity = p8est_connectivity_t;
   using Quadrant = p8est_quadrant_t;
   using Tree = p8est_tree_t;
-  using Trees = p8est_t;
+  using P4est = p8est_t;
   static constexpr int root_level = P8EST_MAXLEVEL;
   static constexpr auto touching = P8EST_CONNECT_FULL;
   static constexpr auto complete = p8est_connectivity_complete;
@@ -80,76 +80,81 @@ void silence_p4est() {
     p4est_init(nullptr, SC_LP_SILENT);
 }
 
+/// Keeps only the connectivity. Each operation builds a p4est from the leaves, and discards it.
 template <int dim>
 class P4estForest : public Forest {
-  using P = Library<dim>;
-  static constexpr int shift = P::root_level - max_level(dim);
+  using Api = P4estApi<dim>;
+  /// p4est's coordinates are those of our lattice, shifted left by this many bits.
+  static constexpr int lattice_shift = Api::root_level - max_level(dim);
 
 public:
   explicit P4estForest(std::shared_ptr<const CoarseMesh> coarse) : coarse_(std::move(coarse)) {}
 
   Ghosts ghosts(std::span<const Leaf> owned) const override {
     const auto trees = inflate(owned);
-    auto *layer = P::new_ghost(trees.get(), P::touching);
+    auto *layer = Api::new_ghost(trees.get(), Api::touching);
     Ghosts ghosts;
     for (int rank = 0; rank < parallel::size(); ++rank)
       for (auto i = layer->proc_offsets[rank]; i < layer->proc_offsets[rank + 1]; ++i) {
         const auto &quadrant =
-            *static_cast<typename P::Quadrant *>(sc_array_index(&layer->ghosts, i));
+            *static_cast<typename Api::Quadrant *>(sc_array_index(&layer->ghosts, i));
         ghosts.leaves.push_back(leaf_of(quadrant.p.piggy3.which_tree, quadrant));
         ghosts.indices.push_back(trees->global_first_quadrant[rank] + quadrant.p.piggy3.local_num);
       }
-    P::destroy_ghost(layer);
+    Api::destroy_ghost(layer);
     return ghosts;
   }
 
   std::vector<Leaf> adapt(const Mesh &mesh, std::span<const Change> changes) const override {
     const std::vector<Change> all = mesh.with_ghosts(std::vector(changes.begin(), changes.end()));
     const auto trees = inflate(apply_changes(dim, mesh.leaves(), all, mesh.owned_count()));
-    P::balance(trees.get(), P::touching, nullptr);
+    Api::balance(trees.get(), Api::touching, nullptr);
     std::vector<Leaf> leaves;
     for (auto t = trees->first_local_tree; t <= trees->last_local_tree; ++t) {
       sc_array_t &quadrants =
-          static_cast<typename P::Tree *>(sc_array_index(trees->trees, t))->quadrants;
+          static_cast<typename Api::Tree *>(sc_array_index(trees->trees, t))->quadrants;
       for (std::size_t i = 0; i < quadrants.elem_count; ++i)
         leaves.push_back(
-            leaf_of(t, *static_cast<typename P::Quadrant *>(sc_array_index(&quadrants, i))));
+            leaf_of(t, *static_cast<typename Api::Quadrant *>(sc_array_index(&quadrants, i))));
     }
     return leaves;
   }
 
 private:
-  static Leaf leaf_of(p4est_topidx_t tree, const typename P::Quadrant &quadrant) {
-    LatticePoint origin = P::origin(quadrant);
+  static Leaf leaf_of(p4est_topidx_t tree, const typename Api::Quadrant &quadrant) {
+    LatticePoint origin = Api::origin(quadrant);
     for (std::int64_t &x : origin)
-      x >>= shift;
+      x >>= lattice_shift;
     return hypercube_leaf(dim, tree, origin, quadrant.level);
   }
 
-  typename P::Connectivity *connect() const {
+  /// A box is p4est's brick. Otherwise p4est finds the neighbours from the shared vertices.
+  typename Api::Connectivity *make_connectivity() const {
     silence_p4est();
     const CoarseMesh &mesh = *coarse_;
     if (mesh.box_cells[0] > 0)
-      return P::brick(as_integers(mesh.box_cells), as_integers(mesh.periodic));
-    auto *c = P::allocate(mesh.vertices.size(), mesh.cells.size());
+      return Api::brick(as_integers(mesh.box_cells), as_integers(mesh.periodic));
+    auto *c = Api::allocate(mesh.vertices.size(), mesh.cells.size());
     for (std::size_t v = 0; v < mesh.vertices.size(); ++v)
       std::copy_n(mesh.vertices[v].begin(), 3, c->vertices + 3 * v);
     for (std::size_t t = 0; t < mesh.cells.size(); ++t) {
       for (int i = 0; i < 1 << dim; ++i)
         c->tree_to_vertex[(t << dim) + i] =
             static_cast<p4est_topidx_t>(mesh.twin_of(mesh.cells[t].corners[i]));
+      // Each face starts as a boundary, which is linked to itself.
       for (int f = 0; f < 2 * dim; ++f) {
         c->tree_to_tree[2 * t * dim + f] = static_cast<p4est_topidx_t>(t);
         c->tree_to_face[2 * t * dim + f] = static_cast<std::int8_t>(f);
       }
     }
-    P::complete(c);
+    Api::complete(c);
     return c;
   }
 
-  Owner<typename P::Trees> inflate(std::span<const Leaf> owned) const {
+  /// The p4est that has these leaves on this rank. Collective.
+  Owner<typename Api::P4est> inflate(std::span<const Leaf> owned) const {
     if (!connectivity_)
-      connectivity_.reset(connect());
+      connectivity_.reset(make_connectivity());
     std::vector<p4est_gloidx_t> rank_starts =
         parallel::all_gather(std::vector{static_cast<p4est_gloidx_t>(owned.size())});
     rank_starts.insert(rank_starts.begin(), 0);
@@ -161,7 +166,7 @@ private:
       ++tree_counts[leaf.tree + 1];
       const LatticePoint origin = lattice_corners(hypercube(dim), leaf)[0];
       for (int d = 0; d < dim; ++d)
-        records.push_back(static_cast<p4est_qcoord_t>(origin[d] << shift));
+        records.push_back(static_cast<p4est_qcoord_t>(origin[d] << lattice_shift));
       records.push_back(leaf.level);
     }
     parallel::sum(tree_counts);
@@ -170,22 +175,22 @@ private:
 
     sc_array_t view;
     sc_array_init_data(&view, records.data(), sizeof(p4est_qcoord_t), records.size());
-    return {P::inflate(MPI_COMM_WORLD, connectivity_.get(), rank_starts.data(), tree_starts.data(),
-                       &view, nullptr, nullptr),
-            P::destroy};
+    return {Api::inflate(MPI_COMM_WORLD, connectivity_.get(), rank_starts.data(),
+                         tree_starts.data(), &view, nullptr, nullptr),
+            Api::destroy};
   }
 
   std::shared_ptr<const CoarseMesh> coarse_;
   /// Made on first use: a uniform mesh on one rank needs none.
-  mutable Owner<typename P::Connectivity> connectivity_{nullptr, P::destroy_connectivity};
+  mutable Owner<typename Api::Connectivity> connectivity_{nullptr, Api::destroy_connectivity};
 };
 
 template <int dim>
 std::vector<std::array<std::uint32_t, 3>> brick_order(const std::array<std::uint32_t, 3> &cells) {
-  using P = Library<dim>;
+  using Api = P4estApi<dim>;
   silence_p4est();
-  const Owner<typename P::Connectivity> brick(P::brick(as_integers(cells), {}),
-                                              P::destroy_connectivity);
+  const Owner<typename Api::Connectivity> brick(Api::brick(as_integers(cells), {}),
+                                                Api::destroy_connectivity);
   std::vector<std::array<std::uint32_t, 3>> order(brick->num_trees);
   for (std::size_t t = 0; t < order.size(); ++t)
     for (int d = 0; d < dim; ++d)

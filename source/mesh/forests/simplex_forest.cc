@@ -1,5 +1,6 @@
 #include "conforming_bisection.h"
 #include "touching_leaves.h"
+
 #include <saltus/base/disjoint_sets.h>
 #include <saltus/base/parallel.h>
 #include <saltus/mesh/forest.h>
@@ -11,6 +12,7 @@
 namespace saltus {
 namespace {
 
+/// The most that a cell has here: this forest holds no hexahedra.
 constexpr std::uint32_t corners_per_cell = 4;
 
 /// A cell touches a vertex: one of its corners, or a vertex that hangs on it.
@@ -19,6 +21,8 @@ struct Contact {
   std::uint32_t vertex;
 };
 
+/// Finds the vertices by joining the cells' corners across faces. A vertex is numbered as one of
+/// those corners, corners_per_cell * cell + corner.
 std::vector<Contact> find_contacts(const Mesh &mesh) {
   const auto shape = [&](std::uint32_t cell) { return mesh.shape(cell); };
   DisjointSets vertices(std::size_t{corners_per_cell} * mesh.size());
@@ -31,11 +35,14 @@ std::vector<Contact> find_contacts(const Mesh &mesh) {
       return corners_per_cell * cell + face_corner(shape(cell), face.placements[side].face, corner);
     };
     for (int i = 0; i < mesh.dimension(); ++i) {
+      // See Placement::corners: 0, 2 and 6 are the face's own corners.
+      constexpr int edge_midpoint = 1;
+      constexpr int third_corner = 6;
       const int code = face.placements[1].corners[i];
-      if (code == 1)
+      if (code == edge_midpoint)
         contacts.push_back({face.cells[1], slot(0, i)});
       else
-        vertices.join(slot(0, i), slot(1, code == 6 ? 2 : code / 2));
+        vertices.join(slot(0, i), slot(1, code == third_corner ? 2 : code / 2));
     }
   }
   for (std::uint32_t cell = 0; cell < mesh.size(); ++cell)
@@ -46,8 +53,9 @@ std::vector<Contact> find_contacts(const Mesh &mesh) {
   return contacts;
 }
 
-/// Withdraws the coarsening of owned cells whose families do not all agree to it.
-bool keep_divided_families(const Mesh &mesh, std::span<Change> changes) {
+/// Withdraws the coarsening of owned cells whose families are not to be coarsened whole. Returns
+/// whether any changed.
+bool cancel_partial_coarsening(const Mesh &mesh, std::span<Change> changes) {
   const int dimension = mesh.dimension();
   std::map<Leaf, int> votes;
   for (std::uint32_t cell = 0; cell < mesh.size(); ++cell)
@@ -65,8 +73,8 @@ bool keep_divided_families(const Mesh &mesh, std::span<Change> changes) {
 
 /// Refines owned cells, or keeps them from coarsening, where one that they touch would be two
 /// levels finer. Returns whether any did.
-bool follow_finer_cells(const Mesh &mesh, const std::vector<Contact> &contacts,
-                        std::span<Change> changes) {
+bool enforce_balance(const Mesh &mesh, const std::vector<Contact> &contacts,
+                     std::span<Change> changes) {
   const auto new_level = [&](std::uint32_t cell) {
     return mesh.leaves()[cell].level + static_cast<int>(changes[cell]);
   };
@@ -82,6 +90,7 @@ bool follow_finer_cells(const Mesh &mesh, const std::vector<Contact> &contacts,
   return changed;
 }
 
+/// Whether the mesh is one of bisected tetrahedra. Collective, as a rank may have no cells.
 bool is_bisected(const Mesh &mesh) {
   return parallel::any(mesh.owned_count() > 0 && mesh.leaves()[0].is_bisected());
 }
@@ -94,6 +103,7 @@ std::uint8_t target_level(const Leaf &leaf, Change change, int least_halvings) {
                                      : leaf.level;
 }
 
+/// Keeps the 2:1 balance by iterating over the cells at each vertex, or conformity by bisection.
 class SimplexForest : public Forest {
 public:
   explicit SimplexForest(std::shared_ptr<const CoarseMesh> coarse) : coarse_(std::move(coarse)) {}
@@ -102,19 +112,19 @@ public:
     return touching_leaves(*coarse_, owned);
   }
 
-  std::vector<Leaf> adapt(const Mesh &mesh, std::span<const Change> wishes) const override {
+  std::vector<Leaf> adapt(const Mesh &mesh, std::span<const Change> requested) const override {
     if (is_bisected(mesh)) {
       std::vector<std::uint8_t> targets;
       for (std::uint32_t cell = 0; cell < mesh.owned_count(); ++cell)
-        targets.push_back(target_level(mesh.leaves()[cell], wishes[cell], coarse_->base_level));
+        targets.push_back(target_level(mesh.leaves()[cell], requested[cell], coarse_->base_level));
       return adapt_by_bisection(mesh, std::move(targets));
     }
     const std::vector<Contact> contacts = find_contacts(mesh);
-    std::vector<Change> changes(wishes.begin(), wishes.end());
+    std::vector<Change> changes(requested.begin(), requested.end());
     for (bool changed = true; changed; changed = parallel::any(changed)) {
       changes = mesh.with_ghosts(std::move(changes));
-      changed = keep_divided_families(mesh, changes);
-      changed = follow_finer_cells(mesh, contacts, changes) || changed;
+      changed = cancel_partial_coarsening(mesh, changes);
+      changed = enforce_balance(mesh, contacts, changes) || changed;
     }
     return apply_changes(mesh.dimension(), mesh.leaves(), changes, mesh.owned_count());
   }

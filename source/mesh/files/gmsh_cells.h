@@ -19,19 +19,21 @@ public:
 
 private:
   /// For each corner, which of the element's it is.
-  using Order = std::array<int, 8>;
+  using CornerOrder = std::array<int, 8>;
   /// A curved cell's places at the equally spaced points of its order.
-  struct Curved {
+  struct CurvedCell {
     int order = 1;
     std::vector<Point> places;
   };
 
-  Curved sample(const GmshTables::Element &element, const Order &order,
-                const CoarseMesh::Cell &cell);
+  /// The element's map at the points of a CurvedCell; of order 1 if it is straight after all.
+  CurvedCell sample(const GmshTables::Element &element, const CornerOrder &order,
+                    const CoarseMesh::Cell &cell);
 
   const GmshTables &tables_;
-  std::vector<Curved> cells_;
-  std::map<std::pair<int, Order>, std::vector<double>> bases_;
+  std::vector<CurvedCell> cells_;
+  /// Gmsh's basis at those points, by element type and order of the corners.
+  std::map<std::pair<int, CornerOrder>, std::vector<double>> bases_;
 };
 
 } // namespace saltus

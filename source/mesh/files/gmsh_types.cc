@@ -60,12 +60,14 @@ std::vector<double> lagrange_basis(int /*type*/, const std::vector<double> & /*c
 }
 #endif
 
+/// Whether a number lies in one of the closed ranges.
 bool is_among(int number, std::initializer_list<std::pair<int, int>> ranges) {
   return std::any_of(ranges.begin(), ranges.end(), [&](const auto &range) {
     return number >= range.first && number <= range.second;
   });
 }
 
+/// Describes a type of higher order. The ranges are Gmsh's numbers of element types.
 GmshType ask_gmsh(int number) {
   const bool prism = is_among(number, {{6, 6}, {13, 13}, {18, 18}, {90, 91}, {106, 117}});
   if (prism || is_among(number, {{7, 7}, {14, 14}, {19, 19}, {118, 131}}))
@@ -101,6 +103,7 @@ const GmshType &gmsh_type(int number) {
 
 std::vector<double> gmsh_basis(int type, const std::vector<Point> &points) {
   const Shape shape = gmsh_type(type).shape;
+  // Gmsh's reference hypercube is [-1, 1]^d.
   std::vector<double> coordinates;
   for (const Point &x : points)
     for (int d = 0; d < 3; ++d)

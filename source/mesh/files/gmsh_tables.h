@@ -23,7 +23,7 @@ const GmshType &gmsh_type(int number);
 /// Gmsh's basis at reference points of ours: for each point, one weight for each node.
 std::vector<double> gmsh_basis(int type, const std::vector<Point> &points);
 
-/// Gmsh's number for a corner of ours: it goes round a square.
+/// Gmsh's number for a corner of ours. Gmsh's go round a square, so 2 and 3 swap, as do 6 and 7.
 constexpr int gmsh_corner(Shape shape, int corner) {
   return is_simplex(shape) ? corner : corner ^ (corner >> 1 & 1);
 }
@@ -33,9 +33,9 @@ struct GmshTables {
   struct Element {
     std::uint64_t tag;
     int type;
-    /// Into `groups`.
+    /// The index into `groups`.
     std::uint32_t group_set;
-    /// Into `element_nodes`.
+    /// Where its nodes begin in `element_nodes`.
     std::size_t first_node;
   };
 
@@ -45,10 +45,10 @@ struct GmshTables {
   std::vector<std::uint32_t> element_nodes;
   /// Sets of physical tags.
   std::vector<std::vector<int>> groups;
-  /// By dimension and tag.
+  /// The names of the physical groups, by dimension and tag.
   std::map<std::pair<int, int>, std::string> names;
   bool has_periodic_section = false;
-  /// The nodes that it makes the same, if it was asked for.
+  /// The pairs of nodes that the $Periodic section identifies. Set only if it is to be applied.
   std::optional<std::vector<std::pair<std::uint32_t, std::uint32_t>>> periodic_nodes;
 };
 

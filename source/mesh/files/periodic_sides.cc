@@ -4,7 +4,7 @@
 #include <saltus/base/error.h>
 #include <saltus/base/text.h>
 
-#include "mesh_builder.h"
+#include "../coarse_boundary.h"
 
 #include <algorithm>
 #include <cmath>
@@ -14,11 +14,19 @@
 namespace saltus {
 namespace {
 
-using Side = std::pair<std::uint32_t, int>;
+/// Edges that differ by less than this fraction are equal, up to the digits of a file.
+constexpr double rounding_of_files = 1e-6;
+/// Only a much larger difference in length is rejected.
+constexpr double length_tolerance = 100 * rounding_of_files;
 
-std::uint32_t face_corner_vertex(const CoarseMesh &mesh, const Side &side, int corner) {
-  const CoarseMesh::Cell &cell = mesh.cells[side.first];
-  return cell.corners[face_corner(cell.shape, side.second, corner)];
+struct CellFace {
+  std::uint32_t cell;
+  int face;
+};
+
+std::uint32_t face_corner_vertex(const CoarseMesh &mesh, const CellFace &side, int corner) {
+  const CoarseMesh::Cell &cell = mesh.cells[side.cell];
+  return cell.corners[face_corner(cell.shape, side.face, corner)];
 }
 
 [[noreturn]] void reject_as_coarse(const CoarseMesh &mesh, std::uint32_t cell) {
@@ -30,7 +38,8 @@ std::uint32_t face_corner_vertex(const CoarseMesh &mesh, const Side &side, int c
                               : "."));
 }
 
-/// With fewer, a cell has two twins, or a vertex has edges to two.
+/// Rejects fewer than three cells between periodic sides. With fewer, periodicity identifies two
+/// corners of one cell, or two neighbours of one vertex.
 void check_three_cells_across(const CoarseMesh &mesh) {
   std::map<std::pair<std::uint32_t, std::uint32_t>, std::uint32_t> far_ends;
   for (std::uint32_t c = 0; c < mesh.cells.size(); ++c) {
@@ -43,11 +52,11 @@ void check_three_cells_across(const CoarseMesh &mesh) {
   }
 }
 
-/// Returns whether the second face is turned against the first.
-bool link(CoarseMesh &mesh, const Side &from, const Side &to) {
-  CoarseMesh::Cell &cell = mesh.cells[from.first];
-  CoarseMesh::Link &link =
-      cell.links[from.second] = {to.first, static_cast<std::uint8_t>(to.second)};
+/// Links one face to its periodic image, and returns whether that is rotated against it. Throws
+/// InputError if they differ in size.
+bool link(CoarseMesh &mesh, const CellFace &from, const CellFace &to) {
+  CoarseMesh::Cell &cell = mesh.cells[from.cell];
+  CoarseMesh::Link &link = cell.links[from.face] = {to.cell, static_cast<std::uint8_t>(to.face)};
   const int count = corner_count(face_shape(cell.shape));
   for (int i = 0; i < count; ++i)
     for (int j = 0; j < count; ++j)
@@ -60,18 +69,17 @@ bool link(CoarseMesh &mesh, const Side &from, const Side &to) {
     for (int j = 0; j < i; ++j) {
       Point own{}, image{}, difference{};
       for (int d = 0; d < 3; ++d) {
-        own[d] = face_vertex(mesh, from.first, from.second, i)[d] -
-                 face_vertex(mesh, from.first, from.second, j)[d];
-        image[d] = face_vertex(mesh, to.first, to.second, link.corners[i])[d] -
-                   face_vertex(mesh, to.first, to.second, link.corners[j])[d];
+        own[d] = face_vertex(mesh, from.cell, from.face, i)[d] -
+                 face_vertex(mesh, from.cell, from.face, j)[d];
+        image[d] = face_vertex(mesh, to.cell, to.face, link.corners[i])[d] -
+                   face_vertex(mesh, to.cell, to.face, link.corners[j])[d];
         difference[d] = own[d] - image[d];
       }
       const auto length = [](const Point &x) { return std::hypot(x[0], x[1], x[2]); };
-      constexpr double rounding_of_files = 1e-6;
-      if (std::abs(length(own) - length(image)) > 100 * rounding_of_files * length(own))
+      if (std::abs(length(own) - length(image)) > length_tolerance * length(own))
         throw InputError(
             concat("its periodic sides differ in size near ",
-                   format_point(face_vertex(mesh, from.first, from.second, i), mesh.dimension),
+                   format_point(face_vertex(mesh, from.cell, from.face, i), mesh.dimension),
                    ". Only shifts and rotations are supported."));
       is_turned = is_turned || length(difference) > rounding_of_files * length(own);
     }
@@ -85,32 +93,32 @@ void link_periodic_sides(CoarseMesh &mesh,
   DisjointSets twins(mesh.vertices.size());
   for (const auto &[first, second] : pairs)
     twins.join(first, second);
-  const auto names = twins.release();
-  mesh.periodic_twins.assign(names.begin(), names.end());
+  const auto representatives = twins.release();
+  mesh.periodic_twins.assign(representatives.begin(), representatives.end());
 
   std::set<std::uint32_t> paired;
   for (const auto &[first, second] : pairs)
     paired.insert({first, second});
-  std::map<std::set<std::uint32_t>, std::vector<Side>> sides;
+  std::map<std::set<std::uint32_t>, std::vector<CellFace>> sides;
   for_each_boundary_face(mesh, [&](std::uint32_t cell, int face) {
     const Shape shape = mesh.cells[cell].shape;
     std::set<std::uint32_t> corners;
     for (int i = 0; i < corner_count(face_shape(shape)); ++i)
       corners.insert(mesh.twin_of(mesh.cells[cell].corners[face_corner(shape, face, i)]));
     if (std::ssize(corners) == corner_count(face_shape(shape)) &&
-        std::ranges::all_of(corners, [&](std::uint32_t name) { return paired.contains(name); }))
-      sides[corners].emplace_back(cell, face);
+        std::ranges::all_of(corners, [&](std::uint32_t vertex) { return paired.contains(vertex); }))
+      sides[corners].push_back({cell, face});
   });
   // Around the axis of a rotation, cells touch both sides however fine they are.
   if (mesh.cells[0].shape == Shape::hexahedron ||
       std::ranges::none_of(pairs, [](const auto &pair) { return pair.first == pair.second; }))
     check_three_cells_across(mesh);
   std::size_t linked = 0;
-  for (const auto &[corners, same] : sides) {
-    if (same.size() > 2)
-      reject_as_coarse(mesh, same[0].first);
-    for (std::size_t s = 0; same.size() == 2 && s < 2; ++s, ++linked)
-      mesh.has_turned_faces = link(mesh, same[s], same[1 - s]) || mesh.has_turned_faces;
+  for (const auto &[corners, matching] : sides) {
+    if (matching.size() > 2)
+      reject_as_coarse(mesh, matching[0].cell);
+    for (std::size_t s = 0; matching.size() == 2 && s < 2; ++s, ++linked)
+      mesh.has_turned_faces = link(mesh, matching[s], matching[1 - s]) || mesh.has_turned_faces;
   }
   if (linked == 0)
     throw InputError("no $Periodic section pairs its sides. Use Gmsh's Periodic Curve or Periodic "

@@ -1,6 +1,6 @@
 #include <saltus/mesh/mesh_file.h>
 
-#include "dealii_cause.h"
+#include "../dealii_cause.h"
 #include "grid_in.h"
 
 #include <saltus/base/error.h>
@@ -34,13 +34,15 @@ CoarseMesh read_mesh_file(const std::filesystem::path &file, int dimension, bool
   if (periodic)
     throw InputError(file.string() +
                      ": only a Gmsh file says which sides are periodic. Remove Mesh/Periodic.");
-  // Only a loop on a damaged file should reach this.
-  const auto cpu_seconds = static_cast<unsigned>(3 + bytes.size() / 250000);
+  // The limit is generous: only an endless loop on a damaged file should reach it.
+  constexpr std::size_t least_seconds = 3;
+  constexpr std::size_t bytes_per_second = 250000;
+  const auto cpu_seconds = static_cast<unsigned>(least_seconds + bytes.size() / bytes_per_second);
   const Trial trial = try_in_isolation(
       [&] { return read_with_grid_in(file, bytes, *format, dimension); }, cpu_seconds);
   if (!trial.succeeded)
     throw InputError(concat(file.string(), ": deal.II's GridIn cannot read it as a ", dimension,
-                            "D mesh in ", name_of(*format), " format: ", cause_in(trial.text),
+                            "D mesh in ", name_of(*format), " format: ", dealii_cause(trial.text),
                             ". Check Dimension, and that the file is whole. Or convert it, as by "
                             "`meshio convert -o gmsh22 ",
                             file.filename().string(), " mesh.msh`, or by saving it from Gmsh."));

@@ -8,6 +8,9 @@
 #include <deal.II/grid/tria_accessor.h>
 
 #include <bit>
+#include <map>
+#include <optional>
+#include <vector>
 
 namespace saltus {
 
@@ -24,7 +27,7 @@ public:
       : shape_(shape) {
     for (const unsigned corner : cell->vertex_indices())
       corners_[corner] = cell->vertex(corner);
-    const auto note = [&](const auto &part) {
+    const auto add_if_curved = [&](const auto &part) {
       // A transfinite manifold would find the same blend, by a slow iteration.
       const Manifold &manifold = part->get_manifold();
       if (typeid(manifold) == typeid(dealii::FlatManifold<dim>) ||
@@ -34,18 +37,19 @@ public:
       for (const unsigned corner : cell->vertex_indices())
         for (const unsigned own : part->vertex_indices())
           corners |= part->vertex_index(own) == cell->vertex_index(corner) ? 1U << corner : 0;
-      bent_parts_[corners] = &manifold;
+      curved_parts_[corners] = &manifold;
     };
     if constexpr (dim > 1)
       for (const unsigned line : cell->line_indices())
-        note(cell->line(line));
+        add_if_curved(cell->line(line));
     if constexpr (dim > 2)
       for (const unsigned face : cell->face_indices())
-        note(cell->face(face));
+        add_if_curved(cell->face(face));
   }
 
-  bool is_curved() const { return !bent_parts_.empty(); }
+  bool is_curved() const { return !curved_parts_.empty(); }
 
+  /// The place of a reference point.
   Point operator()(const Point &x) const {
     if (is_simplex(shape_)) {
       const Weights weights{1 - x[0] - x[1] - x[2], x[0], x[1], x[2]};
@@ -75,42 +79,44 @@ private:
     std::vector<Place> places;
     std::vector<double> weights;
     unsigned own_corners = 0;
+    // Inclusion and exclusion over the parts of the boundary. Each has the directions in the bit
+    // set `fixed` at an end: those in `ends` at 1, and the others at 0.
     for (unsigned ends = 0; ends <= free; ++ends)
-      for (unsigned held = 1; held <= free; ++held) {
-        if ((held & ~free) != 0 || (ends & ~held) != 0)
+      for (unsigned fixed = 1; fixed <= free; ++fixed) {
+        if ((fixed & ~free) != 0 || (ends & ~fixed) != 0)
           continue;
-        double weight = std::popcount(held) % 2 == 1 ? 1 : -1;
+        double weight = std::popcount(fixed) % 2 == 1 ? 1 : -1;
         for (int d = 0; d < dim; ++d)
-          if ((held >> d & 1U) != 0)
+          if ((fixed >> d & 1U) != 0)
             weight *= (ends >> d & 1U) != 0 ? x[d] : 1 - x[d];
-        places.push_back(on_cube(x, free - held, corner | ends, blends));
+        places.push_back(on_cube(x, free - fixed, corner | ends, blends));
         weights.push_back(weight);
         own_corners |= 1U << (corner | ends);
       }
-    if (const auto bent = bent_parts_.find(own_corners); bent != bent_parts_.end())
-      return known.emplace(bent->second->get_new_point(places, weights));
+    if (const auto curved = curved_parts_.find(own_corners); curved != curved_parts_.end())
+      return known.emplace(curved->second->get_new_point(places, weights));
     Place sum;
     for (std::size_t i = 0; i < places.size(); ++i)
       sum += weights[i] * places[i];
     return known.emplace(sum);
   }
 
-  /// The flat place of barycentric weights on the given corners, plus the bulges of the bent parts
-  /// within those.
+  /// The flat place of barycentric weights on the given corners, plus the displacements of the
+  /// curved parts within those.
   Place on_simplex(unsigned corners, const Weights &weights) const {
     Place sum;
     for (int corner = 0; corner <= dim; ++corner)
       sum += weights[corner] * corners_[corner];
-    for (const auto &[part, manifold] : bent_parts_)
+    for (const auto &[part, manifold] : curved_parts_)
       if ((part & ~corners) == 0 && part != corners)
-        sum += bulge(part, *manifold, weights);
+        sum += displacement(part, *manifold, weights);
     return sum;
   }
 
   /// Szabo's blending: the part's distance from flat, over the product of its own coordinates, is
   /// smooth, and so extends smoothly into the cell.
-  dealii::Tensor<1, dim> bulge(unsigned part, const Manifold &manifold,
-                               const Weights &weights) const {
+  dealii::Tensor<1, dim> displacement(unsigned part, const Manifold &manifold,
+                                      const Weights &weights) const {
     const auto is_own = [&](int corner) { return (part >> corner & 1U) != 0; };
     double elsewhere = 1;
     for (int corner = 0; corner <= dim; ++corner)
@@ -122,7 +128,9 @@ private:
     for (int corner = 0; corner <= dim; ++corner) {
       if (!is_own(corner))
         continue;
-      if (weights[corner] < 1e-14)
+      // The product vanishes, up to rounding.
+      constexpr double zero_weight = 1e-14;
+      if (weights[corner] < zero_weight)
         return {};
       projected[corner] = weights[corner] + elsewhere / std::popcount(part);
       factor *= weights[corner] / projected[corner];
@@ -135,7 +143,7 @@ private:
   Shape shape_;
   std::array<Place, 8> corners_;
   /// The manifolds of the edges and faces that are not flat, by the set of their corners.
-  std::map<unsigned, const Manifold *> bent_parts_;
+  std::map<unsigned, const Manifold *> curved_parts_;
 };
 
 } // namespace saltus

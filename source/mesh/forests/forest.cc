@@ -1,5 +1,6 @@
 #include <saltus/mesh/forest.h>
 
+#include <saltus/base/assertions.h>
 #include <saltus/mesh/mesh.h>
 
 #include <map>
@@ -12,6 +13,8 @@ std::vector<Leaf> Forest::halve(const Mesh &mesh) const {
 
 std::vector<Leaf> apply_changes(int dimension, std::span<const Leaf> leaves,
                                 std::span<const Change> changes, std::size_t count) {
+  SALTUS_ASSERT_SIZE(changes.size(), leaves.size());
+  SALTUS_ASSERT(count <= leaves.size());
   const int children = 1 << dimension;
   std::map<Leaf, int> votes;
   for (std::size_t i = 0; i < leaves.size(); ++i)

@@ -1,5 +1,7 @@
 #include <saltus/mesh/bisection.h>
 
+#include <saltus/base/assertions.h>
+
 #include <algorithm>
 #include <cmath>
 #include <map>
@@ -8,21 +10,25 @@
 namespace saltus {
 namespace {
 
+/// The corners at the ends of each edge of a tetrahedron.
 constexpr std::array<std::array<std::uint8_t, 2>, 6> edges{
     {{0, 1}, {0, 2}, {0, 3}, {1, 2}, {1, 3}, {2, 3}}};
 
-/// The corner that is none of three.
-std::uint8_t fourth(int a, int b, int c) { return 6 - a - b - c; }
+/// The corner that is none of three different ones: the four numbers add up to 6.
+std::uint8_t remaining_corner(int a, int b, int c) { return 6 - a - b - c; }
 
-/// Leaf::marks is 1 + the edge + 6 (the apex opposite its first end + 4 that opposite its second).
-MarkedTetrahedron root(std::uint8_t marks) {
+/// Decodes Leaf::marks = 1 + e + 6 (a + 4 b). Here e is the edge that is cut, and a and b are the
+/// apexes of the faces opposite its first and second end. The other two faces are cut at e.
+MarkedTetrahedron root_tetrahedron(std::uint8_t marks) {
   MarkedTetrahedron cell;
   for (int d = 0; d < 3; ++d)
     cell.corners[d + 1][d] = std::int64_t{1} << max_level(3);
   const int code = marks - 1;
   const auto [a, b] = cell.edge = edges[code % 6];
   for (int face = 0; face < 4; ++face)
-    cell.apexes[face] = face == a ? code / 6 % 4 : face == b ? code / 24 : fourth(a, b, face);
+    cell.apexes[face] = face == a   ? code / 6 % 4
+                        : face == b ? code / 24
+                                    : remaining_corner(a, b, face);
   return cell;
 }
 
@@ -37,7 +43,7 @@ public:
         lengths_.try_emplace(ends(coarse.cells[c], a, b), length(coarse.cells[c], a, b));
   }
 
-  /// Among the edges of a cell that do not end at the corner `left_out`, the last.
+  /// The longest of a cell's edges that do not end at the corner `left_out`.
   std::size_t longest(const CoarseMesh::Cell &cell, int left_out = -1) const {
     const auto key = [&](const std::array<std::uint8_t, 2> &edge) {
       const auto [a, b] = edge;
@@ -65,11 +71,12 @@ private:
   std::map<Ends, double> lengths_;
 };
 
+/// Leaf::marks for a coarse cell: see root_tetrahedron().
 std::uint8_t marks_of(const EdgeOrder &order, const CoarseMesh::Cell &cell) {
   const std::size_t edge = order.longest(cell);
   const auto apex = [&](int face) {
     const auto [a, b] = edges[order.longest(cell, face)];
-    return fourth(a, b, face);
+    return remaining_corner(a, b, face);
   };
   return 1 + edge + std::size_t{6} * (apex(edges[edge][0]) + 4 * apex(edges[edge][1]));
 }
@@ -79,7 +86,8 @@ std::uint8_t marks_of(const EdgeOrder &order, const CoarseMesh::Cell &cell) {
 MarkedTetrahedron MarkedTetrahedron::of(const Leaf &leaf) { return of(leaf, leaf.level); }
 
 MarkedTetrahedron MarkedTetrahedron::of(const Leaf &leaf, int level) {
-  MarkedTetrahedron cell = root(leaf.marks);
+  SALTUS_ASSERT(leaf.is_bisected());
+  MarkedTetrahedron cell = root_tetrahedron(leaf.marks);
   for (int at = 1; at <= level; ++at)
     cell = cell.child(leaf.child_number(3, at));
   return cell;

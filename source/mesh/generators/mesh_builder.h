@@ -15,6 +15,7 @@ public:
 
   explicit MeshBuilder(int dimension) { mesh_.dimension = dimension; }
 
+  /// Adds a cell. Corners at the same position become one vertex.
   void add(Shape shape, std::span<const Position> corners) {
     CoarseMesh::Cell &cell = mesh_.cells.emplace_back();
     cell.shape = shape;
@@ -27,7 +28,7 @@ public:
     }
   }
 
-  /// Adds a hypercube, or the simplices around its diagonal from the first corner to the last.
+  /// Adds a hypercube, or Kuhn's simplices around its diagonal from the first corner to the last.
   void add_cube(std::span<const Position> corners, bool as_simplices) {
     const int dimension = mesh_.dimension;
     if (!as_simplices || dimension == 1)
@@ -62,20 +63,5 @@ private:
   CoarseMesh mesh_;
   std::map<Position, std::uint32_t> numbers_;
 };
-
-/// Calls `visit(cell, face)` for each face on the boundary.
-template <typename Visit>
-void for_each_boundary_face(CoarseMesh &mesh, const Visit &visit) {
-  for (std::uint32_t c = 0; c < mesh.cells.size(); ++c)
-    for (int f = 0; f < face_count(mesh.cells[c].shape); ++f)
-      if (mesh.cells[c].links[f].cell == CoarseMesh::none)
-        visit(c, f);
-}
-
-inline const Point &face_vertex(const CoarseMesh &mesh, std::uint32_t cell, int face, int corner) {
-  return mesh.vertices[mesh.cells[cell].corners[face_corner(mesh.cells[cell].shape, face, corner)]];
-}
-
-inline Region named_region(const std::string &name, int number) { return {{{name, number}}}; }
 
 } // namespace saltus
