@@ -2,10 +2,15 @@
 #include <saltus/space/dense_matrix.h>
 
 #include <deal.II/lac/lapack_templates.h>
+#include <saltus/base/assertions.h>
 
 namespace saltus {
 
 using LapackInt = dealii::types::blas_int;
+
+/// LAPACK's work space for each row of the matrix. More than the least lets it work in blocks.
+constexpr LapackInt inverse_work_per_row = 32;
+constexpr LapackInt eigenvalue_work_per_row = 64;
 
 void DenseMatrix::multiply_add(const double *x, double *result) const {
   for (std::size_t i = 0; i < rows; ++i) {
@@ -21,6 +26,7 @@ void DenseMatrix::multiply_add(const double *x, double *result) const {
 // LAPACK stores by columns, so it sees the transposes of our matrices.
 
 DenseMatrix operator*(const DenseMatrix &a, const DenseMatrix &b) {
+  SALTUS_ASSERT_SIZE(a.columns, b.rows);
   DenseMatrix product(a.rows, b.columns);
   const auto m = static_cast<LapackInt>(b.columns);
   const auto n = static_cast<LapackInt>(a.rows);
@@ -41,9 +47,10 @@ DenseMatrix transposed(const DenseMatrix &matrix) {
 }
 
 DenseMatrix inverse(const DenseMatrix &matrix) {
+  SALTUS_ASSERT_SIZE(matrix.rows, matrix.columns);
   DenseMatrix result = matrix;
   const auto n = static_cast<LapackInt>(matrix.rows);
-  const LapackInt work_size = 32 * n;
+  const LapackInt work_size = inverse_work_per_row * n;
   std::vector<LapackInt> pivots(n);
   std::vector<double> work(work_size);
   LapackInt info = 0;
@@ -56,9 +63,10 @@ DenseMatrix inverse(const DenseMatrix &matrix) {
 }
 
 std::vector<double> eigenvalues(const DenseMatrix &matrix, DenseMatrix *vectors) {
+  SALTUS_ASSERT_SIZE(matrix.rows, matrix.columns);
   DenseMatrix copy = matrix;
   const auto n = static_cast<LapackInt>(matrix.rows);
-  const LapackInt work_size = 64 * n;
+  const LapackInt work_size = eigenvalue_work_per_row * n;
   std::vector<double> values(n);
   std::vector<double> work(work_size);
   LapackInt info = 0;

@@ -1,5 +1,7 @@
 #include <saltus/space/element.h>
 
+#include <saltus/base/assertions.h>
+
 #include <cmath>
 #include <map>
 
@@ -63,22 +65,25 @@ DenseMatrix Element::bernstein_table(std::span<const Point> points, int derivati
 }
 
 DenseMatrix Element::table(std::span<const Point> points, int derivative) const {
+  SALTUS_ASSERT(derivative >= no_derivative && derivative < 3);
   if (is_simplex(shape()))
     return bernstein_table(points, derivative) * from_bernstein_;
   DenseMatrix table(points.size(), size());
   for (std::size_t q = 0; q < points.size(); ++q) {
+    // The tensor product grows in place by one direction at a time, from the back.
     table(q, 0) = 1;
-    for (int d = 0, done = 1; d < dimension(); ++d, done *= degree_ + 1) {
+    for (int d = 0, stride = 1; d < dimension(); ++d, stride *= degree_ + 1) {
       const DenseMatrix line = lagrange_table(nodes_.line, {&points[q][d], 1}, d == derivative);
       for (int i = degree_; i >= 0; --i)
-        for (int j = 0; j < done; ++j)
-          table(q, i * done + j) = table(q, j) * line(0, i);
+        for (int j = 0; j < stride; ++j)
+          table(q, i * stride + j) = table(q, j) * line(0, i);
     }
   }
   return table;
 }
 
 DenseMatrix Element::mass(const Rule &rule) const {
+  SALTUS_ASSERT(rule.shape == shape());
   const DenseMatrix values = table(rule.points);
   DenseMatrix weighted = transposed(values);
   for (unsigned i = 0; i < size(); ++i)

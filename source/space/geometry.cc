@@ -1,3 +1,4 @@
+#include <saltus/base/assertions.h>
 #include <saltus/space/geometry.h>
 #include <saltus/space/transpose.h>
 
@@ -46,8 +47,12 @@ Point reference_normal(Shape shape, int face) {
   return normal;
 }
 
+/// Multiplies the vector at each of `count` points, stored by components, with that point's matrix
+/// or its transpose. `stride` is `dim`, or 0 if all points share one matrix.
 template <int dim, bool transpose>
-void multiply(const Pack<> *matrices, std::size_t stride, std::size_t count, Pack<> *vectors) {
+void multiply_at_points(const Pack<> *matrices, std::size_t stride, std::size_t count,
+                        Pack<> *vectors) {
+  SALTUS_ASSERT(stride == 0 || stride == dim);
   for (std::size_t q = 0; q < count; ++q) {
     const Pack<> *matrix = matrices + q * stride * dim;
     std::array<Pack<>, dim> in;
@@ -69,13 +74,15 @@ void multiply(const Pack<> *matrices, std::size_t stride, std::size_t count, Pac
 
 void Geometry::reinit(const CellBatch &batch, const Rule &rule,
                       std::optional<Placement> placement) {
+  SALTUS_ASSERT(batch.element != nullptr);
+  SALTUS_ASSERT_SIZE(batch.element->dimension(), dimension_);
   cells_ = batch;
   element_ = batch.element;
   rule_ = &rule;
   placement_ = placement;
   with_dimension(dimension_, [&](auto dim) {
     map_points<dim()>(batch);
-    measure<dim()>();
+    compute_weights_and_normals<dim()>();
   });
   radial_factors_.resize(is_radial() ? size() : 0);
   for (std::size_t q = 0; q < radial_factors_.size(); ++q) {
@@ -129,13 +136,14 @@ void Geometry::map_points(const CellBatch &batch) {
         inverse_[(q * dim + d) * dim + a] = fields_[(a + 1) * count + q];
     }
   }
+  // So far, `inverse_` holds the Jacobians themselves.
   determinants_.resize(jacobians);
   for (std::size_t q = 0; q < jacobians; ++q)
     determinants_[q] = invert<dim>(&inverse_[q * dim * dim]);
 }
 
 template <int dim>
-void Geometry::measure() {
+void Geometry::compute_weights_and_normals() {
   const std::size_t count = size();
   weights_.resize(count);
   normals_.resize(dim * count);
@@ -143,6 +151,7 @@ void Geometry::measure() {
   Pack<> scale = 0.0;
   std::array<Pack<>, dim> normal{};
   for (unsigned q = 0; q < count; ++q) {
+    // On an affine cell, the first point's scale and normal serve all.
     if (q < determinants_.size()) {
       scale = abs(determinants_[q]);
       if (placement_) {
@@ -169,11 +178,11 @@ void Geometry::measure() {
 Pack<> Geometry::depth(unsigned q) const {
   const Shape shape = element_->shape();
   const Point outer = reference_normal(shape, placement_->face);
-  Pack<> per_length = 0.0;
+  Pack<> inverse_length = 0.0;
   for (int d = 0; d < dimension_; ++d)
     for (int a = 0; a < dimension_; ++a)
-      per_length += outer[a] * inverse(a, d, q) * normal(d)[q];
-  return reference_centre(shape)[0] / per_length;
+      inverse_length += outer[a] * inverse(a, d, q) * normal(d)[q];
+  return reference_centre(shape)[0] / inverse_length;
 }
 
 void Geometry::bind(Arguments &arguments, Variable first) const {
@@ -186,14 +195,14 @@ void Geometry::move_inside() {
   constexpr double fraction_of_cell = 1e-9;
   constexpr double rounding = 8 * std::numeric_limits<double>::epsilon();
   for (unsigned q = 0; q < size(); ++q) {
-    Pack<> per_length = 0.0;
+    Pack<> inverse_length = 0.0;
     Pack<> magnitude = 0.0;
     for (int d = 0; d < dimension_; ++d) {
       magnitude += abs(x(d)[q] * normal(d)[q]);
       for (int a = 0; a < dimension_; ++a)
-        per_length += abs(inverse(a, d, q) * normal(d)[q]);
+        inverse_length += abs(inverse(a, d, q) * normal(d)[q]);
     }
-    const Pack<> distance = fraction_of_cell / per_length + rounding * magnitude;
+    const Pack<> distance = fraction_of_cell / inverse_length + rounding * magnitude;
     for (int d = 0; d < dimension_; ++d)
       x_[std::size_t{size()} * d + q] -= distance * normal(d)[q];
   }
@@ -210,13 +219,13 @@ void Geometry::evaluate(const Reader<double> &function, Packs<> &fields, bool gr
 
 void Geometry::push_forward(Pack<> *gradients) const {
   with_dimension(dimension_, [&](auto dim) {
-    multiply<dim(), true>(inverse_.data(), inverse_stride_, size(), gradients);
+    multiply_at_points<dim(), true>(inverse_.data(), inverse_stride_, size(), gradients);
   });
 }
 
 void Geometry::pull_back(Pack<> *vectors) const {
   with_dimension(dimension_, [&](auto dim) {
-    multiply<dim(), false>(inverse_.data(), inverse_stride_, size(), vectors);
+    multiply_at_points<dim(), false>(inverse_.data(), inverse_stride_, size(), vectors);
   });
 }
 

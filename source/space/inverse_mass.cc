@@ -1,10 +1,13 @@
 #include <saltus/space/inverse_mass.h>
 
+#include <saltus/base/assertions.h>
+
 #include <map>
 
 namespace saltus {
 
 void apply_inverse_mass(const Element &element, Packs<> &values) {
+  SALTUS_ASSERT(values.size() >= element.size());
   static std::map<const Element *, std::vector<Sweep<double>>> cache;
   static Packs<> result;
   std::vector<Sweep<double>> &sweeps = cache[&element];

@@ -7,6 +7,11 @@
 namespace saltus {
 namespace {
 
+/// A cell is affine if the map through its first corners meets the others up to rounding, relative
+/// to the cell's extent and to the size of its coordinates.
+constexpr double affine_tolerance = 1e-13;
+constexpr double coordinate_rounding = 1e-15;
+
 /// The map of a coarse cell, if it is affine.
 std::optional<Frame> affine_map(const CoarseMesh &mesh, const CoarseMesh::Cell &cell) {
   if (cell.curved)
@@ -23,14 +28,14 @@ std::optional<Frame> affine_map(const CoarseMesh &mesh, const CoarseMesh::Cell &
     const Point image = frame(reference_corner(cell.shape, corner));
     for (int d = 0; d < mesh.dimension; ++d)
       if (std::abs(image[d] - mesh.vertices[cell.corners[corner]][d]) >
-          1e-13 * extent[d] + 1e-15 * std::abs(image[d]))
+          affine_tolerance * extent[d] + coordinate_rounding * std::abs(image[d]))
         return {};
   }
   return frame;
 }
 
 /// How far a point lies outside the reference cell.
-double excess(Shape shape, const Point &x) {
+double distance_outside(Shape shape, const Point &x) {
   double outside = is_simplex(shape) ? x[0] + x[1] + x[2] - 1 : 0;
   for (const double coordinate : x)
     outside = std::max({outside, -coordinate, coordinate - 1});
@@ -88,13 +93,14 @@ Mapping::Mapping(const Mesh &mesh, int degree) : mesh_(mesh), degree_(degree) {
         data_[starts_.back() + std::size_t{element.size()} * d + i] = x[d];
     }
   }
-  if (mesh.has_hanging_faces() && degree < coarse.geometry_degree.value_or(degree + 1))
-    close_gaps();
+  const bool is_exact = coarse.geometry_degree && degree >= *coarse.geometry_degree;
+  if (mesh.has_hanging_faces() && !is_exact)
+    close_hanging_gaps();
 }
 
 /// The two sides of a curved hanging face interpolate it differently. Making the coordinates
 /// continuous functions puts the fine side onto the coarse one.
-void Mapping::close_gaps() {
+void Mapping::close_hanging_gaps() {
   const Unknowns shared =
       Unknowns::continuous(mesh_, degree_, std::vector<bool>(mesh_.coarse().boundaries.size()),
                            std::vector<bool>(mesh_.coarse().interfaces.size(), true));
@@ -136,7 +142,8 @@ std::vector<Point> Mapping::places(std::uint32_t cell, std::span<const Point> re
 Frame Mapping::tangent(std::uint32_t cell, const Point &reference) const {
   const int dimension = mesh_.dimension();
   Frame frame;
-  for (int a = -1; a < dimension; ++a) {
+  // The first pass, with no derivative, gives the place.
+  for (int a = Element::no_derivative; a < dimension; ++a) {
     Point &target = a < 0 ? frame.origin : frame.axes[a];
     if (element(cell) == nullptr) {
       std::copy_n(data(cell) + std::ptrdiff_t{a + 1} * dimension, dimension, target.begin());
@@ -152,10 +159,15 @@ Frame Mapping::tangent(std::uint32_t cell, const Point &reference) const {
 }
 
 std::optional<Point> Mapping::locate(std::uint32_t cell, const Point &place, double slack) const {
+  // Convergence is quadratic, so a step below the tolerance leaves an error of about its square.
+  constexpr double step_tolerance = 1e-7;
+  constexpr int max_iterations = 20;
+  // Far outside the reference cell, the polynomial map means nothing.
+  constexpr double max_distance_outside = 2;
   const int dimension = mesh_.dimension();
   const Shape shape = mesh_.shape(cell);
   Point reference = reference_centre(shape);
-  for (int iteration = 0; iteration < 20; ++iteration) {
+  for (int iteration = 0; iteration < max_iterations; ++iteration) {
     const Frame frame = tangent(cell, reference);
     const std::array<Point, 3> inverse = inverse_axes(frame, dimension);
     double moved = 0;
@@ -166,26 +178,31 @@ std::optional<Point> Mapping::locate(std::uint32_t cell, const Point &place, dou
       reference[a] += step;
       moved += std::abs(step);
     }
-    if (element(cell) == nullptr || moved < 1e-7)
-      return excess(shape, reference) <= slack ? std::optional(reference) : std::nullopt;
-    if (!(excess(shape, reference) < 2))
+    if (element(cell) == nullptr || moved < step_tolerance)
+      return distance_outside(shape, reference) <= slack ? std::optional(reference) : std::nullopt;
+    if (!(distance_outside(shape, reference) < max_distance_outside))
       break;
   }
   return {};
 }
 
-bool Mapping::truly_holds(std::uint32_t cell, const Point &place, Point reference,
-                          double slack) const {
-  // The cell's own map is near enough to the true one to serve as its derivative.
+bool Mapping::true_cell_contains(std::uint32_t cell, const Point &place, Point reference,
+                                 double slack) const {
+  // The chord method, which converges linearly: the cell's own map is near enough to the true one
+  // to serve as its derivative.
+  constexpr int iterations = 30;
+  constexpr double max_distance_outside = 1;
   const int dimension = mesh_.dimension();
   const std::array<Point, 3> inverse = inverse_axes(tangent(cell, reference), dimension);
-  for (int iteration = 0; iteration < 30 && excess(mesh_.shape(cell), reference) < 1; ++iteration) {
+  for (int iteration = 0; iteration < iterations &&
+                          distance_outside(mesh_.shape(cell), reference) < max_distance_outside;
+       ++iteration) {
     const Point image = mesh_.place(cell, reference);
     for (int a = 0; a < dimension; ++a)
       for (int d = 0; d < dimension; ++d)
         reference[a] += inverse[a][d] * (place[d] - image[d]);
   }
-  return excess(mesh_.shape(cell), reference) <= slack;
+  return distance_outside(mesh_.shape(cell), reference) <= slack;
 }
 
 std::pair<Point, Point> Mapping::bounds(std::uint32_t cell) const {

@@ -1,12 +1,32 @@
+#include <saltus/base/assertions.h>
 #include <saltus/base/parallel.h>
 #include <saltus/space/probes.h>
 
+#include <algorithm>
+#include <functional>
 #include <numeric>
+#include <optional>
 #include <span>
 
 namespace saltus {
 namespace {
 
+// How far outside a cell a place may lie, in reference lengths. A place that the first search finds
+// in no cell gets a second, wider one.
+
+/// The first search allows for rounding only.
+constexpr double first_slack = 1e-9;
+/// The second, if the cells are the true geometry: for coordinates given to a few digits.
+constexpr double exact_cells_slack = 1e-6;
+/// The second otherwise: a place on a curved boundary may lie outside the cells that approximate
+/// it.
+constexpr double approximate_cells_slack = 0.5;
+/// Such a place must then be this near to the true geometry: a file's polynomial cells, which
+/// themselves approximate what the user means, or an analytic shape.
+constexpr double polynomial_geometry_slack = 1e-2;
+constexpr double analytic_geometry_slack = 1e-3;
+
+/// Whether a place lies in the box once that is widened by half its size on each side.
 bool is_near(const std::pair<Point, Point> &box, const Point &x) {
   for (int d = 0; d < 3; ++d) {
     const double margin = 0.5 * (box.second[d] - box.first[d]);
@@ -46,14 +66,13 @@ private:
 } // namespace
 
 Probes::Probes(const Space &space, const std::vector<Point> &places) : counts_(places.size(), 0.0) {
-  // A place on a curved boundary may lie just outside the cells that approximate it.
+  const std::optional<int> geometry_degree = space.mesh().coarse().geometry_degree;
   const bool approximate =
-      space.mapping().degree() < space.mesh().coarse().geometry_degree.value_or(100) ||
-      !space.is_affine();
-  // Outside the true geometry, only the rounding of its coordinates or of a file's curves counts.
-  const double true_slack = space.mesh().coarse().geometry_degree ? 1e-2 : 1e-3;
+      !geometry_degree || space.mapping().degree() < *geometry_degree || !space.is_affine();
+  const double true_slack = geometry_degree ? polynomial_geometry_slack : analytic_geometry_slack;
   const SortedPlaces sorted(places);
-  for (const double slack : {1e-9, approximate ? 0.5 : 1e-6}) {
+  for (const double slack :
+       {first_slack, approximate ? approximate_cells_slack : exact_cells_slack}) {
     if (std::find(counts_.begin(), counts_.end(), 0.0) == counts_.end())
       return;
     std::vector<double> found(places.size(), 0.0);
@@ -63,8 +82,8 @@ Probes::Probes(const Space &space, const std::vector<Point> &places) : counts_(p
         if (counts_[p] > 0 || !is_near(box, places[p]))
           continue;
         if (const auto reference = space.mapping().locate(cell, places[p], slack);
-            reference && (slack < true_slack ||
-                          space.mapping().truly_holds(cell, places[p], *reference, true_slack))) {
+            reference && (slack < true_slack || space.mapping().true_cell_contains(
+                                                    cell, places[p], *reference, true_slack))) {
           hits_.push_back(
               {p, cell, space.unknowns().start(cell), space.element(cell).table({&*reference, 1})});
           ++found[p];
@@ -94,8 +113,10 @@ std::vector<std::uint32_t> Probes::cells_at(std::size_t place) const {
 
 std::vector<double> Probes::values(const Vector &function) const {
   std::vector<double> sums(counts_.size(), 0.0);
-  for (const Hit &hit : hits_)
+  for (const Hit &hit : hits_) {
+    SALTUS_ASSERT(hit.first_unknown + hit.basis.columns <= function.size());
     hit.basis.multiply_add(function.data() + hit.first_unknown, &sums[hit.probe]);
+  }
   if (!sums.empty())
     parallel::sum(sums);
   std::transform(sums.begin(), sums.end(), counts_.begin(), sums.begin(), std::divides());

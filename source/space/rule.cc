@@ -1,6 +1,7 @@
 #include <saltus/space/rule.h>
 
 #include <deal.II/base/quadrature_lib.h>
+#include <saltus/base/assertions.h>
 
 #include <map>
 #include <numeric>
@@ -8,6 +9,7 @@
 namespace saltus {
 namespace {
 
+/// The tensor product of a 1D rule on a hypercube, x fastest.
 Rule tensor_rule(Shape shape, const dealii::Quadrature<1> &line) {
   Rule rule{shape, {Point{}}, {1.0}, {}};
   for (const auto &x : line.get_points())
@@ -26,7 +28,7 @@ Rule tensor_rule(Shape shape, const dealii::Quadrature<1> &line) {
   return rule;
 }
 
-/// A Gauss rule on the cube, collapsed onto the simplex: it exists for any degree.
+/// A Gauss rule on the cube, collapsed onto the simplex by Duffy's map: it exists for any degree.
 Rule collapsed_rule(Shape shape, int degree) {
   const int dimension = dimension_of(shape);
   Rule rule = tensor_rule(hypercube(dimension), dealii::QGauss<1>((degree + dimension + 1) / 2));
@@ -43,6 +45,7 @@ Rule collapsed_rule(Shape shape, int degree) {
   return rule;
 }
 
+/// Witherden and Vincent's symmetric rule, or the collapsed one at high degrees.
 template <int dim>
 Rule simplex_rule(Shape shape, int degree) {
   // Above these degrees deal.II 9.4 silently returns a wrong or empty rule, or one with points
@@ -96,6 +99,7 @@ Rule simplex_nodes(Shape shape, int degree) {
   return rule;
 }
 
+/// Each caller's lambda has its own type, and so each kind of rule has its own cache.
 template <typename Make>
 const Rule &cached(Shape shape, int degree, const Make &make) {
   static std::map<std::pair<Shape, int>, Rule> rules;
@@ -107,6 +111,7 @@ const Rule &cached(Shape shape, int degree, const Make &make) {
 } // namespace
 
 const Rule &Rule::gauss(Shape shape, int degree) {
+  // n Gauss points are exact up to 2 n - 1, so an even degree shares the rule of the next.
   degree = is_simplex(shape) ? std::max(degree, 1) : degree | 1;
   return cached(shape, degree, [&] {
     if (!is_simplex(shape))
@@ -125,14 +130,17 @@ const Rule &Rule::lattice(Shape shape, int intervals) {
     Rule rule = tensor_rule(hypercube(dimension_of(shape)),
                             dealii::QIterated<1>(dealii::QTrapezoid<1>(), intervals));
     rule.shape = shape;
+    // Keeps the points on the slanted face, whatever their rounding.
+    constexpr double rounding = 1e-9;
     if (is_simplex(shape))
-      std::erase_if(rule.points, [](const Point &x) { return x[0] + x[1] + x[2] > 1 + 1e-9; });
+      std::erase_if(rule.points, [](const Point &x) { return x[0] + x[1] + x[2] > 1 + rounding; });
     rule.weights.assign(rule.size(), 0.0);
     return rule;
   });
 }
 
 const Rule &Rule::nodes(Shape shape, int degree) {
+  SALTUS_ASSERT(degree >= 1);
   return cached(shape, degree, [&] {
     Rule rule = is_simplex(shape) ? simplex_nodes(shape, degree)
                                   : tensor_rule(shape, dealii::QGaussLobatto<1>(degree + 1));

@@ -1,3 +1,4 @@
+#include <saltus/base/assertions.h>
 #include <saltus/base/error.h>
 #include <saltus/base/parallel.h>
 #include <saltus/base/text.h>
@@ -10,7 +11,8 @@
 namespace saltus {
 namespace {
 
-/// Exact for polynomials of the given degree on the cells.
+/// A rule for polynomials of the given degree times the Jacobian's determinant, on the batch's
+/// cells or on their faces of the given shape.
 const Rule &measuring_rule(Shape shape, const CellBatch &batch, int degree = 0) {
   return Rule::gauss(
       shape,
@@ -59,9 +61,10 @@ void Space::measure_cells() {
   for (const CellBatch &batch : cell_batches_) {
     points.reinit(batch, measuring_rule(batch.shape(), batch));
     const Pack<> volume = total_weight(points);
-    Pack<> agreement = 1.0;
+    // The determinant of a cell that folds over changes its sign.
+    Pack<> least_ratio = 1.0;
     for (unsigned q = 0; q < points.size(); ++q)
-      agreement = min(agreement, points.determinant(q) / points.determinant(0));
+      least_ratio = min(least_ratio, points.determinant(q) / points.determinant(0));
 
     points.reinit(batch, Rule::nodes(batch.shape(), 1));
     Pack<> longest = 0.0;
@@ -82,7 +85,7 @@ void Space::measure_cells() {
         lower[d] = std::min(lower[d], low[d]);
         upper[d] = std::max(upper[d], high[d]);
       }
-      if (!(agreement[lane] > 0 && volume[lane] > 0))
+      if (!(least_ratio[lane] > 0 && volume[lane] > 0))
         fault = concat("The cell near ", format_point(low, dimension()),
                        " is flat or folds over with Geometry degree ", mapping_.degree(),
                        ". Refine the mesh, or choose another Mesh/Geometry degree.");
@@ -153,6 +156,7 @@ Interval nodal_interval(const Vector &function) {
 }
 
 double integral(const Space &space, const Vector &function) {
+  SALTUS_ASSERT(function.size() >= space.size());
   const Reader<double> reader(space.unknowns(), function.data());
   Geometry points = space.geometry();
   Packs<> values;

@@ -1,12 +1,19 @@
 #include <saltus/space/sweep.h>
 
+#include <saltus/base/assertions.h>
+
 namespace saltus {
 namespace {
 
+/// Matrices with up to this many columns get unrolled kernels, each of which costs compile time.
 constexpr unsigned largest_unrolled = 10;
+/// Matrices with up to this many entries are copied, so as to stay in registers.
+constexpr unsigned largest_copied = 25;
+/// The rows of a larger matrix that are summed at once: more hide latency, and need registers.
+constexpr unsigned row_block = 5;
 
 template <bool adding, typename Value>
-void put(Value &target, const Value &value) {
+void set_or_add(Value &target, const Value &value) {
   target = adding ? target + value : value;
 }
 
@@ -25,7 +32,7 @@ inline void short_line(const Number *__restrict matrix, unsigned row_count,
 #pragma GCC unroll 16
     for (unsigned j = 1; j < columns; ++j)
       sum += matrix[i * columns + j] * x[j];
-    put<adding>(out[i * out_stride], sum);
+    set_or_add<adding>(out[i * out_stride], sum);
   }
 }
 
@@ -41,7 +48,7 @@ inline void long_rows(const Number *matrix, unsigned columns, const Pack<Number>
       sums[i] += matrix[i * columns + j] * in[j * in_stride];
 #pragma GCC unroll 8
   for (unsigned i = 0; i < block; ++i)
-    put<adding>(out[i * out_stride], sums[i]);
+    set_or_add<adding>(out[i * out_stride], sums[i]);
 }
 
 } // namespace
@@ -56,7 +63,7 @@ void Sweep<Number>::kernel(const Sweep &sweep, const Pack<Number> *in, Pack<Numb
   const unsigned row_count = sweep.rows_;
   const unsigned column_count = sweep.columns_;
   // A local copy of a small matrix stays in registers: stores of packs could alias the original.
-  constexpr bool small = rows > 0 && rows * columns <= 25;
+  constexpr bool small = rows > 0 && rows * columns <= largest_copied;
   std::array<Number, small ? rows * columns : 1> copy{};
   if constexpr (small)
     std::copy_n(sweep.matrix_.data(), copy.size(), copy.begin());
@@ -70,9 +77,9 @@ void Sweep<Number>::kernel(const Sweep &sweep, const Pack<Number> *in, Pack<Numb
         short_line<rows, columns, adding>(matrix, row_count, line, from.along, result, to.along);
       } else {
         std::size_t i = 0;
-        for (; i + 5 <= row_count; i += 5)
-          long_rows<5, adding>(matrix + i * column_count, column_count, line, from.along,
-                               result + i * to.along, to.along);
+        for (; i + row_block <= row_count; i += row_block)
+          long_rows<row_block, adding>(matrix + i * column_count, column_count, line, from.along,
+                                       result + i * to.along, to.along);
         for (; i < row_count; ++i)
           long_rows<1, adding>(matrix + i * column_count, column_count, line, from.along,
                                result + i * to.along, to.along);
@@ -91,6 +98,7 @@ void Sweep<Number>::choose_kernels() {
     set_ = kernel<rows(), columns, false>;
     add_ = kernel<rows(), columns, true>;
   };
+  // The rows are unrolled too in the common cases: a trace on a face, and a square matrix.
   choose(std::integral_constant<unsigned, 0>());
   if (rows_ == 1)
     choose(std::integral_constant<unsigned, std::min(columns, 1U)>());
@@ -104,6 +112,7 @@ Sweep<Number>::Sweep(const DenseMatrix &matrix, Strides from, Strides to, unsign
     : matrix_(matrix.entries.begin(), matrix.entries.end()), rows_(matrix.rows),
       columns_(matrix.columns), from_(from), to_(to), inner_count_(inner_count),
       outer_count_(outer_count) {
+  SALTUS_ASSERT_SIZE(matrix.entries.size(), matrix.rows * matrix.columns);
   choose_kernels<largest_unrolled>();
 }
 

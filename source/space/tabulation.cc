@@ -1,5 +1,7 @@
 #include <saltus/space/tabulation.h>
 
+#include <saltus/base/assertions.h>
+
 #include <algorithm>
 #include <tuple>
 
@@ -8,6 +10,7 @@ namespace {
 
 using Extents = std::array<unsigned, 3>;
 
+/// The strides of an array without gaps, first index fastest.
 Extents packed_strides(const Extents &extents) { return {1, extents[0], extents[0] * extents[1]}; }
 
 /// Adds to `chain` the sweep of `matrix` along `axis`, and its transpose.
@@ -40,14 +43,17 @@ const Tabulation<Number> &Tabulation<Number>::get(const Element &element, const 
     const Tabulation *tabulation = nullptr;
   };
   static std::map<Key, Tabulation> all;
-  static std::array<Recent, 1024> recent;
+  // This is called for each batch, so a direct-mapped cache with Fibonacci hashing spares the map.
+  constexpr unsigned slot_bits = 10;
+  constexpr std::uint64_t golden_multiplier = 0x9e3779b97f4a7c15U;
+  static std::array<Recent, 1U << slot_bits> recent;
 
   const std::uint32_t code = placement ? placement->code() : 0;
   const Key key{&element, &rule, code};
-  const std::uint64_t mixed = (reinterpret_cast<std::uintptr_t>(&element) * 31 +
-                               reinterpret_cast<std::uintptr_t>(&rule) + code) *
-                              0x9e3779b97f4a7c15U;
-  Recent &slot = recent[mixed >> 54U];
+  const std::uint64_t hash = (reinterpret_cast<std::uintptr_t>(&element) * 31 +
+                              reinterpret_cast<std::uintptr_t>(&rule) + code) *
+                             golden_multiplier;
+  Recent &slot = recent[hash >> (64 - slot_bits)];
   if (slot.key != key)
     slot = {key, &all.try_emplace(key, element, rule, placement).first->second};
   return *slot.tabulation;
@@ -57,6 +63,7 @@ template <typename Number>
 Tabulation<Number>::Tabulation(const Element &element, const Rule &rule,
                                std::optional<Placement> placement)
     : element_(element), rule_(rule), points_(rule.points) {
+  SALTUS_ASSERT(rule.shape == (placement ? face_shape(element.shape()) : element.shape()));
   const int dimension = element.dimension();
   const Frame frame = placement ? placement->frame(element.shape())
                                 : Frame{{}, {{{1, 0, 0}, {0, 1, 0}, {0, 0, 1}}}};
@@ -130,6 +137,9 @@ auto Tabulation<Number>::make_collocation(int axis) const -> Chain {
 template <typename Number>
 void Tabulation<Number>::run(const std::vector<Sweep<Number>> &sweeps, const Pack<Number> *in,
                              Pack<Number> *out, bool adding) const {
+  // There is one sweep for each direction at most, so two arrays lie between them.
+  SALTUS_ASSERT(!sweeps.empty() && sweeps.size() <= 3);
+  SALTUS_ASSERT(scratch<Number>.size() >= (sweeps.size() - 1) * scratch_size_);
   Pack<Number> *between = scratch<Number>.data();
   for (auto sweep = sweeps.begin(); sweep + 1 != sweeps.end(); ++sweep, between += scratch_size_) {
     sweep->set(in, between);
@@ -165,6 +175,8 @@ void Tabulation<Number>::integrate(Pack<Number> *fields, Pack<Number> *unknowns,
 template <typename Number>
 void Tabulation<Number>::add_products(int field_a, int field_b, const Pack<Number> *weights,
                                       Pack<Number> *sums) const {
+  SALTUS_ASSERT_INDEX(field_a, chains_.size());
+  SALTUS_ASSERT_INDEX(field_b, chains_.size());
   Chain &chain = products_[std::minmax(field_a, field_b)];
   if (chain.backward.empty()) {
     Factors product = factors(field_a);

@@ -1,3 +1,4 @@
+#include <saltus/base/assertions.h>
 #include <saltus/base/error.h>
 #include <saltus/base/parallel.h>
 #include <saltus/space/unknowns.h>
@@ -9,6 +10,7 @@
 namespace saltus {
 
 Unknowns Unknowns::discontinuous(const Mesh &mesh, const std::vector<std::uint8_t> &degrees) {
+  SALTUS_ASSERT(degrees.size() >= mesh.owned_count());
   Unknowns unknowns;
   unknowns.mesh_ = &mesh;
   unknowns.starts_ = {0};
@@ -91,11 +93,13 @@ template void Unknowns::collect(float *, float *) const;
 template void Unknowns::collect(double *, double *) const;
 
 const std::vector<unsigned> &face_nodes(const Element &element, int face) {
+  SALTUS_ASSERT_INDEX(face, face_count(element.shape()));
   static std::map<std::pair<const Element *, int>, std::vector<unsigned>> cache;
   std::vector<unsigned> &nodes = cache[{&element, face}];
   if (!nodes.empty())
     return nodes;
   const Frame frame = Placement{.face = static_cast<std::uint8_t>(face)}.frame(element.shape());
+  // At each node of the face, one basis function of the cell is 1 and the others are 0.
   for (const Point &x : Rule::nodes(face_shape(element.shape()), element.degree()).points) {
     const std::vector<double> values = element.table(std::array<Point, 1>{frame(x)}).entries;
     nodes.push_back(std::max_element(values.begin(), values.end()) - values.begin());

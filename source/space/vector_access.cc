@@ -1,18 +1,30 @@
+#include <saltus/base/assertions.h>
 #include <saltus/space/transpose.h>
 #include <saltus/space/vector_access.h>
 
+#include <algorithm>
+
 namespace saltus {
 namespace {
+
+/// Whether the first `count` lanes have the element of the first, as transposing them requires.
+bool have_one_element(const Unknowns &unknowns, const CellLanes &cells, unsigned count) {
+  return std::all_of(cells.cells.begin(), cells.cells.begin() + count, [&](std::uint32_t cell) {
+    return &unknowns.element(cell) == &unknowns.element(cells[0]);
+  });
+}
 
 /// Calls `visit(node, entry)` for the nodes of one cell of a continuous space.
 template <typename Access, typename Number, typename Visit>
 inline void for_each_node(const Unknowns &unknowns, std::uint32_t cell, Access &access,
                           Number *owned, const Visit &visit) {
+  SALTUS_ASSERT(unknowns.is_continuous());
   const std::uint32_t *indices = unknowns.indices(cell);
   const std::size_t count = unknowns.start(cell + 1) - unknowns.start(cell);
-  // Nodes are numbered in the order in which the cells reach them.
+  // Nodes are numbered in the order in which the cells reach them, so the next batch's lie ahead.
   prefetch(indices + lanes * count, count);
   prefetch(owned + indices[count - 1] + lanes * count / 2, count / 2);
+  // Most cells have owned nodes only, and need no test of each index.
   std::uint32_t largest = 0;
   if (unknowns.extra_count() > 0)
     for (std::size_t i = 0; i < count; ++i)
@@ -36,6 +48,7 @@ Reader<Number>::Reader(const Unknowns &unknowns, const Number *owned)
 
 template <typename Number>
 void Reader<Number>::gather(const CellLanes &cells, Pack<Number> *values) const {
+  SALTUS_ASSERT(have_one_element(unknowns_, cells, lanes));
   if (unknowns_.is_continuous()) {
     for (unsigned lane = 0; lane < lanes; ++lane)
       for_each_node(unknowns_, cells[lane], *this, owned_,
@@ -55,6 +68,8 @@ Writer<Number>::Writer(const Unknowns &unknowns, Number *owned)
 
 template <typename Number>
 void Writer<Number>::store(const CellLanes &cells, const Pack<Number> *values, bool adding) {
+  SALTUS_ASSERT(!unknowns_.is_continuous());
+  SALTUS_ASSERT(cells.count <= lanes && have_one_element(unknowns_, cells, cells.count));
   const unsigned size = unknowns_.element(cells[0]).size();
   if (dropped_.size() < size)
     dropped_.assign(size, Number{0});
@@ -120,6 +135,7 @@ void add_expanded(const Unknowns &continuous, const Number *shared, Number *by_c
 
 namespace {
 
+/// Sums `by_cell` into `shared`, and returns the writer for the caller to finish.
 template <typename Number>
 Writer<Number> add_shared(const Unknowns &continuous, const Number *by_cell, Number *shared) {
   std::fill_n(shared, continuous.size(), Number{0});
@@ -152,6 +168,7 @@ Buffer<Number> sharing_counts(const Unknowns &continuous) {
 }
 
 void make_continuous(const Unknowns &continuous, Vector &by_cell) {
+  SALTUS_ASSERT(by_cell.size() >= continuous.indices().size());
   Buffer<double> shared(continuous.size());
   Writer<double> writer = add_shared(continuous, by_cell.data(), shared.data());
   writer.drop_hanging();

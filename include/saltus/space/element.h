@@ -17,12 +17,15 @@ DenseMatrix lagrange_table(std::span<const double> nodes, std::span<const double
 /// the same basis serves continuous and discontinuous spaces. Elements live as long as the program.
 class Element {
 public:
+  /// The one element of a shape and a degree >= 1, so its address identifies it.
   static const Element &get(Shape shape, int degree);
 
   Shape shape() const { return nodes_.shape; }
   int dimension() const { return dimension_of(shape()); }
   int degree() const { return degree_; }
+  /// The number of basis functions.
   unsigned size() const { return nodes_.size(); }
+  /// The nodes: basis function i is 1 at point i and 0 at the others.
   const Rule &nodes() const { return nodes_; }
 
   static constexpr int no_derivative = -1;
@@ -31,12 +34,14 @@ public:
 
   /// The mass matrix of the reference cell, by the given rule.
   DenseMatrix mass(const Rule &rule) const;
-  /// The inverse of the exact one.
+  /// The inverse of the exact mass matrix of the reference cell, computed on first use.
   const DenseMatrix &inverse_mass() const;
 
+  /// Public for the cache only: use get().
   Element(Shape shape, int degree);
 
 private:
+  /// Like table(), for the Bernstein basis p! prod_c lambda_c^(i_c) / i_c! of a simplex.
   DenseMatrix bernstein_table(std::span<const Point> points, int derivative) const;
 
   int degree_;
@@ -54,6 +59,7 @@ constexpr unsigned element_size(Shape shape, int degree) {
   return size;
 }
 
+/// The highest degree that a run may ask for.
 constexpr int max_degree(Shape shape) { return is_simplex(shape) ? 6 : 8; }
 
 } // namespace saltus

@@ -5,7 +5,8 @@
 
 namespace saltus {
 
-/// Multiplies a batch's unknowns by the inverse mass matrix of the reference cell.
+/// Multiplies a batch's unknowns by the inverse mass matrix of the reference cell, by sum
+/// factorization on hypercubes. Pointers into `values` do not stay valid.
 void apply_inverse_mass(const Element &element, Packs<> &values);
 
 } // namespace saltus

@@ -9,20 +9,22 @@ namespace saltus {
 /// Values of functions at fixed places. On a face between cells, the mean of all sides.
 class Probes {
 public:
-  /// Collective.
+  /// Finds the cells that hold each place. All ranks give the same places. Collective.
   Probes(const Space &space, const std::vector<Point> &places);
 
   /// The first place that is not in the domain.
   std::optional<Point> outside() const { return outside_; }
   bool all_outside() const { return std::ranges::count(counts_, 0.0) == std::ssize(counts_); }
-  /// Not a number outside the domain. Collective.
+  /// The function's value at each place; not a number outside the domain. Collective.
   std::vector<double> values(const Vector &function) const;
-  /// The transpose: adds each amount times the basis functions at its place.
+  /// The transpose of values(), for point sources: adds each amount times the basis functions at
+  /// its place.
   void add_loads(const std::vector<double> &amounts, Vector &loads) const;
   /// The owned cells that hold a place.
   std::vector<std::uint32_t> cells_at(std::size_t place) const;
 
 private:
+  /// An owned cell that holds a probe, with its basis there as one row.
   struct Hit {
     std::size_t probe;
     std::uint32_t cell;
@@ -31,6 +33,7 @@ private:
   };
 
   std::vector<Hit> hits_;
+  /// For each probe, the number of cells on all ranks that hold it.
   std::vector<double> counts_;
   std::optional<Point> outside_;
 };

@@ -6,8 +6,8 @@
 
 namespace saltus {
 
-/// Points with weights on a reference cell. Rules live as long as the program, so a rule's address
-/// identifies it.
+/// Points with weights on a reference cell, for integration or for sampling. Rules live as long as
+/// the program, so a rule's address identifies it.
 struct Rule {
   Shape shape;
   std::vector<Point> points;
@@ -21,10 +21,10 @@ struct Rule {
   static const Rule &gauss(Shape shape, int degree);
   /// The centre, with weight 1: it samples what is constant on a cell.
   static const Rule &centre(Shape shape);
-  /// The nodes of the element of the given degree, with equal weights. For degree 1 this is the
-  /// vertex rule of mass lumping.
+  /// The nodes of the element of a degree >= 1, with equal weights: Gauss-Lobatto points on each
+  /// edge. For degree 1 this is the vertex rule of mass lumping.
   static const Rule &nodes(Shape shape, int degree);
-  /// Equally spaced points, `intervals` + 1 along each edge, x fastest, with no weights.
+  /// Equally spaced points, `intervals` + 1 along each edge, x fastest, with zero weights.
   static const Rule &lattice(Shape shape, int intervals);
 };
 

@@ -1,10 +1,12 @@
 #pragma once
 
+#include <saltus/base/assertions.h>
 #include <saltus/base/buffer.h>
 
 #include <algorithm>
 #include <array>
 #include <cmath>
+#include <type_traits>
 
 // Packaged builds of deal.II are scalar, and its VectorizedArray brings 200,000 lines of headers
 // into every file that names it. The compiler's own vector types give the processor's full width
@@ -28,9 +30,11 @@ constexpr unsigned lanes = 1;
 constexpr unsigned lanes = register_bytes / sizeof(float);
 #endif
 
+/// How many of a batch's numbers one register holds.
 template <typename Number>
 constexpr unsigned register_lanes = std::min<unsigned>(lanes, register_bytes / sizeof(Number));
 
+/// The compiler's vector type of `width` numbers.
 template <typename Number, unsigned width>
 struct NativeVector {
   // GCC drops the attribute from an alias of a dependent type.
@@ -41,10 +45,12 @@ struct NativeVector {
 template <typename Number = double, unsigned width = lanes>
 struct Pack {
   using Native = typename NativeVector<Number, register_lanes<Number>>::Type;
+  /// The number of registers.
   static constexpr unsigned parts = width / register_lanes<Number>;
   static_assert(parts == 1 || parts == 2);
 
   Pack() = default;
+  /// The same value in all lanes.
   Pack(Number value) {
     data[0] = value - Native{};
     data[parts - 1] = data[0];
@@ -53,6 +59,7 @@ struct Pack {
   Number &operator[](unsigned lane) { return reinterpret_cast<Number *>(data)[lane]; }
   Number operator[](unsigned lane) const { return reinterpret_cast<const Number *>(data)[lane]; }
 
+  /// Applies an operation on native vectors to each register.
   template <typename Operation>
   [[gnu::always_inline]] static Pack each(const Pack &a, const Pack &b, Operation operation) {
     Pack result;
@@ -81,7 +88,7 @@ struct Pack {
   friend Pack operator-(const Pack &a) {
     return each(a, a, [](Native x, Native) { return -x; });
   }
-  /// Where `b` is not a number, these give `a`.
+  /// Lane by lane. Where `b` is not a number, min() and max() give `a`.
   friend Pack min(const Pack &a, const Pack &b) {
     return each(a, b, [](Native x, Native y) { return y < x ? y : x; });
   }
@@ -94,6 +101,7 @@ struct Pack {
       a[lane] = std::sqrt(a[lane]);
     return a;
   }
+  /// Whether all lanes are zero.
   friend bool is_zero(const Pack &a) {
     for (unsigned lane = 0; lane < width; ++lane)
       if (a[lane] != 0)
@@ -105,6 +113,7 @@ struct Pack {
   Native data[parts];
 };
 
+/// An array of packs, such as one for each point or unknown of a batch.
 template <typename Number = double>
 using Packs = Buffer<Pack<Number>>;
 
@@ -116,6 +125,7 @@ inline const Pack<> *packs(const double *numbers) {
   return reinterpret_cast<const Pack<> *>(numbers);
 }
 
+/// A pack in another precision.
 template <typename Number, typename From>
 Pack<Number> converted(const Pack<From> &value) {
   Pack<Number> result;
@@ -129,15 +139,17 @@ Pack<Number> converted(const Pack<From> &value) {
 /// read too many short stretches for the processor to foresee.
 template <typename T>
 inline void prefetch(const T *first, std::size_t count) {
+  constexpr std::size_t cache_line_bytes = 64;
   const char *bytes = reinterpret_cast<const char *>(first);
-  for (std::size_t offset = 0; offset < count * sizeof(T); offset += 64)
+  for (std::size_t offset = 0; offset < count * sizeof(T); offset += cache_line_bytes)
     __builtin_prefetch(bytes + offset);
   // GCC drops a call to a function that does nothing but prefetch.
   asm volatile("");
 }
 
-/// Of the first `count` lanes.
+/// The sum of the first `count` lanes.
 inline double lane_sum(const Pack<> &pack, unsigned count) {
+  SALTUS_ASSERT(count <= lanes);
   double sum = 0;
   for (unsigned lane = 0; lane < count; ++lane)
     sum += pack[lane];
@@ -147,6 +159,7 @@ inline double lane_sum(const Pack<> &pack, unsigned count) {
 /// Calls `function` with the dimension as a compile-time constant.
 template <typename Function>
 void with_dimension(int dimension, const Function &function) {
+  SALTUS_ASSERT(dimension >= 1 && dimension <= 3);
   if (dimension == 1)
     function(std::integral_constant<int, 1>());
   else if (dimension == 2)

@@ -10,6 +10,7 @@ namespace saltus {
 class Space {
 public:
   /// `degrees` are those of the owned cells. Throws InputError if a curved cell folds over.
+  /// Collective.
   Space(std::shared_ptr<const Mesh> mesh, const std::vector<std::uint8_t> &degrees,
         int geometry_degree);
   Space(const Space &) = delete;
@@ -21,30 +22,37 @@ public:
   const Mapping &mapping() const { return mapping_; }
   const Unknowns &unknowns() const { return unknowns_; }
   const Element &element(std::uint32_t cell) const { return unknowns_.element(cell); }
+  /// The number of this rank's unknowns.
   std::size_t size() const { return unknowns_.size(); }
+  /// The least and the greatest degree on all ranks.
   int min_degree() const { return min_degree_; }
   int max_degree() const { return max_degree_; }
 
   const std::vector<CellBatch> &cell_batches() const { return cell_batches_; }
   const std::vector<FaceBatch> &face_batches() const { return face_batches_; }
+  /// A new Geometry for the batches of this space.
   Geometry geometry() const { return {mapping_, dimension(), radial_power()}; }
-  /// See CoarseMesh. Volumes and integrals have its weight, and lengths and ratios do not.
+  /// The power of x in the measure: see CoarseMesh. Volumes and integrals have this weight, and
+  /// lengths and ratios do not.
   int radial_power() const { return mesh_->coarse().radial_power; }
 
-  /// Of owned and ghost cells.
+  /// The volumes of the owned and ghost cells.
   const std::vector<double> &volumes() const { return volumes_; }
   /// The greatest distance between two corners of a cell: the `h` of expressions.
   const std::vector<double> &diameters() const { return diameters_; }
   /// A cell's (half the interior face area + the boundary face area) / volume.
   const std::vector<double> &surface_ratios() const { return surface_ratios_; }
-  /// The length of an edge, the root of a face's area, or in 1D the mean length of its cells.
+  /// For each of Mesh::faces(): the length of an edge, the root of a face's area, or in 1D the mean
+  /// length of its cells.
   const std::vector<double> &face_lengths() const { return face_lengths_; }
 
-  /// Of the whole domain.
+  /// The volume of the whole domain.
   double measure() const { return measure_; }
+  /// The lower and upper corners of a box around the whole domain.
   const std::pair<Point, Point> &bounds() const { return bounds_; }
   /// The longest side of the box around the domain.
   double extent() const;
+  /// Whether all cells on all ranks have affine maps.
   bool is_affine() const { return affine_; }
   /// Whether the volume element is constant in each cell.
   bool has_uniform_measure() const { return affine_ && radial_power() == 0; }
@@ -55,6 +63,7 @@ public:
 private:
   void measure_cells();
   void measure_faces();
+  /// Replaces the volumes by those of the bodies of revolution.
   void measure_revolved_cells();
 
   std::shared_ptr<const Mesh> mesh_;

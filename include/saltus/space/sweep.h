@@ -1,5 +1,6 @@
 #pragma once
 
+#include <saltus/base/assertions.h>
 #include <saltus/space/dense_matrix.h>
 #include <saltus/space/simd.h>
 
@@ -12,16 +13,27 @@ struct Strides {
   unsigned outer = 0;
 };
 
-/// A small matrix applied along one direction of an array of packs: the one kernel under all
-/// interpolation and integration.
+/// One step of sum factorization, the kernel under all interpolation and integration: a small
+/// matrix M applied along one direction of a three-dimensional array of packs, out(i, b, c) = sum_j
+/// M(i, j) in(j, b, c).
 template <typename Number>
 class Sweep {
 public:
+  /// `from` and `to` are the strides of the input and the output; b < `inner_count` and c <
+  /// `outer_count`.
   Sweep(const DenseMatrix &matrix, Strides from, Strides to, unsigned inner_count,
         unsigned outer_count);
 
-  void set(const Pack<Number> *in, Pack<Number> *out) const { set_(*this, in, out); }
-  void add(const Pack<Number> *in, Pack<Number> *out) const { add_(*this, in, out); }
+  /// Overwrites `out`, which must not overlap `in`.
+  void set(const Pack<Number> *in, Pack<Number> *out) const {
+    SALTUS_ASSERT(in != out);
+    set_(*this, in, out);
+  }
+  /// Adds to `out`, which must not overlap `in`.
+  void add(const Pack<Number> *in, Pack<Number> *out) const {
+    SALTUS_ASSERT(in != out);
+    add_(*this, in, out);
+  }
 
 private:
   using Kernel = void (*)(const Sweep &, const Pack<Number> *, Pack<Number> *);
@@ -29,6 +41,7 @@ private:
   /// A size of 0 stands for one known only at run time.
   template <unsigned rows, unsigned columns, bool adding>
   static void kernel(const Sweep &sweep, const Pack<Number> *in, Pack<Number> *out);
+  /// Picks the kernels compiled for the matrix's size, trying `columns` and then fewer.
   template <unsigned columns>
   void choose_kernels();
 

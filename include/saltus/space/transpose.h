@@ -5,7 +5,7 @@
 #include <cstring>
 #include <utility>
 
-/// Between one array for each lane and an array of packs.
+/// Copies between one array for each lane and an array of packs, by transposing in registers.
 namespace saltus {
 namespace detail {
 
@@ -22,11 +22,13 @@ inline Native pick(Native a, Native b, std::index_sequence<i...> /*lanes*/) {
   return __builtin_shufflevector(a, b, (i / 4 * 4 + p[i % 4] % 4 + p[i % 4] / 4 * sizeof...(i))...);
 }
 
+/// The lanes of `low`, followed by those of `high`.
 template <typename Native, std::size_t... i>
 inline auto joined(Native low, Native high, std::index_sequence<i...> /*lanes*/) {
   return __builtin_shufflevector(low, high, i...);
 }
 
+/// As many lanes of `whole` as the sequence has, from `first` on.
 template <std::size_t first, typename Native, std::size_t... i>
 inline auto part(Native whole, std::index_sequence<i...> /*lanes*/) {
   return __builtin_shufflevector(whole, whole, (first + i)...);
@@ -43,6 +45,7 @@ template <std::size_t run, typename Native, std::size_t... i>
 }
 #else
 constexpr bool can_shuffle = false;
+// Declared only, so that the discarded branches below compile.
 template <std::size_t, typename Native, typename Sequence>
 void swap_runs(Native &, Native &, Sequence);
 template <int, int, int, int, typename Native, typename Sequence>
@@ -91,6 +94,7 @@ inline Lanes<Number, width> load_row(const Number *const *arrays, std::size_t fi
   }
 }
 
+/// The inverse of load_row().
 template <typename Number, unsigned width>
 inline void store_row(Lanes<Number, width> row, Number *const *arrays, std::size_t first) {
   if constexpr (width == 4) {
@@ -102,6 +106,7 @@ inline void store_row(Lanes<Number, width> row, Number *const *arrays, std::size
   }
 }
 
+/// store_row(), which adds to the arrays if `adding`.
 template <bool adding, typename Number, unsigned width>
 inline void update_row(Lanes<Number, width> row, Number *const *arrays, std::size_t first) {
   if constexpr (adding)
@@ -123,6 +128,7 @@ template <typename Number, unsigned width, unsigned n = register_lanes<Number>>
     packs[first + k].data[part] = rows[k];
 }
 
+/// The inverse of load_square(), which adds to the arrays if `adding`.
 template <bool adding, typename Number, unsigned width, unsigned n = register_lanes<Number>>
 [[gnu::always_inline]] inline void store_square(const Pack<Number, width> *packs, unsigned part,
                                                 Number *const *arrays, std::size_t first) {
@@ -143,9 +149,10 @@ template <bool adding, typename Number, unsigned width, unsigned n = register_la
 
 } // namespace detail
 
-// Both go by whole squares, and then by four entries, of which the last may overlap those before.
+// Loading and storing go by whole squares of registers, and then by groups of four entries. The
+// last group may overlap those before.
 
-/// packs[i][lane] = arrays[lane][i]
+/// packs[i][lane] = arrays[lane][i] for i < count. Every lane needs an array.
 template <typename Number, unsigned width>
 inline void load_transposed(std::size_t count, const Number *const *arrays,
                             Pack<Number, width> *packs) {
@@ -177,7 +184,7 @@ inline void load_transposed(std::size_t count, const Number *const *arrays,
       packs[i][lane] = arrays[lane][i];
 }
 
-/// arrays[lane][i] = packs[i][lane], or += if `adding`.
+/// arrays[lane][i] = packs[i][lane], or += if `adding`, for i < count. Every lane needs an array.
 template <bool adding, typename Number, unsigned width>
 inline void store_transposed(std::size_t count, const Pack<Number, width> *packs,
                              Number *const *arrays) {

@@ -9,19 +9,21 @@
 /// Registers that hold consecutive entries of one array, for small dense matrices.
 namespace saltus {
 
+/// One SIMD register. Its lanes are consecutive entries of one array, not cells of a batch.
 template <typename Number>
 using Wide = Pack<Number, register_lanes<Number>>;
 
 /// The least multiple of a register's length that holds `count` numbers of either precision.
 constexpr unsigned padded(unsigned count) { return (count + lanes - 1) / lanes * lanes; }
 
-/// These need no alignment.
+/// Loads a register from an address, which needs no alignment.
 template <typename Number>
 Wide<Number> load_wide(const Number *first) {
   Wide<Number> wide;
   std::memcpy(&wide.data[0], first, sizeof wide);
   return wide;
 }
+/// Stores a register at an address, which needs no alignment.
 template <typename Number>
 void store_wide(const Wide<Number> &wide, Number *first) {
   std::memcpy(first, &wide.data[0], sizeof wide);
