@@ -9,29 +9,31 @@
 namespace saltus {
 namespace {
 
-/// For each coarse cell, the number of the Turn that makes quadrilaterals agree on their edges. All
-/// ranks must choose alike, so this looks at the whole mesh; the answer is kept while that lives.
-const std::vector<std::uint8_t> &tree_turns(const std::shared_ptr<const CoarseMesh> &coarse) {
+/// For each coarse cell, the number of the Reorientation that makes quadrilaterals agree on their
+/// edges. All ranks must choose alike, so this looks at the whole mesh; the answer is kept while
+/// that lives.
+const std::vector<std::uint8_t> &
+tree_reorientations(const std::shared_ptr<const CoarseMesh> &coarse) {
   static std::weak_ptr<const CoarseMesh> known;
-  static std::vector<std::uint8_t> turns;
+  static std::vector<std::uint8_t> reorientations;
   if (known.lock() == coarse)
-    return turns;
+    return reorientations;
   known = coarse;
-  turns.assign(coarse->cells.size(), 0);
+  reorientations.assign(coarse->cells.size(), 0);
   if (coarse->dimension != 2 || coarse->box_cells[0] > 0)
-    return turns;
-  std::vector<dealii::CellData<2>> cells(turns.size());
+    return reorientations;
+  std::vector<dealii::CellData<2>> cells(reorientations.size());
   for (std::size_t c = 0; c < cells.size(); ++c)
     std::copy_n(coarse->cells[c].corners.begin(), 4, cells[c].vertices.begin());
   dealii::GridTools::consistently_order_cells(cells);
-  // Turn k starts at corner k.
+  // Reorientation k starts at corner k.
   for (std::size_t c = 0; c < cells.size(); ++c)
-    while (coarse->cells[c].corners[turns[c]] != cells[c].vertices[0])
-      ++turns[c];
-  return turns;
+    while (coarse->cells[c].corners[reorientations[c]] != cells[c].vertices[0])
+      ++reorientations[c];
+  return reorientations;
 }
 
-/// Whether a simplex is left-handed.
+/// Whether the map of a simplex has a negative determinant.
 template <int dim>
 bool is_left_handed(const Mapping &mapping, std::uint32_t cell, Shape shape) {
   const Frame tangent = mapping.tangent(cell, reference_centre(shape));
@@ -44,7 +46,7 @@ bool is_left_handed(const Mapping &mapping, std::uint32_t cell, Shape shape) {
 /// Names a vertex of a simplex exactly, by its weights on the coarse vertices.
 using VertexName = std::array<std::pair<std::uint32_t, double>, 4>;
 
-VertexName name_of(const CoarseMesh::Cell &root, const Point &in_root) {
+VertexName vertex_name(const CoarseMesh::Cell &root, const Point &in_root) {
   VertexName name{};
   for (int corner = 0; corner < corner_count(root.shape) && corner < 4; ++corner)
     if (const double weight = corner_weight(root.shape, corner, in_root); weight != 0)
@@ -64,7 +66,8 @@ unsigned id_of(const std::vector<Region> &regions, std::size_t index) {
 template <int dim>
 ViewCells<dim>::ViewCells(const Space &space)
     : space_(space), mesh_(space.mesh()), shape_(mesh_.coarse().cells.front().shape),
-      turns_(Turn::all(shape_)), turn_numbers_(mesh_.size()), triangulation_(MPI_COMM_WORLD) {
+      reorientations_(Reorientation::all(shape_)), reorientation_numbers_(mesh_.size()),
+      triangulation_(MPI_COMM_WORLD) {
   number_faces();
   Description description{};
   description.comm = MPI_COMM_WORLD;
@@ -80,14 +83,15 @@ void ViewCells<dim>::number_faces() {
   const dealii::ReferenceCell reference = is_simplex(shape_)
                                               ? dealii::ReferenceCells::get_simplex<dim>()
                                               : dealii::ReferenceCells::get_hypercube<dim>();
-  for (const Turn &turn : turns_) {
+  for (const Reorientation &reorientation : reorientations_) {
     std::array<unsigned, 6> &numbers = face_numbers_.emplace_back();
     for (int ours = 0; ours < face_count(shape_); ++ours)
       for (const unsigned theirs : reference.face_indices()) {
         unsigned unpaired_corners = 0;
         for (int i = 0; i < corner_count(face_shape(shape_)); ++i)
-          unpaired_corners ^= 1U << face_corner(shape_, ours, i) ^
-                              1U << turn.corner(reference.face_to_cell_vertices(theirs, i, 1));
+          unpaired_corners ^=
+              1U << face_corner(shape_, ours, i) ^
+              1U << reorientation.corner(reference.face_to_cell_vertices(theirs, i, 1));
         if (unpaired_corners == 0)
           numbers[ours] = theirs;
       }
@@ -97,16 +101,16 @@ void ViewCells<dim>::number_faces() {
 template <int dim>
 std::vector<dealii::CellId> ViewCells<dim>::describe_trees(Description &description) {
   const CoarseMesh &coarse = mesh_.coarse();
-  const std::vector<std::uint8_t> &of_trees = tree_turns(mesh_.domain().coarse);
+  const std::vector<std::uint8_t> &tree_numbers = tree_reorientations(mesh_.domain().coarse);
   std::set<std::uint32_t> trees;
   std::vector<dealii::CellId> ids;
   for (std::uint32_t cell = 0; cell < mesh_.size(); ++cell) {
     const Leaf &leaf = mesh_.leaves()[cell];
     trees.insert(leaf.tree);
-    turn_numbers_[cell] = of_trees[leaf.tree];
+    reorientation_numbers_[cell] = tree_numbers[leaf.tree];
     std::vector<std::uint8_t> children(leaf.level, 0);
     for (int level = 1; level <= leaf.level; ++level)
-      while (turn(cell).corner(children[level - 1]) != leaf.child_number(dim, level))
+      while (reorientation(cell).corner(children[level - 1]) != leaf.child_number(dim, level))
         ++children[level - 1];
     ids.emplace_back(leaf.tree, children);
   }
@@ -117,7 +121,7 @@ std::vector<dealii::CellId> ViewCells<dim>::describe_trees(Description &descript
     dealii::CellData<dim> &root = description.coarse_cells.emplace_back();
     for (int corner = 0; corner < corner_count(shape_); ++corner) {
       const std::uint32_t vertex =
-          coarse.cells[tree].corners[turns_[of_trees[tree]].corner(corner)];
+          coarse.cells[tree].corners[reorientations_[tree_numbers[tree]].corner(corner)];
       const auto [entry, is_new] = vertex_numbers.try_emplace(vertex, vertex_numbers.size());
       if (is_new)
         description.coarse_cell_vertices.push_back(to_dealii<dim>(coarse.vertices[vertex]));
@@ -132,15 +136,15 @@ std::vector<dealii::CellId> ViewCells<dim>::describe_leaves(Description &descrip
   std::map<VertexName, unsigned> vertex_numbers;
   std::vector<dealii::CellId> ids;
   for (std::uint32_t cell = 0; cell < mesh_.size(); ++cell) {
-    turn_numbers_[cell] = is_left_handed<dim>(space_.mapping(), cell, shape_) ? 1 : 0;
+    reorientation_numbers_[cell] = is_left_handed<dim>(space_.mapping(), cell, shape_) ? 1 : 0;
     ids.emplace_back(mesh_.global_index(cell), std::vector<std::uint8_t>());
     description.coarse_cell_index_to_coarse_cell_id.push_back(mesh_.global_index(cell));
     dealii::CellData<dim> &data = description.coarse_cells.emplace_back(dim + 1);
     const Frame in_root = frame_in_ancestor(shape_, mesh_.leaves()[cell]);
     for (int corner = 0; corner <= dim; ++corner) {
-      const Point x = reference_corner(shape_, turn(cell).corner(corner));
-      const auto [entry, is_new] =
-          vertex_numbers.try_emplace(name_of(mesh_.root(cell), in_root(x)), vertex_numbers.size());
+      const Point x = reference_corner(shape_, reorientation(cell).corner(corner));
+      const auto [entry, is_new] = vertex_numbers.try_emplace(
+          vertex_name(mesh_.root(cell), in_root(x)), vertex_numbers.size());
       if (is_new)
         description.coarse_cell_vertices.push_back(to_dealii<dim>(mesh_.place(cell, x)));
       data.vertices[corner] = entry->second;
@@ -193,14 +197,15 @@ void ViewCells<dim>::place_curved_corners() {
     if (!mesh_.root(cell).curved)
       continue;
     for (std::size_t corner = 0; corner < corners.size(); ++corner)
-      corners[corner] = reference_corner(shape_, turn(cell).corner(static_cast<int>(corner)));
+      corners[corner] =
+          reference_corner(shape_, reorientation(cell).corner(static_cast<int>(corner)));
     unsigned corner = 0;
     for (const Point &x : space_.mapping().places(cell, corners))
       cells_[cell]->vertex(corner++) = to_dealii<dim>(x);
   }
 }
 
-/// Only a box is periodic, and its cells all lie alike.
+/// A view is periodic only on a box, whose cells are not reoriented: so our face numbers hold.
 template <int dim>
 void ViewCells<dim>::link_periodic_sides() {
   if (mesh_.coarse().periodic == std::array<bool, 3>{})

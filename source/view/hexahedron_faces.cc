@@ -24,7 +24,7 @@ struct FaceData final : Table {
   static const FaceData &in(const Table &data) { return dynamic_cast<const FaceData &>(data); }
 
   mutable PlacementTables<Table> tables;
-  /// Of the face that was filled last.
+  /// The table of the face that was filled last.
   mutable const Table *current = nullptr;
 };
 
@@ -75,6 +75,7 @@ private:
     std::vector<dealii::Tensor<1, 3>> normals(rule.size());
     transform(dealii::make_array_view(reference), dealii::mapping_covariant, *table,
               dealii::make_array_view(normals));
+    // A subface is a quarter of its face.
     const double share = subface == whole_face ? 1 : 0.25;
     for (unsigned q = 0; q < rule.size(); ++q) {
       const double length = normals[q].norm();

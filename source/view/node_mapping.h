@@ -13,7 +13,8 @@ namespace saltus {
 template <int dim, typename Base>
 class NodeMapping : public Base {
 public:
-  /// `nodes` gives the node of `element` for each of Base's support points.
+  /// `for_base` is the argument of Base's constructor. `nodes` gives the node of `element` for each
+  /// of Base's support points.
   template <typename Argument>
   NodeMapping(const Argument &for_base, const Element &element, std::vector<unsigned> nodes,
               const ViewCells<dim> &cells, const Mapping &ours)
@@ -30,12 +31,13 @@ protected:
     std::vector<dealii::Point<dim>> points(count);
     const std::uint32_t index = cells_.index(cell);
     if (index != ViewCells<dim>::none && ours_.element(index) == &element_) {
-      const std::vector<unsigned> &turned = cells_.turn(index).nodes(element_);
+      const std::vector<unsigned> &turned = cells_.reorientation(index).nodes(element_);
       for (std::size_t i = 0; i < count; ++i)
         for (int d = 0; d < dim; ++d)
           points[i][d] = ours_.data(index)[count * d + turned[nodes_[i]]];
       return points;
     }
+    // Any other cell is the (multi)linear image of its corners.
     for (const unsigned corner : cell->vertex_indices()) {
       const dealii::Point<dim> &vertex = cell->vertex(corner);
       for (std::size_t i = 0; i < count; ++i)

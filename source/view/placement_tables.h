@@ -19,22 +19,23 @@ public:
     dealii::Quadrature<3> rule;
     std::unique_ptr<Table> table;
   };
+  /// In place of the number of a subface.
   static constexpr unsigned whole_face = dealii::numbers::invalid_unsigned_int;
 
   PlacementTables(const dealii::Quadrature<2> &rule, bool on_subfaces)
       : weights_(rule.get_weights()),
-        all_(on_subfaces ? Projector::project_to_all_subfaces(hexahedron, rule)
-                         : Projector::project_to_all_faces(hexahedron, rule)) {}
+        all_placements_(on_subfaces ? Projector::project_to_all_subfaces(hexahedron, rule)
+                                    : Projector::project_to_all_faces(hexahedron, rule)) {}
 
   /// `make` gives the table for a rule in the reference cell. The entry holds until the next call.
   template <typename Make>
   const Entry &at(const Cell &cell, unsigned face, unsigned subface, const Make &make) {
     const unsigned first = first_point(cell, face, subface);
-    if (!entries_.contains(first) && entries_.size() == most_kept)
+    if (!entries_.contains(first) && entries_.size() == max_entries)
       entries_.clear();
     Entry &entry = entries_[first];
     if (!entry.table) {
-      const auto points = all_.get_points().begin() + first;
+      const auto points = all_placements_.get_points().begin() + first;
       entry.rule = {{points, points + std::ssize(weights_)}, weights_};
       entry.table = make(entry.rule);
     }
@@ -45,8 +46,9 @@ private:
   using Projector = dealii::QProjector<3>;
   static constexpr dealii::ReferenceCell hexahedron = dealii::ReferenceCells::Hexahedron;
   /// The orientations of one face. Faces come sorted by placement, so more would seldom be used.
-  static constexpr std::size_t most_kept = 8;
+  static constexpr std::size_t max_entries = 8;
 
+  /// Where a placement's points begin in `all_placements_`. This also is its key in `entries_`.
   unsigned first_point(const Cell &cell, unsigned face, unsigned subface) const {
     using Set = Projector::DataSetDescriptor;
     const auto count = static_cast<unsigned>(weights_.size());
@@ -59,7 +61,7 @@ private:
   }
 
   std::vector<double> weights_;
-  dealii::Quadrature<3> all_;
+  dealii::Quadrature<3> all_placements_;
   std::map<unsigned, Entry> entries_;
 };
 

@@ -18,7 +18,7 @@ public:
   explicit ElementBasis(const Element &element)
       : dealii::ScalarPolynomialsBase<dim>(element.degree(), element.size()), element_(element) {
     for (int d = 0; d < dim; ++d)
-      slopes_at_nodes_[d] = element.table(element.nodes().points, d);
+      derivative_matrices_[d] = element.table(element.nodes().points, d);
   }
 
   void evaluate(const Place &x, std::vector<double> &values, std::vector<Derivative<1>> &first,
@@ -35,21 +35,23 @@ public:
   double compute_value(unsigned i, const Place &x) const override {
     return row(x, Element::no_derivative)(0, i);
   }
-  Derivative<1> compute_grad(unsigned i, const Place &x) const override { return one<1>(i, x); }
+  Derivative<1> compute_grad(unsigned i, const Place &x) const override {
+    return derivative_of<1>(i, x);
+  }
   Derivative<2> compute_grad_grad(unsigned i, const Place &x) const override {
-    return one<2>(i, x);
+    return derivative_of<2>(i, x);
   }
   Derivative<1> compute_1st_derivative(unsigned i, const Place &x) const override {
-    return one<1>(i, x);
+    return derivative_of<1>(i, x);
   }
   Derivative<2> compute_2nd_derivative(unsigned i, const Place &x) const override {
-    return one<2>(i, x);
+    return derivative_of<2>(i, x);
   }
   Derivative<3> compute_3rd_derivative(unsigned i, const Place &x) const override {
-    return one<3>(i, x);
+    return derivative_of<3>(i, x);
   }
   Derivative<4> compute_4th_derivative(unsigned i, const Place &x) const override {
-    return one<4>(i, x);
+    return derivative_of<4>(i, x);
   }
 
   std::string name() const override { return "ElementBasis"; }
@@ -58,33 +60,36 @@ public:
   }
 
 private:
+  /// All basis functions, or their derivatives along an axis, at one point.
   DenseMatrix row(const Place &x, int derivative) const {
     const Point place = from_dealii(x);
     return element_.table({&place, 1}, derivative);
   }
 
-  /// A derivative is a function of the element too, so its nodal values give the next.
+  /// All derivatives of an order of all basis functions; nothing if `result` is empty. A derivative
+  /// lies in the element's space too, so its nodal values give the next.
   template <int order>
   void differentiate(const Place &x, std::vector<Derivative<order>> &result) const {
     for (unsigned c = 0; !result.empty() && c < Derivative<order>::n_independent_components; ++c) {
       const auto axes = Derivative<order>::unrolled_to_component_indices(c);
       DenseMatrix derivatives = row(x, static_cast<int>(axes[0]));
       for (int k = 1; k < order; ++k)
-        derivatives = derivatives * slopes_at_nodes_[axes[k]];
+        derivatives = derivatives * derivative_matrices_[axes[k]];
       for (std::size_t i = 0; i < result.size(); ++i)
         result[i][axes] = derivatives(0, i);
     }
   }
 
   template <int order>
-  Derivative<order> one(unsigned i, const Place &x) const {
+  Derivative<order> derivative_of(unsigned i, const Place &x) const {
     std::vector<Derivative<order>> all(element_.size());
     differentiate(x, all);
     return all[i];
   }
 
   const Element &element_;
-  std::array<DenseMatrix, dim> slopes_at_nodes_;
+  /// For each axis, the derivatives of the basis at the nodes.
+  std::array<DenseMatrix, dim> derivative_matrices_;
 };
 
 /// The discontinuous simplex element of any degree; deal.II 9.4's FE_SimplexDGP ends at 2.
@@ -107,6 +112,7 @@ public:
   }
 
 private:
+  /// All degrees of freedom belong to the cell's interior.
   static dealii::FiniteElementData<dim> layout(const Element &element) {
     std::vector<unsigned> per_object(dim + 1, 0);
     per_object.back() = element.size();

@@ -15,20 +15,22 @@
 #include <deal.II/fe/mapping_cartesian.h>
 #include <deal.II/fe/mapping_fe.h>
 #include <deal.II/fe/mapping_q.h>
+#include <saltus/base/assertions.h>
 
 #include <numeric>
 
 namespace saltus {
 namespace {
 
+/// A rule of ours in the reference coordinates of deal.II's reoriented cell.
 template <int dim>
-dealii::Quadrature<dim> quadrature_of(const Rule &rule, const Turn &turn) {
+dealii::Quadrature<dim> quadrature_of(const Rule &rule, const Reorientation &reorientation) {
   if constexpr (dim == 0) {
     return dealii::QGauss<0>(1);
   } else {
     std::vector<dealii::Point<dim>> points;
     for (const Point &x : rule.points)
-      points.push_back(to_dealii<dim>(turn.to_theirs(x)));
+      points.push_back(to_dealii<dim>(reorientation.to_dealii_cell(x)));
     return {points, rule.weights};
   }
 }
@@ -138,18 +140,20 @@ auto View<dim>::cell(std::uint32_t index) const -> Cell {
 
 template <int dim>
 const std::vector<unsigned> &View<dim>::nodes(std::uint32_t cell) const {
-  return cells_->turn(cell).nodes(element_);
+  return cells_->reorientation(cell).nodes(element_);
 }
 
 template <int dim>
 const dealii::FEValues<dim> &View<dim>::on_cell(std::uint32_t cell, const Rule &rule,
                                                 dealii::UpdateFlags flags, int slot) const {
-  const Turn &turn = cells_->turn(cell);
-  const std::tuple key{&rule, flags, &turn, slot};
+  SALTUS_ASSERT(rule.shape == element_.shape());
+  const Reorientation &reorientation = cells_->reorientation(cell);
+  const std::tuple key{&rule, flags, &reorientation, slot};
   auto entry = cell_values_.find(key);
   if (entry == cell_values_.end())
     entry = cell_values_
-                .try_emplace(key, *mapping_, dofs_.get_fe(), quadrature_of<dim>(rule, turn), flags)
+                .try_emplace(key, *mapping_, dofs_.get_fe(),
+                             quadrature_of<dim>(rule, reorientation), flags)
                 .first;
   entry->second.reinit(this->cell(cell));
   return entry->second;
@@ -158,13 +162,14 @@ const dealii::FEValues<dim> &View<dim>::on_cell(std::uint32_t cell, const Rule &
 template <int dim>
 const dealii::FEInterfaceValues<dim> &View<dim>::on_face(std::uint32_t face, const Rule &rule,
                                                          dealii::UpdateFlags flags) const {
+  SALTUS_ASSERT(rule.shape == face_shape(element_.shape()));
   const std::pair key{&rule, flags};
   auto entry = face_values_.find(key);
   if (entry == face_values_.end())
     entry = face_values_
                 .try_emplace(key, face_mapping_ ? *face_mapping_ : *mapping_,
                              face_element_ ? *face_element_ : dofs_.get_fe(),
-                             quadrature_of<dim - 1>(rule, Turn::all(rule.shape).front()),
+                             quadrature_of<dim - 1>(rule, Reorientation::all(rule.shape).front()),
                              flags | dealii::update_JxW_values)
                 .first;
   dealii::FEInterfaceValues<dim> &values = entry->second;
@@ -186,6 +191,7 @@ const dealii::FEInterfaceValues<dim> &View<dim>::on_face(std::uint32_t face, con
 template <int dim>
 void match_points(const std::vector<dealii::Point<dim>> &theirs, const Geometry &geometry,
                   unsigned lane, std::vector<unsigned> &ours) {
+  SALTUS_ASSERT_INDEX(lane, lanes);
   ours.resize(theirs.size());
   for (std::size_t q = 0; q < theirs.size(); ++q) {
     double least = HUGE_VAL;

@@ -1,7 +1,7 @@
 #pragma once
 
 #include <saltus/space/space.h>
-#include <saltus/view/turn.h>
+#include <saltus/view/reorientation.h>
 
 #include <deal.II/distributed/tria_base.h>
 #include <deal.II/dofs/dof_handler.h>
@@ -24,6 +24,7 @@ public:
   /// view_objection().
   static const View &of(const Space &space);
 
+  /// Use of(), which checks the mesh and makes the view only once. Collective.
   explicit View(const Space &space);
   ~View();
 
@@ -31,6 +32,7 @@ public:
   const dealii::Mapping<dim> &mapping() const { return *mapping_; }
   const dealii::DoFHandler<dim> &dofs() const { return dofs_; }
 
+  /// deal.II's iterator to one of the space's owned or ghost cells.
   Cell cell(std::uint32_t index) const;
   /// For each shape function of a cell, our node.
   const std::vector<unsigned> &nodes(std::uint32_t cell) const;
@@ -46,6 +48,7 @@ public:
 
 private:
   void make_mapping();
+  /// Distributes the degrees of freedom, and gives them the space's global numbers.
   void number_dofs();
 
   const Space &space_;
@@ -56,7 +59,7 @@ private:
   /// If set, cheaper stand-ins on faces for `mapping_` and the element of `dofs_`.
   std::unique_ptr<const dealii::Mapping<dim>> face_mapping_;
   std::unique_ptr<const dealii::FiniteElement<dim>> face_element_;
-  mutable std::map<std::tuple<const Rule *, dealii::UpdateFlags, const Turn *, int>,
+  mutable std::map<std::tuple<const Rule *, dealii::UpdateFlags, const Reorientation *, int>,
                    dealii::FEValues<dim>>
       cell_values_;
   mutable std::map<std::pair<const Rule *, dealii::UpdateFlags>, dealii::FEInterfaceValues<dim>>

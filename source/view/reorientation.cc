@@ -1,25 +1,25 @@
-#include <saltus/view/turn.h>
+#include <saltus/view/reorientation.h>
 
 #include <algorithm>
 #include <cmath>
 
 namespace saltus {
 
-const std::vector<Turn> &Turn::all(Shape shape) {
-  static std::map<Shape, std::vector<Turn>> known;
-  std::vector<Turn> &turns = known[shape];
-  if (!turns.empty())
-    return turns;
-  turns.push_back({shape, {0, 1, 2, 3, 4, 5, 6, 7}});
+const std::vector<Reorientation> &Reorientation::all(Shape shape) {
+  static std::map<Shape, std::vector<Reorientation>> known;
+  std::vector<Reorientation> &reorientations = known[shape];
+  if (!reorientations.empty())
+    return reorientations;
+  reorientations.push_back({shape, {0, 1, 2, 3, 4, 5, 6, 7}});
   if (is_simplex(shape))
-    turns.push_back({shape, {0, 2, 1, 3}});
+    reorientations.push_back({shape, {0, 2, 1, 3}});
   if (shape == Shape::quadrilateral)
-    turns.insert(turns.end(),
-                 {{shape, {1, 3, 0, 2}}, {shape, {2, 0, 3, 1}}, {shape, {3, 2, 1, 0}}});
-  return turns;
+    reorientations.insert(reorientations.end(),
+                          {{shape, {1, 3, 0, 2}}, {shape, {2, 0, 3, 1}}, {shape, {3, 2, 1, 0}}});
+  return reorientations;
 }
 
-Turn::Turn(Shape shape, const std::array<int, 8> &corners)
+Reorientation::Reorientation(Shape shape, const std::array<int, 8> &corners)
     : corners_(corners), frame_{.origin = reference_corner(shape, corners[0])} {
   for (int a = 0; a < dimension_of(shape); ++a)
     for (int d = 0; d < dimension_of(shape); ++d)
@@ -27,8 +27,8 @@ Turn::Turn(Shape shape, const std::array<int, 8> &corners)
           reference_corner(shape, corners[axis_corner(shape, a)])[d] - frame_.origin[d];
 }
 
-Point Turn::to_theirs(const Point &ours) const {
-  // The axes are orthonormal.
+Point Reorientation::to_dealii_cell(const Point &ours) const {
+  // The axes are orthonormal, so the inverse is the transpose.
   Point theirs{};
   for (int a = 0; a < 3; ++a)
     for (int d = 0; d < 3; ++d)
@@ -36,11 +36,11 @@ Point Turn::to_theirs(const Point &ours) const {
   return theirs;
 }
 
-const std::vector<unsigned> &Turn::nodes(const Element &element) const {
+const std::vector<unsigned> &Reorientation::nodes(const Element &element) const {
   std::vector<unsigned> &order = nodes_[&element];
   const std::vector<Point> &places = element.nodes().points;
   while (order.size() < places.size()) {
-    const Point x = to_ours(places[order.size()]);
+    const Point x = to_our_cell(places[order.size()]);
     const auto distance = [&](const Point &y) {
       return std::abs(x[0] - y[0]) + std::abs(x[1] - y[1]) + std::abs(x[2] - y[2]);
     };
