@@ -8,25 +8,26 @@
 namespace saltus {
 namespace {
 
+using formula::guarded_product;
 using formula::LawTable;
 using formula::Node;
 using formula::Operands;
 using formula::Operation;
 
 /// A coefficient without u, times a function of u.
-struct Product {
-  Expression coefficient, shape;
+struct SeparatedTerm {
+  Expression coefficient, function_of_u;
 };
-using Sum = std::vector<Product>;
+using SeparatedSum = std::vector<SeparatedTerm>;
 
-bool has_u(const Node &node) { return node.variables[static_cast<unsigned>(Variable::u)]; }
 bool has_only_u(const Expression &term) {
-  return term.variables().count() == 1 && has_u(*term.node());
+  return term.variables().count() == 1 && term.depends_on(Variable::u);
 }
 
-void add(Sum &sum, const Product &product) {
-  const auto like = std::find_if(sum.begin(), sum.end(), [&](const Product &known) {
-    return known.shape.same_as(product.shape);
+/// Adds a product to a sum, merging it with one that has the same function of u.
+void add(SeparatedSum &sum, const SeparatedTerm &product) {
+  const auto like = std::find_if(sum.begin(), sum.end(), [&](const SeparatedTerm &known) {
+    return known.function_of_u.same_as(product.function_of_u);
   });
   if (like == sum.end())
     sum.push_back(product);
@@ -34,13 +35,14 @@ void add(Sum &sum, const Product &product) {
     like->coefficient = like->coefficient + product.coefficient;
 }
 
-/// A term as a sum of products, from its operands as such; nothing if it is none.
-Sum combine(const Expression &term, const std::vector<Sum> &operands) {
+/// A term as a sum of products, given its operands as such sums. Empty if its operation does not
+/// separate.
+SeparatedSum combine(const Expression &term, const std::vector<SeparatedSum> &operands) {
   const Node &node = *term.node();
-  Sum sum;
-  const auto add_all = [&](const Sum &part, const auto &coefficient) {
-    for (const Product &product : part)
-      add(sum, {coefficient(product.coefficient), product.shape});
+  SeparatedSum sum;
+  const auto add_all = [&](const SeparatedSum &part, const auto &coefficient) {
+    for (const SeparatedTerm &product : part)
+      add(sum, {coefficient(product.coefficient), product.function_of_u});
   };
   switch (node.operation) {
   case Operation::add:
@@ -52,13 +54,14 @@ Sum combine(const Expression &term, const std::vector<Sum> &operands) {
             [&](const Expression &c) { return node.operation == Operation::add ? c : -c; });
     break;
   case Operation::multiply:
-    for (const Product &a : operands[0])
-      for (const Product &b : operands[1])
-        add(sum, {a.coefficient * b.coefficient, a.shape * b.shape});
+    for (const SeparatedTerm &a : operands[0])
+      for (const SeparatedTerm &b : operands[1])
+        add(sum, {a.coefficient * b.coefficient, a.function_of_u * b.function_of_u});
     break;
   case Operation::divide:
-    for (const Product &a : operands[1].size() == 1 ? operands[0] : Sum{})
-      add(sum, {a.coefficient / operands[1][0].coefficient, a.shape / operands[1][0].shape});
+    for (const SeparatedTerm &a : operands[1].size() == 1 ? operands[0] : SeparatedSum{})
+      add(sum, {a.coefficient / operands[1][0].coefficient,
+                a.function_of_u / operands[1][0].function_of_u});
     break;
   case Operation::choose:
     if (const Expression &condition = node.operands[0]; !condition.depends_on(Variable::u)) {
@@ -74,26 +77,28 @@ Sum combine(const Expression &term, const std::vector<Sum> &operands) {
 
 /// Takes place and time out of the functions of u, as far as sums, products and branches allow.
 /// Then one table serves all places.
-Sum separate(const Expression &law) {
-  constexpr std::size_t most_products = 32;
-  std::unordered_map<const Node *, Sum> sums;
+SeparatedSum separate(const Expression &law) {
+  // Products of sums multiply out, and each product may need a table of its own.
+  constexpr std::size_t max_products = 32;
+  std::unordered_map<const Node *, SeparatedSum> sums;
   const auto sum_of = [&](const Expression &term) {
-    return term.depends_on(Variable::u) ? sums[term.node().get()] : Sum{{term, 1}};
+    return term.depends_on(Variable::u) ? sums[term.node().get()] : SeparatedSum{{term, 1}};
   };
-  for (const Expression &term : formula::terms_of({law}, has_u)) {
-    std::vector<Sum> operands;
+  for (const Expression &term : formula::terms_depending_on({law}, Variable::u)) {
+    std::vector<SeparatedSum> operands;
     for (const Expression &operand : term.node()->operands)
       operands.push_back(sum_of(operand));
-    Sum sum = combine(term, operands);
-    const bool gains = !has_only_u(term) || sum.size() == 1;
-    sums[term.node().get()] =
-        gains && !sum.empty() && sum.size() <= most_products ? sum : Sum{{1, term}};
+    SeparatedSum sum = combine(term, operands);
+    const bool is_worth_splitting = !has_only_u(term) || sum.size() == 1;
+    sums[term.node().get()] = is_worth_splitting && !sum.empty() && sum.size() <= max_products
+                                  ? sum
+                                  : SeparatedSum{{1, term}};
   }
   return sum_of(law);
 }
 
-/// Where tables start: at the end of the typical values where the law changes its function less,
-/// since that is where the function needs its digits.
+/// The u from which to integrate `slope`: the end of the typical values at which it is smaller.
+/// There the integral changes least, and so needs its digits most.
 double origin_for(const Expression &slope, const Interval &values) {
   const auto size = [&](double u) {
     const Expression value = slope.substitute({{Variable::u, u}});
@@ -106,20 +111,19 @@ double origin_for(const Expression &slope, const Interval &values) {
 /// The term  a u + b(x, t)  through which alone a law depends on u, place and time, if there is
 /// one: a melting point that varies with place only shifts the law.
 std::optional<Expression> shifted_argument(const Expression &law) {
-  const Operands terms = formula::terms_of({law}, has_u);
+  const Operands terms = formula::terms_depending_on({law}, Variable::u);
   for (const Expression &term : terms) {
     if (has_only_u(term) || term.derivative(Variable::u).constant().value_or(0) == 0)
       continue;
-    const Expression rest =
-        formula::transform({law}, term.variables(), [&](const Expression &each, Operands images) {
-          return each.same_as(term) ? Variable::extra : formula::rebuild(each, std::move(images));
-        })[0];
+    const Expression rest = formula::replace_term(law, term, Variable::extra);
     if (rest.variables() == Expression(Variable::extra).variables())
       return term;
   }
   return {};
 }
 
+/// The integral or variation of a law as a LawTable. If the law is only shifted from place to
+/// place, one table of the unshifted law serves all.
 Expression tabulate(LawTable::Kind kind, const Expression &law, const Interval &values) {
   const std::optional<Expression> argument = shifted_argument(law);
   if (!argument) {
@@ -127,17 +131,16 @@ Expression tabulate(LawTable::Kind kind, const Expression &law, const Interval &
     return LawTable::make(kind, law, origin_for(slope, values), values);
   }
   const double factor = *argument->derivative(Variable::u).constant();
-  const Expression plain = formula::transform(
-      {law}, argument->variables(), [&](const Expression &each, Operands images) {
-        return each.same_as(*argument) ? Variable::u : formula::rebuild(each, std::move(images));
-      })[0];
-  const Expression table = LawTable::make(kind, plain, 0, {0, std::abs(factor) * values.width()});
+  const Expression unshifted = formula::replace_term(law, *argument, Variable::u);
+  const Expression table =
+      LawTable::make(kind, unshifted, 0, {0, std::abs(factor) * values.width()});
   return table.substitute({{Variable::u, *argument}}) /
          (kind == LawTable::integral ? factor : std::copysign(1, factor));
 }
 
+/// Whether the law is written as a polynomial in u.
 bool is_polynomial(const Expression &law) {
-  const Operands terms = formula::terms_of({law}, has_u);
+  const Operands terms = formula::terms_depending_on({law}, Variable::u);
   return std::all_of(terms.begin(), terms.end(), [](const Expression &term) {
     const Node &node = *term.node();
     switch (node.operation) {
@@ -159,15 +162,16 @@ bool is_polynomial(const Expression &law) {
   });
 }
 
-/// Of a polynomial of low degree, by its Taylor series.
+/// The integral from `origin` of a polynomial of low degree, as its Taylor series in Horner's form.
+/// Empty for any other law.
 std::optional<Expression> polynomial_integral(const Expression &law, double origin) {
-  constexpr int highest_degree = 6;
+  constexpr int max_degree = 6;
   if (!is_polynomial(law))
     return {};
   Operands coefficients;
   Expression derivative = law;
   for (double factorial = 1; !derivative.is_zero(); factorial *= coefficients.size() + 1.0) {
-    if (coefficients.size() > highest_degree)
+    if (coefficients.size() > max_degree)
       return {};
     coefficients.push_back(derivative.substitute({{Variable::u, origin}}) / factorial);
     derivative = derivative.derivative(Variable::u);
@@ -178,30 +182,27 @@ std::optional<Expression> polynomial_integral(const Expression &law, double orig
   return result;
 }
 
-/// A product that is zero with its coefficient, whatever the branch not taken gives.
-Expression times(const Expression &coefficient, const Expression &function) {
-  return formula::make(Operation::times, {coefficient, function});
-}
-
 } // namespace
 
 Expression antiderivative(const Expression &law, const Interval &values) {
   Expression sum;
-  for (const auto &[coefficient, shape] : separate(law)) {
-    const auto formula = polynomial_integral(shape, origin_for(shape, values));
-    sum =
-        sum + times(coefficient, formula ? *formula : tabulate(LawTable::integral, shape, values));
+  for (const auto &[coefficient, function_of_u] : separate(law)) {
+    const auto closed_form = polynomial_integral(function_of_u, origin_for(function_of_u, values));
+    sum = sum + guarded_product(coefficient,
+                                closed_form ? *closed_form
+                                            : tabulate(LawTable::integral, function_of_u, values));
   }
   return sum;
 }
 
 Expression total_variation(const Expression &law, const Interval &values) {
   Expression sum;
-  for (const auto &[coefficient, shape] : separate(law)) {
-    const Expression slope = shape.derivative(Variable::u);
-    const bool is_linear = is_polynomial(shape) && !slope.depends_on(Variable::u);
-    sum = sum + times(abs(coefficient), is_linear ? abs(slope) * Variable::u
-                                                  : tabulate(LawTable::variation, shape, values));
+  for (const auto &[coefficient, function_of_u] : separate(law)) {
+    const Expression slope = function_of_u.derivative(Variable::u);
+    const bool is_linear = is_polynomial(function_of_u) && !slope.depends_on(Variable::u);
+    sum = sum + guarded_product(abs(coefficient),
+                                is_linear ? abs(slope) * Variable::u
+                                          : tabulate(LawTable::variation, function_of_u, values));
   }
   return sum;
 }

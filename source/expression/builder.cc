@@ -2,6 +2,7 @@
 
 #include "operations.h"
 
+#include <saltus/base/assertions.h>
 #include <saltus/base/error.h>
 
 #include <algorithm>
@@ -19,21 +20,22 @@ bool is_printable(char c) { return c >= ' ' && c <= '~'; }
 bool is_one_of(char c, std::string_view set) { return set.find(c) != std::string_view::npos; }
 
 /// The text around `position`, and a caret below.
-std::string excerpt(std::string_view text, std::size_t position) {
-  constexpr std::size_t reach = 60;
-  const std::size_t first = position > reach ? position - reach : 0;
+std::string text_with_caret(std::string_view text, std::size_t position) {
+  constexpr std::size_t context_length = 60;
+  const std::size_t first = position > context_length ? position - context_length : 0;
   const std::string lead = first > 0 ? "    ..." : "    ";
-  std::string line(text.substr(first, position - first + reach));
+  std::string line(text.substr(first, position - first + context_length));
   for (char &c : line)
     if (!is_printable(c))
       c = is_one_of(c, blanks) ? ' ' : '?';
-  return concat(lead, line, position + reach < text.size() ? "...\n" : "\n",
+  return concat(lead, line, position + context_length < text.size() ? "...\n" : "\n",
                 std::string(lead.size() + position - first, ' '), '^');
 }
 
 } // namespace
 
-Builder::Builder(std::string_view text, const Scope &scope) : text_(text), scope_(scope) {
+ExpressionBuilder::ExpressionBuilder(std::string_view text, const Scope &scope)
+    : text_(text), scope_(scope) {
   if (text.size() > max_expression_length)
     throw InputError(concat("The expression has ", text.size(), " characters, but the limit is ",
                             max_expression_length, ". Write a function plugin for it."));
@@ -45,14 +47,14 @@ Builder::Builder(std::string_view text, const Scope &scope) : text_(text), scope
                "pi for the Greek letter.");
 }
 
-void Builder::number(std::string_view token) {
+void ExpressionBuilder::number(std::string_view token) {
   double value = 0;
   if (std::from_chars(token.data(), token.data() + token.size(), value).ec != std::errc())
     fail(token.data(), "This number is out of range: sizes run from about 1e-308 to 1e308.");
   operands_.emplace_back(value);
 }
 
-void Builder::name(std::string_view token) {
+void ExpressionBuilder::name(std::string_view token) {
   try {
     operands_.push_back(look_up_value(std::string(token), scope_));
   } catch (const InputError &error) {
@@ -60,19 +62,25 @@ void Builder::name(std::string_view token) {
   }
 }
 
-void Builder::apply(Operation operation) {
+void ExpressionBuilder::apply(Operation operation) {
   operands_.push_back(make(operation, take_operands(definition(operation).arity)));
 }
 
-void Builder::swap_operands() { std::iter_swap(operands_.end() - 1, operands_.end() - 2); }
+void ExpressionBuilder::swap_operands() {
+  std::iter_swap(operands_.end() - 1, operands_.end() - 2);
+}
 
-void Builder::logical_not() { operands_.back() = make(Operation::equal, {operands_.back(), 0}); }
+void ExpressionBuilder::logical_not() {
+  operands_.back() = make(Operation::equal, {operands_.back(), 0});
+}
 
-void Builder::open_group(std::string_view bracket) { brackets_.push_back({bracket.data()}); }
+void ExpressionBuilder::open_group(std::string_view bracket) {
+  brackets_.push_back({bracket.data()});
+}
 
-void Builder::close_group() { brackets_.pop_back(); }
+void ExpressionBuilder::close_group() { brackets_.pop_back(); }
 
-void Builder::open_call(std::string_view token) {
+void ExpressionBuilder::open_call(std::string_view token) {
   const std::string_view name = token.substr(0, token.find_first_of(concat(blanks, '(')));
   try {
     brackets_.push_back(
@@ -82,7 +90,7 @@ void Builder::open_call(std::string_view token) {
   }
 }
 
-void Builder::close_call() {
+void ExpressionBuilder::close_call() {
   const Bracket &call = brackets_.back();
   const Callable &function = call.function;
   const std::size_t count = operands_.size() - call.first_operand;
@@ -98,13 +106,13 @@ void Builder::close_call() {
   brackets_.pop_back();
 }
 
-void Builder::descend(const char *place) {
+void ExpressionBuilder::descend(const char *place) {
   if (++depth_ > max_expression_nesting)
     fail(place, concat("The expression is nested more than ", max_expression_nesting,
                        " levels deep. Flatten it, or write a function plugin."));
 }
 
-void Builder::missing_operand(const char *place) const {
+void ExpressionBuilder::missing_operand(const char *place) const {
   if (is_one_of(at(place), "[]{}"))
     fail(place, "Only round brackets are allowed.");
   if (place == text_.data() + text_.size())
@@ -112,7 +120,7 @@ void Builder::missing_operand(const char *place) const {
   fail(place, concat("Expected a number, a name or '(', not '", *place, "'."));
 }
 
-void Builder::missing_operator(const char *place) const {
+void ExpressionBuilder::missing_operator(const char *place) const {
   if (place == text_.data() + text_.size())
     fail(brackets_.back().place, "This bracket is never closed. Add ')'.");
   const char c = *place;
@@ -137,31 +145,32 @@ void Builder::missing_operator(const char *place) const {
   fail(place, concat("Expected an operator, not '", c, "'."));
 }
 
-void Builder::missing_colon(const char *place) const {
+void ExpressionBuilder::missing_colon(const char *place) const {
   fail(place, "Expected ':', as in condition ? a : b.");
 }
 
-void Builder::chained_comparison(std::string_view token) const {
+void ExpressionBuilder::chained_comparison(std::string_view token) const {
   fail(token.data(), "Comparisons do not chain. Write a < x && x < b for a < x < b.");
 }
 
-void Builder::fail(const char *place, const std::string &message) const {
-  throw InputError(concat(message, '\n', excerpt(text_, place - text_.data())));
+void ExpressionBuilder::fail(const char *place, const std::string &message) const {
+  throw InputError(concat(message, '\n', text_with_caret(text_, place - text_.data())));
 }
 
-Operands Builder::take_operands(std::size_t count) {
+Operands ExpressionBuilder::take_operands(std::size_t count) {
+  SALTUS_ASSERT(count <= operands_.size());
   const auto first = operands_.end() - static_cast<std::ptrdiff_t>(count);
   Operands taken(first, operands_.end());
   operands_.erase(first, operands_.end());
   return taken;
 }
 
-char Builder::at(const char *place, std::ptrdiff_t offset) const {
+char ExpressionBuilder::at(const char *place, std::ptrdiff_t offset) const {
   const auto position = static_cast<std::size_t>(place - text_.data() + offset);
   return position < text_.size() ? text_[position] : ' ';
 }
 
-bool Builder::is_decimal_comma(const char *place) const {
+bool ExpressionBuilder::is_decimal_comma(const char *place) const {
   return is_digit(at(place, -1)) && is_digit(at(place, 1));
 }
 

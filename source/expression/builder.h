@@ -9,17 +9,19 @@
 
 namespace saltus::formula {
 
-/// Builds an expression from what the grammar finds, operands first, and explains what it does not.
-/// Tokens and places point into the text.
-class Builder {
+/// The actions of the grammar: a stack machine that builds the expression as its parts are
+/// recognized, operands first, and words the syntax errors. Tokens and places point into the text.
+class ExpressionBuilder {
 public:
   /// Refuses a text that is too long or not plain ASCII.
-  Builder(std::string_view text, const Scope &scope);
+  ExpressionBuilder(std::string_view text, const Scope &scope);
 
+  /// number() and name() push an operand.
   void number(std::string_view token);
   void name(std::string_view token);
   /// Replaces the last operands by the result.
   void apply(Operation operation);
+  /// Exchanges the last two operands, which turns > into <.
   void swap_operands();
   void logical_not();
 
@@ -29,10 +31,11 @@ public:
   void open_call(std::string_view token);
   void close_call();
 
-  /// Bounds the grammar's recursion.
+  /// Counts a level of nesting, and refuses too many, which bounds the grammar's recursion.
   void descend(const char *place);
   void ascend() { --depth_; }
 
+  // Each of these throws an InputError that guesses at the mistake.
   [[noreturn]] void missing_operand(const char *place) const;
   [[noreturn]] void missing_operator(const char *place) const;
   [[noreturn]] void missing_colon(const char *place) const;
@@ -43,7 +46,7 @@ public:
 private:
   struct Bracket {
     const char *place;
-    // Of a call.
+    // The rest is set only for the bracket of a function's call.
     std::string_view name{};
     Callable function{};
     std::size_t first_operand = 0;

@@ -1,5 +1,6 @@
 #include "call.h"
 
+#include <saltus/base/assertions.h>
 #include <saltus/expression/table.h>
 
 #include <algorithm>
@@ -15,8 +16,8 @@ using Pointers = std::array<const double *, Function::max_arity>;
 
 /// Takes central differences of `base` by each of `partials`.
 template <typename Base>
-void difference(const Base &base, Partials partials, double relative_step,
-                Function::Arrays arguments, std::span<double> result) {
+void central_difference(const Base &base, Partials partials, double relative_step,
+                        Function::Arrays arguments, std::span<double> result) {
   if (partials.empty()) {
     base(arguments, result);
     return;
@@ -32,8 +33,8 @@ void difference(const Base &base, Partials partials, double relative_step,
   const auto sample = [&](double side, std::span<double> values) {
     for (std::size_t i = 0; i < values.size(); ++i)
       shifted[i] = centre[i] + side * step(i);
-    difference(base, partials.subspan(1), relative_step, {pointers.data(), arguments.size()},
-               values);
+    central_difference(base, partials.subspan(1), relative_step,
+                       {pointers.data(), arguments.size()}, values);
   };
 
   std::array<double, max_chunk> below;
@@ -52,6 +53,8 @@ double best_step(std::size_t order) {
 
 void call(const Callee &callee, Function::Arrays arguments, std::span<double> result) {
   const Function &function = *callee.function;
+  SALTUS_ASSERT_SIZE(arguments.size(), function.arity());
+  SALTUS_ASSERT(result.size() <= max_chunk);
   const Partials partials = callee.partials;
   const auto values = [&](Function::Arrays at, std::span<double> out) { function.values(at, out); };
   const auto slopes = [&](Function::Arrays at, std::span<double> out) {
@@ -61,13 +64,14 @@ void call(const Callee &callee, Function::Arrays arguments, std::span<double> re
   if (partials.empty())
     values(arguments, result);
   else if (table != nullptr && std::ranges::adjacent_find(partials) != partials.end())
-    std::ranges::fill(result, 0.0);
+    std::ranges::fill(result, 0.0); // A table is linear in each argument.
   else if (table != nullptr)
     table->evaluate(partials, arguments, result);
   else if (!slopes(arguments, result))
-    difference(values, partials, best_step(partials.size()), arguments, result);
+    central_difference(values, partials, best_step(partials.size()), arguments, result);
   else if (partials.size() > 1)
-    difference(slopes, partials.subspan(1), best_step(partials.size() - 1), arguments, result);
+    central_difference(slopes, partials.subspan(1), best_step(partials.size() - 1), arguments,
+                       result);
 }
 
 double call(const Callee &callee, std::span<const double> arguments) {

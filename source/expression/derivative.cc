@@ -3,6 +3,7 @@
 
 #include "law_table.h"
 #include "node.h"
+
 #include <saltus/expression/table.h>
 
 #include <algorithm>
@@ -11,16 +12,13 @@
 namespace saltus {
 namespace {
 
+using formula::guarded_product;
 using formula::make;
 using formula::Operands;
 using formula::Operation;
 
-Expression times(const Expression &a, const Expression &b) {
-  return make(Operation::times, {a, b});
-}
-
 /// The derivative of `f`, a function of one operand, by that operand.
-Expression slope(const Expression &f) {
+Expression outer_derivative(const Expression &f) {
   const Expression &a = f.node()->operands.front();
   switch (f.node()->operation) {
   case Operation::negate:
@@ -70,21 +68,24 @@ Expression slope(const Expression &f) {
   }
 }
 
+/// The chain rule for a call: the sum of its partial derivatives times `inner`, the derivatives of
+/// its arguments. A LawTable knows the one by u as a formula.
 Expression call_derivative(const formula::Node &node, const Operands &inner) {
   Expression sum;
-  const auto *table = dynamic_cast<const formula::LawTable *>(node.callee.function.get());
-  const bool has_formula = table != nullptr && node.callee.partials.empty();
+  const auto *law_table = dynamic_cast<const formula::LawTable *>(node.callee.function.get());
+  const bool has_formula = law_table != nullptr && node.callee.partials.empty();
   if (has_formula && !inner[0].is_zero())
-    sum = times(table->slope(node.operands), inner[0]);
-  const Table *data = formula::table_of(node);
+    sum = guarded_product(law_table->slope(node.operands), inner[0]);
+  const Table *table = formula::table_of(node);
   for (std::size_t k = has_formula ? 1 : 0; k < inner.size(); ++k) {
-    if (data != nullptr && (data->interpolation() == Interpolation::step ||
-                            std::ranges::count(node.callee.partials, k) > 0))
+    // A table is constant or linear in each argument, piece by piece.
+    if (table != nullptr && (table->interpolation() == Interpolation::step ||
+                             std::ranges::count(node.callee.partials, k) > 0))
       continue;
     formula::Callee partial = node.callee;
     partial.partials.insert(std::upper_bound(partial.partials.begin(), partial.partials.end(), k),
                             k);
-    sum = sum + times(formula::make_call(partial, node.operands), inner[k]);
+    sum = sum + guarded_product(formula::make_call(partial, node.operands), inner[k]);
   }
   return sum;
 }
@@ -107,13 +108,15 @@ Expression chain_rule(const Expression &f, const Operands &inner) {
     return da - db;
   case Operation::multiply:
   case Operation::times:
-    return times(da, b) + times(a, db);
+    return guarded_product(da, b) + guarded_product(a, db);
   case Operation::divide:
-    return times(da - times(f, db), 1 / b);
+    return guarded_product(da - guarded_product(f, db), 1 / b);
   case Operation::power:
-    return times(times(b, pow(a, b - 1)), da) + times(times(f, make(Operation::log, {a})), db);
+    return guarded_product(guarded_product(b, pow(a, b - 1)), da) +
+           guarded_product(guarded_product(f, make(Operation::log, {a})), db);
   case Operation::atan2:
-    return times(times(b, da) - times(a, db), 1 / (pow(a, 2) + pow(b, 2)));
+    return guarded_product(guarded_product(b, da) - guarded_product(a, db),
+                           1 / (pow(a, 2) + pow(b, 2)));
   case Operation::choose:
     return choose(a, inner[1], inner[2]);
   case Operation::min:
@@ -121,7 +124,7 @@ Expression chain_rule(const Expression &f, const Operands &inner) {
   case Operation::max:
     return choose(less(b, a), da, db);
   default:
-    return times(slope(f), da);
+    return guarded_product(outer_derivative(f), da);
   }
 }
 

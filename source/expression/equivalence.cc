@@ -7,6 +7,8 @@
 #include <algorithm>
 #include <cmath>
 #include <iomanip>
+#include <map>
+#include <sstream>
 
 namespace saltus {
 namespace {
@@ -21,14 +23,16 @@ using Sum = std::map<Monomial, double>;
 /// Writes terms as sums of monomials. Equal atoms get the same number.
 class NormalForms {
 public:
+  /// The normal form as text, which can be compared with others from this object.
   std::string text_of(const Expression &root) {
-    for (const Expression &term : formula::terms_of({root}, [](const auto &) { return true; }))
+    for (const Expression &term : formula::all_terms_of({root}))
       sums_.try_emplace(term.node().get(), sum_of(*term.node()));
     return text(sums_.at(root.node().get()));
   }
 
 private:
   static std::string text(const Sum &sum) {
+    // Fewer than a double has, so that numbers which differ by rounding print alike.
     constexpr int digits = 13;
     std::ostringstream stream;
     for (const auto &[monomial, coefficient] : sum) {
@@ -39,10 +43,12 @@ private:
     return stream.str();
   }
 
+  /// The sum that consists of the one atom of this name.
   Sum atom(const std::string &name) {
     return {{{{atoms_.try_emplace(name, atoms_.size()).first->second, 1}}, 1}};
   }
 
+  /// a + factor b
   static Sum plus(Sum a, double factor, const Sum &b) {
     for (const auto &[monomial, coefficient] : b)
       if ((a[monomial] += factor * coefficient) == 0)

@@ -1,4 +1,5 @@
-// The grammar. No rule backtracks over an action: where nothing fits, the builder throws.
+// The grammar of expressions, in Boost.Spirit X3. No rule backtracks over an action: where nothing
+// fits, the builder throws.
 
 #include "builder.h"
 
@@ -20,13 +21,13 @@ using x3::eps;
 using x3::lit;
 
 template <typename Context>
-Builder &builder(const Context &context) {
-  return x3::get<Builder>(context);
+ExpressionBuilder &builder(const Context &context) {
+  return x3::get<ExpressionBuilder>(context);
 }
 
 // Parsers that call the builder: with nothing, with the current place, or with a token.
 
-auto then(void (Builder::*action)()) {
+auto then(void (ExpressionBuilder::*action)()) {
   return eps[([action](auto &context) { (builder(context).*action)(); })];
 }
 
@@ -50,7 +51,7 @@ auto token(const Parser &parser, Action action) {
 
 template <typename Parser>
 auto nested(const Parser &parser) {
-  return here(&Builder::descend) >> parser >> then(&Builder::ascend);
+  return here(&ExpressionBuilder::descend) >> parser >> then(&ExpressionBuilder::ascend);
 }
 
 const x3::rule<class Conditional> conditional = "conditional";
@@ -67,10 +68,12 @@ const auto letter = x3::omit[char_('a', 'z') | char_('A', 'Z') | char_('_')];
 const auto number = x3::lexeme[((+digit >> -('.' >> *digit)) | ('.' >> +digit)) >>
                                -((lit('e') | 'E') >> -(lit('+') | '-') >> +digit)];
 const auto name = x3::lexeme[letter >> *(letter | digit) >> *('\'' >> +digit)];
-const auto closing = lit(')') | here(&Builder::missing_operator);
+const auto closing = lit(')') | here(&ExpressionBuilder::missing_operator);
+
+// The rules, from the lowest precedence to the highest.
 
 const auto conditional_def = disjunction >> -('?' >> nested(conditional) >>
-                                              (':' | here(&Builder::missing_colon)) >>
+                                              (':' | here(&ExpressionBuilder::missing_colon)) >>
                                               nested(conditional) >> then(Operation::choose));
 
 const auto conjunction = comparison >> *((lit("&&") | '&') >> comparison >> then(Operation::both));
@@ -80,11 +83,11 @@ const auto disjunction_def = conjunction >>
 const auto comparison_def =
     sum >>
     -(("<=" >> sum >> then(Operation::less_equal)) |
-      (">=" >> sum >> then(&Builder::swap_operands) >> then(Operation::less_equal)) |
+      (">=" >> sum >> then(&ExpressionBuilder::swap_operands) >> then(Operation::less_equal)) |
       ('<' >> sum >> then(Operation::less)) |
-      ('>' >> sum >> then(&Builder::swap_operands) >> then(Operation::less)) |
+      ('>' >> sum >> then(&ExpressionBuilder::swap_operands) >> then(Operation::less)) |
       ("==" >> sum >> then(Operation::equal)) | ("!=" >> sum >> then(Operation::not_equal))) >>
-    -token(lit('<') | '>' | "==" | "!=", &Builder::chained_comparison);
+    -token(lit('<') | '>' | "==" | "!=", &ExpressionBuilder::chained_comparison);
 
 const auto sum_def = product >> *(('+' >> product >> then(Operation::add)) |
                                   ('-' >> product >> then(Operation::subtract)));
@@ -94,31 +97,32 @@ const auto product_def = factor >> *(('*' >> factor >> then(Operation::multiply)
 
 const auto factor_def =
     ('-' >> nested(factor) >> then(Operation::negate)) | ('+' >> nested(factor)) |
-    ('!' >> nested(factor) >> then(&Builder::logical_not)) |
+    ('!' >> nested(factor) >> then(&ExpressionBuilder::logical_not)) |
     (primary >> -((lit('^') | "**") >> nested(factor) >> then(Operation::power)));
 
 const auto primary_def =
-    token(number, &Builder::number) |
-    (token(name >> '(', &Builder::open_call) >> (')' | (nested(conditional) % ',' >> closing)) >>
-     then(&Builder::close_call)) |
-    token(name, &Builder::name) |
-    (token(lit('('), &Builder::open_group) >> nested(conditional) >> closing >>
-     then(&Builder::close_group)) |
-    here(&Builder::missing_operand);
+    token(number, &ExpressionBuilder::number) |
+    (token(name >> '(', &ExpressionBuilder::open_call) >>
+     (')' | (nested(conditional) % ',' >> closing)) >> then(&ExpressionBuilder::close_call)) |
+    token(name, &ExpressionBuilder::name) |
+    (token(lit('('), &ExpressionBuilder::open_group) >> nested(conditional) >> closing >>
+     then(&ExpressionBuilder::close_group)) |
+    here(&ExpressionBuilder::missing_operand);
 
 BOOST_SPIRIT_DEFINE(conditional, disjunction, comparison, sum, product, factor, primary)
 
-const auto whole = conditional >> (x3::eoi | here(&Builder::missing_operator));
+const auto whole = conditional >> (x3::eoi | here(&ExpressionBuilder::missing_operator));
 
 } // namespace
 } // namespace formula::grammar
 
 Expression parse_expression(const std::string &text, const Scope &scope) {
   namespace x3 = boost::spirit::x3;
-  formula::Builder builder(text, scope);
+  formula::ExpressionBuilder builder(text, scope);
   const char *first = text.data();
   x3::phrase_parse(first, first + text.size(),
-                   x3::with<formula::Builder>(builder)[formula::grammar::whole], x3::space);
+                   x3::with<formula::ExpressionBuilder>(builder)[formula::grammar::whole],
+                   x3::space);
   return builder.result();
 }
 

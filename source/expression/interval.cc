@@ -4,8 +4,9 @@
 #include "node.h"
 #include "operations.h"
 
-#include <boost/numeric/interval.hpp>
 #include <saltus/expression/table.h>
+
+#include <boost/numeric/interval.hpp>
 
 #include <numbers>
 #include <span>
@@ -22,22 +23,24 @@ constexpr Interval everything{-infinity, infinity};
 
 /// Boost's intervals without directed rounding: the bounds guide searches, and prove nothing.
 namespace library = boost::numeric::interval_lib;
-using Plain = boost::numeric::interval<
+using BoostInterval = boost::numeric::interval<
     double, library::policies<library::save_state_nothing<library::rounded_transc_exact<double>>,
                               library::checking_base<double>>>;
 
-Plain plain(const Interval &a) { return {a.low, a.high}; }
-Interval bounds(const Plain &a) { return {a.lower(), a.upper()}; }
+BoostInterval to_boost(const Interval &a) { return {a.low, a.high}; }
+Interval from_boost(const BoostInterval &a) { return {a.lower(), a.upper()}; }
+/// The interval between two numbers; everything if one is NaN.
 Interval hull(double a, double b) {
   return std::isnan(a) || std::isnan(b) ? everything : Interval{std::min(a, b), std::max(a, b)};
 }
 
-Interval absolute(const Interval &a) { return bounds(abs(plain(a))); }
+Interval absolute(const Interval &a) { return from_boost(abs(to_boost(a))); }
+/// The range of a condition's value, 0 or 1.
 Interval truth(bool certain, bool possible) { return {certain ? 1.0 : 0.0, possible ? 1.0 : 0.0}; }
-bool may_hold(const Interval &condition) { return condition.low != 0 || condition.high != 0; }
-bool must_hold(const Interval &condition) { return !condition.contains(0); }
+bool may_be_true(const Interval &condition) { return condition.low != 0 || condition.high != 0; }
+bool must_be_true(const Interval &condition) { return !condition.contains(0); }
 
-/// Of a function that is monotone on its domain.
+/// The range over `a` of an operation that is monotone on its domain.
 Interval monotone(Operation operation, const Interval &a, const Interval &domain = everything) {
   const auto function = formula::definition(operation).scalar;
   if (a.high < domain.low || a.low > domain.high)
@@ -51,7 +54,7 @@ Interval power(Interval base, const Interval &exponent) {
     if (std::fmod(n, 2) == 0)
       base = absolute(base);
     const Interval result = hull(std::pow(base.low, std::abs(n)), std::pow(base.high, std::abs(n)));
-    return n >= 0 ? result : bounds(1.0 / plain(result));
+    return n >= 0 ? result : from_boost(1.0 / to_boost(result));
   }
   if (base.high < 0)
     return everything;
@@ -62,7 +65,7 @@ Interval power(Interval base, const Interval &exponent) {
   return result;
 }
 
-/// Of cos(a - phase).
+/// The range of cos(a - phase).
 Interval cosine(const Interval &a, double phase) {
   constexpr double turn = 2 * std::numbers::pi;
   if (!(a.width() < turn))
@@ -82,6 +85,8 @@ Interval tangent(const Interval &a) {
   return one_branch ? monotone(Operation::tan, a) : everything;
 }
 
+/// The range of atan2(y, x): all angles if the box touches the branch cut, else those of its
+/// corners.
 Interval angle(const Interval &y, const Interval &x) {
   if (x.low <= 0 && y.contains(0) && y.width() + x.width() > 0)
     return {-std::numbers::pi, std::numbers::pi};
@@ -94,9 +99,11 @@ Interval angle(const Interval &y, const Interval &x) {
 
 /// The values of a plugin's function along the diagonal of the box and along each of its axes.
 Interval sampled(const formula::Callee &callee, Operands operands) {
+  // More samples miss less, and cost a call each.
   constexpr int intervals = 8;
   Interval result;
   std::vector<double> point(operands.size());
+  // The axis after the last stands for the diagonal, which is all that one argument needs.
   for (std::size_t axis = operands.size() == 1 ? 1 : 0; axis <= operands.size(); ++axis)
     for (int i = 0; i <= intervals; ++i) {
       for (std::size_t k = 0; k < operands.size(); ++k)
@@ -107,6 +114,7 @@ Interval sampled(const formula::Callee &callee, Operands operands) {
   return result;
 }
 
+/// The bounds of a term, from those of its operands.
 Interval enclose(const formula::Node &node, Operands operands) {
   const Interval &a = operands.front();
   const Interval &b = operands.back();
@@ -116,19 +124,19 @@ Interval enclose(const formula::Node &node, Operands operands) {
   case Operation::call:
     if (const Table *table = formula::table_of(node))
       return table->bounds(node.callee.partials, operands);
-    return node.callee.rises ? hull(formula::call(node.callee, {&a.low, 1}),
-                                    formula::call(node.callee, {&a.high, 1}))
-                             : sampled(node.callee, operands);
+    return node.callee.is_nondecreasing ? hull(formula::call(node.callee, {&a.low, 1}),
+                                               formula::call(node.callee, {&a.high, 1}))
+                                        : sampled(node.callee, operands);
   case Operation::add:
     return {a.low + b.low, a.high + b.high};
   case Operation::subtract:
     return {a.low - b.high, a.high - b.low};
   case Operation::multiply:
   case Operation::times:
-    return bounds(node.operands[0].same_as(node.operands[1]) ? square(plain(a))
-                                                             : plain(a) * plain(b));
+    return from_boost(node.operands[0].same_as(node.operands[1]) ? square(to_boost(a))
+                                                                 : to_boost(a) * to_boost(b));
   case Operation::divide:
-    return bounds(plain(a) / plain(b));
+    return from_boost(to_boost(a) / to_boost(b));
   case Operation::power:
     return power(a, b);
   case Operation::less:
@@ -140,12 +148,12 @@ Interval enclose(const formula::Node &node, Operands operands) {
   case Operation::not_equal:
     return truth(!overlap, !same);
   case Operation::both:
-    return truth(must_hold(a) && must_hold(b), may_hold(a) && may_hold(b));
+    return truth(must_be_true(a) && must_be_true(b), may_be_true(a) && may_be_true(b));
   case Operation::either:
-    return truth(must_hold(a) || must_hold(b), may_hold(a) || may_hold(b));
+    return truth(must_be_true(a) || must_be_true(b), may_be_true(a) || may_be_true(b));
   case Operation::choose: {
-    Interval result = may_hold(a) ? operands[1] : Interval{};
-    result.include(must_hold(a) ? Interval{} : operands[2]);
+    Interval result = may_be_true(a) ? operands[1] : Interval{};
+    result.include(must_be_true(a) ? Interval{} : operands[2]);
     return result;
   }
   case Operation::min:
@@ -183,16 +191,15 @@ Interval enclose(const formula::Node &node, Operands operands) {
 } // namespace
 
 Enclosure::Enclosure(std::vector<Expression> outputs) : outputs_(std::move(outputs)) {
-  std::unordered_map<const formula::Node *, std::size_t> places;
-  for (const Expression &term :
-       formula::terms_of(outputs_, [](const formula::Node &) { return true; })) {
-    places[term.node().get()] = terms_.size();
+  std::unordered_map<const formula::Node *, std::size_t> indices;
+  for (const Expression &term : formula::all_terms_of(outputs_)) {
+    indices[term.node().get()] = terms_.size();
     Term &entry = terms_.emplace_back(Term{term.node().get(), {}});
     for (const Expression &operand : term.node()->operands)
-      entry.operands.push_back(places[operand.node().get()]);
+      entry.operands.push_back(indices[operand.node().get()]);
   }
   for (const Expression &output : outputs_)
-    results_.push_back(places[output.node().get()]);
+    results_.push_back(indices[output.node().get()]);
   values_.resize(terms_.size());
 }
 

@@ -1,11 +1,13 @@
 #pragma once
 
-#include "law.h"
+#include "doubling_segments.h"
 #include "node.h"
+#include "parametrized_laws.h"
 
 #include <saltus/expression/function.h>
 
 #include <array>
+#include <cstdint>
 #include <map>
 
 namespace saltus::formula {
@@ -20,12 +22,13 @@ public:
   static Expression make(Kind kind, const Expression &law, double origin, const Interval &values);
 
   void values(Arrays arguments, std::span<double> result) const override;
-  /// By a parameter. The derivative by u is slope().
+  /// The derivative by a parameter, as a central difference. That by u is slope().
   bool derivatives(std::size_t k, Arrays arguments, std::span<double> result) const override;
   /// The derivative by u, as a formula in the arguments.
   Expression slope(const Operands &arguments) const;
 
-  LawTable(Kind kind, Laws law, const Segments &segments);
+  /// Public for std::make_shared only: use make().
+  LawTable(Kind kind, ParametrizedLaws law, const DoublingSegments &segments);
 
   /// The degree of the polynomials that stand in for the law.
   static constexpr std::size_t degree = 8;
@@ -38,14 +41,17 @@ private:
     double start;
     /// The end that is nearer to the origin, and the signed distance to the other.
     double near, length;
+    /// The function's value at `near`.
     double base = 0;
-    /// Of the polynomial; for a variation, the direction and law(near).
+    /// For an integral, those of the polynomial, lowest power first. For a variation, the direction
+    /// (1 or -1) and law(near).
     std::array<double, degree + 1> coefficients{};
     /// The function's change from `near` to the other end.
     double change = 0;
   };
 
-  struct Table {
+  /// The table for one set of parameters. It grows by whole segments.
+  struct PiecewiseFunction {
     std::vector<Piece> pieces;
     /// The segments covered are those from `first` to before `last`.
     int first = 0, last = 0;
@@ -54,15 +60,21 @@ private:
     double at_low = 0, at_high = 0;
   };
 
-  Table &table_for(const Laws::Parameters &parameters) const;
-  void extend(Table &table, const Laws::Parameters &parameters, double u) const;
-  std::vector<Piece> fitted_pieces(const Laws::Parameters &parameters, int segment) const;
-  std::vector<Piece> monotone_pieces(const Laws::Parameters &parameters, int segment) const;
+  PiecewiseFunction &table_for(const ParametrizedLaws::Parameters &parameters) const;
+  /// Adds segments to a table until it covers u.
+  void extend(PiecewiseFunction &table, const ParametrizedLaws::Parameters &parameters,
+              double u) const;
+  /// The pieces of the integral on one segment, without their `base`.
+  std::vector<Piece> fitted_pieces(const ParametrizedLaws::Parameters &parameters,
+                                   int segment) const;
+  /// The pieces of the variation on one segment, without their `base`.
+  std::vector<Piece> monotone_pieces(const ParametrizedLaws::Parameters &parameters,
+                                     int segment) const;
 
   Kind kind_;
-  Laws law_;
-  Segments segments_;
-  mutable std::map<Laws::Parameters, Table> tables_;
+  ParametrizedLaws law_;
+  DoublingSegments segments_;
+  mutable std::map<ParametrizedLaws::Parameters, PiecewiseFunction> tables_;
   mutable std::size_t piece_count_ = 0;
 };
 

@@ -23,7 +23,8 @@ Callable reciprocal(Operation operation) {
   return {1, false, [operation](const Operands &a) { return 1 / make(operation, a); }};
 }
 
-/// A constant goes last, where it wins a tie: sqrt(max(0, u)) has a finite derivative at u = 0.
+/// min or max of any number of arguments. A constant goes last, where it wins a tie: sqrt(max(0,
+/// u)) has a finite derivative at u = 0.
 Callable extremum(Operation operation) {
   return {1, true, [operation](const Operands &operands) {
             return std::accumulate(
@@ -49,8 +50,8 @@ const std::map<std::string, Callable> &built_in_functions() {
         {"max", extremum(Operation::max)},   {"sum", {1, true, sum}},
         {"avg", {1, true, average}},         {"rint", {1, false, round_half_up}},
         {"mod", {2, false, modulo}}};
-    for (const Definition &entry : definitions())
-      if (entry.binding == Binding::function)
+    for (const OperationDefinition &entry : definitions())
+      if (entry.precedence == Precedence::function)
         all.emplace(entry.name, direct(entry.operation));
     return all;
   }();
@@ -82,7 +83,7 @@ Variable variable_of_field(const Scope &scope, int field) {
   return field == scope.own_field ? Variable::u : field_variable(field);
 }
 
-/// dx, dy or dz.
+/// The function dx, dy or dz, which takes a field's name and gives that component of its gradient.
 Callable derivative_of_field(const Scope &scope, int axis) {
   return {1, false, [&scope, axis](const Operands &operands) -> Expression {
             const std::string name = concat("d", "xyz"[axis]);
@@ -101,6 +102,7 @@ Callable derivative_of_field(const Scope &scope, int axis) {
           }};
 }
 
+/// All names that stand for a value: variables, fields and constants.
 std::vector<std::string> value_names(const Scope &scope) {
   std::vector<std::string> names = variable_names(scope);
   for (const auto &constant : scope.constants)
@@ -109,7 +111,7 @@ std::vector<std::string> value_names(const Scope &scope) {
   return names;
 }
 
-bool contains(const std::vector<std::string> &names, const std::string &name) {
+bool contains_ignoring_case(const std::vector<std::string> &names, const std::string &name) {
   return std::any_of(names.begin(), names.end(), [&](const std::string &other) {
     return lower_case(other) == lower_case(name);
   });
@@ -118,12 +120,12 @@ bool contains(const std::vector<std::string> &names, const std::string &name) {
 /// Reads the suffix of `table'1'3`.
 std::vector<std::size_t> partials_in(const std::string &suffix, std::size_t arity) {
   // Each order doubles the cost of central differences, and loses digits.
-  constexpr std::size_t highest_order = 4;
+  constexpr std::size_t max_order = 4;
   std::vector<std::size_t> partials;
   std::istringstream stream(suffix);
   for (std::size_t k = 0; stream.get() == '\'';) {
-    if (!(stream >> k) || k < 1 || k > arity || partials.size() == highest_order)
-      throw InputError(concat("A derivative names up to ", highest_order,
+    if (!(stream >> k) || k < 1 || k > arity || partials.size() == max_order)
+      throw InputError(concat("A derivative names up to ", max_order,
                               " arguments by their numbers, here from 1 to ", arity, "."));
     partials.push_back(k - 1);
   }
@@ -155,12 +157,12 @@ Expression look_up_value(const std::string &name, const Scope &scope) {
                             scope.fields[0], " or dx(", scope.fields[0], ")."));
   if (variable && allows(scope, *variable))
     return *variable;
-  if (variable && *variable <= Variable::t && !contains(value_names(scope), name))
+  if (variable && *variable <= Variable::t && !contains_ignoring_case(value_names(scope), name))
     throw InputError(concat("The variable '", name, "' is not available here. ",
                             scope.variables.any()
                                 ? concat("Available: ", join(variable_names(scope)), ".")
                                 : "The value must be a constant."));
-  if (contains(function_names(scope), name))
+  if (contains_ignoring_case(function_names(scope), name))
     throw InputError(concat("The function '", name, "' needs brackets: write ", name, "(...)."));
   if (name == "e")
     throw InputError("Unknown name 'e'. Write exp(x) for e^x, and 1e-3 without spaces.");
@@ -195,7 +197,7 @@ Callable look_up_function(const std::string &name, const Scope &scope) {
     throw InputError(concat("'", name,
                             "' is not supported: a formula must give the same value each time and "
                             "on every rank. Write a function plugin that hashes the position."));
-  if (contains(value_names(scope), name))
+  if (contains_ignoring_case(value_names(scope), name))
     throw InputError(
         concat("'", name, "' is not a function. To multiply, write ", name, "*(...)."));
   throw InputError(
@@ -205,5 +207,5 @@ Callable look_up_function(const std::string &name, const Scope &scope) {
 } // namespace saltus::formula
 
 bool saltus::is_function_name(const std::string &name, const Scope &scope) {
-  return formula::contains(formula::function_names(scope), name);
+  return formula::contains_ignoring_case(formula::function_names(scope), name);
 }

@@ -14,7 +14,7 @@ struct Callable {
   std::function<Expression(Operands)> apply;
 };
 
-// Both throw InputError, with the mend but without the place.
+// Both functions throw InputError, with advice but without the place in the text.
 
 /// The constant or variable of this name.
 Expression look_up_value(const std::string &name, const Scope &scope);

@@ -1,7 +1,8 @@
 #include "node.h"
 
-#include <boost/container_hash/hash.hpp>
 #include <saltus/expression/table.h>
+
+#include <boost/container_hash/hash.hpp>
 
 #include <algorithm>
 #include <bit>
@@ -33,6 +34,7 @@ bool equal(const Node &a, const Node &b) {
                     std::mem_fn(&Expression::same_as));
 }
 
+/// Whether the node's own operation can jump from one point to the next, its operands aside.
 bool makes_jump(const Node &node) {
   switch (node.operation) {
   case Operation::less:
@@ -60,6 +62,7 @@ bool makes_jump(const Node &node) {
   }
 }
 
+/// Whether the node's own operation can turn finite operands into infinity or NaN.
 bool makes_singularity(const Node &node) {
   switch (node.operation) {
   case Operation::constant:
@@ -91,10 +94,10 @@ void deduce_properties(Node &node) {
   for (const Expression &operand : node.operands) {
     node.variables |= operand.node()->variables;
     node.may_jump |= operand.node()->may_jump;
-    node.singular |= operand.node()->singular;
+    node.may_be_singular |= operand.node()->may_be_singular;
   }
   node.may_jump = node.may_jump || makes_jump(node);
-  node.singular = node.singular || makes_singularity(node);
+  node.may_be_singular = node.may_be_singular || makes_singularity(node);
 }
 
 /// All living nodes, by hash.
@@ -108,21 +111,22 @@ struct LivingNodes {
 };
 
 /// Never destroyed: static expressions may outlive any static table.
-LivingNodes &table() {
+LivingNodes &living_nodes() {
   static auto *const instance = new LivingNodes;
   return *instance;
 }
 
 void forget(const Node *node) {
-  const std::lock_guard lock(table().mutex);
-  const auto range = table().entries.equal_range(node->hash);
+  const std::lock_guard lock(living_nodes().mutex);
+  const auto range = living_nodes().entries.equal_range(node->hash);
   const auto entry = std::find_if(range.first, range.second,
                                   [node](const auto &other) { return other.second.node == node; });
   if (entry != range.second)
-    table().entries.erase(entry);
+    living_nodes().entries.erase(entry);
 }
 
-/// Deletes a node, and in a loop those that die with it.
+/// The deleter of nodes. The operands that die with a node are queued and deleted in a loop, as
+/// recursion would overflow the stack on a deep formula.
 void release(const Node *node) {
   thread_local std::vector<const Node *> *dying = nullptr;
   forget(node);
@@ -158,13 +162,13 @@ Expression intern(Node node) {
   // Made before the lock is taken, as its deleter takes the lock too.
   const std::shared_ptr<const Node> fresh(new Node(std::move(node)), release);
 
-  const std::lock_guard lock(table().mutex);
-  const auto range = table().entries.equal_range(fresh->hash);
+  const std::lock_guard lock(living_nodes().mutex);
+  const auto range = living_nodes().entries.equal_range(fresh->hash);
   for (auto entry = range.first; entry != range.second; ++entry)
     if (equal(*entry->second.node, *fresh))
       if (auto known = entry->second.owner.lock())
         return Expression(std::move(known));
-  table().entries.emplace(fresh->hash, LivingNodes::Entry{fresh.get(), fresh});
+  living_nodes().entries.emplace(fresh->hash, LivingNodes::Entry{fresh.get(), fresh});
   return Expression(fresh);
 }
 
@@ -193,8 +197,20 @@ std::vector<Expression> terms_of(const std::vector<Expression> &roots,
   return terms;
 }
 
+std::vector<Expression> all_terms_of(const std::vector<Expression> &roots) {
+  return terms_of(roots, [](const Node &) { return true; });
+}
+
+std::vector<Expression> terms_depending_on(const std::vector<Expression> &roots,
+                                           Variable variable) {
+  return terms_of(roots, [variable](const Node &node) {
+    return node.variables[static_cast<unsigned>(variable)];
+  });
+}
+
 std::vector<Expression> transform(const std::vector<Expression> &roots, const Variables &variables,
-                                  const Rule &rule, const std::optional<Expression> &others) {
+                                  const RewriteRule &rule,
+                                  const std::optional<Expression> &others) {
   std::unordered_map<const Node *, Expression> images;
   const auto images_of = [&](const std::vector<Expression> &terms) {
     std::vector<Expression> result;
@@ -218,6 +234,14 @@ Expression rebuild(const Expression &term, Operands operands) {
   if (node.operation == Operation::call)
     return make_call(node.callee, std::move(operands));
   return make(node.operation, std::move(operands));
+}
+
+Expression replace_term(const Expression &root, const Expression &term,
+                        const Expression &replacement) {
+  const auto rule = [&](const Expression &each, Operands images) {
+    return each.same_as(term) ? replacement : rebuild(each, std::move(images));
+  };
+  return transform({root}, term.variables(), rule).front();
 }
 
 } // namespace saltus::formula

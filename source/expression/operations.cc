@@ -1,6 +1,8 @@
 #include "operations.h"
 
-#include "pack.h"
+#include "simd_math.h"
+
+#include <saltus/base/assertions.h>
 
 #include <algorithm>
 #include <cstring>
@@ -24,76 +26,79 @@ double scalar(double a, [[maybe_unused]] double b, [[maybe_unused]] double c) {
     return Formula{}(a, b, c);
 }
 
-Pack next(Source &source) {
-  Pack pack;
-  std::memcpy(&pack, source.values, sizeof pack);
-  source.values += source.stride;
-  return pack;
+SimdDouble load_next(KernelOperand &operand) {
+  SimdDouble values;
+  std::memcpy(&values, operand.values, sizeof values);
+  operand.values += operand.stride;
+  return values;
 }
 
-template <typename Formula, typename... Sources>
-void sweep(double *result, std::size_t count, Sources... sources) {
-  for (std::size_t i = 0; i < count; i += lanes) {
-    const Pack pack = Formula{}(next(sources)...);
-    std::memcpy(result + i, &pack, sizeof pack);
+template <typename Formula, typename... KernelOperands>
+void apply_to_arrays(double *result, std::size_t count, KernelOperands... operands) {
+  for (std::size_t i = 0; i < count; i += simd_width) {
+    const SimdDouble values = Formula{}(load_next(operands)...);
+    std::memcpy(result + i, &values, sizeof values);
   }
 }
 
 template <typename Formula>
-void kernel(double *result, const Source &a, [[maybe_unused]] const Source &b,
-            [[maybe_unused]] const Source &c, std::size_t count) {
+void kernel(double *result, const KernelOperand &a, [[maybe_unused]] const KernelOperand &b,
+            [[maybe_unused]] const KernelOperand &c, std::size_t count) {
   if constexpr (arity_of<Formula> == 1)
-    sweep<Formula>(result, count, a);
+    apply_to_arrays<Formula>(result, count, a);
   else if constexpr (arity_of<Formula> == 2)
-    sweep<Formula>(result, count, a, b);
+    apply_to_arrays<Formula>(result, count, a, b);
   else
-    sweep<Formula>(result, count, a, b, c);
+    apply_to_arrays<Formula>(result, count, a, b, c);
 }
 
-/// `Formula` is a lambda that serves both numbers and packs.
+/// `Formula` is a lambda that serves both double and SimdDouble.
 template <typename Formula>
-Definition define(Operation operation, std::string_view name, Binding binding, Formula /*unused*/) {
-  return {operation, name, binding, arity_of<Formula>, scalar<Formula>, kernel<Formula>};
+OperationDefinition define(Operation operation, std::string_view name, Precedence precedence,
+                           Formula /*unused*/) {
+  return {operation, name, precedence, arity_of<Formula>, scalar<Formula>, kernel<Formula>};
 }
 
 double truth(bool condition) { return condition ? 1 : 0; }
-Pack truth(decltype(Pack{} < Pack{}) condition) { return condition ? Pack{} + 1 : Pack{}; }
+SimdDouble truth(decltype(SimdDouble{} < SimdDouble{}) condition) {
+  return condition ? SimdDouble{} + 1 : SimdDouble{};
+}
 
 template <typename Number>
 auto is_nan(Number a) {
-  return a != a; // NOLINT(misc-redundant-expression): std::isnan takes no packs
+  return a != a; // NOLINT(misc-redundant-expression): std::isnan takes no vectors
 }
 
 #define SALTUS_UNARY(name)                                                                         \
-  define(Operation::name, #name, Binding::function, [](auto a) { return math::name(a); })
+  define(Operation::name, #name, Precedence::function, [](auto a) { return math::name(a); })
 
-std::vector<Definition> make_definitions() {
+std::vector<OperationDefinition> make_definitions() {
   using O = Operation;
-  using B = Binding;
+  using P = Precedence;
   return {
-      define(O::copy, "+", B::sign, [](auto a) { return a; }),
-      define(O::negate, "-", B::sign, [](auto a) { return -a; }),
-      define(O::add, " + ", B::sum, [](auto a, auto b) { return a + b; }),
-      define(O::subtract, " - ", B::sum, [](auto a, auto b) { return a - b; }),
-      define(O::multiply, "*", B::product, [](auto a, auto b) { return a * b; }),
-      define(O::divide, "/", B::product, [](auto a, auto b) { return a / b; }),
-      define(O::power, "^", B::power, [](auto a, auto b) { return math::pow(a, b); }),
-      define(O::less, " < ", B::comparison, [](auto a, auto b) { return truth(a < b); }),
-      define(O::less_equal, " <= ", B::comparison, [](auto a, auto b) { return truth(a <= b); }),
-      define(O::equal, " == ", B::comparison, [](auto a, auto b) { return truth(a == b); }),
-      define(O::not_equal, " != ", B::comparison, [](auto a, auto b) { return truth(a != b); }),
-      define(O::both, " && ", B::both, [](auto a, auto b) { return truth(a != 0 && b != 0); }),
-      define(O::either, " || ", B::either, [](auto a, auto b) { return truth(a != 0 || b != 0); }),
-      define(O::choose, "if", B::function, [](auto c, auto a, auto b) { return c != 0 ? a : b; }),
-      define(O::times, "times", B::function,
+      define(O::copy, "+", P::sign, [](auto a) { return a; }),
+      define(O::negate, "-", P::sign, [](auto a) { return -a; }),
+      define(O::add, " + ", P::sum, [](auto a, auto b) { return a + b; }),
+      define(O::subtract, " - ", P::sum, [](auto a, auto b) { return a - b; }),
+      define(O::multiply, "*", P::product, [](auto a, auto b) { return a * b; }),
+      define(O::divide, "/", P::product, [](auto a, auto b) { return a / b; }),
+      define(O::power, "^", P::power, [](auto a, auto b) { return math::pow(a, b); }),
+      define(O::less, " < ", P::comparison, [](auto a, auto b) { return truth(a < b); }),
+      define(O::less_equal, " <= ", P::comparison, [](auto a, auto b) { return truth(a <= b); }),
+      define(O::equal, " == ", P::comparison, [](auto a, auto b) { return truth(a == b); }),
+      define(O::not_equal, " != ", P::comparison, [](auto a, auto b) { return truth(a != b); }),
+      define(O::both, " && ", P::both, [](auto a, auto b) { return truth(a != 0 && b != 0); }),
+      define(O::either, " || ", P::either, [](auto a, auto b) { return truth(a != 0 || b != 0); }),
+      define(O::choose, "if", P::function, [](auto c, auto a, auto b) { return c != 0 ? a : b; }),
+      define(O::times, "times", P::function,
              [](auto a, auto b) { return a == 0 || b == 0 ? decltype(a){} : a * b; }),
-      define(O::min, "min", B::function, [](auto a, auto b) { return a < b || is_nan(a) ? a : b; }),
-      define(O::max, "max", B::function, [](auto a, auto b) { return a > b || is_nan(a) ? a : b; }),
-      define(O::abs, "abs", B::function, [](auto a) { return math::fabs(a); }),
-      define(O::sign, "sign", B::function,
+      define(O::min, "min", P::function, [](auto a, auto b) { return a < b || is_nan(a) ? a : b; }),
+      define(O::max, "max", P::function, [](auto a, auto b) { return a > b || is_nan(a) ? a : b; }),
+      define(O::abs, "abs", P::function, [](auto a) { return math::fabs(a); }),
+      define(O::sign, "sign", P::function,
              [](auto a) { return is_nan(a) ? a : truth(a > 0) - truth(a < 0); }),
-      define(O::round, "int", B::function, [](auto a) { return math::round(a); }),
-      define(O::atan2, "atan2", B::function, [](auto a, auto b) { return math::atan2(a, b); }),
+      define(O::round, "int", P::function, [](auto a) { return math::round(a); }),
+      define(O::atan2, "atan2", P::function, [](auto a, auto b) { return math::atan2(a, b); }),
       SALTUS_UNARY(floor),
       SALTUS_UNARY(ceil),
       SALTUS_UNARY(sqrt),
@@ -120,14 +125,15 @@ std::vector<Definition> make_definitions() {
 
 } // namespace
 
-const std::vector<Definition> &definitions() {
-  static const std::vector<Definition> all = make_definitions();
+const std::vector<OperationDefinition> &definitions() {
+  static const std::vector<OperationDefinition> all = make_definitions();
   return all;
 }
 
-const Definition &definition(Operation operation) {
-  return *std::find_if(definitions().begin(), definitions().end(),
-                       [operation](const Definition &d) { return d.operation == operation; });
+const OperationDefinition &definition(Operation operation) {
+  const auto found = std::ranges::find(definitions(), operation, &OperationDefinition::operation);
+  SALTUS_ASSERT(found != definitions().end());
+  return *found;
 }
 
 } // namespace saltus::formula

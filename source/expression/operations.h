@@ -9,31 +9,34 @@
 namespace saltus::formula {
 
 /// Where an operand's values are. They need not be aligned.
-struct Source {
+struct KernelOperand {
   const double *values = nullptr;
-  /// From one pack to the next; zero repeats one pack for all points.
+  /// The distance from one SimdDouble of values to the next; zero repeats one for all points.
   std::size_t stride = 0;
 };
 
-/// Evaluates at `count` points, rounded up to whole packs. Unused operands are not read.
-using Kernel = void (*)(double *result, const Source &a, const Source &b, const Source &c,
-                        std::size_t count);
+/// Evaluates an operation at `count` points, rounded up to a multiple of simd_width. Unused
+/// operands are not read.
+using Kernel = void (*)(double *result, const KernelOperand &a, const KernelOperand &b,
+                        const KernelOperand &c, std::size_t count);
 
 /// How tightly an operator binds, from loose to tight.
-enum class Binding { any, either, both, comparison, sum, product, sign, power, function };
+enum class Precedence { any, either, both, comparison, sum, product, sign, power, function };
 
 /// How an operation is written and computed.
-struct Definition {
+struct OperationDefinition {
   Operation operation;
   std::string_view name;
-  Binding binding;
+  Precedence precedence;
   std::size_t arity;
+  /// The operation at one point. Unused operands are ignored.
   double (*scalar)(double, double, double);
   Kernel kernel;
 };
 
 /// All operations but constant, variable and call.
-const std::vector<Definition> &definitions();
-const Definition &definition(Operation operation);
+const std::vector<OperationDefinition> &definitions();
+/// The definition of an operation other than constant, variable and call.
+const OperationDefinition &definition(Operation operation);
 
 } // namespace saltus::formula

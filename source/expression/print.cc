@@ -9,16 +9,16 @@
 namespace saltus {
 namespace {
 
-using formula::Binding;
 using formula::Node;
 using formula::Operation;
+using formula::Precedence;
 
 /// Literal text, then a term if there is one.
-struct Piece {
+struct Fragment {
   std::string text;
   const Node *term = nullptr;
   /// A term that binds less tightly needs brackets.
-  Binding context = Binding::any;
+  Precedence context = Precedence::any;
 };
 
 std::string number_text(double value) {
@@ -30,15 +30,15 @@ std::string number_text(double value) {
   return {digits.data(), std::to_chars(digits.data(), digits.data() + digits.size(), value).ptr};
 }
 
-Binding binding_of(const Node &node) {
+Precedence precedence_of(const Node &node) {
   switch (node.operation) {
   case Operation::constant:
-    return node.value < 0 ? Binding::sign : Binding::function;
+    return node.value < 0 ? Precedence::sign : Precedence::function;
   case Operation::variable:
   case Operation::call:
-    return Binding::function;
+    return Precedence::function;
   default:
-    return formula::definition(node.operation).binding;
+    return formula::definition(node.operation).precedence;
   }
 }
 
@@ -51,48 +51,52 @@ std::string function_name(const Node &node) {
   return name;
 }
 
-std::vector<Piece> pieces_of(const Node &node, Binding context) {
-  const Binding binding = binding_of(node);
-  if (binding < context)
+/// How a term is written, one level deep: its operands are left as terms.
+std::vector<Fragment> fragments_of(const Node &node, Precedence context) {
+  const Precedence precedence = precedence_of(node);
+  if (precedence < context)
     return {{"(", &node}, {")"}};
   if (node.operation == Operation::constant)
     return {{number_text(node.value)}};
   if (node.operation == Operation::variable)
     return {{formula::name_of(node.variable)}};
 
-  if (binding == Binding::function) {
-    std::vector<Piece> pieces;
+  if (precedence == Precedence::function) {
+    std::vector<Fragment> fragments;
     for (const Expression &operand : node.operands)
-      pieces.push_back({pieces.empty() ? function_name(node) + "(" : ", ", operand.node().get()});
-    pieces.push_back({")"});
-    return pieces;
+      fragments.push_back(
+          {fragments.empty() ? function_name(node) + "(" : ", ", operand.node().get()});
+    fragments.push_back({")"});
+    return fragments;
   }
 
   const std::string symbol(formula::definition(node.operation).name);
-  const auto tighter = static_cast<Binding>(static_cast<int>(binding) + 1);
-  const Piece last{symbol, node.operands.back().node().get(), tighter};
+  const auto tighter = static_cast<Precedence>(static_cast<int>(precedence) + 1);
+  const Fragment last{symbol, node.operands.back().node().get(), tighter};
   if (node.operands.size() == 1)
     return {last};
-  const bool chains = binding != Binding::power && binding != Binding::comparison;
-  return {{"", node.operands.front().node().get(), chains ? binding : tighter}, last};
+  const bool is_left_associative =
+      precedence != Precedence::power && precedence != Precedence::comparison;
+  return {{"", node.operands.front().node().get(), is_left_associative ? precedence : tighter},
+          last};
 }
 
 } // namespace
 
 std::string Expression::text() const {
   // Shared terms are written out each time, so the text can be exponentially long.
-  constexpr std::size_t longest = 10 * max_expression_length;
+  constexpr std::size_t max_length = 10 * max_expression_length;
   std::string text;
-  std::vector<Piece> pending{{"", node_.get()}};
+  std::vector<Fragment> pending{{"", node_.get()}};
   while (!pending.empty()) {
-    if (text.size() > longest)
+    if (text.size() > max_length)
       return text + " ...";
-    const Piece piece = std::move(pending.back());
+    const Fragment fragment = std::move(pending.back());
     pending.pop_back();
-    text += piece.text;
-    if (piece.term != nullptr) {
-      const std::vector<Piece> pieces = pieces_of(*piece.term, piece.context);
-      pending.insert(pending.end(), pieces.rbegin(), pieces.rend());
+    text += fragment.text;
+    if (fragment.term != nullptr) {
+      const std::vector<Fragment> fragments = fragments_of(*fragment.term, fragment.context);
+      pending.insert(pending.end(), fragments.rbegin(), fragments.rend());
     }
   }
   return text;

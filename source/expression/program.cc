@@ -1,10 +1,12 @@
+#include <saltus/expression/program.h>
+
 #include "call.h"
-#include "pack.h"
 #include "schedule.h"
+#include "simd_math.h"
 #include "variables.h"
 
+#include <saltus/base/assertions.h>
 #include <saltus/base/buffer.h>
-#include <saltus/expression/program.h>
 
 #include <algorithm>
 #include <bit>
@@ -16,12 +18,12 @@ namespace saltus {
 namespace {
 
 using formula::Instruction;
-using formula::lanes;
-using formula::Place;
-using formula::Source;
+using formula::KernelOperand;
+using formula::Location;
+using formula::simd_width;
 
-/// The numbers in a cache line.
-constexpr std::size_t line = 8;
+/// The doubles in a cache line.
+constexpr std::size_t cache_line = 8;
 
 std::size_t round_up(std::size_t count, std::size_t unit) {
   return (count + unit - 1) / unit * unit;
@@ -29,40 +31,47 @@ std::size_t round_up(std::size_t count, std::size_t unit) {
 
 /// The points in a chunk, such that `arrays` of that length stay in the first-level cache.
 std::size_t chunk_for(std::size_t arrays) {
+  // 24 kB, which leaves room in a cache of 32 kB.
   constexpr std::size_t cached_numbers = 3072;
-  return std::clamp(round_up(cached_numbers / (arrays + 1), line), 8 * line, formula::max_chunk);
+  // Shorter chunks would spend their time in calling the kernels.
+  constexpr std::size_t min_chunk = 8 * cache_line;
+  return std::clamp(round_up(cached_numbers / (arrays + 1), cache_line), min_chunk,
+                    formula::max_chunk);
 }
 
-/// Completes the last pack with copies of the last value, which no function is slow on.
+/// Completes the last SIMD vector with copies of the last value, which no function is slow on.
 void pad(double *values, std::size_t count) {
-  std::fill(values + count, values + round_up(count, lanes), values[count - 1]);
+  SALTUS_ASSERT(count > 0);
+  std::fill(values + count, values + round_up(count, simd_width), values[count - 1]);
 }
 
-void fill_packs(double *values, std::size_t count, double value) {
-  const formula::Pack pack = value - formula::Pack{};
-  for (std::size_t i = 0; i < count; i += lanes)
-    std::memcpy(values + i, &pack, sizeof pack);
+/// Sets `count` values, rounded up to whole SIMD vectors.
+void fill_vectors(double *values, std::size_t count, double value) {
+  const formula::SimdDouble broadcast = value - formula::SimdDouble{};
+  for (std::size_t i = 0; i < count; i += simd_width)
+    std::memcpy(values + i, &broadcast, sizeof broadcast);
 }
 
 } // namespace
 
 /// A schedule bound to memory.
 struct Program::Code {
-  /// A place in the current chunk.
+  /// The memory of one of the schedule's locations, in the current chunk.
   struct Slot {
-    Source source;
+    KernelOperand source;
     /// Where it is written. For an argument, room for a padded copy.
     double *memory = nullptr;
   };
 
-  struct Step {
+  struct BoundInstruction {
     /// Null for a plugin's function.
     formula::Kernel kernel;
     const Slot *result;
-    std::array<const Source *, 3> operands;
+    std::array<const KernelOperand *, 3> operands;
     const Instruction *instruction;
   };
 
+  /// A variable, and the slot that takes its values.
   struct Input {
     Variable variable;
     Slot *slot;
@@ -71,48 +80,52 @@ struct Program::Code {
   struct Output {
     Slot *slot;
     double *values = nullptr;
-    /// Of a uniform output: the leading values that an earlier run has left.
+    /// For a uniform output: how many leading values an earlier run has left in place.
     std::size_t filled = 0;
   };
 
   explicit Code(const std::vector<Expression> &expressions)
-      : schedule(formula::make_schedule(expressions)), slots(schedule.places.size()) {
+      : schedule(formula::make_schedule(expressions)), slots(schedule.locations.size()) {
     for (const Expression &expression : expressions)
       variables |= expression.variables();
-    bind_places();
+    bind_locations();
     bind_outputs();
     for (const Instruction &instruction : schedule.body) {
-      Step step{instruction.definition != nullptr ? instruction.definition->kernel : nullptr,
-                &slots[instruction.result],
-                {},
-                &instruction};
-      for (std::size_t k = 0; k < step.operands.size(); ++k)
-        step.operands[k] = &slots[instruction.operands[k % instruction.operands.size()]].source;
-      steps.push_back(step);
+      BoundInstruction bound{instruction.definition != nullptr ? instruction.definition->kernel
+                                                               : nullptr,
+                             &slots[instruction.result],
+                             {},
+                             &instruction};
+      // A kernel takes three operands; those it does not read repeat the others.
+      for (std::size_t k = 0; k < bound.operands.size(); ++k)
+        bound.operands[k] = &slots[instruction.operands[k % instruction.operands.size()]].source;
+      body.push_back(bound);
     }
   }
 
-  void bind_places() {
-    const auto count = [&](Place::Kind kind) -> std::size_t {
-      return std::count_if(schedule.places.begin(), schedule.places.end(),
-                           [kind](const Place &place) { return place.kind == kind; });
+  /// Chooses the chunk's length, and gives every location but the outputs its part of the
+  /// workspace.
+  void bind_locations() {
+    const auto count = [&](Location::Kind kind) -> std::size_t {
+      return std::count_if(schedule.locations.begin(), schedule.locations.end(),
+                           [kind](const Location &location) { return location.kind == kind; });
     };
-    const std::size_t arrays = count(Place::Kind::temporary) + count(Place::Kind::argument);
+    const std::size_t arrays = count(Location::Kind::temporary) + count(Location::Kind::argument);
     chunk = chunk_for(arrays);
-    workspace.resize(arrays * chunk + count(Place::Kind::uniform) * line);
+    workspace.resize(arrays * chunk + count(Location::Kind::uniform) * cache_line);
 
     double *memory = workspace.data();
     for (std::size_t i = 0; i < slots.size(); ++i) {
-      const Place &place = schedule.places[i];
-      if (place.kind == Place::Kind::output)
+      const Location &location = schedule.locations[i];
+      if (location.kind == Location::Kind::output)
         continue;
-      const bool uniform = place.kind == Place::Kind::uniform;
-      slots[i] = {{memory, uniform ? 0 : lanes}, memory};
+      const bool uniform = location.kind == Location::Kind::uniform;
+      slots[i] = {{memory, uniform ? 0 : simd_width}, memory};
       if (uniform)
-        fill_packs(memory, 1, place.value);
-      if (place.variable)
-        (uniform ? uniform_inputs : array_inputs).push_back({*place.variable, &slots[i]});
-      memory += uniform ? line : chunk;
+        fill_vectors(memory, 1, location.value);
+      if (location.variable)
+        (uniform ? uniform_inputs : array_inputs).push_back({*location.variable, &slots[i]});
+      memory += uniform ? cache_line : chunk;
     }
   }
 
@@ -121,18 +134,19 @@ struct Program::Code {
     std::vector<const Output *> output_at(slots.size());
     uniform_outputs.reserve(schedule.results.size());
     array_outputs.reserve(schedule.results.size());
-    for (const std::size_t place : schedule.results) {
-      const bool uniform = schedule.places[place].kind == Place::Kind::uniform;
-      if (output_at[place] == nullptr)
-        output_at[place] =
-            &(uniform ? uniform_outputs : array_outputs).emplace_back(Output{&slots[place]});
-      results.push_back(output_at[place]);
+    for (const std::size_t location : schedule.results) {
+      const bool uniform = schedule.locations[location].kind == Location::Kind::uniform;
+      if (output_at[location] == nullptr)
+        output_at[location] =
+            &(uniform ? uniform_outputs : array_outputs).emplace_back(Output{&slots[location]});
+      results.push_back(output_at[location]);
     }
   }
 
+  /// Makes room for `count` values of each output.
   void reserve(std::size_t count) {
     // An odd number of lines spreads the arrays over the sets of the cache.
-    capacity = round_up(count, 2 * line) + line;
+    capacity = round_up(count, 2 * cache_line) + cache_line;
     storage = Buffer<double>(capacity * (uniform_outputs.size() + array_outputs.size()));
     double *memory = storage.data();
     for (auto *outputs : {&uniform_outputs, &array_outputs})
@@ -142,15 +156,16 @@ struct Program::Code {
       }
   }
 
+  /// Computes all that is the same at every point.
   void run_prologue(const Arguments &arguments) {
     for (const Input &input : uniform_inputs)
-      fill_packs(input.slot->memory, 1, arguments.uniform(input.variable));
+      fill_vectors(input.slot->memory, 1, arguments.uniform(input.variable));
     for (const Instruction &instruction : schedule.prologue) {
       std::array<double, Function::max_arity> values;
       values[0] = values[1] = values[2] = 0;
       for (std::size_t k = 0; k < instruction.operands.size(); ++k)
         values[k] = *slots[instruction.operands[k]].memory;
-      fill_packs(
+      fill_vectors(
           slots[instruction.result].memory, 1,
           instruction.definition != nullptr
               ? instruction.definition->scalar(values[0], values[1], values[2])
@@ -163,23 +178,25 @@ struct Program::Code {
     for (Output &output : uniform_outputs) {
       const double value = *output.slot->memory;
       if (output.filled < count || bits(*output.values) != bits(value)) {
-        fill_packs(output.values, count, value);
+        fill_vectors(output.values, count, value);
         output.filled = count;
       }
     }
   }
 
+  /// Runs the body on the `count` points from `first` on.
   void run_chunk(const Arguments &arguments, std::size_t first, std::size_t count) {
+    SALTUS_ASSERT(count <= chunk && first + count <= capacity);
     for (const Input &input : array_inputs) {
       if (arguments.array(input.variable) == nullptr)
         throw std::logic_error("No values were set for " + formula::name_of(input.variable) + ".");
       const double *values = arguments.array(input.variable) + first;
-      // Kernels read whole packs, which the caller's array may not hold.
-      if (count % lanes != 0) {
-        const std::size_t whole = count - count % lanes;
+      // Kernels read whole SIMD vectors, which the caller's array may not hold.
+      if (count % simd_width != 0) {
+        const std::size_t whole = count - count % simd_width;
         double *copy = input.slot->memory;
-        for (std::size_t i = 0; i < whole; i += lanes)
-          std::memcpy(copy + i, values + i, sizeof(formula::Pack));
+        for (std::size_t i = 0; i < whole; i += simd_width)
+          std::memcpy(copy + i, values + i, sizeof(formula::SimdDouble));
         std::copy(values + whole, values + count, copy + whole);
         pad(copy, count);
         values = copy;
@@ -187,14 +204,14 @@ struct Program::Code {
       input.slot->source.values = values;
     }
     for (const Output &output : array_outputs)
-      *output.slot = {{output.values + first, lanes}, output.values + first};
+      *output.slot = {{output.values + first, simd_width}, output.values + first};
 
-    for (const Step &step : steps) {
-      if (step.kernel != nullptr)
-        step.kernel(step.result->memory, *step.operands[0], *step.operands[1], *step.operands[2],
-                    count);
+    for (const BoundInstruction &bound : body) {
+      if (bound.kernel != nullptr)
+        bound.kernel(bound.result->memory, *bound.operands[0], *bound.operands[1],
+                     *bound.operands[2], count);
       else
-        call_plugin(*step.instruction, count);
+        call_plugin(*bound.instruction, count);
     }
   }
 
@@ -211,11 +228,12 @@ struct Program::Code {
   formula::Schedule schedule;
   Variables variables;
   std::vector<Slot> slots;
-  std::vector<Step> steps;
+  std::vector<BoundInstruction> body;
   std::vector<Input> uniform_inputs, array_inputs;
   std::vector<Output> uniform_outputs, array_outputs;
   std::vector<const Output *> results;
 
+  /// The number of points that go through the body together.
   std::size_t chunk = 0;
   Buffer<double> workspace;
   /// The length of each output's array in `storage`.

@@ -17,11 +17,12 @@ Expression integer_power(Expression a, int n) {
 
 /// Turns small whole and half powers into products and roots, which are many times faster.
 Expression expand_power(const Expression &term, Operands operands) {
-  constexpr double largest = 16;
+  // Each product adds a rounding error, so higher powers are left to pow().
+  constexpr double max_exponent = 16;
   const double exponent =
       term.node()->operation == Operation::power ? operands[1].constant().value_or(0) : 0;
   const double size = std::abs(exponent);
-  if (size == 0 || size > largest || std::fmod(size, 0.5) != 0)
+  if (size == 0 || size > max_exponent || std::fmod(size, 0.5) != 0)
     return rebuild(term, std::move(operands));
   Expression result = integer_power(operands[0], static_cast<int>(size));
   if (size != std::floor(size))
@@ -29,10 +30,12 @@ Expression expand_power(const Expression &term, Operands operands) {
   return exponent > 0 ? result : 1 / result;
 }
 
+/// Orders the terms as instructions and allocates their locations, as a compiler does registers: a
+/// temporary is reused after its last reader.
 class Scheduler {
 public:
   explicit Scheduler(const std::vector<Expression> &outputs) {
-    const auto terms = terms_of(outputs, [](const Node &) { return true; });
+    const auto terms = all_terms_of(outputs);
     for (const Expression &term : terms)
       for (const Expression &operand : term.node()->operands)
         ++use(operand).readers;
@@ -41,62 +44,63 @@ public:
     for (const Expression &term : terms)
       add(term);
     for (const Expression &output : outputs)
-      schedule_.results.push_back(result_place(output));
+      schedule_.results.push_back(result_location(output));
   }
 
   Schedule take() { return std::move(schedule_); }
 
 private:
-  using Kind = Place::Kind;
+  using Kind = Location::Kind;
 
   struct Use {
-    std::size_t place = 0;
+    std::size_t location = 0;
     /// The instructions still to read it.
     std::size_t readers = 0;
     bool is_output = false;
   };
 
   Use &use(const Expression &term) { return uses_[term.node().get()]; }
-  Kind kind(std::size_t place) const { return schedule_.places[place].kind; }
+  Kind kind(std::size_t location) const { return schedule_.locations[location].kind; }
 
-  std::size_t new_place(const Place &place) {
-    if (place.kind == Kind::temporary && !free_.empty()) {
-      const std::size_t reused = free_.back();
-      free_.pop_back();
+  std::size_t new_location(const Location &location) {
+    if (location.kind == Kind::temporary && !free_temporaries_.empty()) {
+      const std::size_t reused = free_temporaries_.back();
+      free_temporaries_.pop_back();
       return reused;
     }
-    schedule_.places.push_back(place);
-    return schedule_.places.size() - 1;
+    schedule_.locations.push_back(location);
+    return schedule_.locations.size() - 1;
   }
 
   std::size_t copy(std::size_t from, Kind to) {
-    const std::size_t place = new_place({to});
+    const std::size_t location = new_location({to});
     schedule_.body.push_back(
-        {.definition = &definition(Operation::copy), .result = place, .operands = {from}});
-    return place;
+        {.definition = &definition(Operation::copy), .result = location, .operands = {from}});
+    return location;
   }
 
-  std::size_t result_place(const Expression &output) {
-    std::size_t &place = use(output).place;
-    if (kind(place) == Kind::argument)
-      place = copy(place, Kind::output);
-    return place;
+  /// An output that is just a variable is copied, as it must outlast the caller's array.
+  std::size_t result_location(const Expression &output) {
+    std::size_t &location = use(output).location;
+    if (kind(location) == Kind::argument)
+      location = copy(location, Kind::output);
+    return location;
   }
 
   void add(const Expression &term) {
     const Node &node = *term.node();
-    std::size_t &place = use(term).place;
+    std::size_t &location = use(term).location;
     if (node.operation == Operation::constant) {
-      place = new_place({.kind = Kind::uniform, .value = node.value});
+      location = new_location({.kind = Kind::uniform, .value = node.value});
     } else if (node.operation == Operation::variable) {
-      place = new_place({.kind = is_uniform(node.variable) ? Kind::uniform : Kind::argument,
-                         .variable = node.variable});
+      location = new_location({.kind = is_uniform(node.variable) ? Kind::uniform : Kind::argument,
+                               .variable = node.variable});
     } else if (varies(node.variables)) {
-      place = new_place({use(term).is_output ? Kind::output : Kind::temporary});
-      add_to_body(node, place);
+      location = new_location({use(term).is_output ? Kind::output : Kind::temporary});
+      add_to_body(node, location);
     } else {
-      place = new_place({Kind::uniform});
-      schedule_.prologue.push_back(instruction_for(node, place));
+      location = new_location({Kind::uniform});
+      schedule_.prologue.push_back(instruction_for(node, location));
     }
   }
 
@@ -105,7 +109,7 @@ private:
     if (node.operation != Operation::call)
       instruction.definition = &definition(node.operation);
     for (const Expression &operand : node.operands)
-      instruction.operands.push_back(use(operand).place);
+      instruction.operands.push_back(use(operand).location);
     return instruction;
   }
 
@@ -120,15 +124,15 @@ private:
           dead.push_back(operand);
         }
     for (const Expression &operand : node.operands)
-      if (Use &used = use(operand); --used.readers == 0 && kind(used.place) == Kind::temporary)
-        dead.push_back(used.place);
-    free_.insert(free_.end(), dead.begin(), dead.end());
+      if (Use &used = use(operand); --used.readers == 0 && kind(used.location) == Kind::temporary)
+        dead.push_back(used.location);
+    free_temporaries_.insert(free_temporaries_.end(), dead.begin(), dead.end());
     schedule_.body.push_back(std::move(instruction));
   }
 
   Schedule schedule_;
   std::unordered_map<const Node *, Use> uses_;
-  std::vector<std::size_t> free_;
+  std::vector<std::size_t> free_temporaries_;
 };
 
 } // namespace

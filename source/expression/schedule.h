@@ -4,21 +4,23 @@
 #include "operations.h"
 
 #include <cstddef>
+#include <optional>
 #include <vector>
 
 namespace saltus::formula {
 
-/// Computes one place from others.
+/// Computes one location from others.
 struct Instruction {
   /// Null for a plugin's function, which `callee` then names.
-  const Definition *definition = nullptr;
+  const OperationDefinition *definition = nullptr;
   Callee callee{};
+  /// The result and the operands are indices into Schedule::locations.
   std::size_t result = 0;
   std::vector<std::size_t> operands{};
 };
 
 /// Where a value is kept during a run.
-struct Place {
+struct Location {
   enum class Kind {
     /// One number for all points.
     uniform,
@@ -30,7 +32,7 @@ struct Place {
     output
   };
   Kind kind;
-  /// Of a constant.
+  /// The value, if it holds a constant.
   double value = 0;
   /// The variable that it holds, if any.
   std::optional<Variable> variable{};
@@ -38,12 +40,12 @@ struct Place {
 
 /// Expressions as straight-line code.
 struct Schedule {
-  std::vector<Place> places;
-  /// Run once, on uniform places.
+  std::vector<Location> locations;
+  /// Run once, on uniform locations.
   std::vector<Instruction> prologue;
   /// Run on each chunk of points.
   std::vector<Instruction> body;
-  /// The place of each expression: a uniform one or an output.
+  /// The location of each expression: a uniform one or an output.
   std::vector<std::size_t> results;
 };
 

@@ -4,6 +4,8 @@
 #include "node.h"
 #include "operations.h"
 
+#include <saltus/base/assertions.h>
+
 #include <algorithm>
 #include <array>
 #include <cmath>
@@ -27,7 +29,7 @@ std::optional<double> factor_of(const Expression &a) {
   return is(a, Operation::multiply) ? operand(a, 0).constant() : std::nullopt;
 }
 
-Simpler negation(const Expression &a) {
+Simpler simplify_negation(const Expression &a) {
   if (is(a, Operation::negate))
     return operand(a, 0);
   if (const auto factor = factor_of(a))
@@ -35,7 +37,7 @@ Simpler negation(const Expression &a) {
   return {};
 }
 
-Simpler sum(const Expression &a, const Expression &b) {
+Simpler simplify_sum(const Expression &a, const Expression &b) {
   if (a.is_zero())
     return b;
   if (b.is_zero())
@@ -47,7 +49,7 @@ Simpler sum(const Expression &a, const Expression &b) {
   return {};
 }
 
-Simpler difference(const Expression &a, const Expression &b) {
+Simpler simplify_difference(const Expression &a, const Expression &b) {
   if (b.is_zero())
     return a;
   if (a.is_zero())
@@ -59,7 +61,8 @@ Simpler difference(const Expression &a, const Expression &b) {
   return {};
 }
 
-Simpler product(const Expression &a, const Expression &b) {
+/// Constant factors move to the front, where they merge.
+Simpler simplify_product(const Expression &a, const Expression &b) {
   if (b.constant())
     return b * a;
   const auto factor = a.constant();
@@ -78,18 +81,20 @@ Simpler product(const Expression &a, const Expression &b) {
   return {};
 }
 
-Simpler guarded_product(const Expression &a, const Expression &b) {
+/// The guard is needless if one factor is a finite constant, or if neither can be singular.
+Simpler simplify_guarded_product(const Expression &a, const Expression &b) {
   if (a.is_zero() || b.is_zero())
     return 0.0;
-  const auto harmless = [](const Expression &factor) {
-    return factor.constant() && !factor.node()->singular;
+  const auto is_finite_constant = [](const Expression &factor) {
+    return factor.constant() && !factor.node()->may_be_singular;
   };
-  if (harmless(a) || harmless(b) || !(a.node()->singular || b.node()->singular))
+  if (is_finite_constant(a) || is_finite_constant(b) ||
+      !(a.node()->may_be_singular || b.node()->may_be_singular))
     return a * b;
   return {};
 }
 
-Simpler quotient(const Expression &a, const Expression &b) {
+Simpler simplify_quotient(const Expression &a, const Expression &b) {
   if (a.is_zero())
     return 0.0;
   // Only a power of two has an exact reciprocal.
@@ -100,7 +105,7 @@ Simpler quotient(const Expression &a, const Expression &b) {
   return {};
 }
 
-Simpler power(const Expression &a, const Expression &b) {
+Simpler simplify_power(const Expression &a, const Expression &b) {
   if (b.is_zero() || a.constant() == 1.0)
     return 1.0;
   if (b.constant() == 1.0)
@@ -111,7 +116,8 @@ Simpler power(const Expression &a, const Expression &b) {
   return {};
 }
 
-Simpler choice(const Expression &condition, const Expression &then, const Expression &otherwise) {
+Simpler simplify_choice(const Expression &condition, const Expression &then,
+                        const Expression &otherwise) {
   if (condition.constant())
     return condition.is_zero() ? otherwise : then;
   if (then.same_as(otherwise))
@@ -124,21 +130,21 @@ Simpler simplify(Operation operation, const Operands &operands) {
   const Expression &b = operands.back();
   switch (operation) {
   case Operation::negate:
-    return negation(a);
+    return simplify_negation(a);
   case Operation::add:
-    return sum(a, b);
+    return simplify_sum(a, b);
   case Operation::subtract:
-    return difference(a, b);
+    return simplify_difference(a, b);
   case Operation::multiply:
-    return product(a, b);
+    return simplify_product(a, b);
   case Operation::times:
-    return guarded_product(a, b);
+    return simplify_guarded_product(a, b);
   case Operation::divide:
-    return quotient(a, b);
+    return simplify_quotient(a, b);
   case Operation::power:
-    return power(a, b);
+    return simplify_power(a, b);
   case Operation::choose:
-    return choice(operands[0], operands[1], operands[2]);
+    return simplify_choice(operands[0], operands[1], operands[2]);
   case Operation::min:
   case Operation::max:
     return a.same_as(b) ? Simpler(a) : std::nullopt;
@@ -155,6 +161,7 @@ Simpler simplify(Operation operation, const Operands &operands) {
 } // namespace
 
 Expression make(Operation operation, Operands operands) {
+  SALTUS_ASSERT_SIZE(operands.size(), definition(operation).arity);
   if (all_constant(operands)) {
     std::array<double, 3> values{};
     for (std::size_t k = 0; k < operands.size(); ++k)
@@ -166,7 +173,12 @@ Expression make(Operation operation, Operands operands) {
   return intern({.operation = operation, .operands = std::move(operands)});
 }
 
+Expression guarded_product(const Expression &a, const Expression &b) {
+  return make(Operation::times, {a, b});
+}
+
 Expression make_call(const Callee &callee, Operands operands) {
+  SALTUS_ASSERT_SIZE(operands.size(), callee.function->arity());
   if (!all_constant(operands))
     return intern(
         {.operation = Operation::call, .operands = std::move(operands), .callee = callee});

@@ -7,6 +7,7 @@
 
 namespace saltus::formula {
 
+/// "x", "ux" and so on; the nameless slots and the fields are "extra0", "extra1" and so on.
 std::string name_of(Variable variable);
 /// The variable of this name, in lower case.
 std::optional<Variable> find_variable(const std::string &name);

@@ -4,9 +4,10 @@
 
 #include <vector>
 
-/// Functions of u that are made from a law's derivative. Each is a formula where one is known, and
-/// otherwise a table that is right to about 12 digits, also across narrow peaks and jumps. They are
-/// fixed only up to a term without u. `values` are typical ones of u.
+/// Functions of u that are made from a law: a coefficient or flux as a function of u, and perhaps
+/// of position and time. Each is a formula where one is known, and otherwise a table that is right
+/// to about 12 digits, also across narrow peaks and jumps. They are fixed only up to a term without
+/// u. `values` are typical ones of u.
 namespace saltus {
 
 /// The integral of a law over u. Its derivative is the law itself.

@@ -12,41 +12,50 @@ namespace saltus {
 
 class Function;
 
-/// What an expression can depend on. Users write x to h; the rest serve the core.
+/// What an expression can depend on. Users write x to t; the rest serve the core.
 enum class Variable : unsigned {
   x,
   y,
   z,
   u,
+  /// The gradient of u.
   ux,
   uy,
   uz,
+  /// The unit normal of a face.
   nx,
   ny,
   nz,
   h,
-  // The same at all points of one evaluation.
+  // From t to relaxation, each is the same at all points of one evaluation.
   t,
+  /// The time step over which data are averaged.
   step,
+  /// The factor of u in the discrete time derivative.
   rate,
+  /// How far an obstacle or a jump in the data is softened, to help Newton's method.
   relaxation,
   /// The first of the nameless slots: `Variable::extra + i`.
   extra
 };
 
+/// The most coupled fields in one problem.
 constexpr int max_fields = 16;
 /// After the slots, each field has its value and gradient on the two sides of a face.
 constexpr unsigned first_field_variable = 64, variables_per_field = 8;
 constexpr unsigned variable_count = first_field_variable + variables_per_field * max_fields;
+/// A set of variables, indexed by their numbers.
 using Variables = std::bitset<variable_count>;
 
-/// The value of a field, which its gradient follows. In its own equation a field is u instead.
+/// The variable for a field's value on one side of a face; those of its gradient follow. In its own
+/// equation a field is u instead.
 constexpr Variable field_variable(int field, int side = 0) {
   return Variable{first_field_variable + variables_per_field * field +
                   variables_per_field / 2 * side};
 }
-/// Those of one field, and of all.
+/// The values and gradients of one field, on both sides.
 Variables variables_of_field(int field);
+/// Whether any of the variables belongs to a field.
 inline bool has_fields(const Variables &variables) {
   return (variables >> first_field_variable).any();
 }
@@ -55,6 +64,7 @@ inline bool has_fields(const Variables &variables) {
 constexpr Variable operator+(Variable first, int offset) {
   return static_cast<Variable>(static_cast<int>(first) + offset);
 }
+/// Whether a variable has one value for all points of an evaluation.
 constexpr bool is_uniform(Variable v) { return v >= Variable::t && v < Variable::extra; }
 
 /// An immutable formula, cheap to copy. Building one folds constants and drops terms that are zero.
@@ -67,6 +77,7 @@ public:
   bool depends_on(Variable variable) const;
   /// The value, if the expression depends on nothing.
   std::optional<double> constant() const;
+  /// Whether this is the constant 0. A formula that merely evaluates to zero is not.
   bool is_zero() const;
   /// Whether the value may jump from one place to the next: it holds a condition, a rounding, a
   /// sign, atan2, a table of steps, or a plugin's function of x, y or z.
@@ -82,6 +93,7 @@ public:
   /// Whether both are the same formula, term by term.
   bool same_as(const Expression &other) const;
 
+  /// The representation, which is private to the expression part.
   struct Node;
   explicit Expression(std::shared_ptr<const Node> node) : node_(std::move(node)) {}
   const std::shared_ptr<const Node> &node() const { return node_; }
@@ -108,12 +120,14 @@ Expression choose(const Expression &condition, const Expression &then, const Exp
 
 /// The names that a text may use.
 struct Scope {
+  /// The variables that are allowed: see variables_named().
   Variables variables;
   std::map<std::string, double> constants{};
   std::map<std::string, std::shared_ptr<const Function>> functions{};
-  /// If there are any, they take the place of u, and dx(NAME) that of ux.
+  /// The names of coupled fields. If there are any, they take the place of u, and dx(NAME) that of
+  /// ux.
   std::vector<std::string> fields{};
-  /// The one that is Variable::u, or -1.
+  /// The index of the field that Variable::u stands for, or -1.
   int own_field = -1;
 };
 
@@ -128,7 +142,7 @@ bool is_function_name(const std::string &name, const Scope &scope);
 constexpr std::size_t max_expression_length = 100'000;
 constexpr std::size_t max_expression_nesting = 200;
 
-/// Throws InputError, which shows the place in the text and the mend.
+/// Throws InputError, which points at the place in the text and says how to correct it.
 Expression parse_expression(const std::string &text, const Scope &scope);
 
 } // namespace saltus

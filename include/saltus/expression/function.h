@@ -43,6 +43,7 @@ class PointFunction : public Function {
 public:
   using Function::Function;
 
+  /// The value for one set of arity() arguments.
   virtual double value(std::span<const double> arguments) const = 0;
 
   void values(Arrays arguments, std::span<double> result) const final {

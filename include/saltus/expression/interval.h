@@ -19,6 +19,7 @@ struct Interval {
 
   bool is_empty() const { return !(low <= high); }
   double width() const { return is_empty() ? 0 : high - low; }
+  /// Halves first, so that it cannot overflow.
   double middle() const { return low / 2 + high / 2; }
   /// The largest absolute value.
   double magnitude() const { return is_empty() ? 0 : std::max(-low, high); }
@@ -57,8 +58,9 @@ class Enclosure {
 public:
   explicit Enclosure(std::vector<Expression> outputs = {});
 
+  /// Bounds all outputs over a box.
   void run(const ArgumentBox &box) const;
-  /// Of the last run.
+  /// The bounds of one output, from the last run().
   const Interval &operator[](std::size_t output) const { return values_[results_[output]]; }
   /// Runs, and returns the first output.
   Interval over(const ArgumentBox &box) const {
@@ -73,10 +75,13 @@ private:
     std::vector<std::size_t> operands;
   };
 
-  /// They keep the nodes alive.
+  /// Kept so that the nodes of `terms_` stay alive.
   std::vector<Expression> outputs_;
+  /// Every distinct term, each after its operands.
   std::vector<Term> terms_;
+  /// The index of each output in `terms_`.
   std::vector<std::size_t> results_;
+  /// The bounds of each term, and scratch space for the operands of one.
   mutable std::vector<Interval> values_, operands_;
 };
 

@@ -8,8 +8,8 @@
 
 namespace saltus {
 
-/// The values of u at which laws in x, t and u jump, bend or turn. Between two of them each law is
-/// smooth and monotone, so samples that include them show all that the laws do.
+/// The values of u at which laws in x, t and u have a jump, a kink or an extremum. Between two of
+/// them each law is smooth and monotone, so samples that include them show all that the laws do.
 class Landmarks {
 public:
   /// `values` are typical ones of u.
@@ -17,7 +17,8 @@ public:
   Landmarks(Landmarks &&) noexcept;
   ~Landmarks();
 
-  /// Appends those within `range`, at one place and time.
+  /// Appends to `found` the values within `range`, at one position and time. Appends none if the
+  /// range is not finite, or vastly beyond the typical values.
   void append(const Point &x, double t, const Interval &range, std::vector<double> &found) const;
 
 private:

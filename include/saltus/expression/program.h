@@ -14,6 +14,7 @@ namespace saltus {
 /// variable.
 class Arguments {
 public:
+  /// The array is not copied: it must last until the program has run.
   void set(Variable variable, const double *values) { arrays_[index(variable)] = values; }
   void set_uniform(Variable variable, double value) { numbers_[index(variable)] = value; }
   const double *array(Variable variable) const { return arrays_[index(variable)]; }
@@ -34,6 +35,7 @@ public:
   Program &operator=(Program &&) noexcept;
   ~Program();
 
+  /// Whether any output depends on the variable.
   bool uses(Variable variable) const;
 
   /// Evaluates at `count` points. Only the variables in use are read.

@@ -4,7 +4,8 @@
 
 #include <vector>
 
-/// The structure of an expression: its summands, and the terms that make it jump.
+/// The structure of an expression: its summands, and the terms that make it jump. And the
+/// regularization of laws whose jumps or roots would defeat Newton's method.
 namespace saltus {
 
 /// Terms that sum to the expression. A product with a sum is multiplied out, as long as that leaves
