@@ -104,6 +104,8 @@ private:
       if (node.operation == symmetric)
         std::sort(arguments.begin(), arguments.end());
     std::string name = concat(static_cast<int>(node.operation), node.callee.name);
+    for (const std::size_t partial : node.callee.partials)
+      name += concat("'", partial);
     for (const std::string &argument : arguments)
       name += "," + argument;
     return atom(name);
