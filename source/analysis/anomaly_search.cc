@@ -5,20 +5,24 @@
 
 namespace saltus {
 
-std::optional<Anomaly> worst_anomaly(const Anomaly &own, double least_share) {
-  if (parallel::max(own.share) <= least_share)
+std::optional<Anomaly> worst_anomaly(const Anomaly &own, double least_severity) {
+  if (parallel::max(own.severity) <= least_severity)
     return {};
   const std::vector<Anomaly> all = parallel::all_gather(std::vector{own});
-  return *std::max_element(all.begin(), all.end(),
-                           [](const Anomaly &a, const Anomaly &b) { return a.share < b.share; });
+  return *std::max_element(all.begin(), all.end(), [](const Anomaly &a, const Anomaly &b) {
+    return a.severity < b.severity;
+  });
 }
 
 std::optional<Interval> solution_range(const DiscreteProblem &problem, const Vector &u) {
+  // A range is only noise below this share of its level, or below the absolute width.
+  constexpr double rounding = 1e-9, least_width = 1e-100;
   Interval range = nodal_interval(u);
   range.include(problem.problem().typical_values());
-  if (!(range.width() > 1e-9 * range.magnitude()) || problem.weak_form().traits().floating)
+  if (!(range.width() > rounding * range.magnitude()) || problem.weak_form().traits().floating)
     range = nodal_interval(u);
-  return range.width() > 1e-9 * range.magnitude() + 1e-100 ? std::optional(range) : std::nullopt;
+  return range.width() > rounding * range.magnitude() + least_width ? std::optional(range)
+                                                                    : std::nullopt;
 }
 
 std::vector<double> nearby_boundary_variation(const DiscreteProblem &problem, const State &state) {
@@ -51,7 +55,7 @@ std::vector<double> nearby_boundary_variation(const DiscreteProblem &problem, co
           ranges[face.cells[side]].include(before[face.cells[1 - side]]);
   }
   std::vector<double> widths;
-  // The two ends of an interval are not neighbours in that sense.
+  // In 1D the boundary is two points, so its values have no jump.
   for (const Interval &range : ranges)
     widths.push_back(mesh.dimension() > 1 ? range.width() : 0);
   return mesh.with_ghosts(std::move(widths));

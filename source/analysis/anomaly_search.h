@@ -5,10 +5,11 @@
 /// What the searches of plausibility.h share. All is collective.
 namespace saltus {
 
-/// The worst of all ranks, if it exceeds `least_share`.
-std::optional<Anomaly> worst_anomaly(const Anomaly &own, double least_share);
+/// The worst of all ranks' anomalies, if it exceeds `least_severity`.
+std::optional<Anomaly> worst_anomaly(const Anomaly &own, double least_severity);
 
-/// The values of the solution and its Dirichlet data; nothing if they differ by rounding alone.
+/// The range of the solution and the problem's typical values; nothing if they differ by rounding
+/// alone.
 std::optional<Interval> solution_range(const DiscreteProblem &problem, const Vector &u);
 
 /// For each owned and ghost cell, by how much the Dirichlet values differ within two cells of it.

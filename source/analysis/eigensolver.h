@@ -9,11 +9,10 @@ struct Eigenpair {
   Vector vector;
 };
 
-/// The largest eigenvalue of `map`, which is self-adjoint in the positive definite `product`, to
-/// about six digits, by ARPACK's Lanczos method. Every rank holds the whole Lanczos basis.
-/// Collective.
-/// `rank` bounds that of the map.
-Eigenpair largest_eigenpair(const LinearOperator &map, const SparseMatrix &product,
-                            std::uint64_t rank);
+/// The largest eigenvalue of `map`, which is self-adjoint in the positive definite `inner_product`,
+/// to about six digits, by ARPACK's Lanczos method. The matrix rank of the map is at most
+/// `map_rank`. Collective; every process holds the whole Lanczos basis.
+Eigenpair largest_eigenpair(const LinearOperator &map, const SparseMatrix &inner_product,
+                            std::uint64_t map_rank);
 
 } // namespace saltus

@@ -11,7 +11,7 @@
 namespace saltus {
 namespace {
 
-/// Returns whether any region has the name.
+/// Marks the regions that have the name. Returns whether there are any.
 bool mark(const std::vector<Region> &regions, const std::string &name, std::vector<bool> &marks) {
   bool found = false;
   for (std::size_t r = 0; r < regions.size(); ++r)
@@ -29,6 +29,7 @@ std::vector<std::string> names_of(const CoarseMesh &mesh) {
   return {names.begin(), names.end()};
 }
 
+/// Whether a region has the name; the surface of a material with a fixed value does not count.
 bool any_region(const std::vector<Region> &regions, const std::string &name) {
   return std::ranges::any_of(
       regions, [&](const Region &region) { return !region.surface && answers_to(region, name); });
@@ -37,6 +38,7 @@ bool any_region(const std::vector<Region> &regions, const std::string &name) {
 } // namespace
 
 std::vector<IntegralSettings> IntegralSettings::read_all(const Parameters &root) {
+  // Declares the parameters for the listing, also if the file has no Integral.
   const IntegralSettings model(root.model_subsection("Integral"), "");
   std::vector<IntegralSettings> all;
   for (const auto &[names, section] : root.named_subsections("Integral"))

@@ -7,57 +7,62 @@
 namespace saltus {
 namespace {
 
+/// An excess below this share of the solution's range is not reported.
 constexpr double tolerable_share = 0.02;
 constexpr double infinity = std::numeric_limits<double>::infinity();
 
-/// Tests whether the solution stays on one side of a constant.
+/// Tests whether a constant is a supersolution, or a subsolution, so that the solution stays on one
+/// side of it. All is collective.
 class Barrier {
 public:
   /// `side` is 1 for an upper bound, and -1 for a lower one.
   Barrier(const DiscreteProblem &problem, const Interval &times, double side)
-      : problem_(problem), given_(problem.problem()), times_(times), side_(side) {}
+      : problem_(problem), laws_(problem.problem()), times_(times), side_(side) {}
 
   /// The furthest that the initial value, the Dirichlet values and the obstacle reach.
   double data_reach() const {
     double reach = -infinity;
-    if (!given_.steady)
-      reach = std::max(side_ * (side_ > 0 ? given_.initial_values.high : given_.initial_values.low),
-                       on_cells(infinity, [&](int m) {
-                         return side_ * given_.materials[m].initial_value.substitute(
-                                            {{Variable::t, times_.low}});
-                       }));
-    if (std::ranges::any_of(given_.materials,
+    if (!laws_.steady)
+      reach = std::max(
+          side_ * (side_ > 0 ? laws_.initial_values.high : laws_.initial_values.low),
+          greatest_on_cells(infinity, [&](int m) {
+            return side_ * laws_.materials[m].initial_value.substitute({{Variable::t, times_.low}});
+          }));
+    if (std::ranges::any_of(laws_.materials,
                             [](const Material &m) { return m.fixed_value.has_value(); }))
-      reach = std::max(reach, on_cells(infinity, [&](int m) {
-                         return side_ * given_.materials[m].fixed_value.value_or(-side_ * infinity);
+      reach = std::max(reach, greatest_on_cells(infinity, [&](int m) {
+                         return side_ * laws_.materials[m].fixed_value.value_or(-side_ * infinity);
                        }));
-    if (given_.obstacle && side_ > 0)
-      reach = std::max(reach, on_cells(infinity, [&](int) { return *given_.obstacle; }));
-    return side_ * std::max(reach, on_boundary(infinity, true, [&](const WeakForm::FaceKind &kind) {
-                              return side_ * given_.boundaries[kind.boundary].values[kind.material];
-                            }));
+    if (laws_.obstacle && side_ > 0)
+      reach = std::max(reach, greatest_on_cells(infinity, [&](int) { return *laws_.obstacle; }));
+    return side_ *
+           std::max(reach,
+                    greatest_on_boundary(infinity, true, [&](const WeakForm::FaceKind &kind) {
+                      return side_ * laws_.boundaries[kind.boundary].values[kind.material];
+                    }));
   }
 
   /// Whether nothing drives a solution that equals this constant further out.
   bool holds_back(double level) const {
     ArgumentBox run;
     run[Variable::t] = times_;
-    for (const PointSource &source : given_.point_sources)
+    for (const PointSource &source : laws_.point_sources)
       if (Enclosure({side_ * source.rate}).over(run).high > 0)
         return false;
+    // Terms that cancel do so only up to this share of their size.
+    constexpr double rounding = 1e-9;
     const auto push = [&](const Expression &first, const Expression &second) {
-      // Terms that cancel do so only up to rounding.
-      return at_solution(side_ * (first + second) - 1e-9 * (abs(first) + abs(second)), level);
+      return at_solution(side_ * (first + second) - rounding * (abs(first) + abs(second)), level);
     };
-    const double inside = on_cells(0, [&](int m) {
-      const Material &material = given_.materials[m];
-      return push(material.source, -given_.left_side(material, level));
+    const double inside = greatest_on_cells(0, [&](int m) {
+      const Material &material = laws_.materials[m];
+      return push(material.source, -laws_.left_side(material, level));
     });
-    const double at_boundary = on_boundary(0, false, [&](const WeakForm::FaceKind &kind) {
-      const VectorExpression &flux = given_.materials[kind.material].flux;
-      return push(dot(flux, components(Variable::nx, given_.dimension)),
+    const double at_boundary = greatest_on_boundary(0, false, [&](const WeakForm::FaceKind &kind) {
+      const VectorExpression &flux = laws_.materials[kind.material].flux;
+      return push(dot(flux, components(Variable::nx, laws_.dimension)),
                   -problem_.weak_form().face(kind).flux) -
-             1e-9 * at_solution(sqrt(dot(flux, flux)), level);
+             rounding * at_solution(sqrt(dot(flux, flux)), level);
     });
     return inside <= 0 && at_boundary <= 0;
   }
@@ -65,13 +70,14 @@ public:
 private:
   /// The greatest value at the points of the last run or, for a function of time, a bound on it.
   double greatest(const Evaluator &values, const Formulas &formulas, bool on_face) const {
+    // Interval arithmetic overestimates less on short pieces of the time span.
     constexpr int pieces = 32;
     const Pack<> sampled = values.greatest(0);
     double most = *std::max_element(numbers(&sampled), numbers(&sampled) + lanes);
     if (!formulas.uses(Variable::t) || times_.width() == 0)
       return most;
     ArgumentBox box;
-    for (int d = 0; d < given_.dimension; ++d) {
+    for (int d = 0; d < laws_.dimension; ++d) {
       box[Variable::x + d] = box[Variable::nx + d] = {};
       for (std::size_t i = 0; i < std::size_t{values.size()} * lanes; ++i) {
         box[Variable::x + d].include(numbers(values.geometry().x(d))[i]);
@@ -87,8 +93,9 @@ private:
     return most;
   }
 
-  /// These stop at the first value above `enough`.
-  double on_cells(double enough, const std::function<Expression(int)> &function) const {
+  /// The greatest value of a function of each material, at quadrature points and nodes. The search
+  /// stops at the first value above `enough`.
+  double greatest_on_cells(double enough, const std::function<Expression(int)> &function) const {
     const FormulaTable<int> formulas([&](int material) { return std::vector{function(material)}; });
     Evaluator values(problem_, {.t = times_.high});
     double most = -infinity;
@@ -102,8 +109,10 @@ private:
     return parallel::max(most);
   }
 
-  double on_boundary(double enough, bool dirichlet,
-                     const std::function<Expression(const WeakForm::FaceKind &)> &function) const {
+  /// Like greatest_on_cells(), on the Dirichlet boundary or on the rest.
+  double greatest_on_boundary(
+      double enough, bool dirichlet,
+      const std::function<Expression(const WeakForm::FaceKind &)> &function) const {
     const FormulaTable<WeakForm::FaceKind> formulas(
         [&](const WeakForm::FaceKind &kind) { return std::vector{function(kind)}; });
     Evaluator values(problem_, {.t = times_.high});
@@ -119,7 +128,7 @@ private:
   }
 
   const DiscreteProblem &problem_;
-  const Problem &given_;
+  const Problem &laws_;
   Interval times_;
   double side_;
 };
@@ -141,13 +150,13 @@ bool flux_jumps(const Problem &problem) {
 Anomaly furthest_node(const DiscreteProblem &problem, const State &state, double side, double limit,
                       double width) {
   const Space &space = problem.space();
-  const std::vector<double> excused = nearby_boundary_variation(problem, state);
+  const std::vector<double> tolerated = nearby_boundary_variation(problem, state);
   Anomaly worst;
   for (std::uint32_t cell = 0; cell < space.mesh().owned_count(); ++cell)
     for (unsigned node = 0; node < space.element(cell).size(); ++node) {
       const double value = (*state.u)[space.unknowns().index(cell, node)];
-      if (const double share = (side * (value - limit) - excused[cell]) / width;
-          share > worst.share)
+      if (const double share = (side * (value - limit) - tolerated[cell]) / width;
+          share > worst.severity)
         worst = {share,
                  space.mapping().places(cell, {&space.element(cell).nodes().points[node], 1})[0],
                  value, limit};
@@ -174,22 +183,22 @@ std::optional<double> find_barrier(const DiscreteProblem &problem, const Interva
 
 std::optional<Anomaly> find_broken_maximum_principle(const DiscreteProblem &problem,
                                                      const State &state, double start) {
-  const Problem &given = problem.problem();
+  const Problem &laws = problem.problem();
   const std::optional<Interval> range = solution_range(problem, *state.u);
-  if (!range || problem.weak_form().traits().floating || flux_jumps(given) ||
-      has_fields(given.variables()))
+  if (!range || problem.weak_form().traits().floating || flux_jumps(laws) ||
+      has_fields(laws.variables()))
     return {};
   const double margin = tolerable_share * range->width();
   for (const double side : {1.0, -1.0}) {
     const double extreme = side > 0 ? range->high : range->low;
-    const double typical = side > 0 ? given.typical_values().high : given.typical_values().low;
+    const double typical = side > 0 ? laws.typical_values().high : laws.typical_values().low;
     const Barrier barrier(problem, {start, state.t}, side);
     const double level = extreme - side * margin;
     if (side * (level - typical) < 0)
       continue;
     // A steady problem may have other solutions beyond a barrier, and an Initial value asks for
     // one.
-    if (given.steady && given.has_initial_value && !barrier.holds_back(extreme))
+    if (laws.steady && laws.has_initial_value && !barrier.holds_back(extreme))
       continue;
     std::optional<double> limit = find_barrier(problem, {start, state.t}, side);
     if (!limit && barrier.holds_back(level) && side * (level - barrier.data_reach()) >= 0)

@@ -15,14 +15,16 @@ namespace {
 constexpr double tolerable_for_data = 0.01, tolerable_for_coefficients = 0.1;
 /// A part that could hide less than this share of the tolerable error is not looked into.
 constexpr double negligible = 0.1;
+/// Limits the work in one cell or face: along a jump the uncertainty falls only slowly.
 constexpr int most_splits = 400;
 
-/// A cell, or a face of one, as the image of the unit cube of its dimension.
-struct Patch {
+/// An entity to integrate over: a cell or a boundary face, as the image of the unit cube of its
+/// dimension.
+struct CellOrFace {
   std::uint32_t cell;
   int material;
   Shape shape;
-  /// From the patch's own reference coordinates to the cell's.
+  /// From the entity's own reference coordinates to the cell's.
   Frame frame;
   double measure;
   /// By the rule in use: the mean of the datum, and of its magnitude.
@@ -30,18 +32,19 @@ struct Patch {
 };
 
 /// A cube within the unit cube.
-struct Part {
+struct Subcube {
   Point corner;
   double side;
   double integral = 0;
-  /// How much the integral could hide.
-  double doubt = 0;
+  /// A bound on the error of `integral`, or 0 if the datum is smooth enough to trust it.
+  double uncertainty = 0;
 
-  bool operator<(const Part &other) const { return doubt < other.doubt; }
+  bool operator<(const Subcube &other) const { return uncertainty < other.uncertainty; }
 };
 
-/// Maps the unit cube onto a reference cell, and returns the Jacobian over the cell's volume.
-double collapse(Shape shape, Point &x) {
+/// Maps a point of the unit cube into a reference cell, by collapsing the cube for a simplex.
+/// Returns the Jacobian over the volume of the cell.
+double duffy_map(Shape shape, Point &x) {
   double jacobian = 1 / reference_volume(shape);
   double remaining = 1;
   for (int d = 0; is_simplex(shape) && d < dimension_of(shape); ++d) {
@@ -78,22 +81,24 @@ public:
     box_.set(Variable::t, t);
   }
 
+  /// Collective.
   NarrowDatum run() {
-    sample();
-    for (const Patch &patch : patches_)
-      total_ += patch.mean_magnitude * patch.measure;
+    apply_rules();
+    for (const CellOrFace &entity : entities_)
+      total_ += entity.mean_magnitude * entity.measure;
     const double seen = total_ = parallel::sum(total_);
 
     NarrowDatum result{
         datum_.place, {}, 0, datum_.tolerable_error, std::vector(space_.mesh().owned_count(), 0.0)};
     double sum = 0;
     double worst = 0;
-    for (const Patch &patch : patches_) {
-      const double error = may_hide(patch) ? (integrate(patch) - patch.mean) * patch.measure : 0;
+    for (const CellOrFace &entity : entities_) {
+      const double error =
+          may_hide(entity) ? (integrate(entity) - entity.mean) * entity.measure : 0;
       if (error == 0 || !std::isfinite(error) || peak_value_ < least_peak_)
         continue;
       sum += error;
-      result.cell_errors[patch.cell] += std::abs(error);
+      result.cell_errors[entity.cell] += std::abs(error);
       if (std::abs(error) > worst) {
         worst = std::abs(error);
         result.x = peak_;
@@ -101,6 +106,7 @@ public:
     }
     const double all = seen + parallel::sum(total_ - seen);
     const double largest = parallel::max(worst);
+    // The first rank with the largest error gives its place to all.
     const bool reports =
         parallel::min(worst == largest ? parallel::rank() : parallel::size()) == parallel::rank();
     result.x = reports ? result.x : Point{};
@@ -113,7 +119,8 @@ public:
   }
 
 private:
-  void sample() {
+  /// Fills `entities_` with what the quadrature rules in use make of the datum.
+  void apply_rules() {
     Evaluator values(problem_, {.t = t_});
     const auto add = [&](const CellBatch &cells, const Rule &rule, const Frame &frame) {
       Pack<> mean = 0.0;
@@ -127,11 +134,11 @@ private:
       }
       for (unsigned lane = 0; lane < cells.count; ++lane)
         if (std::isfinite(magnitude[lane]))
-          patches_.push_back({cells[lane], cells.material, rule.shape, frame, measure[lane],
-                              mean[lane], magnitude[lane]});
+          entities_.push_back({cells[lane], cells.material, rule.shape, frame, measure[lane],
+                               mean[lane], magnitude[lane]});
     };
     for (const CellBatch &batch : space_.cell_batches())
-      if (datum_.boundary < 0) {
+      if (datum_.boundary == in_cells) {
         const Rule &rule = datum_.is_initial ? problem_.accurate_rule(batch) : problem_.rule(batch);
         values.run(formulas_[batch.material], batch, rule);
         add(batch, rule, {{}, {{{1, 0, 0}, {0, 1, 0}, {0, 0, 1}}}});
@@ -145,24 +152,26 @@ private:
   }
 
   /// Whether a range of values over a measure could hold a peak that matters.
-  bool is_doubtful(double width, double mean_magnitude, double measure) const {
+  bool may_hold_peak(double width, double mean_magnitude, double measure) const {
     return width > mean_magnitude && width * measure > negligible * datum_.tolerable_error * total_;
   }
 
-  bool may_hide(const Patch &patch) {
-    if (datum_.functions[patch.material].constant())
+  /// Whether the range of the datum over the box around the cell leaves room for such a peak.
+  bool may_hide(const CellOrFace &entity) {
+    if (datum_.functions[entity.material].constant())
       return false;
-    const auto [low, high] = space_.mapping().bounds(patch.cell);
+    const auto [low, high] = space_.mapping().bounds(entity.cell);
     for (int d = 0; d < 3; ++d)
       box_[Variable::x + d] = {low[d], high[d]};
-    return is_doubtful(bounds_[patch.material].over(box_).width(), patch.mean_magnitude,
-                       patch.measure);
+    return may_hold_peak(bounds_[entity.material].over(box_).width(), entity.mean_magnitude,
+                         entity.measure);
   }
 
-  /// Integrates over a part, as a share of the patch.
-  Part examine(const Patch &patch, Part part) {
-    const Shape cube = hypercube(dimension_of(patch.shape));
-    const Rule &rule = Rule::gauss(cube, 7);
+  /// Integrates over a part, as a share of the entity.
+  Subcube integrate_subcube(const CellOrFace &entity, Subcube part) {
+    const Shape cube = hypercube(dimension_of(entity.shape));
+    constexpr int rule_degree = 7;
+    const Rule &rule = Rule::gauss(cube, rule_degree);
     std::vector<Point> points = rule.points;
     for (int corner = 0; corner < corner_count(cube); ++corner)
       points.push_back(reference_corner(cube, corner));
@@ -171,11 +180,11 @@ private:
     for (Point &point : points) {
       for (int d = 0; d < dimension_of(cube); ++d)
         point[d] = part.corner[d] + part.side * point[d];
-      weights.push_back(share * collapse(patch.shape, point));
-      point = patch.frame(point);
+      weights.push_back(share * duffy_map(entity.shape, point));
+      point = entity.frame(point);
     }
 
-    points = space_.mapping().places(patch.cell, points);
+    points = space_.mapping().places(entity.cell, points);
     std::array<std::vector<double>, 3> coordinates;
     Arguments arguments;
     arguments.set_uniform(Variable::t, t_);
@@ -185,10 +194,11 @@ private:
         range.include(coordinates[d].emplace_back(point[d]));
       arguments.set(Variable::x + d, coordinates[d].data());
       // A jump that lies on a face belongs to neither side.
-      const double hair = 1e-9 * range.width();
-      box_[Variable::x + d] = {range.low + hair, range.high - hair};
+      constexpr double relative_inset = 1e-9;
+      const double inset = relative_inset * range.width();
+      box_[Variable::x + d] = {range.low + inset, range.high - inset};
     }
-    const Program &program = formulas_[patch.material].program();
+    const Program &program = formulas_[entity.material].program();
     program.run(arguments, rule.size());
     double magnitude = 0;
     double measure = 0;
@@ -202,24 +212,26 @@ private:
         peak_ = points[q];
       }
     }
-    const double width = bounds_[patch.material].over(box_).width();
+    const double width = bounds_[entity.material].over(box_).width();
+    // Ends the splitting at a singularity.
     constexpr double smallest_side = 1e-9;
-    part.doubt = width * measure > magnitude && part.side > smallest_side ? width * measure : 0;
+    part.uncertainty =
+        width * measure > magnitude && part.side > smallest_side ? width * measure : 0;
     return part;
   }
 
-  /// The mean over a patch. The most doubtful part is split until none is left.
-  double integrate(const Patch &patch) {
-    const int dimension = dimension_of(patch.shape);
+  /// The mean over an entity. The most uncertain part is split until none matters.
+  double integrate(const CellOrFace &entity) {
+    const int dimension = dimension_of(entity.shape);
     peak_value_ = -1;
-    std::priority_queue<Part> parts;
-    parts.push(examine(patch, {{}, 1}));
+    std::priority_queue<Subcube> parts;
+    parts.push(integrate_subcube(entity, {{}, 1}));
     double mean = parts.top().integral;
-    const double others = total_ - patch.mean_magnitude * patch.measure;
+    const double others = total_ - entity.mean_magnitude * entity.measure;
     for (int count = 0; count < most_splits && dimension > 0; ++count) {
-      const Part part = parts.top();
-      const double total = others + std::abs(mean) * patch.measure;
-      if (part.doubt * patch.measure <= negligible * datum_.tolerable_error * total)
+      const Subcube part = parts.top();
+      const double total = others + std::abs(mean) * entity.measure;
+      if (part.uncertainty * entity.measure <= negligible * datum_.tolerable_error * total)
         break;
       parts.pop();
       mean -= part.integral;
@@ -227,13 +239,13 @@ private:
         Point corner = part.corner;
         for (int d = 0; d < dimension; ++d)
           corner[d] += (child >> d & 1) * part.side / 2;
-        const Part half = examine(patch, {corner, part.side / 2});
+        const Subcube half = integrate_subcube(entity, {corner, part.side / 2});
         mean += half.integral;
         parts.push(half);
       }
     }
     if (std::isfinite(mean))
-      total_ += std::max(std::abs(mean) - patch.mean_magnitude, 0.0) * patch.measure;
+      total_ += std::max(std::abs(mean) - entity.mean_magnitude, 0.0) * entity.measure;
     return mean;
   }
 
@@ -245,10 +257,10 @@ private:
   std::vector<Formulas> formulas_;
   std::vector<Enclosure> bounds_;
   ArgumentBox box_;
-  std::vector<Patch> patches_;
+  std::vector<CellOrFace> entities_;
   /// The integral of the magnitude, with what this rank has found so far.
   double total_ = 0;
-  /// The largest magnitude met in the last patch, and where.
+  /// The largest magnitude met in the last entity, and where.
   double peak_value_ = 0;
   Point peak_{};
 };
@@ -256,9 +268,11 @@ private:
 NarrowDataSearch::NarrowDataSearch(const Problem &problem, const Interval &times) : times_(times) {
   if (problem.derived_data)
     return;
-  // Any u serves at which no factor of the datum vanishes.
+  // Any u serves at which no factor of the datum vanishes, so it is taken at no round share of the
+  // range.
+  constexpr double golden_section = 0.618;
   const Interval values = problem.typical_values();
-  const double u = values.low + 0.618 * (values.width() > 0 ? values.width() : 1);
+  const double u = values.low + golden_section * (values.width() > 0 ? values.width() : 1);
   const auto add = [&](Datum datum, const auto &function) {
     bool varies = false;
     for (std::size_t m = 0; m < problem.materials.size(); ++m) {
@@ -286,12 +300,13 @@ NarrowDataSearch::NarrowDataSearch(const Problem &problem, const Interval &times
       return (law(m).variables() & variables_named("x", 3)).any();
     });
     if (varying != materials.end())
-      add({varying->places.*place, {}, -1, tolerable},
+      add({varying->places.*place, {}, in_cells, tolerable},
           [&](std::size_t m) { return law(materials[m]); });
   };
   add_law(&Material::Places::source, tolerable_for_data,
           [](const Material &m) { return m.source; });
   const auto if_it_jumps = [](const Expression &law) { return law.may_jump() ? law : 0; };
+  // A thin layer matters if it conducts, which shows in A, or insulates, which shows in 1 / A.
   for (const double power : {1, -1})
     add_law(&Material::Places::diffusion, tolerable_for_coefficients, [&](const Material &m) {
       return if_it_jumps(
@@ -301,7 +316,7 @@ NarrowDataSearch::NarrowDataSearch(const Problem &problem, const Interval &times
   if (!problem.steady) {
     add_law(&Material::Places::capacity, tolerable_for_coefficients,
             [&](const Material &m) { return if_it_jumps(m.capacity); });
-    add({problem.varying_initial_value_place(), {}, -1, tolerable_for_data, true},
+    add({problem.varying_initial_value_place(), {}, in_cells, tolerable_for_data, true},
         [&](std::size_t m) { return problem.materials[m].initial_value - problem.level(); });
   }
   for (int b = 0; problem.dimension > 1 && b < static_cast<int>(problem.boundaries.size()); ++b) {

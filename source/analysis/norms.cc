@@ -37,6 +37,7 @@ ErrorMeter::ErrorMeter(const WeakForm &form, const Expression &function, bool ag
 ErrorNorms ErrorMeter::norms(const DiscreteProblem &problem, const State &state) const {
   const Space &space = problem.space();
   Evaluator values(problem, state);
+  // Of the L2 norm, the H1 seminorm and the energy norm.
   std::array<double, 3> squares{};
   double most = 0;
   for (const CellBatch &batch : space.cell_batches()) {
@@ -84,11 +85,13 @@ ObstacleMeter::ObstacleMeter(const WeakForm &form)
         const Expression psi = problem.obstacle.value_or(0);
         const Expression force =
             at_solution(material.source, psi) - problem.left_side(material, psi);
-        // Between the points of a cell the obstacle can rise by about this much.
+        // Between the points of a cell the obstacle can rise by about this much: its second
+        // derivatives times h^2, over this divisor.
+        constexpr double divisor = 16;
         Expression bulge;
         for (int d = 0; d < 3; ++d)
           bulge = bulge + abs(gradient(psi)[d].derivative(Variable::x + d)) * Variable::h *
-                              Variable::h / 16;
+                              Variable::h / divisor;
         const Expression bound = form.cell(m).epsilon * abs(force);
         return std::vector{psi - Variable::u, choose(less(psi, Variable::u), 0, bound),
                            choose(less(psi + bulge, Variable::u), 0, bound)};

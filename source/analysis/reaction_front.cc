@@ -15,7 +15,7 @@ constexpr double widths_per_node = 2;
 /// The source must have had the time to multiply a disturbance by e to this power.
 constexpr double least_growth = 3;
 
-/// For each owned cell, its values and its neighbours' traces.
+/// For each cell, the range of the traces on both sides of its interior faces.
 std::vector<Interval> local_ranges(const DiscreteProblem &problem, const State &state) {
   std::vector<Interval> ranges(problem.space().mesh().size());
   const Formulas traces({max(Variable::u, slot::other_u), -min(Variable::u, slot::other_u)});
@@ -37,24 +37,27 @@ std::vector<Interval> local_ranges(const DiscreteProblem &problem, const State &
 
 std::optional<Anomaly> find_thin_reaction_front(const DiscreteProblem &problem, const State &state,
                                                 double start) {
+  // The growth rate f' is tried at so many values of u in a cell's range.
   constexpr std::size_t samples = 16;
-  const Problem &given = problem.problem();
-  const auto feeds = [](const Material &m) {
+  // x, y, z and u are consecutive variables, and so are a field's value and gradient.
+  constexpr int place_and_u = 4, value_and_gradient = 4;
+  const Problem &equation = problem.problem();
+  const auto is_nonlinear_in_u = [](const Material &m) {
     return m.source.derivative(Variable::u).depends_on(Variable::u);
   };
-  if (given.steady || given.derived_data ||
-      std::none_of(given.materials.begin(), given.materials.end(), feeds))
+  if (equation.steady || equation.derived_data ||
+      std::none_of(equation.materials.begin(), equation.materials.end(), is_nonlinear_in_u))
     return {};
   const Space &space = problem.space();
-  const double whole = solution_range(problem, *state.u).value_or(Interval{}).width();
+  const double solution_width = solution_range(problem, *state.u).value_or(Interval{}).width();
   const std::vector<Interval> ranges = local_ranges(problem, state);
-  const FormulaTable<int> laws([&](int m) {
-    const Material &material = given.materials[m];
+  const FormulaTable<int> inverse_widths([&](int m) {
+    const Material &material = equation.materials[m];
     const Expression growth =
         material.source.derivative(Variable::u)
             .substitute({{Variable::ux, 0}, {Variable::uy, 0}, {Variable::uz, 0}});
     const Expression diffusion =
-        given.at_typical_slope(mean_diagonal(material.diffusion, given.dimension));
+        equation.at_typical_slope(mean_diagonal(material.diffusion, equation.dimension));
     const Expression matters =
         less(least_growth * material.capacity, growth * (Expression(Variable::t) - start)) *
         less(0, diffusion);
@@ -62,19 +65,19 @@ std::optional<Anomaly> find_thin_reaction_front(const DiscreteProblem &problem, 
   });
 
   Anomaly worst;
-  std::array<std::array<double, samples>, 4> columns{};
+  std::array<std::array<double, samples>, place_and_u> columns{};
   Arguments arguments;
   arguments.set_uniform(Variable::t, state.t);
-  for (int i = 0; i < 4; ++i)
+  for (int i = 0; i < place_and_u; ++i)
     arguments.set(Variable::x + i, columns[i].data());
   // Other fields count with their mean in the cell, and no gradient.
-  std::vector<std::array<double, samples>> others(given.fields.size());
+  std::vector<std::array<double, samples>> others(equation.fields.size());
   const std::array<double, samples> zeros{};
   for (int other = 0; other < std::ssize(others); ++other)
-    for (int i = 0; i < 4; ++i)
+    for (int i = 0; i < value_and_gradient; ++i)
       arguments.set(field_variable(other) + i, i == 0 ? others[other].data() : zeros.data());
-  for (std::uint32_t cell = 0; whole > 0 && cell < space.mesh().owned_count(); ++cell) {
-    if (ranges[cell].width() < front_share * whole)
+  for (std::uint32_t cell = 0; solution_width > 0 && cell < space.mesh().owned_count(); ++cell) {
+    if (ranges[cell].width() < front_share * solution_width)
       continue;
     const Point centre =
         space.mapping().tangent(cell, reference_centre(space.mesh().shape(cell))).origin;
@@ -90,13 +93,13 @@ std::optional<Anomaly> find_thin_reaction_front(const DiscreteProblem &problem, 
       others[other].fill(std::reduce(nodes, nodes + space.element(cell).size()) /
                          space.element(cell).size());
     }
-    const Program &per_width = laws[space.mesh().material(cell)].program();
-    per_width.run(arguments, samples);
-    const double widths = *std::max_element(per_width[0], per_width[0] + samples) *
+    const Program &inverse_width = inverse_widths[space.mesh().material(cell)].program();
+    inverse_width.run(arguments, samples);
+    const double widths = *std::max_element(inverse_width[0], inverse_width[0] + samples) *
                           space.dimension() / space.surface_ratios()[cell];
     const bool constant = has_fronts(state) && state.stabilization->is_front(cell);
     if (widths > widths_per_node * (constant ? 1 : space.element(cell).degree() + 1) &&
-        widths > worst.share)
+        widths > worst.severity)
       worst = {widths, centre};
   }
   return worst_anomaly(worst, 0);

@@ -8,11 +8,13 @@
 namespace saltus {
 namespace {
 
+/// A jump below this share of the solution's range is not reported.
 constexpr double tolerable_jump = 0.1;
-/// A front that has crossed three cells holds about this share.
+/// The share of the solution's variation that front cells may hold. A front that has crossed three
+/// cells holds about this much.
 constexpr double tolerable_front = 0.35;
 
-/// The jump and the bend across a face, and the value beside it.
+/// The jumps of u and of its normal derivative across a face, where they indicate an error, and u.
 std::vector<Expression> face_formulas(const WeakForm &form, const WeakForm::FaceKind &kind) {
   const FaceIntegrand &face = form.face(kind);
   const int dimension = form.problem().dimension;
@@ -26,13 +28,13 @@ std::vector<Expression> face_formulas(const WeakForm &form, const WeakForm::Face
     const Expression acts = less(0, face.diffusivity) + less(outward, 0);
     return {choose(less(0, outward), 0, choose(acts, abs(face.jump), 0)), 0, Variable::u};
   }
-  // A field that does not move may jump by right, and is as smooth as the others.
+  // A field that does not move may rightly jump, and is as smooth as the others.
   if (form.problem().is_coupled() && face.flux.is_zero())
     return {0, 0, Variable::u};
-  const Expression bend = dot(components(Variable::ux, dimension), normal) -
-                          dot(components(slot::other_u + 1, dimension), normal);
-  // Where the laws differ, the solution bends by right, and may be steep on one side.
-  return {abs(face.jump), face.two_sided ? 0 : abs(bend), Variable::u};
+  const Expression slope_jump = dot(components(Variable::ux, dimension), normal) -
+                                dot(components(slot::other_u + 1, dimension), normal);
+  // Where the laws differ, the exact solution has a kink, and may be steep on one side.
+  return {abs(face.jump), face.two_sided ? 0 : abs(slope_jump), Variable::u};
 }
 
 Point centre_of(const Evaluator &values, unsigned lane, int dimension) {
@@ -58,14 +60,15 @@ std::optional<Anomaly> find_unresolved_layer(const DiscreteProblem &problem, con
     return {};
   const FormulaTable<WeakForm::FaceKind> formulas(
       [&](const WeakForm::FaceKind &kind) { return face_formulas(problem.weak_form(), kind); });
-  const std::vector<double> excused = nearby_boundary_variation(problem, state);
+  const std::vector<double> tolerated = nearby_boundary_variation(problem, state);
   Evaluator values(problem, state);
   Anomaly worst;
   for (const FaceBatch &batch : problem.space().face_batches()) {
     if (!problem.has_jump(batch))
       continue;
     values.run(formulas[DiscreteProblem::kind(batch)], batch, problem.rule(batch));
-    // A polynomial that bends like this misses about so much between its nodes.
+    // A jump of the slope stands for an error of about  jump * depth / (p + 1)^2  between the
+    // nodes.
     const Pack<> depth =
         min(values.geometry(0).depth(0), values.geometry(batch.side_count() - 1).depth(0));
     const Pack<> measure = measure_of(values);
@@ -73,8 +76,8 @@ std::optional<Anomaly> find_unresolved_layer(const DiscreteProblem &problem, con
         max(values.integral(0), values.integral(1) * depth / std::pow(batch.degree() + 1, 2)) /
         measure;
     for (unsigned lane = 0; lane < batch.count(); ++lane) {
-      const double share = (sizes[lane] - excused[batch.sides[0][lane]]) / range->width();
-      if (share > worst.share &&
+      const double share = (sizes[lane] - tolerated[batch.sides[0][lane]]) / range->width();
+      if (share > worst.severity &&
           !(has_fronts(state) && state.stabilization->touches_front(batch, lane)))
         worst = {share, centre_of(values, lane, problem.space().dimension()),
                  values.integral(2)[lane] / measure[lane]};
@@ -106,7 +109,7 @@ std::optional<Anomaly> find_coarse_front(const DiscreteProblem &problem, const S
         if (!space.mesh().is_owned(cell) || !state.stabilization->is_front(cell))
           continue;
         missed += amounts[lane];
-        if (amounts[lane] > worst.share)
+        if (amounts[lane] > worst.severity)
           worst = {amounts[lane],
                    space.mesh().place(cell, reference_centre(space.mesh().shape(cell)))};
       }
@@ -124,7 +127,7 @@ std::optional<Anomaly> find_coarse_front(const DiscreteProblem &problem, const S
   const double share = parallel::sum(missed) / variation;
   std::optional<Anomaly> found = share > tolerable_front ? worst_anomaly(worst, 0) : std::nullopt;
   if (found)
-    found->share = share;
+    found->severity = share;
   return found;
 }
 

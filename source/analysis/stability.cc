@@ -15,10 +15,11 @@
 namespace saltus {
 namespace {
 
-/// (A grad v, grad v) + sum of  l |{A grad v}.n|^2 + |[v]|^2 / l
-class NormForm : public FormBase {
+/// The form whose matrix gives Larson and Niklasson's norm:
+/// (A grad v, grad v) + sum over faces of  l |{A grad v}.n|^2 + |[v]|^2 / l.
+class InfSupNormForm : public FormBase {
 public:
-  NormForm() { has_face_terms = true; }
+  InfSupNormForm() { has_face_terms = true; }
 
   FaceWeights weights(const Face &face) const override { return {.penalty = 1 / face.length()}; }
   void add_face_terms(const FaceValues &face, FaceTerms &terms) const override {
@@ -37,20 +38,21 @@ double magnitude(const SparseMatrix &matrix) { return matrix.row_magnitudes().li
 
 StabilityAnalysis::StabilityAnalysis(const DiscreteProblem &problem, const State &state)
     : problem_(problem), state_(state) {
-  const bool floats = !problem.problem().has_dirichlet_boundary();
-  freedom_ = problem.unknowns().global_size() - (floats ? 1 : 0) -
+  const bool is_floating = !problem.problem().has_dirichlet_boundary();
+  free_unknowns_ = problem.unknowns().global_size() - (is_floating ? 1 : 0) -
              parallel::sum(std::uint64_t{problem.unknowns().fixed().size()});
-  if (freedom_ < 2)
+  if (free_unknowns_ < 2)
     throw InputError("The space has fewer than two free unknowns to analyze. Raise "
                      "Mesh/Refinements or Discretization/Degree.");
-  if (!floats)
+  if (!is_floating)
     return;
-  shift_ =
-      1e-6 * Survey(problem, state).greatest_diffusivity / std::pow(problem.space().extent(), 2);
+  // Far below the least eigenvalue that is not zero, which is about A / extent^2.
+  constexpr double relative_shift = 1e-6;
+  shift_ = relative_shift * Survey(problem, state).greatest_diffusivity / std::pow(problem.space().extent(), 2);
   basis_integrals_ = basis_integrals(problem);
 }
 
-auto StabilityAnalysis::largest(const Factors &factors, const SparseMatrix &product) const
+auto StabilityAnalysis::largest_eigenvalue(const Factors &factors, const SparseMatrix &inner_product) const
     -> Extreme {
   const auto project = [&](Vector &x) {
     const double mean = shift_ > 0 ? basis_integrals_ * x / problem_.space().measure() : 0;
@@ -69,7 +71,7 @@ auto StabilityAnalysis::largest(const Factors &factors, const SparseMatrix &prod
     project(current);
     result.swap(current);
   });
-  const Eigenpair pair = largest_eigenpair(map, product, freedom_);
+  const Eigenpair pair = largest_eigenpair(map, inner_product, free_unknowns_);
   Extreme extreme{pair.value, Vector(problem_.space().size())};
   problem_.add_correction(extreme.mode, 1 / pair.vector.linfty_norm(), pair.vector);
   return extreme;
@@ -77,12 +79,13 @@ auto StabilityAnalysis::largest(const Factors &factors, const SparseMatrix &prod
 
 auto StabilityAnalysis::least_singular_value(const SparseMatrix &matrix,
                                              const SparseMatrix &norm) const -> Extreme {
-  // The nudge lets a singular matrix be factored, and moves no singular value by more than itself.
-  const double nudge = 1e-13 * magnitude(matrix) / magnitude(norm);
-  const SparseMatrix regular = combine(1, matrix, nudge, norm);
+  // This lets a singular matrix be factored, and moves no singular value by more than itself.
+  constexpr double relative_perturbation = 1e-13;
+  const double perturbation = relative_perturbation * magnitude(matrix) / magnitude(norm);
+  const SparseMatrix regular = combine(1, matrix, perturbation, norm);
   const DirectSolver inverse(regular);
   const DirectSolver transposed_inverse(transposed(regular));
-  Extreme extreme = largest({&norm, &transposed_inverse, &norm, &inverse}, norm);
+  Extreme extreme = largest_eigenvalue({&norm, &transposed_inverse, &norm, &inverse}, norm);
   extreme.value = 1 / std::sqrt(extreme.value);
   return extreme;
 }
@@ -96,7 +99,7 @@ SparseMatrix StabilityAnalysis::diffusion_matrix(Method method) const {
 auto StabilityAnalysis::inf_sup() const -> Extreme {
   Method method = problem_.method();
   if (!problem_.is_continuous())
-    method.form = std::make_shared<NormForm>();
+    method.form = std::make_shared<InfSupNormForm>();
   const SparseMatrix norm = diffusion_matrix(std::move(method));
   return least_singular_value(assemble(problem_, state_, {.shift = shift_}),
                               combine(0.5, norm, 0.5, norm, true));
@@ -108,11 +111,11 @@ double StabilityAnalysis::condition() const {
   const SparseMatrix transpose = transposed(matrix);
   const DirectSolver inverse_mass(mass);
   const double greatest =
-      std::sqrt(largest({&matrix, &inverse_mass, &transpose, &inverse_mass}, mass).value);
+      std::sqrt(largest_eigenvalue({&matrix, &inverse_mass, &transpose, &inverse_mass}, mass).value);
   return greatest / least_singular_value(matrix, mass).value;
 }
 
-SparseMatrix StabilityAnalysis::symmetric_part(double sigma) const {
+SparseMatrix StabilityAnalysis::symmetric_diffusion(double sigma) const {
   Method method = problem_.method();
   method.penalty = sigma;
   method.penalty_factor = 1;
@@ -127,22 +130,29 @@ auto StabilityAnalysis::minimal_penalty() const -> std::optional<Extreme> {
   automatic.penalty.reset();
   automatic.penalty_factor = 1;
   const DiscreteProblem reference = problem_.variant(problem_.problem(), automatic);
-  double ample = 2 * StabilityAnalysis(reference, state_).penalty_in_use().second;
-  if (ample == 0)
+  double stable_sigma = 2 * StabilityAnalysis(reference, state_).penalty_in_use().second;
+  if (stable_sigma == 0)
     return {};
-  // With S(sigma) = S(ample) - (ample - sigma) J, definiteness is lost where the difference is one
-  // over the largest eigenvalue of S(ample)^-1 J. That needs S(ample) definite.
-  for (int attempt = 0; attempt < 6; ++attempt, ample *= 8) {
-    const SparseMatrix stable = symmetric_part(ample);
-    const SparseMatrix jumps = combine(1 / ample, symmetric_part(2 * ample), -1 / ample, stable);
-    if (ample * magnitude(jumps) <= 1e-12 * magnitude(stable))
+  // With S(sigma) = S(s) - (s - sigma) J, definiteness is lost where s - sigma is one over the
+  // largest eigenvalue of S(s)^-1 J. That needs S(s) definite, so s = stable_sigma is raised until
+  // a search of limited length finds no direction of negative curvature.
+  constexpr int most_attempts = 6, search_iterations = 500;
+  constexpr double growth = 8;
+  // A J below this share of S is rounding: the form does not use sigma.
+  constexpr double rounding = 1e-12;
+  // A result below this share of s cannot be told from zero, at the eigensolver's accuracy.
+  constexpr double accuracy = 1e-5;
+  for (int attempt = 0; attempt < most_attempts; ++attempt, stable_sigma *= growth) {
+    const SparseMatrix stable = symmetric_diffusion(stable_sigma);
+    const SparseMatrix jumps = combine(1 / stable_sigma, symmetric_diffusion(2 * stable_sigma), -1 / stable_sigma, stable);
+    if (stable_sigma * magnitude(jumps) <= rounding * magnitude(stable))
       return {};
-    if (find_negative_curvature(stable, jacobi(stable.row_magnitudes()), stable.size(), 500))
+    if (find_negative_curvature(stable, jacobi(stable.row_magnitudes()), stable.size(), search_iterations))
       continue;
     const DirectSolver inverse(stable);
-    Extreme extreme = largest({&jumps, &inverse}, stable);
-    extreme.value = ample - 1 / extreme.value;
-    if (extreme.value < 1e-5 * ample)
+    Extreme extreme = largest_eigenvalue({&jumps, &inverse}, stable);
+    extreme.value = stable_sigma - 1 / extreme.value;
+    if (extreme.value < accuracy * stable_sigma)
       extreme.value = 0;
     return extreme;
   }
@@ -183,11 +193,12 @@ auto StabilityAnalysis::wop_spectrum() const -> WopSpectrum {
   const SparseMatrix skew_transposed = transposed(skew);
   const DirectSolver b_inverse(b);
   const DirectSolver symmetric_inverse(symmetric);
-  const double greatest = largest({&symmetric, &b_inverse}, b).value;
-  const bool has_skew_part = magnitude(skew) > 1e-14 * magnitude(symmetric);
-  return {greatest * largest({&b, &symmetric_inverse}, b).value,
+  const double greatest = largest_eigenvalue({&symmetric, &b_inverse}, b).value;
+  constexpr double rounding = 1e-14;
+  const bool has_skew_part = magnitude(skew) > rounding * magnitude(symmetric);
+  return {greatest * largest_eigenvalue({&b, &symmetric_inverse}, b).value,
           has_skew_part
-              ? std::sqrt(largest({&skew, &b_inverse, &skew_transposed, &b_inverse}, b).value)
+              ? std::sqrt(largest_eigenvalue({&skew, &b_inverse, &skew_transposed, &b_inverse}, b).value)
               : 0};
 }
 

@@ -19,9 +19,12 @@ double extent_of(const CoarseMesh &mesh) {
   return extent;
 }
 
+/// Over all ranks. Collective.
 DegreeRange range_of(const std::vector<std::uint8_t> &degrees) {
+  // For a rank without cells.
+  constexpr int above_all_degrees = 99;
   const auto [least, most] = std::minmax_element(degrees.begin(), degrees.end());
-  return {static_cast<int>(parallel::min(degrees.empty() ? 99 : *least)),
+  return {static_cast<int>(parallel::min(degrees.empty() ? above_all_degrees : *least)),
           static_cast<int>(parallel::max(degrees.empty() ? 0 : *most))};
 }
 
@@ -29,10 +32,10 @@ DegreeRange range_of(const std::vector<std::uint8_t> &degrees) {
 
 double Model::cell_bytes(Shape shape) const {
   // Somewhat less than the leanest solver needs.
-  constexpr double for_cell = 900;
-  constexpr double for_unknown = 85;
-  return for_cell +
-         for_unknown * std::max(static_cast<double>(settings_.root.fields().size()), 1.0) *
+  constexpr double bytes_per_cell = 900;
+  constexpr double bytes_per_unknown = 85;
+  return bytes_per_cell +
+         bytes_per_unknown * std::max(static_cast<double>(settings_.root.fields().size()), 1.0) *
              element_size(shape, settings_.discretization.least_degree() + refinement_.degree);
 }
 
@@ -84,8 +87,10 @@ Model::Model(const Settings &settings, Refinement refinement)
   if (degrees.least != degrees.most)
     first_layout_ = balance_load(domain_, mesh->owned_leaves(), first_layout_.degrees);
   // With hp the degree may rise anywhere, and the geometry must not hold it back.
+  constexpr int least_degree_for_hp = 6;
   geometry_degree_ = settings.mesh.geometry_degree(
-      coarse, settings.adaptivity.varies_degree ? std::max(degrees.most, 6) : degrees.most);
+      coarse, settings.adaptivity.varies_degree ? std::max(degrees.most, least_degree_for_hp)
+                                                : degrees.most);
 
   for (Problem &problem : problems)
     add_field(std::move(problem));
@@ -147,8 +152,10 @@ void Model::check_adaptivity() const {
   if (adaptivity.varies_degree && form.is_continuous())
     adaptivity.section.reject("Strategy", concat("hp is not supported with the continuous form '",
                                                  name, "'. Use h, or a discontinuous form."));
-  if (adaptivity.varies_degree &&
-      settings_.discretization.method().quadrature_degree.value_or(16) < 16)
+  // A fixed rule must serve the high degrees that hp may reach.
+  constexpr int least_quadrature_for_hp = 16;
+  if (const auto fixed = settings_.discretization.method().quadrature_degree;
+      adaptivity.varies_degree && fixed && *fixed < least_quadrature_for_hp)
     adaptivity.section.reject("Strategy", "hp needs a quadrature that follows the degree. Leave "
                                           "Discretization/Quadrature degree unset.");
   if (adaptivity.ramp_steps > 0 && !steady && !form.supports_ramp())
@@ -167,12 +174,12 @@ void Model::check_view(const Mesh &mesh, bool degree_varies) const {
       view_objection(mesh, degree_varies || (adaptivity.adapts() && adaptivity.varies_degree));
   if (objection.empty() && adaptivity.adapts() && shape == Shape::triangle)
     objection = "hanging faces between simplices, which adaptivity makes";
-  const std::string mend = ". Use one degree, on quadrilaterals, hexahedra, or conforming "
-                           "simplices, with periodic sides only on a box of the first two.";
+  const std::string advice = ". Use one degree, on quadrilaterals, hexahedra, or conforming "
+                             "simplices, with periodic sides only on a box of the first two.";
   for (const auto &postprocessor : settings_.output.postprocessors)
     if (postprocessor->needs_view() && !objection.empty())
       settings_.output.section.reject(
-          "Postprocessors", "one on deal.II objects is not supported with " + objection + mend);
+          "Postprocessors", "one on deal.II objects is not supported with " + objection + advice);
 
   const DiscretizationSettings &discretization = settings_.discretization;
   if (!discretization.method().form->has_workers)
@@ -180,7 +187,7 @@ void Model::check_view(const Mesh &mesh, bool degree_varies) const {
   const std::string refusal = concat("'", discretization.form_name(),
                                      "' is in plain deal.II, which is not supported with ");
   if (!objection.empty())
-    discretization.section().reject("Form", refusal + objection + mend);
+    discretization.section().reject("Form", refusal + objection + advice);
   if (objection = quadrature_objection(discretization.method(), shape); !objection.empty())
     discretization.section().reject("Form", refusal + objection + ". Lower it.");
 }

@@ -40,6 +40,7 @@ struct Invocation {
   std::optional<OutputWriter> writer;
 };
 
+/// Reads the input, and hands over to the command.
 void execute(const CommandLine &line, Invocation &invocation) {
   if (line.solves())
     invocation.signals.emplace();

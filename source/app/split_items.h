@@ -5,13 +5,17 @@
 
 namespace saltus {
 
-/// Splits at the separators that stand outside brackets and quotes, and drops the quotes.
-inline std::vector<std::string> split_items(const std::string &text, const std::string &separators) {
+/// Splits at the separators that stand outside parentheses and quotes, and drops the quotes.
+inline std::vector<std::string> split_items(const std::string &text,
+                                            const std::string &separators) {
   std::vector<std::string> items(1);
   int depth = 0;
   bool quoted = false;
   for (const char c : text) {
-    depth += c == '(' ? 1 : c == ')' ? -1 : 0;
+    if (c == '(')
+      ++depth;
+    else if (c == ')')
+      --depth;
     if (c == '"')
       quoted = !quoted;
     else if (depth == 0 && !quoted && separators.find(c) != std::string::npos)

@@ -10,6 +10,7 @@ namespace saltus {
 
 /// An `Integral` subsection.
 struct IntegralSettings {
+  /// Reads every `Integral NAME` subsection.
   static std::vector<IntegralSettings> read_all(const Parameters &root);
 
   IntegralSettings(const Parameters &parameters, std::string own_name);
@@ -28,12 +29,13 @@ public:
   Integral(const IntegralSettings &settings, const CoarseMesh &mesh);
 
   const std::string &name() const { return name_; }
-  /// Collective.
+  /// The value at a state. Collective.
   double of(const DiscreteProblem &problem, const State &state) const;
 
 private:
   std::string name_;
   Formulas integrand_;
+  /// Which materials and which boundaries of the coarse mesh it is taken over.
   std::vector<bool> in_materials_, on_boundaries_;
 };
 

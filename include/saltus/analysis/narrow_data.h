@@ -18,13 +18,15 @@ struct NarrowDatum {
   std::vector<double> cell_errors;
 };
 
-/// Checks sources, boundary data, coefficients that jump and the initial value. Interval arithmetic
-/// shows where they may hide something, and there they are integrated adaptively.
+/// Looks for data that are too narrow for the mesh: in sources, boundary data, coefficients that
+/// jump and the initial value. Interval arithmetic shows where the quadrature points may miss
+/// something, and there the data are integrated adaptively.
 class NarrowDataSearch {
 public:
   /// `times` are those of the whole run.
   NarrowDataSearch(const Problem &problem, const Interval &times);
 
+  /// Whether any datum that varies in space varies in time too.
   bool depends_on_time() const { return depends_on_time_; }
 
   /// The datum that is furthest above `share` of its tolerable error, if any is. Collective.
@@ -32,11 +34,13 @@ public:
                                   double share = 1) const;
 
 private:
+  static constexpr int in_cells = -1;
+
   struct Datum {
     std::string place;
-    /// Of x and t, for each material.
+    /// The datum as a function of x and t, for each material.
     std::vector<Expression> functions;
-    /// -1 for the cells.
+    /// The boundary that it is given on, or `in_cells`.
     int boundary;
     double tolerable_error;
     bool is_initial = false;

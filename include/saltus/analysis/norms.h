@@ -5,12 +5,13 @@
 /// Measures of a solution. All is collective.
 namespace saltus {
 
+/// Norms of an error e.
 struct ErrorNorms {
   double l2 = 0;
   /// The broken seminorm.
   double h1 = 0;
-  /// The root of  (A grad e, grad e) + sum over interior and Dirichlet faces of  n.A n p^2 / l
-  /// |[e]|^2.
+  /// The root of  (A grad e, grad e) + sum of (n.A n) p^2 / l |[e]|^2,  where the sum is over the
+  /// interior and Dirichlet faces.
   double energy = 0;
   /// At the quadrature points and the nodes.
   double max = 0;
@@ -28,9 +29,11 @@ public:
   double max(const DiscreteProblem &problem, const State &state) const;
 
 private:
+  /// The largest error at the nodes, or else at the quadrature points.
   double max_at(const DiscreteProblem &problem, const State &state, bool nodes) const;
 
   Formulas magnitude_;
+  /// e^2, |grad e|^2, A grad e . grad e, and |e|.
   FormulaTable<int> on_cells_;
   FormulaTable<WeakForm::FaceKind> on_faces_;
 };
@@ -42,12 +45,13 @@ struct ObstacleDefect {
   /// Boman's bound on the penalty's error: the largest  epsilon |f - L psi|  where u <= psi, with L
   /// the problem's operator.
   double penalty_bound;
-  /// The same over all cells that may touch the obstacle, also between their quadrature points.
+  /// That bound over all cells that may touch the obstacle, also between their quadrature points.
   double possible_bound;
-  /// That on each owned cell.
+  /// Each owned cell's `possible_bound`.
   std::vector<double> cell_bounds;
 };
 
+/// Measures a solution's ObstacleDefect.
 class ObstacleMeter {
 public:
   /// `form` must outlive the meter.
@@ -55,6 +59,7 @@ public:
   ObstacleDefect measure(const DiscreteProblem &problem, const State &state) const;
 
 private:
+  /// psi - u, and the functions whose maxima are `penalty_bound` and `possible_bound`.
   FormulaTable<int> formulas_;
   Formulas gap_;
 };

@@ -15,11 +15,15 @@ public:
     double value;
     Vector mode;
   };
+  /// With S and N the symmetric and skew parts of the diffusion, and B the preconditioner of the
+  /// weakly over-penalized method: the condition of B^-1 S, and the spectral radius of B^-1 N.
   struct WopSpectrum {
     double condition;
     double skew_radius;
   };
 
+  /// Throws InputError if there are fewer than two free unknowns. `problem`, and what `state`
+  /// points to, must outlive this.
   StabilityAnalysis(const DiscreteProblem &problem, const State &state);
 
   /// The least singular value of the form in Larson and Niklasson's norm.
@@ -32,24 +36,30 @@ public:
   /// The least and the greatest sigma in use, with the factor; for the automatic one, its
   /// equivalent.
   std::pair<double, double> penalty_in_use() const;
-  /// Of the symmetric and skew parts, preconditioned by Brenner and Owens' B.
+  /// B is that of Brenner and Owens: the mass matrix and the penalty terms.
   WopSpectrum wop_spectrum() const;
 
 private:
   using Factors = std::vector<const LinearOperator *>;
 
-  /// The largest eigenvalue of a product of operators, the first applied first.
-  Extreme largest(const Factors &factors, const SparseMatrix &product) const;
+  /// The largest eigenvalue of a product of operators, the first applied first, which is
+  /// self-adjoint in `inner_product`.
+  Extreme largest_eigenvalue(const Factors &factors, const SparseMatrix &inner_product) const;
+  /// The root of the least eigenvalue of  N^-1 M^T N^-1 M,  for the matrix M and the Gram matrix N
+  /// of a norm.
   Extreme least_singular_value(const SparseMatrix &matrix, const SparseMatrix &norm) const;
+  /// The matrix of the diffusion alone, by another method.
   SparseMatrix diffusion_matrix(Method method) const;
-  SparseMatrix symmetric_part(double sigma) const;
+  /// The symmetric part of the diffusion matrix with the constant penalty sigma.
+  SparseMatrix symmetric_diffusion(double sigma) const;
 
   const DiscreteProblem &problem_;
   State state_;
-  /// The dimension of the functions that count.
-  std::uint64_t freedom_ = 0;
+  /// The dimension of the space, without fixed unknowns and, if its level floats, the constants.
+  std::uint64_t free_unknowns_ = 0;
   /// Where constants are in the kernel: this multiple of the mass matrix makes matrices regular.
   double shift_ = 0;
+  /// To take the mean out of a function; empty unless the level floats.
   Vector basis_integrals_;
 };
 

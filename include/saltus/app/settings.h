@@ -15,16 +15,20 @@ namespace saltus {
 
 /// The subsections `Output`, `Integral` and `Line`.
 struct OutputSettings {
+  /// `input` is the parameter file, after which the directory is named by default.
   OutputSettings(const Parameters &root, const std::filesystem::path &input);
 
   Parameters section;
   std::filesystem::path directory;
+  /// Whether frames are written.
   bool vtu = true;
   bool linear_cells = false;
+  /// The simulated time between frames.
   std::optional<double> interval;
   std::vector<Point> probes;
   std::vector<IntegralSettings> integrals;
   std::vector<Line> lines;
+  /// In time steps; positive if set.
   std::optional<int> checkpoint_interval;
   bool report = true;
   bool picture = false;
@@ -38,6 +42,7 @@ struct StudySettings {
   Parameters convergence;
   std::string refine = "space";
   int levels = 4;
+  /// What `saltus analyze` computes.
   std::vector<std::string> quantities{"inf-sup", "condition", "minimal-penalty"};
 };
 

@@ -1,6 +1,7 @@
 #include "audit.h"
 
 #include <saltus/analysis/plausibility.h>
+#include <saltus/base/assertions.h>
 #include <saltus/base/parallel.h>
 #include <saltus/base/text.h>
 #include <saltus/base/timer.h>
@@ -14,20 +15,23 @@ namespace saltus {
 namespace {
 
 /// A front that is gone within this share of the steps was only the start of the run.
-constexpr double lasting_front = 0.25;
+constexpr double lasting_share_of_steps = 0.25;
 /// Of the flows: what bounds may move between cells, and what may be missing from the balance.
 constexpr double tolerable_move = 0.05, tolerable_defect = 1e-3;
 /// Flows below this share of what is held, or of what its level would drive, are its rounding.
 constexpr double rounding_floor = 1e-6;
 
+/// Two digits, or from 100% on a whole number, which two digits would print with an exponent.
 std::string percent(double share) {
-  return concat(std::setprecision(share < 0.995 ? 2 : 6),
-                share < 0.995 ? 100 * share : std::round(100 * share), "%");
+  constexpr double rounds_to_one = 0.995;
+  return share < rounds_to_one ? concat(std::setprecision(2), 100 * share, "%")
+                               : concat(std::setprecision(6), std::round(100 * share), "%");
 }
 
 } // namespace
 
 bool Audit::is_sampled(std::uint64_t step) {
+  // Steps 1, 2, 4 and 8, and from there on at this distance.
   constexpr std::uint64_t steps_between_checks = 16;
   return std::has_single_bit(step) || step % steps_between_checks == 0;
 }
@@ -54,12 +58,12 @@ void Audit::report(const std::string &topic, const std::string &text) {
     log::warn(findings_.back());
 }
 
-std::string Audit::where(const Point &x, double t) const {
+std::string Audit::place_text(const Point &x, double t) const {
   return concat("near ", format_point(x, form_.problem().dimension),
                 form_.problem().steady ? "" : concat(" at t = ", t));
 }
 
-std::string Audit::finer_mesh() const {
+std::string Audit::refinement_advice() const {
   return model_.settings().adaptivity.adapts()
              ? "Allow the adaptation more unknowns, or a smaller tolerance"
              : "Refine the mesh there, or set Adaptivity/Max unknowns";
@@ -109,11 +113,12 @@ void Audit::count(const FieldOnMesh &field, const State &state, const BoundsRepa
             topics_.contains("reaction")
                 ? std::nullopt
                 : find_thin_reaction_front(field.problem(), state, model_.settings().time.start))
-      report("reaction", concat("The mesh does not resolve the reaction front ",
-                                where(thin->x, state.t), ": a cell is ", std::round(thin->share),
-                                " times as wide as the front, whose speed may "
-                                "then be far off. ",
-                                finer_mesh(), "."));
+      report("reaction",
+             concat("The mesh does not resolve the reaction front ", place_text(thin->x, state.t),
+                    ": a cell is ", std::round(thin->severity),
+                    " times as wide as the front, whose speed may "
+                    "then be far off. ",
+                    refinement_advice(), "."));
   }
   if (const auto place = untreated_front(field, state)) {
     ++tally_.steps_with_untreated_fronts;
@@ -123,9 +128,9 @@ void Audit::count(const FieldOnMesh &field, const State &state, const BoundsRepa
 
 void Audit::check_data(const FieldOnMesh &field, double t, bool with_initial_value) {
   if (const auto datum = narrow_data_.find(field.problem(), t, with_initial_value))
-    report(datum->place, concat(datum->place, ": the mesh does not resolve it ", where(datum->x, t),
-                                ", and gets its integral wrong by ", percent(datum->error), ". ",
-                                finer_mesh(), "."));
+    report(datum->place, concat(datum->place, ": the mesh does not resolve it ",
+                                place_text(datum->x, t), ", and gets its integral wrong by ",
+                                percent(datum->error), ". ", refinement_advice(), "."));
 }
 
 bool Audit::check_maximum_principle(const FieldOnMesh &field, const State &state) {
@@ -134,16 +139,17 @@ bool Audit::check_maximum_principle(const FieldOnMesh &field, const State &state
       find_broken_maximum_principle(field.problem(), state, model_.settings().time.start);
   if (broken)
     report("maximum principle",
-           concat("The solution is ", broken->value, " ", where(broken->x, state.t),
+           concat("The solution is ", broken->value, " ", place_text(broken->x, state.t),
                   ", but its data keep it ", broken->value > broken->limit ? "below " : "above ",
                   broken->limit, ": the mesh", steady ? "" : " or the time step",
-                  " does not resolve it. ", finer_mesh(), steady ? "" : "; take smaller steps",
-                  "; or give Equation/", broken->value > broken->limit ? "Upper" : "Lower",
-                  " bound."));
+                  " does not resolve it. ", refinement_advice(),
+                  steady ? "" : "; take smaller steps", "; or give Equation/",
+                  broken->value > broken->limit ? "Upper" : "Lower", " bound."));
   return broken.has_value();
 }
 
-/// Also warns of a front that is gone, if it lasted for more than the given share of the steps.
+/// Warns of a front that the method does not treat; also of one that is gone, if it lasted for more
+/// than the given share of the steps.
 void Audit::check_untreated_fronts(const FieldOnMesh &field, const State &state, double share) {
   const DiscreteProblem &problem = field.problem();
   const std::optional<Point> front = untreated_front(field, state);
@@ -151,7 +157,7 @@ void Audit::check_untreated_fronts(const FieldOnMesh &field, const State &state,
   if (const auto place = front ? front : last_untreated_front_; front || (lasted && place))
     report("front",
            concat("The solution has a front ",
-                  front ? where(*place, state.t)
+                  front ? place_text(*place, state.t)
                         : "near " + format_point(*place, problem.space().dimension()),
                   " that the mesh does not resolve, and ",
                   problem.is_continuous() ? "a continuous form cannot treat it. Use Form = sipg"
@@ -172,20 +178,21 @@ void Audit::check_solution(const FieldOnMesh &field, const State &state, bool is
   const double start = model_.settings().time.start;
   check_guarded_laws(problem, state);
 
-  check_untreated_fronts(field, state, is_final ? lasting_front : 1);
+  check_untreated_fronts(field, state, is_final ? lasting_share_of_steps : 1);
   // A study of the plain form against an exact solution reports its errors itself.
   if (form_.problem().exact_solution && !problem.method().stabilizes)
     return;
   if (const auto layer = check_maximum_principle(field, state)
                              ? std::nullopt
                              : find_unresolved_layer(problem, state))
-    report("layer", concat("The mesh does not resolve the solution ", where(layer->x, state.t),
-                           ": between cells it is off by ", percent(layer->share),
-                           " of its range. ", finer_mesh(), "."));
+    report("layer", concat("The mesh does not resolve the solution ", place_text(layer->x, state.t),
+                           ": between cells it is off by ", percent(layer->severity),
+                           " of its range. ", refinement_advice(), "."));
   if (const auto coarse = is_final ? find_coarse_front(problem, state, start) : std::nullopt)
-    report("front", concat("The mesh does not resolve the front ", where(coarse->x, state.t),
-                           ": the solution changes within very few cells, which hold ",
-                           percent(coarse->share), " of its variation. ", finer_mesh(), "."));
+    report("front",
+           concat("The mesh does not resolve the front ", place_text(coarse->x, state.t),
+                  ": the solution changes within very few cells, which hold ",
+                  percent(coarse->severity), " of its variation. ", refinement_advice(), "."));
 }
 
 double Audit::Balance::defect() const {
@@ -195,7 +202,7 @@ double Audit::Balance::defect() const {
              : 0;
 }
 
-void Audit::write(const Balance &balance, Summary &summary) {
+void Audit::write_summary(const Balance &balance, Summary &summary) {
   const double defect = balance.defect();
   const std::string prefix = form_.problem().key_prefix();
   if (!form_.problem().steady)
@@ -266,10 +273,10 @@ double Audit::driven_flows(const FieldOnMesh &field, const Vector &u, double t) 
 void Audit::close(const FieldOnMesh &field, const Vector &u, const Flows &flows, Summary &summary) {
   const DiscreteProblem &problem = field.problem();
   const Space &space = field.space();
-  write({0, flows.inflow, flows.source,
-         std::max(flows.gross,
-                  rounding_floor * driven_flows(field, u, model_.settings().time.start))},
-        summary);
+  write_summary({0, flows.inflow, flows.source,
+                 std::max(flows.gross,
+                          rounding_floor * driven_flows(field, u, model_.settings().time.start))},
+                summary);
   if (tally_.moved > 0)
     check_bounds(total(cell_integrals(
         problem, {.u = &u},
@@ -282,6 +289,7 @@ auto Audit::balance(const FieldOnMesh &field, const StepVector &last, double t, 
                             ? total(field.storage().amounts(last, t)) - tally_.initial_amount
                             : 0;
   Balance result{change + last.sums.uptake, last.sums.inflow, last.sums.source, last.sums.gross};
+  // A defect this small needs no better scale, which takes passes over the mesh.
   constexpr double rounding_of_defect = 1e-9;
   if (!is_final && result.defect() < rounding_of_defect)
     return result;
@@ -310,7 +318,7 @@ auto Audit::balance(const FieldOnMesh &field, const StepVector &last, double t, 
 
 void Audit::close(const FieldOnMesh &field, const StepVector &last, double t, Summary &summary) {
   const Balance whole = balance(field, last, t, true);
-  write(whole, summary);
+  write_summary(whole, summary);
   check_bounds(std::max(whole.scale, std::abs(tally_.initial_amount)));
 }
 
@@ -326,6 +334,7 @@ std::vector<double> Audit::numbers() const {
 }
 
 void Audit::restore(std::span<const double> numbers) {
+  SALTUS_ASSERT_SIZE(numbers.size(), sizeof(Tally) / sizeof(double));
   tally_ = {numbers[0], numbers[1], numbers[2], numbers[3],
             numbers[4], numbers[5], numbers[6], numbers[7]};
 }

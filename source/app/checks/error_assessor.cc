@@ -1,5 +1,6 @@
 #include "error_assessor.h"
 
+#include <saltus/base/assertions.h>
 #include <saltus/base/timer.h>
 #include <saltus/operators/checks/coefficient_checks.h>
 
@@ -18,14 +19,17 @@ ErrorAssessor::ErrorAssessor(const Model &model)
     obstacle_meter_.emplace(model.form());
     epsilon_follows_mesh_ = method.obstacle_penalty.value_or(Variable::h).depends_on(Variable::h);
   }
-  shares_.time = problem.steady ? 0 : 0.35;
-  shares_.penalty = problem.obstacle ? 0.22 : 0;
-  shares_.each_in_space =
-      (1 - shares_.time - shares_.penalty) / (method.form->is_continuous() ? 2 : 3);
+  // What steps and penalty are not given goes in equal parts to the residuals in space: those of
+  // the cells, of the flux's jumps and, for a discontinuous form, of the solution's jumps.
+  constexpr double share_of_time = 0.35, share_of_penalty = 0.22;
+  const int residuals_in_space = method.form->is_continuous() ? 2 : 3;
+  shares_.time = problem.steady ? 0 : share_of_time;
+  shares_.penalty = problem.obstacle ? share_of_penalty : 0;
+  shares_.each_in_space = (1 - shares_.time - shares_.penalty) / residuals_in_space;
 }
 
 double ErrorAssessor::weight(const DiscreteProblem &problem, const State &state,
-                        bool energy_norm) const {
+                             bool energy_norm) const {
   // A field that is flat counts as varying by this share of its level.
   constexpr double least_variation = 1e-4;
   if (model_.field_count() == 1)
@@ -38,15 +42,15 @@ double ErrorAssessor::weight(const DiscreteProblem &problem, const State &state,
 }
 
 Estimate ErrorAssessor::energy(const DiscreteSystem &system, const States &states,
-                          Vector &leading_field) const {
+                               Vector &leading_field) const {
   const Unknowns &unknowns = system.space().unknowns();
-  const bool seeks_leader = system.size() > 1 && settings_.varies_degree;
-  leading_field.reinit(seeks_leader ? unknowns.size() : 0);
+  const bool needs_leading_field = system.size() > 1 && settings_.varies_degree;
+  leading_field.reinit(needs_leading_field ? unknowns.size() : 0);
   Estimate sum;
   for (std::size_t i = 0; i < system.size(); ++i) {
     const Estimate own = estimators_[i].energy(system[i], states[i]);
     const double factor = weight(system[i], states[i], true);
-    for (std::uint32_t cell = 0; seeks_leader && cell < own.cells.size(); ++cell)
+    for (std::uint32_t cell = 0; needs_leading_field && cell < own.cells.size(); ++cell)
       if (i == 0 || factor * own.cells[cell] > sum.cells[cell])
         std::copy_n(states[i].u->begin() + unknowns.start(cell), unknowns.element(cell).size(),
                     &leading_field[unknowns.start(cell)]);
@@ -56,7 +60,7 @@ Estimate ErrorAssessor::energy(const DiscreteSystem &system, const States &state
 }
 
 MaxNormResiduals ErrorAssessor::max_norm(const DiscreteSystem &system, const States &states,
-                                    bool coarsened) const {
+                                         bool coarsened) const {
   MaxNormResiduals most;
   for (std::size_t i = 0; i < system.size(); ++i) {
     const MaxNormResiduals own = estimators_[i].max_norm(system[i], states[i], coarsened);
@@ -71,7 +75,7 @@ MaxNormResiduals ErrorAssessor::max_norm(const DiscreteSystem &system, const Sta
 }
 
 Estimate ErrorAssessor::initial_error(const DiscreteSystem &system, const States &states,
-                                 bool energy_norm) const {
+                                      bool energy_norm) const {
   Estimate sum;
   for (std::size_t i = 0; i < system.size(); ++i)
     add_estimate(sum, weight(system[i], states[i], energy_norm),
@@ -79,8 +83,9 @@ Estimate ErrorAssessor::initial_error(const DiscreteSystem &system, const States
   return sum;
 }
 
-ErrorAssessment ErrorAssessor::assess(const DiscreteSystem &system, const States &states, bool in_full,
-                            bool coarsened) const {
+ErrorAssessment ErrorAssessor::assess(const DiscreteSystem &system, const States &states,
+                                      bool in_full, bool coarsened) const {
+  SALTUS_ASSERT_SIZE(states.size(), system.size());
   const Timed timed("estimates");
   ErrorAssessment result;
   if (obstacle_meter_)
@@ -113,44 +118,44 @@ bool ErrorAssessor::meets_tolerance(const ErrorAssessment &assessment) const {
           assessment.obstacle->possible_bound <= shares_.penalty * tolerance);
 }
 
-void ErrorAssessor::raise(const std::string &key, double value) {
+void ErrorAssessor::keep_maximum(const std::string &key, double value) {
   double &extreme = extremes_.try_emplace(key, value).first->second;
   extreme = std::max(extreme, value);
 }
 
 void ErrorAssessor::record(const ErrorAssessment &assessment, const DiscreteSystem &system,
-                      const States &states) {
+                           const States &states) {
   const Timed timed("measurements");
   const bool steady = model_.problem().steady;
   for (std::size_t i = 0; !steady && i < system.size(); ++i)
     if (error_meters_[i])
-      raise(model_.problem(i).key_prefix() + "errors.max_over_time",
-            error_meters_[i]->max(system[i], states[i]));
+      keep_maximum(model_.problem(i).key_prefix() + "errors.max_over_time",
+                   error_meters_[i]->max(system[i], states[i]));
   if (assessment.obstacle) {
-    raise("obstacle.violation", assessment.obstacle->violation);
-    raise("obstacle.penalty_bound", assessment.obstacle->penalty_bound);
+    keep_maximum("obstacle.violation", assessment.obstacle->violation);
+    keep_maximum("obstacle.penalty_bound", assessment.obstacle->penalty_bound);
   }
   if (assessment.energy)
     extremes_["estimate.total"] = assessment.energy->total;
   if (const auto &r = assessment.residuals) {
-    raise("estimate.residuals", r->in_time() + r->in_space());
+    keep_maximum("estimate.residuals", r->in_time() + r->in_space());
     if (!steady) {
-      raise("estimate.change", r->change);
-      raise("estimate.variation", r->variation);
+      keep_maximum("estimate.change", r->change);
+      keep_maximum("estimate.variation", r->variation);
     }
-    raise("estimate.flux_jump", r->flux_jump.total);
-    raise("estimate.cell_residual", r->cell.total);
+    keep_maximum("estimate.flux_jump", r->flux_jump.total);
+    keep_maximum("estimate.cell_residual", r->cell.total);
     if (!system[0].is_continuous())
-      raise("estimate.jump", r->jump.total);
+      keep_maximum("estimate.jump", r->jump.total);
     if (assessment.obstacle)
-      raise("estimate.penalty_bound", assessment.penalty_bound());
+      keep_maximum("estimate.penalty_bound", assessment.penalty_bound());
     extremes_["estimate.total"] = extremes_["estimate.residuals"] +
                                   (assessment.obstacle ? extremes_["obstacle.penalty_bound"] : 0);
   }
 }
 
 std::optional<double> ErrorAssessor::true_error(const DiscreteSystem &system,
-                                           const States &states) const {
+                                                const States &states) const {
   if (std::ranges::any_of(error_meters_, [](const auto &meter) { return !meter; }))
     return {};
   const Timed timed("measurements");
@@ -165,7 +170,7 @@ std::optional<double> ErrorAssessor::true_error(const DiscreteSystem &system,
 }
 
 void ErrorAssessor::summarize(const DiscreteSystem &system, const States &states,
-                         Summary &summary) const {
+                              Summary &summary) const {
   const Timed timed("measurements");
   for (std::size_t i = 0; i < system.size(); ++i) {
     if (!error_meters_[i])

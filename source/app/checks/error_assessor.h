@@ -7,8 +7,9 @@
 
 namespace saltus {
 
-/// How good one steady solution or time step is.
+/// The estimated error of one steady solution or time step.
 struct ErrorAssessment {
+  /// At most one of these two is set: that of the chosen estimator.
   std::optional<Estimate> energy;
   std::optional<MaxNormResiduals> residuals;
   std::optional<ObstacleDefect> obstacle;
@@ -18,17 +19,19 @@ struct ErrorAssessment {
   Vector leading_field;
 
   double penalty_bound() const { return obstacle ? obstacle->penalty_bound : 0; }
+  /// The total estimate. Needs `energy` or `residuals`.
   double estimate() const {
     return energy ? energy->total : residuals->in_time() + residuals->in_space() + penalty_bound();
   }
 };
 
-/// Estimates errors, and keeps the extremes over the steps. With several fields, the error of each
-/// counts relative to its variation. The system must have the values of the states. All is
-/// collective.
+/// Estimates the error of all fields, measures it where there is an exact solution, and keeps the
+/// extremes over the steps. With several fields, the error of each counts relative to its
+/// variation. The system must have the values of the states. All is collective.
 class ErrorAssessor {
 public:
-  /// How the tolerance of the maximum norm is divided.
+  /// How the tolerance of the maximum norm is divided: among the residuals in time, the bound on
+  /// the error of the obstacle penalty, and each residual in space.
   struct Shares {
     double time, penalty, each_in_space;
   };
@@ -37,9 +40,10 @@ public:
 
   const Shares &shares() const { return shares_; }
 
-  /// The energy estimate is left out unless `in_full`: only the last one is reported.
+  /// Estimates the error at `states`. The energy estimate is left out unless `in_full`, as most
+  /// steps have no use for it. `coarsened` says whether cells were coarsened before this step.
   ErrorAssessment assess(const DiscreteSystem &system, const States &states, bool in_full,
-                    bool coarsened = false) const;
+                         bool coarsened = false) const;
   /// The distance of the states from the initial values.
   Estimate initial_error(const DiscreteSystem &system, const States &states,
                          bool energy_norm) const;
@@ -47,7 +51,8 @@ public:
   /// Whether the estimate meets the tolerance, as far as mesh and step can bring that about.
   bool meets_tolerance(const ErrorAssessment &assessment) const;
   /// Counts a step that was accepted.
-  void record(const ErrorAssessment &assessment, const DiscreteSystem &system, const States &states);
+  void record(const ErrorAssessment &assessment, const DiscreteSystem &system,
+              const States &states);
   /// The error in the estimator's norm, if there is an exact solution.
   std::optional<double> true_error(const DiscreteSystem &system, const States &states) const;
 
@@ -58,12 +63,14 @@ public:
   std::map<std::string, double> &extremes() { return extremes_; }
 
 private:
-  /// What a field's error counts with.
+  /// The factor of a field's error: 1 for a single field, else one over its variation in that norm.
   double weight(const DiscreteProblem &problem, const State &state, bool energy_norm) const;
+  /// The weighted root sum of squares over the fields.
   Estimate energy(const DiscreteSystem &system, const States &states, Vector &leading_field) const;
+  /// The weighted maximum over the fields.
   MaxNormResiduals max_norm(const DiscreteSystem &system, const States &states,
                             bool coarsened) const;
-  void raise(const std::string &key, double value);
+  void keep_maximum(const std::string &key, double value);
 
   const Model &model_;
   const AdaptivitySettings &settings_;

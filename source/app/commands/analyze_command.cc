@@ -1,5 +1,7 @@
+#include "../restart/restart.h"
+#include "../run/final_summary.h"
+#include "../run/setup.h"
 #include "commands.h"
-#include "../run/run.h"
 
 #include <saltus/analysis/stability.h>
 #include <saltus/base/parallel.h>
@@ -15,9 +17,10 @@
 namespace saltus {
 namespace {
 
-std::string digits(double value) { return concat(std::setprecision(6), value); }
+std::string six_digits(double value) { return concat(std::setprecision(6), value); }
 
-/// Returns the function that loses stability first.
+/// Puts the minimal penalty and the one in use into the summary and the log. Returns the function
+/// that loses stability first.
 std::optional<Vector> analyze_penalty(const StabilityAnalysis &analysis, const Method &method,
                                       Summary &summary) {
   std::optional<StabilityAnalysis::Extreme> least = analysis.minimal_penalty();
@@ -29,13 +32,16 @@ std::optional<Vector> analyze_penalty(const StabilityAnalysis &analysis, const M
   summary.set("analysis.minimal_penalty", least->value);
   summary.set("analysis.least_penalty_in_use", low);
   summary.set("analysis.greatest_penalty_in_use", high);
+  // A range is shown only if its ends differ in the digits that are printed.
+  constexpr double visibly_larger = 1.000001;
   log::item("Minimal penalty",
-            concat(least->value > 0 ? digits(least->value) : "0 (any positive one is stable)",
-                   "; in use: ", digits(low), high > 1.000001 * low ? " to " + digits(high) : ""));
+            concat(least->value > 0 ? six_digits(least->value) : "0 (any positive one is stable)",
+                   "; in use: ", six_digits(low),
+                   high > visibly_larger * low ? " to " + six_digits(high) : ""));
   // The automatic penalty follows the diffusion, so no one constant can be held against it.
   if (high < least->value && (method.penalty || method.penalty_factor < 1))
     log::warning("The penalty in use is too small to be stable. Make it larger than ",
-                 digits(least->value), ", or leave it unset.");
+                 six_digits(least->value), ", or leave it unset.");
   return std::move(least->mode);
 }
 
@@ -46,33 +52,37 @@ std::optional<Vector> compute(const std::string &quantity, const StabilityAnalys
   if (quantity == "minimal-penalty")
     return analyze_penalty(analysis, method, summary);
   if (quantity == "inf-sup") {
-    // The norm of the inf-sup constant has terms in 1, A and A^2.
-    const double rounding =
-        1e-7 * std::min(survey.least_diffusivity, 1 / survey.greatest_diffusivity);
+    // The norm of the inf-sup constant has terms in 1, A and A^2, so what counts as zero scales
+    // with A or its inverse.
+    constexpr double zero_at_unit_diffusivity = 1e-7;
+    const double rounding = zero_at_unit_diffusivity *
+                            std::min(survey.least_diffusivity, 1 / survey.greatest_diffusivity);
     StabilityAnalysis::Extreme least = analysis.inf_sup();
     summary.set("analysis.inf_sup", least.value);
     log::item("Inf-sup constant",
-              digits(least.value) +
+              six_digits(least.value) +
                   (least.value < rounding ? " (zero but for rounding: the form is singular)" : ""));
     return std::move(least.mode);
   }
   if (quantity == "condition") {
     summary.set("analysis.condition", analysis.condition());
-    log::item("Condition number", digits(*summary.number("analysis.condition")));
+    log::item("Condition number", six_digits(*summary.number("analysis.condition")));
     return {};
   }
   const auto spectrum = analysis.wop_spectrum();
   summary.set("analysis.wop_condition", spectrum.condition);
   summary.set("analysis.wop_skew_radius", spectrum.skew_radius);
-  log::item("WOP spectrum", "condition " + digits(spectrum.condition) + ", skew radius " +
-                                digits(spectrum.skew_radius));
+  log::item("WOP spectrum", "condition " + six_digits(spectrum.condition) + ", skew radius " +
+                                six_digits(spectrum.skew_radius));
   return {};
 }
 
-/// What an analysis has found so far.
+/// What an analysis has found so far, which a checkpoint holds.
 struct AnalysisProgress {
   Summary &summary;
+  /// The names of those that are computed.
   std::vector<std::string> quantities{};
+  /// The mode of the last quantity that has one.
   std::optional<Vector> mode{};
 
   void save(Restart &restart, const Model &model, const Space &space) const {

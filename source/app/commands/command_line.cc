@@ -36,6 +36,7 @@ struct Command {
   const char *name;
   std::size_t least_arguments;
   std::size_t most_arguments;
+  /// As the message on usage shows them.
   const char *arguments;
 };
 
@@ -85,11 +86,11 @@ CommandLine::CommandLine(const std::vector<std::string> &words) {
     if (*word == "--vary")
       variations.push_back(*++word);
     else if (word->starts_with("--vary="))
-      variations.push_back(word->substr(7));
+      variations.push_back(word->substr(word->find('=') + 1));
     else if (*word == "--set")
       overrides.push_back(*++word);
     else if (word->starts_with("--set="))
-      overrides.push_back(word->substr(6));
+      overrides.push_back(word->substr(word->find('=') + 1));
     else if (*word == "--resume")
       start = StartMode::resume;
     else if (*word == "--continue")

@@ -6,8 +6,15 @@
 namespace saltus {
 
 /// What a solving command does with the checkpoints in its output directory.
-enum class StartMode { anew, resume, resume_if_possible };
+enum class StartMode {
+  anew,
+  /// --resume
+  resume,
+  /// --continue
+  resume_if_possible
+};
 
+/// The program's arguments, parsed.
 struct CommandLine {
   /// Throws InputError for words that make no command.
   explicit CommandLine(const std::vector<std::string> &words);
@@ -17,11 +24,13 @@ struct CommandLine {
     return command == "run" || command == "converge" || command == "analyze" || command == "sweep";
   }
 
-  /// Also "help" or "version".
+  /// The name of the command in lower case, or "help" or "version".
   std::string command;
+  /// The words after the command that are no options.
   std::vector<std::string> arguments;
+  /// From --set: each is Section/Name=VALUE.
   std::vector<std::string> overrides;
-  /// Each is NAME=VALUES.
+  /// From --vary: each is NAME=VALUES.
   std::vector<std::string> variations;
   StartMode start = StartMode::anew;
   bool markdown = false;

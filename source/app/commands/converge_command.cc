@@ -1,5 +1,7 @@
-#include "commands.h"
+#include "../run/adaptation.h"
 #include "../run/run.h"
+#include "../run/setup.h"
+#include "commands.h"
 
 #include <saltus/base/parallel.h>
 #include <saltus/base/signals.h>
@@ -32,7 +34,8 @@ Refinement refinement_per_level(const Settings &settings) {
   return step;
 }
 
-double size_of(const Model &model, const Space &space) {
+/// What the rates refer to: a level's degree, its time step, or its largest cell diameter.
+double refined_parameter(const Model &model, const Space &space) {
   if (model.settings().study.refine == "degree")
     return space.max_degree();
   if (model.settings().study.refine == "time")
@@ -41,7 +44,7 @@ double size_of(const Model &model, const Space &space) {
 }
 
 /// Puts the norms of the difference from the level before into the outcome's summary.
-void compare(const Model &model, LeafData before, Outcome &outcome) {
+void measure_differences(const Model &model, LeafData before, Outcome &outcome) {
   const Timed timed("measurements");
   const DiscreteSystem &system = outcome.on_mesh->system();
   Fields differences = from_leaf_data(std::move(before), system.space(), system.size());
@@ -62,14 +65,14 @@ bool has_exact_solutions(const Model &model) {
   });
 }
 
-/// Each level is a run with checkpoints of its own, and one more holds the finished levels.
+/// Solves level after level. Each level is a run with checkpoints of its own, and one more
+/// checkpoint holds the finished levels. Call start(), advance() and finish().
 class ConvergenceStudy {
 public:
   ConvergenceStudy(const Settings &settings, OutputWriter &writer, StartMode start)
-      : settings_(settings), writer_(writer), step_(refinement_per_level(settings)),
-        start_(start), directory_(settings.output.directory / "converge-checkpoints"),
-        restart_(directory_, start), first_model_(settings),
-        has_exact_solution_(has_exact_solutions(first_model_)) {}
+      : settings_(settings), writer_(writer), step_(refinement_per_level(settings)), start_(start),
+        directory_(settings.output.directory / "converge-checkpoints"), restart_(directory_, start),
+        first_model_(settings), has_exact_solution_(has_exact_solutions(first_model_)) {}
 
   void start() {
     // What the last level cannot do is refused before the first is solved.
@@ -81,7 +84,7 @@ public:
       restore(restart_.read(first_model_));
     log::line("");
     writer_.open();
-    publish();
+    write_tables();
     if (start_ == StartMode::anew && exists_for_all(directory_))
       set_aside_earlier();
   }
@@ -91,7 +94,7 @@ public:
       if (level() > 0)
         restart_.save_if_worthwhile([&] { save(); });
       solve_level();
-      publish();
+      write_tables();
     }
   }
 
@@ -110,26 +113,28 @@ public:
 private:
   static constexpr const char *levels_key = "convergence.levels";
 
-  /// The first that is not finished.
+  /// The first level that is not finished.
   int level() const { return static_cast<int>(sizes_.size()); }
 
   /// What a run may change between restarts, but a study may not.
-  std::string design() const {
+  std::string fixed_parameters() const {
     return concat("Refine = ", settings_.study.refine, ", Step = ", settings_.time.step.value_or(0),
                   ", End = ", settings_.time.end.value_or(0));
   }
 
   void save() {
-    // A checkpoint that was only a precaution must become one that stays.
+    // After a signal the same level is written again: Restart would remove a checkpoint that was
+    // only a precaution.
     if (std::exchange(saved_level_, level()) != level() || stop_requested())
-      restart_.write(first_model_, {.numbers = {{"sizes", sizes_}},
-                                    .cells = last_solution_,
-                                    .texts = {{"levels", levels_.json()}, {"design", design()}}});
+      restart_.write(first_model_,
+                     {.numbers = {{"sizes", sizes_}},
+                      .cells = last_solution_,
+                      .texts = {{"levels", levels_.json()}, {"design", fixed_parameters()}}});
   }
 
   void restore(Checkpoint checkpoint) {
     sizes_ = checkpoint.numbers.at("sizes");
-    if (checkpoint.texts.at("design") != design() || level() >= settings_.study.levels)
+    if (checkpoint.texts.at("design") != fixed_parameters() || level() >= settings_.study.levels)
       throw InputError(concat("The checkpoint is of a study with ", checkpoint.texts.at("design"),
                               " and at least ", level() + 1,
                               " levels. Set these back, or run without --resume and --continue."));
@@ -165,7 +170,7 @@ private:
     if (stopped_)
       return;
     if (!has_exact_solution_ && level() > 0)
-      compare(model, std::move(last_solution_), outcome);
+      measure_differences(model, std::move(last_solution_), outcome);
     const SystemOnMesh &on_mesh = *outcome.on_mesh;
     const SolverStatistics &solver = *on_mesh.statistics();
     log::item(concat("Level ", level()),
@@ -175,7 +180,7 @@ private:
                          : solver.operator_name + " operator, " + solver.preconditioner_name + ", ",
                      format_duration(watch.seconds())));
     levels_.append(levels_key, outcome.summary);
-    sizes_.push_back(size_of(model, on_mesh.space()));
+    sizes_.push_back(refined_parameter(model, on_mesh.space()));
     if (level() < settings_.study.levels && !has_exact_solution_)
       last_solution_ = to_leaf_data(on_mesh.space(), addresses_of(outcome.u));
     if (level() == settings_.study.levels)
@@ -183,7 +188,7 @@ private:
         log::warning("On the last level: ", finding);
     // Any level may turn out to be the last.
     writer_.write_frame(on_mesh.system(), outcome.u, outcome.t, outcome.indicators,
-                          "last-level.vtu");
+                        "last-level.vtu");
     writer_.write_lines(on_mesh.space(), outcome.u);
     writer_.show(on_mesh.space(), outcome.u);
     writer_.report().history = outcome.history;
@@ -205,7 +210,7 @@ private:
           keys.push_back(concat(problem.key_prefix(), result.error_name, "s.", norm));
         }
     for (std::size_t l = 0; l < levels.size(); ++l) {
-      ConvergenceTable::Level &row = result.levels.emplace_back();
+      auto &row = result.levels.emplace_back();
       row = {*levels[l].number("cells"), *levels[l].number("unknowns"), sizes_[l], {}};
       for (const std::string &key : keys)
         if (const auto value = levels[l].number(key))
@@ -215,7 +220,7 @@ private:
   }
 
   /// Puts the finished levels into the tables and the report, so that a failure keeps them.
-  void publish() {
+  void write_tables() {
     const std::vector<Summary> levels = levels_.items(levels_key);
     if (levels.empty())
       return;
@@ -232,6 +237,7 @@ private:
 
   const Settings &settings_;
   OutputWriter &writer_;
+  /// What each level adds.
   Refinement step_;
   StartMode start_;
   std::filesystem::path directory_;
@@ -239,11 +245,13 @@ private:
   Model first_model_;
   bool has_exact_solution_;
 
-  /// Of the finished levels.
+  /// The summaries of the finished levels.
   Summary levels_;
+  /// The refined_parameter() of each finished level.
   std::vector<double> sizes_;
-  /// Only where the next level is compared with it.
+  /// The last finished level's solution, if the next is compared with it for lack of an exact one.
   LeafData last_solution_;
+  /// The level() at the last checkpoint.
   int saved_level_ = -1;
   bool stopped_ = false;
 };

@@ -106,6 +106,7 @@ void write_plugin_project(const std::string &kind, const std::string &name) {
     return;
 
   const bool is_form = prefix != "time";
+  // @RATE@ is the least rate of convergence that the test of the project accepts.
   const Texts values{{"@CLASS@", class_name(name)},
                      {"@KIND@", is_form ? "form" : "time stepper"},
                      {"@OPTIONS@", prefix == "dealii-form" ? " DEAL_II" : ""},

@@ -1,3 +1,8 @@
+#include "commands.h"
+
+#include "../restart/problem_identity.h"
+#include "../split_items.h"
+
 #include <saltus/base/failure.h>
 #include <saltus/base/log.h>
 #include <saltus/base/parallel.h>
@@ -7,10 +12,6 @@
 #include <saltus/input/listing.h>
 #include <saltus/output/files.h>
 
-#include "commands.h"
-#include "../restart/problem_identity.h"
-
-#include "../split_items.h"
 #include <boost/crc.hpp>
 
 #include <algorithm>
@@ -23,6 +24,7 @@ namespace {
 
 /// All combinations of the values, those of the last name varying fastest.
 SweepTable plan_runs(const std::vector<std::string> &variations) {
+  // Catches a product of lists that was not meant, before its table fills the memory.
   constexpr std::size_t most_runs = 100'000;
   SweepTable table{{}, {{}}};
   for (const std::string &variation : variations) {
@@ -48,6 +50,7 @@ SweepTable plan_runs(const std::vector<std::string> &variations) {
   return table;
 }
 
+/// A run's values in the form of --set. A name without a section is a constant, but for Dimension.
 Document::Overrides overrides_of(const SweepTable &table, const SweepTable::Run &run) {
   Document::Overrides overrides;
   for (std::size_t v = 0; v < table.varied.size(); ++v) {
@@ -58,7 +61,7 @@ Document::Overrides overrides_of(const SweepTable &table, const SweepTable::Run 
   return overrides;
 }
 
-/// What history.csv has, and the errors and derived numbers.
+/// A run's columns of sweep.csv: what history.csv has, and the errors and derived numbers.
 Quantities final_values(const Summary &summary) {
   Quantities values;
   for (const char *group : {"time", "steps", "unknowns", "solution.", "boundary_flux.",
@@ -69,13 +72,15 @@ Quantities final_values(const Summary &summary) {
   return values;
 }
 
-std::string text_of(const std::filesystem::path &file) {
+/// The text of a file, or none if it is missing. Collective.
+std::string read_on_all_ranks(const std::filesystem::path &file) {
   std::ostringstream text;
   if (parallel::rank() == 0)
     text << std::ifstream(file).rdbuf();
   return parallel::first_text(text.str());
 }
 
+/// Makes each run of a sweep in a folder of its own. One that fails does not end the sweep.
 class SweepRunner {
 public:
   SweepRunner(const Settings &settings, const std::vector<std::string> &variations,
@@ -109,7 +114,7 @@ public:
         log::warning(run.folder, run.results.empty() ? " failed: " : ": ", run.message);
     }
     Summary &summary = writer_.report().summary;
-    summary.set_count("format", 1);
+    summary.set_count("format", summary_format);
     summary.set("status", "ok");
     summary.set_count("sweep.runs", done_.runs.size());
     summary.set_count("sweep.failed", failed);
@@ -147,7 +152,8 @@ private:
       if (!all_ranks_fail())
         throw;
       const Failure failure = describe_failure(std::current_exception());
-      bad_inputs_ += failure.status == 2 ? 1 : 0;
+      constexpr int status_of_bad_input = 2;
+      bad_inputs_ += failure.status == status_of_bad_input ? 1 : 0;
       run.message = parallel::first_text(failure.message);
       if (writer && parallel::rank() == 0)
         writer->fail(run.message);
@@ -155,17 +161,20 @@ private:
     return true;
   }
 
-  /// A finished run leaves what it has solved in a file, by which a sweep that goes on knows it.
+  /// Returns the summary, or nothing if a signal has stopped the run. A finished run leaves its
+  /// parameters in solved.prm, by which a sweep that goes on knows to skip it.
   std::optional<Summary> solve(const Settings &settings, OutputWriter &writer) const {
     const std::filesystem::path &folder = settings.output.directory;
     const std::string solved =
-        values_as_prm(*settings.document) + "# " + fingerprint(Model(settings)) + "\n";
-    if (const std::string summary = text_of(folder / "summary.json");
-        start_ != StartMode::anew && !summary.empty() && text_of(folder / "solved.prm") == solved)
+        values_as_prm(*settings.document) + "# " + checksum_line(Model(settings)) + "\n";
+    if (const std::string summary = read_on_all_ranks(folder / "summary.json");
+        start_ != StartMode::anew && !summary.empty() &&
+        read_on_all_ranks(folder / "solved.prm") == solved)
       return Summary::from_json(summary);
     if (std::error_code ignored; parallel::rank() == 0)
       std::filesystem::remove(folder / "solved.prm", ignored);
-    run_command(settings, writer, start_ == StartMode::anew ? start_ : StartMode::resume_if_possible);
+    run_command(settings, writer,
+                start_ == StartMode::anew ? start_ : StartMode::resume_if_possible);
     const Summary &summary = writer.report().summary;
     if (std::ranges::count(summary.entries(), "stopped",
                            &std::pair<std::string, std::string>::first) > 0)
@@ -174,8 +183,8 @@ private:
     return summary;
   }
 
-  /// Also of the mesh file and the tables.
-  static std::string fingerprint(const Model &model) {
+  /// A checksum of the problem, which also covers its mesh file and its tables.
+  static std::string checksum_line(const Model &model) {
     boost::crc_32_type checksum;
     for (const auto &[key, value] : identity_of(model))
       checksum.process_bytes(value.data(), value.size());
@@ -186,7 +195,9 @@ private:
   OutputWriter &writer_;
   StartMode start_;
   SweepTable plan_;
+  /// The finished runs, in the writer's report.
   SweepTable &done_;
+  /// How many runs failed for their input.
   std::size_t bad_inputs_ = 0;
   bool stopped_ = false;
 };

@@ -25,6 +25,7 @@ void Predictor::add(double t, const Vector &u) {
 
 std::optional<Vector> Predictor::at(double t) const {
   constexpr std::size_t terms_of_parabola = 3;
+  // The series ends before the first term that is not below this share of the one before.
   constexpr double shrinking = 0.9;
   std::vector<double> weights{1};
   double last_size = HUGE_VAL;

@@ -1,12 +1,16 @@
-// What a SystemOnMesh makes of the vector that a time stepper returns.
+// How a SystemOnMesh begins a step, and what it makes of the vector that the stepper returns.
 
 #include "system_on_mesh.h"
 
-#include <saltus/analysis/plausibility.h>
+#include <saltus/base/assertions.h>
 #include <saltus/base/parallel.h>
 #include <saltus/expression/terms.h>
 
+#include <algorithm>
+#include <array>
 #include <bit>
+#include <cmath>
+#include <utility>
 
 namespace saltus {
 
@@ -18,6 +22,7 @@ std::uint64_t SystemOnMesh::hash_of(const Vector &packed) {
 }
 
 void SystemOnMesh::begin_step(const Vector &start) {
+  SALTUS_ASSERT(integrator_ != nullptr);
   std::ranges::move(solution_in(start, system_), previous_.begin());
   system_.set_values(previous_);
   for (std::size_t i = 0; i < fields_.size(); ++i) {
@@ -32,65 +37,7 @@ void SystemOnMesh::begin_step(const Vector &start) {
   solve_hashes_.clear();
 }
 
-bool SystemOnMesh::may_replace_scheme(const FieldOnMesh &field) const {
-  return field.problem().method().stabilizes && field.front_marker().applies() &&
-         !model_.settings().time.stepper->properties().is_monotone;
-}
-
-/// A scheme of a higher order overshoots once a shock crosses a cell in a step. With a flux that is
-/// not convex it settles on a shock of the wrong height, however short the step.
-bool SystemOnMesh::needs_monotone_step(double t, double size) {
-  for (std::size_t i = 0; i < fields_.size(); ++i) {
-    FieldOnMesh &field = fields_[i];
-    const State state{.u = &previous_[i], .t = integrator_->data_time(t), .step = size};
-    field.monotone_step_ =
-        field.shock_speed_.applies() && may_replace_scheme(field) &&
-        size * field.shock_speed_.cells_per_time(field.front_marker(), state) > 1;
-  }
-  return std::ranges::any_of(fields_, &FieldOnMesh::took_monotone_step);
-}
-
-bool SystemOnMesh::overshoots(const Vector &result) {
-  for (std::size_t i = 0; i < fields_.size(); ++i)
-    if (!model_.form(i).traits().linear && may_replace_scheme(fields_[i]) &&
-        overshoots(i, solution_in(result, system_)[i]))
-      return fields_[i].monotone_step_ = true;
-  return false;
-}
-
-/// Where a sink runs dry or a cell fills up, a scheme of a higher order carries on as before, and
-/// takes the cell's mean out of the range of the data.
-bool SystemOnMesh::overshoots(std::size_t index, const Vector &u) {
-  constexpr double tolerable_share = 0.002;
-  const DiscreteProblem &field = system_[index];
-  std::optional<Interval> &admissible = fields_[index].admissible_values_;
-  const Interval range = nodal_interval(u);
-  const Interval typical = field.problem().typical_values();
-  const double margin = tolerable_share * std::max(range.width(), typical.width());
-  const auto excess = [](const Interval &values, const Interval &allowed) {
-    return std::max({values.high - allowed.high, allowed.low - values.low, 0.0});
-  };
-  if (excess(range, typical) <= margin + 1e-12 * range.magnitude())
-    return false;
-  if (!admissible) {
-    const Interval times{model_.settings().time.start, *model_.settings().time.end};
-    const Interval &bounds = field.problem().bounds;
-    admissible = {std::max(bounds.low, find_barrier(field, times, -1).value_or(bounds.low)),
-                std::min(bounds.high, find_barrier(field, times, 1).value_or(bounds.high))};
-  }
-  if (excess(range, *admissible) <= margin)
-    return false;
-  const auto excess_of_means = [&](const Vector &function) {
-    std::vector<double> excesses = cell_integrals(field, function);
-    for (std::size_t cell = 0; cell < excesses.size(); ++cell) {
-      const double mean = excesses[cell] / space().volumes()[cell];
-      excesses[cell] = excess({mean, mean}, *admissible);
-    }
-    return largest_of(excesses);
-  };
-  return excess_of_means(u) > std::max(margin, excess_of_means(previous_[index]));
-}
-
+/// Whether a combination of solves lies markedly deeper in the obstacle than the last solve.
 bool SystemOnMesh::enters_obstacle(const Vector &combination) const {
   if (!problem().problem().obstacle)
     return false;
@@ -105,17 +52,20 @@ bool SystemOnMesh::enters_obstacle(const Vector &combination) const {
     return largest_of({numbers(&most), lanes});
   };
   // The penalty lets each solve in by a little.
-  return deepest(solution_in(combination, system_)[0]) > 2 * deepest(last_solution_[0].u);
+  constexpr double tolerable_factor = 2;
+  return deepest(solution_in(combination, system_)[0]) >
+         tolerable_factor * deepest(last_solution_[0].u);
 }
 
-/// H of a combination of solutions is not the combination of their H. A step of no length finds the
-/// u that stores it, also where the capacity vanishes.
+/// For a nonlinear stored quantity H, H of a combination of solutions is not the combination of
+/// their H. This replaces u by the one that stores the combined H. A step of almost no length finds
+/// it, also where the capacity vanishes.
 void SystemOnMesh::recover_from_storage(double t, Vector &combination) {
   constexpr double share_of_step = 1e-10;
   const double a = 1 / (share_of_step * integrator_->step_size());
   if (!recovery_newton_)
     recovery_newton_.emplace(system_, model_.settings().solver, recovery_statistics_);
-  // That solve's time derivative is mostly rounding.
+  // The time derivative of so short a step is mostly rounding, so the last true solve is kept.
   const States last = last_solves();
   std::vector<Flows> flows;
   for (const FieldOnMesh &field : fields_)
@@ -133,13 +83,16 @@ void SystemOnMesh::recover_from_storage(double t, Vector &combination) {
   }
 }
 
+/// The stepper has returned its last solve, an earlier one, or a combination of them. Only a
+/// combination needs work.
 void SystemOnMesh::complete_step(double t, StepResult &result) {
   const auto found = std::find(solve_hashes_.rbegin(), solve_hashes_.rend(), hash_of(result.u));
   const bool is_last_solve =
       !parallel::any(solve_hashes_.empty() || found != solve_hashes_.rbegin());
   for (FieldOnMesh &field : fields_)
     field.has_own_result_ = false;
-  if (!parallel::any(found == solve_hashes_.rend())) {
+  const bool is_combination = parallel::any(found == solve_hashes_.rend());
+  if (!is_combination) {
     recovery_newton_.reset();
     if (!is_last_solve)
       set_result(t, result.u);
@@ -151,9 +104,11 @@ void SystemOnMesh::complete_step(double t, StepResult &result) {
   // A combination of solves gains order where the solution is smooth, and breaks its bounds where
   // it is not. There the last solve is the better result, if it ends the step.
   const State &last = fields_[0].last_;
-  const bool can_fall_back =
-      !solve_hashes_.empty() && std::abs(last.t - integrator_->data_time(t)) <=
-                                    1e-6 * integrator_->step_size() + 1e-15 * std::abs(t);
+  // Two times are the same up to a small share of the step, and the rounding of t.
+  constexpr double share_of_step = 1e-6, rounding = 1e-15;
+  const bool can_fall_back = !solve_hashes_.empty() &&
+                             std::abs(last.t - integrator_->data_time(t)) <=
+                                 share_of_step * integrator_->step_size() + rounding * std::abs(t);
   const auto fall_back = [&] {
     result.u = pack(last_solution_);
     set_values(system_, last_solution_);
@@ -191,6 +146,7 @@ void SystemOnMesh::set_result(double t, const Vector &packed) {
     field.result_.previous = &previous_[i];
     field.result_.step = integrator_->step_size();
     if (!solve_hashes_.empty()) {
+      // This offset gives the result the time derivative  a u + z  of the last solve.
       field.result_offset_ = carried ? last_solution_[i].stored : last_solution_[i].u;
       field.result_offset_ -= carried ? parts[i].stored : parts[i].u;
       field.result_offset_.sadd(field.last_.rate, 1, *field.last_.offset);
@@ -205,15 +161,20 @@ void SystemOnMesh::set_result(double t, const Vector &packed) {
 std::vector<BoundsRepair> SystemOnMesh::keep_bounds(Vector &packed) {
   std::vector<BoundsRepair> repairs(fields_.size());
   const double t = fields_[0].result().t;
+  // Unpacked only once a field needs a repair.
+  StepVectors all;
   for (std::size_t i = 0; i < fields_.size(); ++i) {
     const DiscreteProblem &field = system_[i];
     if (!field.problem().has_bounds())
       continue;
-    StepVectors all = unpack(packed, system_);
-    StepVector &parts = all[i];
-    repairs[i] = saltus::keep_bounds(field, t, parts.u);
+    Vector u = field_solution_in(packed, system_, i);
+    repairs[i] = saltus::keep_bounds(field, t, u);
     if (repairs[i].cells == 0)
       continue;
+    if (all.empty())
+      all = unpack(packed, system_);
+    StepVector &parts = all[i];
+    parts.u.swap(u);
     if (field.problem().carries_storage()) {
       // A steep law may leave a rest that no u can hold exactly.
       const double before = total(cell_integrals(field, parts.stored));
@@ -222,6 +183,7 @@ std::vector<BoundsRepair> SystemOnMesh::keep_bounds(Vector &packed) {
       for (double &value : parts.stored)
         value += rest / space().measure();
     }
+    // The fields after this one must see it repaired.
     packed = pack(all);
     set_result(t, packed);
   }
@@ -230,7 +192,8 @@ std::vector<BoundsRepair> SystemOnMesh::keep_bounds(Vector &packed) {
 
 /// A front cell's value jumps when it is marked or released, however short the step. So at fronts
 /// the error is that of the cells' amounts, summed, over the sum of their distances from the mean.
-std::optional<double> SystemOnMesh::relative_error(const StepResult &result, std::size_t field) const {
+std::optional<double> SystemOnMesh::relative_error(const StepResult &result,
+                                                   std::size_t field) const {
   const FieldOnMesh &own = fields_[field];
   if (own.front_cells_ + own.earlier_front_cells_ == 0)
     return {};

@@ -1,6 +1,7 @@
 #include "stored_quantity.h"
 
 #include <saltus/adaptivity/transfer.h>
+#include <saltus/base/assertions.h>
 #include <saltus/base/parallel.h>
 #include <saltus/operators/kernels/evaluator.h>
 
@@ -59,7 +60,8 @@ StepVector StoredQuantity::initial(Vector u, bool exact_amounts) const {
   return result;
 }
 
-std::vector<double> StoredQuantity::amounts(const StepVector &vector, double t, bool is_derivative) const {
+std::vector<double> StoredQuantity::amounts(const StepVector &vector, double t,
+                                            bool is_derivative) const {
   if (!problem_.problem().carries_storage())
     return cell_integrals(problem_, {.u = &vector.u, .t = t},
                           is_derivative ? capacities_ : stored_);
@@ -67,12 +69,13 @@ std::vector<double> StoredQuantity::amounts(const StepVector &vector, double t, 
   if (is_derivative)
     return result;
   const std::vector<double> background = cell_integrals(problem_, {.t = start_}, at_level_);
+  SALTUS_ASSERT_SIZE(background.size(), result.size());
   std::transform(result.begin(), result.end(), background.begin(), result.begin(), std::minus());
   return result;
 }
 
-void StoredQuantity::restore_amounts(const StoredQuantity &from, const StepVector &old, const Integrator::Record &record,
-                  StepVector &fresh) const {
+void StoredQuantity::restore_amounts(const StoredQuantity &from, const StepVector &old,
+                                     const Integrator::Record &record, StepVector &fresh) const {
   const Space &space = problem_.space();
   const Space &old_space = from.problem_.space();
   const auto &[vector, t, is_derivative] = record;
@@ -92,8 +95,22 @@ void StoredQuantity::restore_amounts(const StoredQuantity &from, const StepVecto
                carried ? fresh.stored : fresh.u);
 }
 
+void StoredQuantity::cross_switch(double before, double after, StepVector &vector) const {
+  if (!problem_.problem().carries_storage())
+    return;
+  const FormulaTable<int> integrals([&](int material) {
+    return std::vector{
+        problem_.problem().materials[material].storage_is_integral ? stored_[material][0] : 0};
+  });
+  Vector jump = project_density(problem_, {.u = &vector.u, .t = after}, integrals);
+  jump -= project_density(problem_, {.u = &vector.u, .t = before}, integrals);
+  vector.stored += jump;
+  vector.sums.uptake -= total(cell_integrals(problem_, jump));
+}
+
 void transfer_past(const DiscreteSystem &from, const DiscreteSystem &to, double start,
-               const std::vector<Integrator::Record> &records) {
+                   const std::vector<Integrator::Record> &records) {
+  SALTUS_ASSERT_SIZE(to.size(), from.size());
   std::vector<StepVectors> old;
   std::vector<const Vector *> functions;
   old.reserve(records.size());
@@ -119,7 +136,7 @@ void transfer_past(const DiscreteSystem &from, const DiscreteSystem &to, double 
       if (to[i].is_continuous())
         make_continuous(to[i].unknowns(), field.u);
     }
-    // A derivative follows the solution of its level.
+    // A derivative comes right after the solution at its time, whose values are then still set.
     if (!records[r].is_derivative) {
       set_values(from, old[r]);
       set_values(to, fresh);
@@ -128,19 +145,7 @@ void transfer_past(const DiscreteSystem &from, const DiscreteSystem &to, double 
       storages[i].second.restore_amounts(storages[i].first, old[r][i], records[r], fresh[i]);
     *records[r].vector = pack(fresh);
   }
-}
-
-void StoredQuantity::cross_switch(double before, double after, StepVector &vector) const {
-  if (!problem_.problem().carries_storage())
-    return;
-  const FormulaTable<int> integrals([&](int material) {
-    return std::vector{
-        problem_.problem().materials[material].storage_is_integral ? stored_[material][0] : 0};
-  });
-  Vector jump = project_density(problem_, {.u = &vector.u, .t = after}, integrals);
-  jump -= project_density(problem_, {.u = &vector.u, .t = before}, integrals);
-  vector.stored += jump;
-  vector.sums.uptake -= total(cell_integrals(problem_, jump));
+  SALTUS_ASSERT(next == moved.end());
 }
 
 } // namespace saltus

@@ -1,16 +1,19 @@
 #include "system_on_mesh.h"
 
+#include <saltus/base/assertions.h>
 #include <saltus/base/parallel.h>
 #include <saltus/base/timer.h>
 #include <saltus/solvers/projection.h>
 #include <saltus/solvers/steady.h>
 
+#include <algorithm>
 #include <bit>
 
 namespace saltus {
 
 SystemOnMesh::SystemOnMesh(const Model &model, const std::shared_ptr<const Space> &space,
-             std::shared_ptr<SolverStatistics> statistics, const std::vector<double> &ramps)
+                           std::shared_ptr<SolverStatistics> statistics,
+                           const std::vector<double> &ramps)
     : model_(model), system_(model.solved_forms(), space, ramps),
       statistics_(std::move(statistics)), previous_(system_.size()), last_solution_(system_.size()),
       last_offset_(system_.size()) {
@@ -38,7 +41,8 @@ bool SystemOnMesh::has_own_error(std::size_t field) const {
   return !is_elliptic(fields_[field]) || std::ranges::all_of(fields_, is_elliptic);
 }
 
-/// Their initial values are only a guess, and the other fields' first step needs the true ones.
+/// The initial values of elliptic fields are only a guess, and the first step of the other fields
+/// needs the true ones.
 void SystemOnMesh::solve_elliptic_fields(Fields &u) const {
   const DiscreteSystem elliptic = system_.variant([&](Problem problem) {
     const bool is_solved = !has_own_error(problem.field);
@@ -107,6 +111,8 @@ void SystemOnMesh::forget_solves() {
 }
 
 void SystemOnMesh::solve_steady(Fields &u, const Fields *seen_by_penalty) {
+  SALTUS_ASSERT_SIZE(u.size(), fields_.size());
+  SALTUS_ASSERT(seen_by_penalty == nullptr || seen_by_penalty->size() == fields_.size());
   if (seen_by_penalty != nullptr)
     std::ranges::copy(*seen_by_penalty, previous_.begin());
   for (std::size_t i = 0; i < fields_.size(); ++i)
@@ -122,7 +128,8 @@ void SystemOnMesh::solve_steady(Fields &u, const Fields *seen_by_penalty) {
   }
 }
 
-void SystemOnMesh::predict(const Newton &newton, const States &states, double t, Fields &guess) const {
+void SystemOnMesh::predict(const Newton &newton, const States &states, double t,
+                           Fields &guess) const {
   std::optional<Fields> predicted;
   for (std::size_t i = 0; i < fields_.size(); ++i)
     if (std::optional<Vector> one = fields_[i].predictor_.at(t)) {
@@ -130,22 +137,24 @@ void SystemOnMesh::predict(const Newton &newton, const States &states, double t,
         predicted = guess;
       (*predicted)[i].swap(*one);
     }
-  // A long memory misleads where the laws change on the way.
+  // Extrapolation of a high order misleads where the coefficients change much on the way.
   if (predicted && newton.is_mild_change(system_.at(states, previous_), *predicted))
     guess.swap(*predicted);
 }
 
 void SystemOnMesh::solve_with(Newton &newton, double t, double a, const Vector &z, Vector &u) {
+  SALTUS_ASSERT(integrator_ != nullptr);
   // Where fronts stay, the plain form is tried ever more rarely, down to once in so many steps.
-  constexpr std::uint64_t steps_between_doubts = 32;
+  constexpr std::uint64_t steps_between_plain_tries = 32;
   const std::uint64_t step = integrator_->steps() + 1;
+  // The safe guess is the latest solution that was computed, and not extrapolated.
+  const bool follows_solve = !solve_hashes_.empty() && fields_[0].last_.t <= t;
   Fields last;
-  for (std::size_t i = 0; !solve_hashes_.empty() && fields_[0].last_.t <= t && i < fields_.size();
-       ++i)
+  for (std::size_t i = 0; follows_solve && i < fields_.size(); ++i)
     last.push_back(last_solution_[i].u);
   const Fields &safe_guess = last.empty() ? previous_ : last;
   const Newton::Hints hints{&safe_guess,
-                            std::has_single_bit(step) || step % steps_between_doubts == 0};
+                            std::has_single_bit(step) || step % steps_between_plain_tries == 0};
 
   const auto offset_in = [&](const StepVectors &offsets, std::size_t i) {
     return system_[i].problem().carries_storage() ? &offsets[i].stored : &offsets[i].u;
@@ -161,13 +170,13 @@ void SystemOnMesh::solve_with(Newton &newton, double t, double a, const Vector &
   Fields solution = solution_in(u, system_);
   if (solve_hashes_.empty() && t == integrator_->new_time())
     predict(newton, states, t, solution);
-  const bool is_safe =
+  const bool starts_from_safe_guess =
       !parallel::any(!std::ranges::equal(solution, safe_guess, std::ranges::equal));
   try {
     newton.solve(states, solution, hints);
   } catch (const SolverFailure &) {
     // A prediction can leave the range where the coefficients make sense; the last solution cannot.
-    if (is_safe || newton.front_count() > 0)
+    if (starts_from_safe_guess || newton.front_count() > 0)
       throw;
     solution = safe_guess;
     newton.solve(states, solution, hints);
@@ -186,7 +195,7 @@ void SystemOnMesh::solve_with(Newton &newton, double t, double a, const Vector &
     field.last_.u = &solved.u;
     field.last_.offset = offset_in(last_offset_, i);
     field.last_.stabilization = &field.stabilization_;
-    // The sums are unknowns too, whose derivatives are the flows.
+    // The sums s are unknowns too, with  ds/dt = a s + z = flows.
     const Flows &flows = field.last_flows_ = field.flow_meter_.measure(field.last_);
     const BalanceSums &known = last_offset_[i].sums;
     solved.sums = {(flows.inflow - known.inflow) / a, (flows.source - known.source) / a,
@@ -204,6 +213,7 @@ void SystemOnMesh::solve(double t, double a, const Vector &z, Vector &u) {
 }
 
 Vector SystemOnMesh::derivative(double t, const Vector &packed) {
+  SALTUS_ASSERT(integrator_ != nullptr);
   const Fields u = solution_in(packed, system_);
   system_.set_values(u);
   StepVectors parts;
@@ -223,7 +233,7 @@ Vector SystemOnMesh::derivative(double t, const Vector &packed) {
           return has_fields(m.storage.value_or(0).variables());
         }))
       throw SolverFailure("A Storage in other fields couples the time derivatives.");
-    // That of an elliptic field enters no equation.
+    // The time derivative of an elliptic field enters no equation.
     StepVector &result = parts.emplace_back(
         StepVector{has_own_error(i) ? time_derivative(field, state) : Vector(u[i].size()), {}, {}});
     if (laws.carries_storage())

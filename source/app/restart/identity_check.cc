@@ -1,18 +1,21 @@
 #include "problem_identity.h"
 
-#include "identity_keys.h"
 #include "../split_items.h"
+#include "identity_keys.h"
 
 #include <saltus/base/text.h>
 #include <saltus/expression/equivalence.h>
 #include <saltus/input/characters.h>
 
+#include <algorithm>
+#include <cmath>
 #include <set>
 
 namespace saltus {
 namespace {
 
-/// One of the two problems that are compared.
+/// Looks up the values that hold in an identity, also where it leaves them to defaults or to
+/// another subsection.
 class ProblemLookup {
 public:
   struct Value {
@@ -35,6 +38,8 @@ public:
 
   const Scope &scope() const { return scope_; }
 
+  /// The value that is set, or else the parameter's default; none if it is derived from an exact
+  /// solution.
   Value value(const std::string &key) const {
     if (const auto found = identity_.find(key); found != identity_.end())
       return {key, found->second};
@@ -65,6 +70,8 @@ private:
     return is_derivable(name) && identity_.contains("equation/exact solution");
   }
 
+  /// The last subsection that names the region, or else the one for `all`; empty if there is
+  /// neither.
   std::string section_of(const std::string &kind, const Region &region) const {
     std::vector<std::string> sections;
     if (const auto order = identity_.find(order_key); order != identity_.end())
@@ -89,9 +96,12 @@ private:
   Scope scope_;
 };
 
+/// Compares the stored problem with the present one. Each require_same() throws InputError if a
+/// parameter differs.
 class ProblemComparison {
 public:
-  ProblemComparison(const ProblemIdentity &stored, const ProblemIdentity &current, const Model &model)
+  ProblemComparison(const ProblemIdentity &stored, const ProblemIdentity &current,
+                    const Model &model)
       : stored_(stored, model), current_(current, model),
         dimension_(model.domain().coarse->dimension) {}
 
@@ -122,6 +132,7 @@ private:
     return items;
   }
 
+  /// Compares as formulas, and as words if either is none.
   bool is_same_entry(const std::string &before, const std::string &now) const {
     try {
       return are_equivalent(parse_expression(before, stored_.scope()),
@@ -135,16 +146,21 @@ private:
     }
   }
 
-  void require_same(const ProblemLookup::Value &before, const ProblemLookup::Value &now) const {
+  bool is_same_value(const ProblemLookup::Value &before, const ProblemLookup::Value &now) const {
     constexpr double rounding_of_curves = 1e-8;
     const std::vector<std::string> old_entries = entries(before);
     const std::vector<std::string> new_entries = entries(now);
-    if (before.key == curves_key && !before.text.empty() && !now.text.empty()
-            ? std::abs(std::stod(before.text) - std::stod(now.text)) < rounding_of_curves
-            : std::equal(old_entries.begin(), old_entries.end(), new_entries.begin(),
-                         new_entries.end(),
-                         [&](const auto &a, const auto &b) { return is_same_entry(a, b); }))
+    if (before.key == curves_key && !before.text.empty() && !now.text.empty())
+      return std::abs(std::stod(before.text) - std::stod(now.text)) < rounding_of_curves;
+    return std::equal(old_entries.begin(), old_entries.end(), new_entries.begin(),
+                      new_entries.end(),
+                      [&](const auto &a, const auto &b) { return is_same_entry(a, b); });
+  }
+
+  void require_same(const ProblemLookup::Value &before, const ProblemLookup::Value &now) const {
+    if (is_same_value(before, now))
       return;
+    // If a constant in the value has changed, the message names that.
     for (const auto &[name, number] : stored_.scope().constants)
       if (const auto other = current_.scope().constants.find(name);
           input::has_word(before.text, name) && other != current_.scope().constants.end() &&
@@ -153,7 +169,8 @@ private:
     refuse(before, now);
   }
 
-  [[noreturn]] static void refuse(const ProblemLookup::Value &before, const ProblemLookup::Value &now) {
+  [[noreturn]] static void refuse(const ProblemLookup::Value &before,
+                                  const ProblemLookup::Value &now) {
     const auto shown = [](const std::string &text) {
       return text.empty() ? "not set" : "'" + text + "'";
     };
@@ -172,6 +189,8 @@ private:
 void check_same_problem(const ProblemIdentity &stored, const Model &model) {
   const ProblemIdentity current = identity_of(model, stored.contains(order_key));
   const ProblemComparison comparison(stored, current, model);
+  // Parameters of materials and boundaries are compared region by region, as other subsections may
+  // give a region the same values.
   std::set<std::string> of_materials;
   std::set<std::string> of_boundaries{"type"};
   for (const ProblemIdentity *identity : {&stored, &current})

@@ -9,11 +9,14 @@
 #include <boost/crc.hpp>
 #include <saltus/expression/table.h>
 
+#include <algorithm>
+#include <array>
 #include <iomanip>
 
 namespace saltus {
 namespace {
 
+/// Whether a parameter is part of the identity. A mesh file counts by its content, not by its name.
 bool defines_problem(const Declaration &parameter) {
   if (parameter.is_model || !parameter.in_use)
     return false;
@@ -37,7 +40,7 @@ std::string checksum_of_corners(const CoarseMesh &mesh) {
   return concat(mesh.cells.size(), " cells with the checksum ", checksum.checksum());
 }
 
-/// Of the groups of each cell and boundary face, and of the cells' neighbours.
+/// A checksum of the names of each cell's material and faces, and of the cells' neighbours.
 std::string checksum_of_regions(const CoarseMesh &mesh) {
   const auto texts = [](const std::vector<Region> &regions) {
     std::vector<std::string> all;
@@ -71,6 +74,7 @@ std::string checksum_of_regions(const CoarseMesh &mesh) {
 /// A weighted sum of places inside the curved cells, in units of each cell's first edge. Unlike a
 /// checksum it bears another machine's rounding.
 double digest_of_curves(const CoarseMesh &mesh) {
+  // Inside every reference cell, and on none of its planes of symmetry. Checkpoints depend on it.
   constexpr Point inside{0.31, 0.23, 0.13};
   double sum = 0;
   for (std::uint32_t index = 0; index < mesh.cells.size(); ++index) {
@@ -105,6 +109,7 @@ void note_given(const Declaration &parameter, const Model &model, ProblemIdentit
 }
 
 std::string text_of(const Table &table) {
+  // In the order of the values of Table::outside().
   constexpr std::array outside{"hold", "periodic", "error"};
   return concat("rows of the checksum ", table.checksum(), " with Interpolation ",
                 table.interpolation() == Interpolation::step ? "step" : "linear", " and Outside ",

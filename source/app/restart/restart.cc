@@ -14,8 +14,8 @@
 namespace saltus {
 
 Restart::Restart(const std::filesystem::path &directory, StartMode start)
-    : store_(directory),
-      resumes_(start == StartMode::resume || (start == StartMode::resume_if_possible && store_.has_any())),
+    : store_(directory), resumes_(start == StartMode::resume ||
+                                  (start == StartMode::resume_if_possible && store_.has_any())),
       saves_end_(start != StartMode::anew) {}
 
 Restart::~Restart() {
@@ -42,6 +42,7 @@ void Restart::write(const Model &model, Checkpoint checkpoint) {
 }
 
 void Restart::save_if_worthwhile(const std::function<void()> &save) {
+  // Of the wall time, for checkpoints that nobody asked for.
   constexpr double most_share_of_run = 0.02;
   const double worth_saving = std::max(grace_seconds, seconds_to_write_ / most_share_of_run);
   if (!parallel::any(since_write_.seconds() >= worth_saving))
@@ -66,6 +67,7 @@ std::shared_ptr<const Space> space_of(const Checkpoint &checkpoint, const Model 
   std::vector<Leaf> leaves = checkpoint.cells.leaves;
   const CoarseMesh &coarse = *model.domain().coarse;
   const AdaptivitySettings &adaptivity = model.settings().adaptivity;
+  // Tetrahedra adapt only by bisection, which a run without adaptation has not prepared.
   if (adaptivity.adapts() && coarse.cells[0].shape == Shape::tetrahedron &&
       parallel::any(!leaves.empty() && !leaves[0].is_bisected())) {
     if (parallel::any(!leaves.empty() && leaves[0].level > 0))

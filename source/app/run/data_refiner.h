@@ -3,36 +3,25 @@
 #include "../checks/audit.h"
 
 #include <saltus/adaptivity/planner.h>
-#include <saltus/analysis/narrow_data.h>
+
+#include <optional>
+#include <vector>
 
 namespace saltus {
 
-/// An estimator sees the data only at the quadrature points. This refines towards what lies between
-/// them, until it shows. All is collective.
+/// Refines towards narrow data, such as a source between the quadrature points, until the rules
+/// integrate them well. An estimator cannot: it sees the data only at those points.
+///
+/// One object serves one series of refinements.
 class DataRefiner {
 public:
-  DataRefiner(const AdaptivitySettings &settings, const std::vector<Audit> &audits)
-      : settings_(settings), audits_(audits) {
-    // A higher degree finds a narrow peak no sooner.
-    settings_.varies_degree = false;
-  }
+  /// `audits` has one for each field, and must outlive this.
+  DataRefiner(const AdaptivitySettings &settings, const std::vector<Audit> &audits);
 
-  /// The next mesh, or nothing if the data are resolved or the budget is spent.
+  /// The next mesh, or nothing if the data at time t are resolved or the budget is spent.
+  /// Collective.
   std::optional<Planner::Plan> plan(const DiscreteSystem &system, double t,
-                                    bool with_initial_value) {
-    // Once it refines, it goes on to well below what is tolerable.
-    constexpr double aim = 0.3;
-    constexpr int most_rounds = 40;
-    if (!settings_.adapts() || rounds_ == most_rounds)
-      return {};
-    const double share = rounds_++ == 0 ? 1 : aim;
-    for (std::size_t i = 0; i < system.size(); ++i)
-      if (auto datum = audits_[i].narrow_data().find(system[i], t, with_initial_value, share)) {
-        Planner planner(settings_, system[i], {}, std::move(datum->cell_errors));
-        return planner.plan(planner.largest_indicator() / 10);
-      }
-    return {};
-  }
+                                    bool with_initial_value);
 
 private:
   AdaptivitySettings settings_;

@@ -1,5 +1,6 @@
 #include "output_writer.h"
 
+#include <saltus/base/assertions.h>
 #include <saltus/base/memory.h>
 #include <saltus/base/parallel.h>
 #include <saltus/base/signals.h>
@@ -16,12 +17,14 @@
 namespace saltus {
 namespace {
 
-/// Adds what frames show of one field. The formulas are for the problem of the first.
+/// Adds what frames show of one field. The first field's problem evaluates all formulas, so the u
+/// of another field is written as that field's variable.
 void add_point_fields(const WeakForm &form, std::vector<PointField> &fields) {
   const Problem &problem = form.problem();
   const auto seen_by_first = [field = problem.field](const Expression &formula) {
     std::vector<std::pair<Variable, Expression>> own;
-    for (int i = 0; field > 0 && i < 4; ++i)
+    constexpr int value_and_gradient = 4;
+    for (int i = 0; field > 0 && i < value_and_gradient; ++i)
       own.emplace_back(Variable::u + i, field_variable(field) + i);
     return formula.substitute(own);
   };
@@ -47,6 +50,7 @@ void add_point_fields(const WeakForm &form, std::vector<PointField> &fields) {
                     }});
 }
 
+/// What frames show for each cell.
 std::vector<CellField> cell_fields(const Space &space, const std::vector<double> &indicators) {
   const Mesh &mesh = space.mesh();
   std::vector<CellField> fields{
@@ -97,8 +101,9 @@ void OutputWriter::start_series() {
 }
 
 void OutputWriter::write_frame(const DiscreteSystem &system, const Fields &u, double t,
-                           const std::vector<double> &indicators, const std::string &own_name) {
+                               const std::vector<double> &indicators, const std::string &own_name) {
   const Timed timed("output");
+  SALTUS_ASSERT_SIZE(u.size(), system.size());
   const DiscreteProblem &problem = system[0];
   system.set_values(u);
   std::vector<PointField> point_fields;
@@ -141,12 +146,16 @@ void OutputWriter::show(const Space &space, const Fields &functions) {
 }
 
 void OutputWriter::add_to_slider(const Space &space, const Fields &u, double t) {
-  const int longest_side = space.dimension() == 3 ? 300 : 440;
+  // The pictures are inside report.html, so their pixels and their number make its size.
+  constexpr int pixels_in_3d = 300, pixels_otherwise = 440;
   constexpr double most_frames = 24;
+  // Lets a frame count as a whole spacing later in spite of rounding.
+  constexpr double nearly_one = 0.999;
+  const int longest_side = space.dimension() == 3 ? pixels_in_3d : pixels_otherwise;
   const double spacing =
       *settings_.interval * std::ceil(time_.duration() / *settings_.interval / most_frames);
   if (const auto &frames = report_.fields[0].frames;
-      !frames.empty() && t < frames.back().time + 0.999 * spacing && t < *time_.end)
+      !frames.empty() && t < frames.back().time + nearly_one * spacing && t < *time_.end)
     return;
   for (std::size_t i = 0; i < u.size(); ++i) {
     std::vector<Picture> pictures = take_pictures(space, u[i], longest_side);
@@ -169,7 +178,7 @@ void OutputWriter::write_lines(const Space &space, const Fields &u) {
 }
 
 void OutputWriter::write_after_failure(const DiscreteSystem &system, const Fields &u, double t,
-                       const std::string &own_name) {
+                                       const std::string &own_name) {
   try {
     show(system.space(), u);
     if (frame_times_.empty() || frame_times_.back() != t)
@@ -207,11 +216,13 @@ void OutputWriter::add_costs() {
 }
 
 void OutputWriter::log_group(const std::string &title, const std::string &group) const {
+  // The characters of a line beside the heading.
   constexpr std::size_t longest_text = 76;
   std::vector<std::string> entries;
   for (const auto &[key, value] : report_.summary.entries())
     if (key.starts_with(group + "."))
       entries.push_back(key.substr(group.size() + 1) + " " + value);
+  // Nothing was stabilized.
   if (group.ends_with("stabilization") && entries.size() == 1 &&
       report_.summary.number(group + ".cells_max") == 0)
     return;
@@ -270,7 +281,7 @@ void OutputWriter::fail(const std::string &message) noexcept {
   try {
     // Should writing fail too, no older result must pass for this run's.
     std::filesystem::remove(settings_.directory / "summary.json");
-    report_.summary.set_count("format", 1);
+    report_.summary.set_count("format", summary_format);
     report_.summary.set("status", "failed");
     report_.summary.set("message", message);
     if (message == Interrupted().what())

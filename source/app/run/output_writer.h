@@ -7,7 +7,11 @@
 
 namespace saltus {
 
-/// The output directory of one command. All but fail() is collective.
+/// The version of the layout of summary.json: its key "format".
+constexpr int summary_format = 1;
+
+/// Writes the output directory of one command: frames, history, lines, the summary and the report.
+/// All but fail() is collective.
 class OutputWriter {
 public:
   OutputWriter(const Settings &settings, const std::string &command);
@@ -16,12 +20,15 @@ public:
   void claim();
   /// Makes and claims the directory. From here on, a failure is recorded there.
   void open();
-  /// Opens it for a new series of frames, which spares a run that can be resumed.
+  /// Opens the directory for a new series of frames. An earlier run that could be resumed is moved
+  /// aside.
   void start_series();
   /// Adds a frame to the series, or writes it under a name of its own, and runs the postprocessors.
   void write_frame(const DiscreteSystem &system, const Fields &u, double t,
                    const std::vector<double> &indicators, const std::string &own_name = {});
+  /// The times of the frames in the series so far.
   const std::vector<double> &frame_times() const { return frame_times_; }
+  /// Goes on with the series that a checkpoint has recorded.
   void continue_series(std::vector<double> times) { frame_times_ = std::move(times); }
 
   /// Opens history.csv: anew, or to go on from a time.
@@ -39,15 +46,19 @@ public:
   /// Leaves the last good function of a run that is about to fail, as a frame and in the report,
   /// as far as that is possible.
   void write_after_failure(const DiscreteSystem &system, const Fields &u, double t,
-               const std::string &own_name = {});
+                           const std::string &own_name = {});
   /// Writes summary.json and report.html, and logs the results.
   void finish();
-  /// Writes them for a run that failed, with what the report holds so far. Does not communicate.
+  /// Writes the summary and the report of a run that failed, with what they hold so far. Does not
+  /// communicate.
   void fail(const std::string &message) noexcept;
 
 private:
+  /// Adds a picture to the report's animation, unless one is too close before it.
   void add_to_slider(const Space &space, const Fields &u, double t);
+  /// Puts the timings, the version and the warnings into the summary and the report.
   void add_costs();
+  /// Logs the summary's entries `group.*`, in wrapped lines.
   void log_group(const std::string &title, const std::string &group) const;
   void log_results() const;
 
@@ -58,6 +69,7 @@ private:
   std::optional<DirectoryLock> lock_;
   bool open_ = false;
   std::vector<double> frame_times_;
+  /// The postprocessors' latest values.
   std::map<std::string, double> derived_;
 };
 

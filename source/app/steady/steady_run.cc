@@ -1,11 +1,14 @@
+#include "../run/adaptation.h"
 #include "../run/data_refiner.h"
+#include "../run/final_summary.h"
 #include "../run/run.h"
+#include "../run/setup.h"
+#include "starting_point.h"
 
 #include <saltus/adaptivity/planner.h>
 #include <saltus/base/signals.h>
 #include <saltus/base/text.h>
 #include <saltus/base/timer.h>
-#include <saltus/solvers/steady.h>
 #include <saltus/stabilization/reconstruction.h>
 
 #include <iomanip>
@@ -13,15 +16,22 @@
 namespace saltus {
 namespace {
 
+/// With the energy estimator, the refined cells hold this share of the squared estimate (Dörfler's
+/// marking). Smaller shares take more cycles, and waste fewer cells.
+constexpr double bulk_share = 0.6;
+/// In the maximum norm, the cells above this share of the largest indicator are refined.
+constexpr double share_of_largest = 0.4;
+
 /// The next mesh, or nothing, with the reason in the log.
 std::optional<Planner::Plan> plan_refinement(const AdaptivitySettings &settings,
-                                             const Outcome &outcome, const ErrorAssessment &assessment) {
+                                             const Outcome &outcome,
+                                             const ErrorAssessment &assessment) {
   const Timed timed("adaptation");
-  Planner planner(settings, outcome.on_mesh->problem(), function_for_hp_choice(assessment, outcome.u[0]),
-                  outcome.indicators);
+  Planner planner(settings, outcome.on_mesh->problem(),
+                  function_for_hp_choice(assessment, outcome.u[0]), outcome.indicators);
   const bool energy = settings.estimator == EstimatorKind::energy;
-  std::optional<Planner::Plan> plan =
-      planner.plan(energy ? planner.bulk_threshold(0.6) : 0.4 * planner.largest_indicator());
+  std::optional<Planner::Plan> plan = planner.plan(
+      energy ? planner.bulk_threshold(bulk_share) : share_of_largest * planner.largest_indicator());
   if (planner.met_depth_limit()) {
     warn_of_depth_limit(outcome.on_mesh->space().dimension());
     return {};
@@ -32,6 +42,7 @@ std::optional<Planner::Plan> plan_refinement(const AdaptivitySettings &settings,
   return plan;
 }
 
+/// Logs a row of the table of cycles, and returns it for the summary.
 Summary log_cycle(int cycle, const Outcome &outcome, double estimate, std::optional<double> error) {
   const std::uint64_t unknowns = outcome.on_mesh->system().unknown_count();
   if (cycle == 0)
@@ -47,59 +58,34 @@ Summary log_cycle(int cycle, const Outcome &outcome, double estimate, std::optio
   return row;
 }
 
-Fields starting_point(const SystemOnMesh &on_mesh, double t) {
-  const DiscreteSystem &system = on_mesh.system();
-  if (system.size() == 1 && system[0].weak_form().traits().linear) {
-    Fields zero;
-    zero.emplace_back(on_mesh.space().size());
-    return zero;
-  }
-  Fields u = on_mesh.initial_value();
-  // The laws of each field may need a sensible value of the others, such as a temperature.
-  for (std::size_t i = 0; system.size() > 1 && i < system.size(); ++i)
-    if (const Problem &problem = system[i].problem();
-        !problem.has_initial_value && !problem.boundary_values.is_empty())
-      u[i] = problem.boundary_values.middle();
-  for (std::size_t i = 0; i < system.size(); ++i) {
-    const Problem &problem = system[i].problem();
-    system.set_values(u);
-    // Newton's method cannot leave a zero at which the equation vanishes.
-    if (problem.has_initial_value &&
-        (u[i].linfty_norm() > 0 || Survey(system[i], {}).greatest_entry > 0))
-      continue;
-    const double guess = first_guess(system[i], t);
-    if (guess != 0 && !on_mesh.statistics()->quiet)
-      log::item("First guess", concat(problem.fields.empty() ? "" : problem.name() + " = ", guess));
-    u[i] = guess;
-  }
-  return u;
-}
-
-/// Solves on one mesh after another, and keeps what a signal or a failure would lose.
+/// The cycle of solve, estimate, mark and refine. It keeps what a signal or a failure would lose.
+/// Call start() or resume(), then advance(), then finish().
 class SteadyRun {
 public:
   SteadyRun(const Model &model, OutputWriter *writer, Restart &restart)
-      : model_(model), adaptivity_(model.settings().adaptivity), writer_(writer),
-        restart_(restart), assessor_(model), audits_(Audit::of_all(model, writer != nullptr)) {
+      : model_(model), adaptivity_(model.settings().adaptivity), writer_(writer), restart_(restart),
+        assessor_(model), audits_(Audit::of_all(model, writer != nullptr)) {
     const Method &method = model.form().method();
     penalty_sees_u_ =
         method.penalty.value_or(0).depends_on(Variable::u) || method.form->has_face_terms;
     outcome_.t = model.settings().time.start;
   }
 
+  /// Makes the first mesh, refined towards narrow data, and the first guess.
   void start() {
     outcome_.on_mesh = on_first_mesh(model_, writer_ == nullptr);
     if (writer_ != nullptr)
       writer_->start_series();
-    DataRefiner fit(adaptivity_, audits_);
-    while (const auto plan = fit.plan(system(), outcome_.t, false))
+    DataRefiner refiner(adaptivity_, audits_);
+    while (const auto plan = refiner.plan(system(), outcome_.t, false))
       outcome_.on_mesh = std::make_unique<SystemOnMesh>(model_, model_.make_space(plan->layout),
-                                               outcome_.on_mesh->statistics());
+                                                        outcome_.on_mesh->statistics());
     outcome_.u = starting_point(*outcome_.on_mesh, outcome_.t);
     if (penalty_sees_u_)
       earlier_ = outcome_.on_mesh->initial_value();
   }
 
+  /// Takes the mesh, the iterate and the finished cycles from a checkpoint.
   void resume() {
     Checkpoint checkpoint = restart_.read(model_);
     if (!checkpoint.texts.contains(cycles_key))
@@ -107,9 +93,11 @@ public:
                        "--resume and --continue to start anew.");
     auto statistics = std::make_shared<SolverStatistics>();
     statistics->quiet = writer_ == nullptr;
-    outcome_.on_mesh = std::make_unique<SystemOnMesh>(model_, space_of(checkpoint, model_), statistics);
+    outcome_.on_mesh =
+        std::make_unique<SystemOnMesh>(model_, space_of(checkpoint, model_), statistics);
     cycles_ = Summary::from_json(checkpoint.texts.at(cycles_key));
     cycle_ = static_cast<int>(cycles_.items(cycles_key).size());
+    // The iterate of each field, and then `earlier_`.
     outcome_.u = from_leaf_data(std::move(checkpoint.cells), system().space(), 2 * system().size());
     earlier_.assign(outcome_.u.begin() + std::ssize(outcome_.u) / 2, outcome_.u.end());
     outcome_.u.resize(system().size());
@@ -121,6 +109,7 @@ public:
     writer_->open();
   }
 
+  /// Runs cycles until the tolerance or a limit is met, or a signal stops them.
   void advance() {
     for (;; ++cycle_) {
       solve();
@@ -138,8 +127,8 @@ public:
       if (outcome_.stopped || !plan)
         return;
       const SystemOnMesh &on_mesh = *outcome_.on_mesh;
-      auto next =
-          std::make_unique<SystemOnMesh>(model_, model_.make_space(plan->layout), on_mesh.statistics());
+      auto next = std::make_unique<SystemOnMesh>(model_, model_.make_space(plan->layout),
+                                                 on_mesh.statistics());
       earlier_ = outcome_.u = transfer(on_mesh.space(), addresses_of(outcome_.u), next->space());
       outcome_.on_mesh = std::move(next);
     }
@@ -147,6 +136,7 @@ public:
       save(outcome_.u);
   }
 
+  /// Keeps the bounds, audits and measures the solution, and writes its frame.
   Outcome finish() {
     const SystemOnMesh &on_mesh = *outcome_.on_mesh;
     for (std::size_t i = 0; i < audits_.size(); ++i)
@@ -182,6 +172,7 @@ private:
 
   const DiscreteSystem &system() const { return outcome_.on_mesh->system(); }
 
+  /// Solves on the present mesh.
   void solve() {
     // Empty while it is zero, so that a large linear problem needs no more memory.
     Fields latest =
@@ -218,6 +209,7 @@ private:
     return plan_refinement(adaptivity_, outcome_, assessment_);
   }
 
+  /// `u` if it belongs to the present mesh, and else zero.
   Fields or_zero(const Fields &u) const {
     const std::size_t size = system().space().size();
     return !u.empty() && u[0].size() == size ? u : Fields(system().size(), Vector(size));
@@ -264,7 +256,9 @@ private:
   /// penalty needs it. A u in the penalty stands for this.
   Fields earlier_;
   int cycle_ = 0;
+  /// A row for each finished cycle.
   Summary cycles_;
+  /// Of the last solve; they point to the outcome's `u`.
   States states_;
   ErrorAssessment assessment_;
 };

@@ -1,8 +1,8 @@
 #include "history_meter.h"
 
-#include <saltus/base/timer.h>
+#include "../run/final_summary.h"
 
-#include "../run/run.h"
+#include <saltus/base/timer.h>
 
 #include <cmath>
 

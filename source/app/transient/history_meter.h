@@ -1,9 +1,9 @@
 #pragma once
 
+#include "transient_state.h"
+
 #include <saltus/output/history.h>
 #include <saltus/space/probes.h>
-
-#include "transient_state.h"
 
 namespace saltus {
 
@@ -12,7 +12,7 @@ class HistoryMeter {
 public:
   explicit HistoryMeter(const TransientState &run) : run_(run) {}
 
-  /// At the integrator's time. `shown` is the solution as it is shown. Collective.
+  /// The row at the integrator's time. `shown` is the solution as frames show it. Collective.
   Quantities measure(const Fields &shown);
 
 private:
@@ -20,6 +20,7 @@ private:
   void add_solution(std::size_t field, const Vector &shown, Quantities &row) const;
 
   const TransientState &run_;
+  /// The space in which `probes_` were located.
   std::shared_ptr<const Space> probed_space_;
   std::optional<Probes> probes_;
 };

@@ -1,50 +1,40 @@
+#include "../run/final_summary.h"
+#include "../run/run.h"
+#include "../run/setup.h"
 #include "history_meter.h"
-#include "transient_state.h"
+#include "progress_log.h"
+#include "space_time_adapter.h"
+#include "transient_checkpoint.h"
 
 #include <saltus/base/failure.h>
 #include <saltus/base/signals.h>
 #include <saltus/base/text.h>
 #include <saltus/base/timer.h>
+#include <saltus/stabilization/reconstruction.h>
 
-#include <iomanip>
+#include <algorithm>
+#include <cmath>
+#include <utility>
 
 namespace saltus {
 namespace {
 
-/// Prints a line for each tenth of the run, and at least one in ten seconds.
-class ProgressLog {
-public:
-  ProgressLog(double start, double end) : start_(start), end_(end) {}
+/// The u of each state, with slopes in its front cells.
+Fields shown_solution(const DiscreteSystem &system, const States &states) {
+  Fields shown;
+  for (std::size_t i = 0; i < system.size(); ++i)
+    shown.push_back(with_front_slopes(system[i], states[i]));
+  return shown;
+}
 
-  void note(const TransientState &run) {
-    const Integrator &integrator = *run.integrator;
-    const double done = (integrator.time() - start_) / (end_ - start_) + 1e-12;
-    if (std::floor(10 * done) == tenths_ && since_line_.seconds() < 10)
-      return;
-    if (tenths_ < 0)
-      log::line("\n      step          time   step size      unknowns   done   remaining");
-    tenths_ = std::floor(10 * done);
-    since_line_.restart();
-    const bool can_tell = elapsed_.seconds() > 1 && done < 1;
-    log::info(std::setw(10), integrator.steps(), std::setw(14), integrator.time(), std::setw(12),
-              std::setprecision(3), integrator.step_size(), std::setw(14),
-              format_count(run.on_mesh->system().unknown_count()), std::setw(6),
-              std::floor(100 * done), "%",
-              can_tell ? "   " + format_duration(elapsed_.seconds() * (1 - done) / done) : "");
-  }
-
-private:
-  double start_, end_;
-  double tenths_ = -1;
-  Stopwatch elapsed_, since_line_;
-};
-
+/// A run in time. Call start() or resume(), then advance(), then finish().
 class TimeLoop {
 public:
   TimeLoop(const Model &model, OutputWriter *writer, Restart &restart)
       : run_(model, writer != nullptr), adapter_(run_), settings_(model.settings()),
         writer_(writer), restart_(restart) {}
 
+  /// Makes the first mesh and the initial state, and writes the first frame and row of the history.
   void start() {
     run_.on_mesh = on_first_mesh(run_.model, writer_ == nullptr);
     adapter_.refine_for_initial_value();
@@ -62,6 +52,7 @@ public:
       write_frame();
   }
 
+  /// Goes on from the newest checkpoint.
   void resume() {
     restore_checkpoint(restart_.read(run_.model), run_, writer_);
     shown_ = run_.solution();
@@ -76,7 +67,7 @@ public:
     writer_->start_history(run_.integrator->time());
   }
 
-  /// Returns whether it reached the end.
+  /// Takes steps, and writes checkpoints. Returns whether it reached the end: a signal may stop it.
   bool advance() {
     const Integrator &integrator = *run_.integrator;
     ProgressLog progress(integrator.time(), *settings_.time.end);
@@ -89,8 +80,10 @@ public:
       if (writer_ != nullptr)
         progress.note(run_);
       const std::optional<int> interval = settings_.output.checkpoint_interval;
-      if (integrator.is_done() ? interval || restart_.saves_end()
-                               : interval && integrator.steps() % *interval == 0)
+      const bool is_checkpoint_due = integrator.is_done()
+                                         ? interval || restart_.saves_end()
+                                         : interval && integrator.steps() % *interval == 0;
+      if (is_checkpoint_due)
         save();
       else if (!integrator.is_done())
         restart_.save_if_worthwhile([&] { save(); });
@@ -98,12 +91,13 @@ public:
     return true;
   }
 
+  /// Measures the final solution, and closes the audits.
   Outcome finish(bool reached_end) {
     const Integrator &integrator = *run_.integrator;
     const StepVectors last = run_.step_vectors();
     Fields solved = run_.solution();
     Outcome outcome{
-        std::move(run_.on_mesh),  std::move(shown_), integrator.time(), std::move(indicators_), {},
+        std::move(run_.on_mesh), std::move(shown_), integrator.time(), std::move(indicators_), {},
         std::move(run_.history)};
     outcome.solved = std::move(solved);
     outcome.stopped = !reached_end;
@@ -137,7 +131,8 @@ private:
     restart_.write(run_.model, make_checkpoint(run_, writer_));
   }
 
-  /// The frame comes after the checkpoint, so a run that goes on writes its next frame over it.
+  /// Ends the run after a signal. The frame comes after the checkpoint, so a run that goes on
+  /// writes its next frame over it.
   void stop() {
     save();
     const double t = run_.integrator->time();
@@ -147,6 +142,7 @@ private:
       write_frame();
   }
 
+  /// Takes a step. Returns false if a signal has made it give that up.
   bool completes_step() {
     try {
       take_step();
@@ -159,12 +155,16 @@ private:
     }
   }
 
+  /// The time of the next frame, which no step may pass.
   double next_output_time() const {
     const TimeSettings &time = settings_.time;
     if (!settings_.output.interval || writer_ == nullptr)
       return *time.end;
     const double interval = *settings_.output.interval;
-    const double slack = std::max(1e-7 * std::min(interval, time.duration()), time.rounding());
+    // A time this close to an output time counts as that time.
+    constexpr double share_of_interval = 1e-7;
+    const double slack =
+        std::max(share_of_interval * std::min(interval, time.duration()), time.rounding());
     const double passed = std::floor((run_.integrator->time() - time.start + slack) / interval);
     const double next = time.start + (passed + 1) * interval;
     return next < *time.end - slack ? next : *time.end;
@@ -185,6 +185,8 @@ private:
       run_.audits[i].check_data(run_.on_mesh->field(i), t, with_initial_value);
   }
 
+  /// Computes a step that ends no later than `stop`. If that fails, it warns of likely causes and
+  /// writes the last good solution before it throws on.
   void attempt(double stop) {
     try {
       const Interruptible step([&] { save(); });
@@ -194,8 +196,8 @@ private:
         throw;
       const Fields u = run_.solution();
       // What went wrong often began long before.
-      for (std::size_t i = 0; dynamic_cast<const RunError *>(&error) != nullptr && i < u.size();
-           ++i)
+      const bool is_run_error = dynamic_cast<const RunError *>(&error) != nullptr;
+      for (std::size_t i = 0; is_run_error && i < u.size(); ++i)
         run_.audits[i].explain_failure(run_.on_mesh->field(i),
                                        {.u = &u[i], .t = run_.integrator->time()});
       if (writer_ != nullptr)
@@ -204,6 +206,8 @@ private:
     }
   }
 
+  /// One step: attempts it until the adapter accepts it, then audits, measures and writes its
+  /// result, and adapts the mesh for the next.
   void take_step() {
     Integrator &integrator = *run_.integrator;
     const double stop = next_output_time();
@@ -270,17 +274,19 @@ private:
     writer_->report().summary.set_count("steps", run_.integrator->steps());
   }
 
+  /// Warns if convection dominates and the scheme is not A-stable.
   void warn_of_convection() const {
     if (settings_.time.stepper->properties().a_stable)
       return;
+    // Convection dominates where it exceeds diffusion and reaction by this factor.
+    constexpr double dominance = 3;
     const Fields u = run_.solution();
     bool dominates = false;
     for (std::size_t i = 0; i < u.size(); ++i)
-      dominates =
-          dominates ||
-          (run_.model.problem(i).has_convection() &&
-           Survey(run_.on_mesh->system()[i], {.u = &u[i], .t = run_.integrator->time()}).convection >
-               3);
+      dominates = dominates ||
+                  (run_.model.problem(i).has_convection() &&
+                   Survey(run_.on_mesh->system()[i], {.u = &u[i], .t = run_.integrator->time()})
+                           .convection > dominance);
     if (dominates)
       log::warning(
           settings_.time.section.place("Scheme"),
@@ -293,49 +299,17 @@ private:
   const Settings &settings_;
   OutputWriter *writer_;
   Restart &restart_;
+  /// The last step's error indicators; empty once the mesh has changed.
   std::vector<double> indicators_;
   /// The latest solution, as it is shown and measured.
   Fields shown_;
   HistoryMeter meter_{run_};
+  /// The jumps of the data that steps have landed on, and whether the last step did.
   std::uint64_t switches_ = 0;
   bool follows_switch_ = false;
 };
 
 } // namespace
-
-Fields TransientState::solution() const {
-  Fields u = solution_in(integrator->solution(), on_mesh->system());
-  on_mesh->system().set_values(u);
-  return u;
-}
-
-void TransientState::start_audits() {
-  const StepVectors fields = step_vectors();
-  set_values(on_mesh->system(), fields);
-  for (std::size_t i = 0; i < fields.size(); ++i)
-    audits[i].start(on_mesh->field(i), fields[i], integrator->time());
-}
-
-void TransientState::start_integrator(Vector initial_state) {
-  const Settings &settings = model.settings();
-  ArgumentBox domain;
-  for (int d = 0; d < on_mesh->space().dimension(); ++d) {
-    domain[Variable::x + d] = {on_mesh->space().bounds().first[d], on_mesh->space().bounds().second[d]};
-    domain[Variable::nx + d] = {-1, 1};
-  }
-  domain[Variable::u] = model.problem().typical_values();
-  std::vector<std::pair<Expression, std::string>> data;
-  for (int field = 0; field < static_cast<int>(model.field_count()); ++field) {
-    domain[field_variable(field)] = model.problem(field).typical_values();
-    for (const auto &[datum, place] : model.problem(field).data())
-      data.emplace_back(
-          field == 0 ? datum : datum.substitute({{Variable::u, field_variable(field)}}), place);
-  }
-  integrator.emplace(settings.time, std::move(initial_state), std::exp2(-model.refinement().time),
-                     settings.adaptivity.steers_steps(),
-                     DataEvents(data, domain, {settings.time.start, *settings.time.end}));
-  on_mesh->follow(*integrator);
-}
 
 Outcome solve_in_time(const Model &model, OutputWriter *writer, Restart &restart) {
   TimeLoop loop(model, writer, restart);

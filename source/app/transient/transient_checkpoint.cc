@@ -1,15 +1,20 @@
-#include "transient_state.h"
+#include "transient_checkpoint.h"
+
+#include "../restart/restart.h"
 
 #include <saltus/base/text.h>
 #include <saltus/solvers/projection.h>
 
+#include <span>
+
 namespace saltus {
 namespace {
 
+/// Marks the keys of ErrorAssessor::extremes() among a checkpoint's numbers.
 const std::string extreme_prefix = "extreme ";
 
-/// What a checkpoint keeps of the stored quantity: for a solution only what it exceeds H(u) by, as
-/// H is fixed only up to a constant. `sign` is -1 on the way there, and 1 on the way back.
+/// Adds `sign` times H(u) to the stored quantity of a solution: -1 when writing, and 1 when
+/// reading. A checkpoint keeps only the difference, as H is fixed only up to a constant.
 void add_density(const SystemOnMesh &on_mesh, const Integrator::Record &record, double sign,
                  StepVectors &fields) {
   if (record.is_derivative)
@@ -20,7 +25,7 @@ void add_density(const SystemOnMesh &on_mesh, const Integrator::Record &record, 
       fields[i].stored.add(sign, on_mesh.field(i).storage().density(fields[i].u, record.time));
 }
 
-/// Which fields a checkpoint has the stored quantity of: 1 for each, or nothing if it is none.
+/// For each field 1 if a checkpoint has its stored quantity, and else 0; empty if it has none.
 std::vector<double> carried_fields(const Model &model) {
   std::vector<double> flags;
   for (std::size_t i = 0; i < model.field_count(); ++i)
@@ -54,19 +59,21 @@ void restore_vectors(TransientState &run, LeafData cells,
   const std::size_t count = system.size();
   std::vector<double> &has_stored = numbers["stored"];
   has_stored.resize(count, 0.0);
-  std::vector<Vector> functions = from_leaf_data(
-      std::move(cells), on_mesh.space(), past.size() * (count + std::ranges::count(has_stored, 1.0)));
+  std::vector<Vector> functions =
+      from_leaf_data(std::move(cells), on_mesh.space(),
+                     past.size() * (count + std::ranges::count(has_stored, 1.0)));
   std::vector<double> &sums = numbers["sums"];
-  sums.resize(4 * past.size() * count, 0.0);
+  sums.resize(BalanceSums::count * past.size() * count, 0.0);
   std::size_t next_stored = past.size() * count;
   for (std::size_t r = 0; r < past.size(); ++r) {
     StepVectors fields;
     for (std::size_t i = 0, k = r * count; i < count; ++i, ++k) {
-      StepVector &parts = fields.emplace_back(StepVector{
-          functions[k], {}, {sums[4 * k], sums[4 * k + 1], sums[4 * k + 2], sums[4 * k + 3]}});
+      const auto own = std::span(sums).subspan(BalanceSums::count * k, BalanceSums::count);
+      StepVector &parts =
+          fields.emplace_back(StepVector{functions[k], {}, {own[0], own[1], own[2], own[3]}});
       Vector stored =
           has_stored[i] != 0 ? std::move(functions[next_stored++]) : Vector(parts.u.size());
-      // A derivative follows the solution of its level.
+      // A derivative comes right after the solution at its time, which is so at `k - count`.
       if (system[i].problem().carries_storage())
         parts.stored =
             has_stored[i] == 0 && past[r].is_derivative
@@ -141,7 +148,8 @@ void restore_checkpoint(Checkpoint checkpoint, TransientState &run, OutputWriter
     run.ramp->counters()[cell] = static_cast<int>(cells.values_of(cell).back());
   auto statistics = std::make_shared<SolverStatistics>();
   statistics->quiet = writer == nullptr;
-  run.on_mesh = std::make_unique<SystemOnMesh>(model, space, statistics, run.ramp->factors(space->mesh()));
+  run.on_mesh =
+      std::make_unique<SystemOnMesh>(model, space, statistics, run.ramp->factors(space->mesh()));
 
   run.start_integrator({});
   run.integrator->restore(checkpoint.numbers.at("integrator"));

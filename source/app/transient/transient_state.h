@@ -1,25 +1,33 @@
 #pragma once
 
-#include "../run/run.h"
+#include "../checks/audit.h"
+#include "../checks/error_assessor.h"
+#include "../on_mesh/system_on_mesh.h"
 
-#include <saltus/adaptivity/planner.h>
-#include <saltus/output/checkpoint.h>
+#include <saltus/adaptivity/penalty_ramp.h>
+#include <saltus/output/history.h>
+
+#include <memory>
+#include <optional>
+#include <vector>
 
 namespace saltus {
 
 /// All of a run in time that changes from step to step, and that a checkpoint holds.
 struct TransientState {
+  /// Without `warns`, the audits only collect their findings.
   TransientState(const Model &problem_model, bool warns)
       : model(problem_model), assessor(problem_model), audits(Audit::of_all(problem_model, warns)) {
   }
 
-  /// Makes the integrator, at the start with the stage's initial state or else empty.
+  /// Makes the integrator, from SystemOnMesh::initial_state(), or from an empty vector if a
+  /// checkpoint is to fill it.
   void start_integrator(Vector initial_state);
-  /// At the integrator's time. It becomes the system's values.
+  /// The solution at the integrator's time. It becomes the system's values, so this is collective.
   Fields solution() const;
-  /// With all that it carries.
+  /// The solution at the integrator's time, with its stored quantity and the sums of its balance.
   StepVectors step_vectors() const { return unpack(integrator->solution(), on_mesh->system()); }
-  /// Starts each audit at the integrator's time.
+  /// Starts each audit's balance at the integrator's time. Collective.
   void start_audits();
 
   const Model &model;
@@ -27,6 +35,7 @@ struct TransientState {
   std::optional<Integrator> integrator;
   std::optional<PenaltyRamp> ramp;
   ErrorAssessor assessor;
+  /// One for each field.
   std::vector<Audit> audits;
   History history;
   /// Whether cells were coarsened since the last step.
@@ -35,45 +44,9 @@ struct TransientState {
   double transfer_error_square = 0;
   /// The sum of the unknowns over all attempted steps.
   double work = 0;
+  /// These counts are doubles, as a checkpoint stores them.
   double most_unknowns = 0;
   double mesh_changes = 0;
 };
-
-/// Changing the mesh during a run in time. All is collective.
-class SpaceTimeAdapter {
-public:
-  explicit SpaceTimeAdapter(TransientState &run) : run_(run), settings_(run.model.settings().adaptivity) {}
-
-  /// Refines the stage until it holds the initial value and the data well.
-  void refine_for_initial_value();
-  /// Refines it until it shows the data at the end of the attempted step. Returns whether it has,
-  /// and so rejected the step.
-  bool refine_for_data();
-  /// Whether the step under way is to be assessed for adaptation.
-  bool is_due() const;
-  /// Looks at an attempted step. Returns whether it has rejected it, for a finer mesh or a smaller
-  /// step.
-  bool rejects(const ErrorAssessment &assessment, int cycle);
-  /// After a step was accepted: prepares the mesh for the next. Returns whether it changed.
-  bool prepare_next(const ErrorAssessment &assessment, bool was_due);
-
-private:
-  double step_factor(const ErrorAssessment &assessment) const;
-  bool refinement_pays(const ErrorAssessment &assessment, int cycle);
-  bool refine(const ErrorAssessment &assessment);
-  void change_mesh(const Planner::Plan &plan);
-  void rebuild_system(const std::shared_ptr<const Space> &space);
-
-  TransientState &run_;
-  const AdaptivitySettings &settings_;
-  double last_estimate_ = 0;
-  /// In a row, since the tolerance was last met.
-  int futile_refinements_ = 0;
-  static constexpr int most_futile_refinements = 4;
-};
-
-/// Without a recorder there are no frames to continue.
-Checkpoint make_checkpoint(TransientState &run, const OutputWriter *writer);
-void restore_checkpoint(Checkpoint checkpoint, TransientState &run, OutputWriter *writer);
 
 } // namespace saltus
