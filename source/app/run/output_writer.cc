@@ -28,16 +28,16 @@ void add_point_fields(const WeakForm &form, std::vector<PointField> &fields) {
       own.emplace_back(Variable::u + i, field_variable(field) + i);
     return formula.substitute(own);
   };
-  const auto everywhere = [&](const Expression &formula) {
+  const auto for_any_material = [&](const Expression &formula) {
     return [seen = seen_by_first(formula)](int) { return seen; };
   };
   const std::string suffix = problem.fields.empty() ? "" : "_" + problem.name();
-  fields.push_back({problem.fields.empty() ? "u" : problem.name(), everywhere(Variable::u)});
+  fields.push_back({problem.fields.empty() ? "u" : problem.name(), for_any_material(Variable::u)});
   if (problem.exact_solution)
-    fields.push_back({"error" + suffix, everywhere(Variable::u - *problem.exact_solution)});
+    fields.push_back({"error" + suffix, for_any_material(Variable::u - *problem.exact_solution)});
   if (problem.obstacle) {
-    fields.push_back({"obstacle", everywhere(*problem.obstacle)});
-    fields.push_back({"contact_set", everywhere(1 - less(*problem.obstacle, Variable::u))});
+    fields.push_back({"obstacle", for_any_material(*problem.obstacle)});
+    fields.push_back({"contact_set", for_any_material(1 - less(*problem.obstacle, Variable::u))});
     fields.push_back(
         {"contact_force", [&form](int material) { return abs(form.cell(material).contact); }});
   }
