@@ -1,4 +1,4 @@
-# Defines saltus_dependencies: deal.II, the libraries it was built with, and nlohmann JSON.
+# Defines saltus_dependencies: deal.II, the libraries it was built with, nlohmann JSON and libpng.
 # Trilinos, p4est, ARPACK, LAPACK and zlib come through deal.II, so that the program never holds two
 # copies of one.
 
@@ -41,15 +41,22 @@ if(NOT nlohmann_json_FOUND)
                       "nlohmann-json3-dev), or add its directory to CMAKE_PREFIX_PATH.")
 endif()
 
+find_package(PNG 1.6 QUIET)
+if(NOT PNG_FOUND)
+  message(FATAL_ERROR "libpng 1.6 or newer, with its headers, was not found. Install it (Debian: "
+                      "libpng-dev), or add its directory to CMAKE_PREFIX_PATH.")
+endif()
+
 # Not deal_ii_setup_target: its flags force C++17, debug information and loop unrolling.
 add_library(saltus_dependencies INTERFACE IMPORTED)
 target_include_directories(saltus_dependencies INTERFACE ${DEAL_II_INCLUDE_DIRS})
 set(deal_ii_definitions ${DEAL_II_USER_DEFINITIONS} ${DEAL_II_USER_DEFINITIONS_${deal_ii_build}})
 target_compile_definitions(saltus_dependencies INTERFACE ${deal_ii_definitions})
 target_link_libraries(saltus_dependencies INTERFACE
-  ${DEAL_II_TARGET_${deal_ii_build}} nlohmann_json::nlohmann_json ${CMAKE_DL_LIBS})
+  ${DEAL_II_TARGET_${deal_ii_build}} nlohmann_json::nlohmann_json PNG::PNG ${CMAKE_DL_LIBS})
 
 # saltus_check(<result> <header> <preprocessor condition>)
+# Sets <result> to whether the condition holds once the header is included.
 include(CheckCXXSourceCompiles)
 function(saltus_check result header condition)
   set(CMAKE_REQUIRED_LIBRARIES saltus_dependencies)
@@ -67,7 +74,8 @@ foreach(need IN ITEMS
     "Trilinos' Epetra;Epetra_CrsMatrix.h" "Trilinos' EpetraExt;EpetraExt_MatrixMatrix.h"
     "Trilinos' Amesos with KLU;Amesos_Klu.h" "Trilinos' Ifpack;Ifpack.h"
     "Trilinos' ML;ml_MultiLevelPreconditioner.h" "Boost.Spirit;boost/spirit/home/x3.hpp"
-    "Boost.Interval;boost/numeric/interval.hpp" "Boost.CRC;boost/crc.hpp")
+    "Boost.Interval;boost/numeric/interval.hpp" "Boost.CRC;boost/crc.hpp"
+    "Boost.Serialization;boost/archive/iterators/base64_from_binary.hpp")
   list(GET need 0 name)
   list(GET need 1 header)
   string(MAKE_C_IDENTIFIER "SALTUS_HAVE_${header}" found)
@@ -83,6 +91,7 @@ if(missing)
 endif()
 
 # saltus_optional(<name> <found> <what is lost without it>)
+# Declares the option SALTUS_WITH_<name>, and turns it off unless the variable <found> is true.
 macro(saltus_optional name found loss)
   option(SALTUS_WITH_${name} "Use ${name} if it is there" ON)
   if(NOT ${found})

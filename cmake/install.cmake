@@ -37,7 +37,8 @@ set(CPACK_DEBIAN_PACKAGE_SECTION science)
 set(CPACK_DEBIAN_PACKAGE_DESCRIPTION
     "Solves diffusion-convection-reaction and obstacle problems given in a text file.")
 set(CPACK_DEBIAN_PACKAGE_SHLIBDEPS ON)
-# Open MPI starts a helper program even for one rank.
-set(CPACK_DEBIAN_PACKAGE_DEPENDS openmpi-bin)
+# dpkg-shlibdeps adds all linked libraries, with their versions. Open MPI also starts a program of
+# openmpi-bin, even for one rank.
+set(CPACK_DEBIAN_PACKAGE_DEPENDS "openmpi-bin, libpng16-16")
 set(CPACK_DEBIAN_PACKAGE_RECOMMENDS "libopenblas0-serial, cmake, make, g++")
 include(CPack)

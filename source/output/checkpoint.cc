@@ -1,13 +1,15 @@
-#include "shared_file.h"
+#include <saltus/output/checkpoint.h>
 
+#include "io/shared_file.h"
+
+#include <saltus/base/assertions.h>
 #include <saltus/base/log.h>
 #include <saltus/base/parallel.h>
-#include <saltus/output/checkpoint.h>
+#include <saltus/output/encoding.h>
 #include <saltus/output/files.h>
 #include <saltus/output/vtu.h>
 
 #include <nlohmann/json.hpp>
-#include <saltus/output/encoding.h>
 #include <zlib.h>
 
 #include <bit>
@@ -22,8 +24,9 @@ static_assert(std::endian::native == std::endian::little, "Checkpoints are littl
 
 constexpr std::array<char, 8> magic{'S', 'A', 'L', 'T', 'U', 'S', 'C', 'P'};
 /// Version 3 differs only by bisected cells, so a file without those stays one of version 2.
-constexpr std::uint64_t format_version = 3;
+constexpr std::uint64_t format_version = 3, version_without_bisection = 2;
 
+/// The first bytes of a file, which give the sizes of its other parts.
 struct Preamble {
   std::array<char, 8> magic{};
   std::uint64_t version = 0;
@@ -34,7 +37,8 @@ struct Preamble {
   std::uint64_t values = 0;
 };
 
-struct Record {
+/// A Leaf with its degree, and the number of its values.
+struct CellRecord {
   std::uint64_t path;
   std::uint32_t value_count;
   std::uint32_t tree;
@@ -46,7 +50,7 @@ std::string_view preamble_bytes(const Preamble &preamble) {
   return bytes_of(std::span(&preamble, 1));
 }
 
-/// Continues a checksum over each rank's bytes, in the order of the ranks.
+/// Continues a CRC-32 over each rank's bytes, in the order of the ranks. Collective.
 std::uint64_t continue_checksum(std::uint64_t checksum, std::string_view bytes) {
   const std::vector<std::uint64_t> mine{
       bytes.empty() ? 0 : crc32_z(0, reinterpret_cast<const Bytef *>(bytes.data()), bytes.size()),
@@ -61,49 +65,52 @@ std::string_view of_first_rank(std::string_view bytes) {
   return parallel::rank() == 0 ? bytes : std::string_view();
 }
 
-/// Thrown on all ranks alike.
-struct Damaged : std::runtime_error {
+/// Says what is wrong with a file. It is thrown on all ranks alike.
+struct DamagedCheckpoint : std::runtime_error {
   using std::runtime_error::runtime_error;
 };
 
-void require(bool condition, const char *fault) {
+void require_on_all_ranks(bool condition, const char *fault) {
   if (parallel::any(!condition))
-    throw Damaged(fault);
+    throw DamagedCheckpoint(fault);
 }
 
+/// Reads `count` values from the byte `offset` on. Collective.
 template <typename T>
 std::vector<T> read_array(std::ifstream &stream, std::uint64_t offset, std::uint64_t count) {
   std::vector<T> values(count);
   stream.seekg(static_cast<std::streamoff>(offset));
   stream.read(reinterpret_cast<char *>(values.data()),
               static_cast<std::streamsize>(count * sizeof(T)));
-  require(stream.good(), "it is cut off or cannot be read");
+  require_on_all_ranks(stream.good(), "it is cut off or cannot be read");
   return values;
 }
 
+/// Each rank reads an even share of the cells. Throws DamagedCheckpoint. Collective.
 Checkpoint read_file(const std::filesystem::path &file) {
   std::ifstream stream(file, std::ios::binary);
   Preamble preamble = read_array<Preamble>(stream, 0, 1)[0];
-  require(preamble.magic == magic, "it does not begin as a checkpoint does");
+  require_on_all_ranks(preamble.magic == magic, "it does not begin as a checkpoint does");
   const std::uint64_t size = std::filesystem::file_size(file);
   const std::uint64_t records_start = sizeof(Preamble) + preamble.header_bytes;
-  const std::uint64_t values_start = records_start + preamble.cells * sizeof(Record);
+  const std::uint64_t values_start = records_start + preamble.cells * sizeof(CellRecord);
+  // The first test keeps the sums above from matching by overflow.
   const bool sizes_agree =
       std::max({preamble.header_bytes, preamble.cells, preamble.values}) < size &&
       values_start + preamble.values * sizeof(double) == size;
-  require(preamble.version >= 1 && preamble.version <= format_version,
-          "its format version is unknown: a later Saltus may have written it");
-  require(sizes_agree, "its size is wrong");
+  require_on_all_ranks(preamble.version >= 1 && preamble.version <= format_version,
+                       "its format version is unknown: a later Saltus may have written it");
+  require_on_all_ranks(sizes_agree, "its size is wrong");
 
   const auto header = read_array<std::uint8_t>(stream, sizeof(Preamble), preamble.header_bytes);
-  const auto share = [&](int rank) { return preamble.cells * rank / parallel::size(); };
-  const std::uint64_t first = share(parallel::rank());
-  const auto records = read_array<Record>(stream, records_start + first * sizeof(Record),
-                                          share(parallel::rank() + 1) - first);
+  const auto first_cell_of = [&](int rank) { return preamble.cells * rank / parallel::size(); };
+  const std::uint64_t first = first_cell_of(parallel::rank());
+  const auto records = read_array<CellRecord>(stream, records_start + first * sizeof(CellRecord),
+                                              first_cell_of(parallel::rank() + 1) - first);
   std::uint64_t count = 0;
-  for (const Record &record : records)
+  for (const CellRecord &record : records)
     count += record.value_count;
-  require(parallel::sum(count) == preamble.values, "its checksum is wrong");
+  require_on_all_ranks(parallel::sum(count) == preamble.values, "its checksum is wrong");
   Checkpoint checkpoint;
   checkpoint.cells.values = read_array<double>(
       stream, values_start + parallel::sum_before(count) * sizeof(double), count);
@@ -114,14 +121,14 @@ Checkpoint read_file(const std::filesystem::path &file) {
        {of_first_rank(preamble_bytes(preamble)), of_first_rank(bytes_of(header)), bytes_of(records),
         bytes_of(checkpoint.cells.values)})
     checksum = continue_checksum(checksum, part);
-  require(checksum == stored, "its checksum is wrong");
+  require_on_all_ranks(checksum == stored, "its checksum is wrong");
 
   const nlohmann::json tree = nlohmann::json::from_cbor(header);
   tree.at("identity").get_to(checkpoint.identity);
   tree.at("numbers").get_to(checkpoint.numbers);
   if (tree.contains("texts"))
     tree.at("texts").get_to(checkpoint.texts);
-  for (const Record &record : records) {
+  for (const CellRecord &record : records) {
     checkpoint.cells.leaves.push_back({record.tree, record.path,
                                        static_cast<std::uint8_t>(record.level),
                                        static_cast<std::uint8_t>(record.marks)});
@@ -183,7 +190,7 @@ Checkpoint CheckpointStore::read() {
       if (!faults.empty())
         log::warning(faults, "Resuming from the previous checkpoint, ", file.string(), ".");
       return checkpoint;
-    } catch (const Damaged &fault) {
+    } catch (const DamagedCheckpoint &fault) {
       faults += concat("The checkpoint ", file.string(), " is damaged: ", fault.what(), ". ");
       newest_is_damaged_ = true;
     }
@@ -195,17 +202,19 @@ Checkpoint CheckpointStore::read() {
 
 void CheckpointStore::write(const Checkpoint &checkpoint) {
   const LeafData &cells = checkpoint.cells;
+  SALTUS_ASSERT_SIZE(cells.degrees.size(), cells.leaves.size());
   const auto header = nlohmann::json::to_cbor({{"identity", checkpoint.identity},
                                                {"numbers", checkpoint.numbers},
                                                {"texts", checkpoint.texts}});
-  Preamble preamble{
-      magic,
-      parallel::any(!cells.leaves.empty() && cells.leaves[0].is_bisected()) ? format_version : 2,
-      0,
-      header.size(),
-      parallel::sum(std::uint64_t{cells.leaves.size()}),
-      parallel::sum(std::uint64_t{cells.values.size()})};
-  std::vector<Record> records;
+  Preamble preamble{magic,
+                    parallel::any(!cells.leaves.empty() && cells.leaves[0].is_bisected())
+                        ? format_version
+                        : version_without_bisection,
+                    0,
+                    header.size(),
+                    parallel::sum(std::uint64_t{cells.leaves.size()}),
+                    parallel::sum(std::uint64_t{cells.values.size()})};
+  std::vector<CellRecord> records;
   for (std::size_t i = 0; i < cells.leaves.size(); ++i)
     records.push_back({cells.leaves[i].path, static_cast<std::uint32_t>(cells.values_of(i).size()),
                        cells.leaves[i].tree, cells.leaves[i].level, cells.leaves[i].marks,

@@ -2,19 +2,25 @@
 
 #include <saltus/base/error.h>
 
-#include <boost/beast/core/detail/base64.hpp>
+#include <boost/archive/iterators/base64_from_binary.hpp>
+#include <boost/archive/iterators/transform_width.hpp>
 #include <zlib.h>
+
+#include <algorithm>
+#include <new>
 
 namespace saltus {
 
 std::string base64(std::string_view bytes) {
-  namespace code = boost::beast::detail::base64;
-  std::string text(code::encoded_size(bytes.size()), ' ');
-  code::encode(text.data(), bytes.data(), bytes.size());
+  namespace iterators = boost::archive::iterators;
+  using Encoder = iterators::base64_from_binary<iterators::transform_width<const char *, 6, 8>>;
+  // Three bytes make four characters. What the last group leaves unwritten is the padding.
+  std::string text((bytes.size() + 2) / 3 * 4, '=');
+  std::copy(Encoder(bytes.data()), Encoder(bytes.data() + bytes.size()), text.data());
   return text;
 }
 
-std::string deflated(std::string_view bytes) {
+std::string zlib_compressed(std::string_view bytes) {
   uLongf size = compressBound(bytes.size());
   std::string result(size, '\0');
   if (compress2(reinterpret_cast<Bytef *>(result.data()), &size,
@@ -24,7 +30,7 @@ std::string deflated(std::string_view bytes) {
   return result;
 }
 
-std::string escaped(std::string_view text) {
+std::string xml_escaped(std::string_view text) {
   std::string result;
   for (const char c : text)
     if (std::string_view("<>&\"'").find(c) != std::string_view::npos)

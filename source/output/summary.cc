@@ -4,6 +4,8 @@
 
 #include <nlohmann/json.hpp>
 
+#include <sstream>
+
 namespace saltus {
 
 using Json = nlohmann::ordered_json;
@@ -31,6 +33,7 @@ struct Summary::Tree {
 
 namespace {
 
+/// A value as the report shows it.
 std::string text_of(const Json &value) {
   if (value.is_null())
     return "not finite";
@@ -39,8 +42,9 @@ std::string text_of(const Json &value) {
   if (value.is_number_unsigned())
     return format_count(value.get<std::uint64_t>());
   if (value.is_number()) {
+    constexpr int significant_digits = 8;
     std::ostringstream stream;
-    stream.precision(8);
+    stream.precision(significant_digits);
     stream << value.get<double>();
     return stream.str();
   }

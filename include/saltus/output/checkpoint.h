@@ -5,22 +5,27 @@
 #include <filesystem>
 #include <map>
 #include <string>
+#include <vector>
 
 namespace saltus {
 
+/// The state of a run, in a form that does not depend on the number of ranks.
 struct Checkpoint {
   /// What identifies the problem, by the names of its parameters.
   std::map<std::string, std::string> identity{};
+  /// Named lists of numbers, such as the state of the time integrator. Rank 0's are written.
   std::map<std::string, std::vector<double>> numbers{};
-  /// This rank's cells.
+  /// This rank's cells, with their degrees and values.
   LeafData cells{};
+  /// Named texts. Rank 0's are written.
   std::map<std::string, std::string> texts{};
 };
 
 /// Makes the first of `directory`/earlier-run-N that does not exist. Collective.
 std::filesystem::path make_earlier_run_folder(const std::filesystem::path &directory);
 
-/// The checkpoints of one output directory: the newest, and the one before. All is collective.
+/// The checkpoints of one output directory: the newest, and the one before. Reading, writing and
+/// looking for them is collective.
 class CheckpointStore {
 public:
   explicit CheckpointStore(const std::filesystem::path &directory);
@@ -35,7 +40,7 @@ public:
   /// Whenever this is interrupted or fails, the newest whole checkpoint stays whole.
   void write(const Checkpoint &checkpoint);
 
-  /// Removes both. Not collective.
+  /// Removes both checkpoints. Not collective.
   void discard() const noexcept;
   const std::filesystem::path &newest() const { return newest_; }
 

@@ -1,5 +1,7 @@
 #pragma once
 
+#include <saltus/base/assertions.h>
+
 #include <string>
 #include <vector>
 
@@ -8,12 +10,14 @@ namespace saltus::csv {
 
 /// The shortest text that reads back as the number; empty if that is not finite.
 std::string cell(double value);
-/// In quotes where it needs them. What a spreadsheet would take for a formula gets a leading '.
+/// The text, in quotes where it needs them and on one line. What a spreadsheet would take for a
+/// formula gets a leading '.
 std::string cell(const std::string &text);
 
-/// A line, with its end.
+/// One line of at least one cell, with its newline.
 template <typename Values>
 std::string row(const Values &values) {
+  SALTUS_ASSERT(!values.empty());
   std::string line;
   for (const auto &value : values)
     line.append(cell(value)).append(",");

@@ -20,7 +20,7 @@ struct DealIISolution {
   double time;
   const dealii::Mapping<dim> &mapping;
   const dealii::DoFHandler<dim> &dofs;
-  /// With the values of the ghost cells.
+  /// The nodal values, with those of the ghost cells.
   dealii::LinearAlgebra::distributed::Vector<double> vector;
   /// Where the run writes its files.
   std::filesystem::path directory;
@@ -30,7 +30,7 @@ struct DealIISolution {
 template <int dim>
 class DealIIPostprocessor : public Postprocessor {
 public:
-  /// Called on all ranks.
+  /// Returns named numbers, as Postprocessor::evaluate() does. Called on all ranks.
   virtual std::map<std::string, double> process(const DealIISolution<dim> &solution) const = 0;
 
   std::map<std::string, double> evaluate(const SolutionView &solution) const final {

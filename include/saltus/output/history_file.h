@@ -7,7 +7,7 @@
 
 namespace saltus {
 
-/// history.csv, which gets each row at once. All is collective, and throws RunError on all ranks.
+/// history.csv, which gets each row at once. Rank 0 writes it.
 class HistoryFile {
 public:
   /// With `resumed_at`, the rows of an earlier file up to that time stay.
@@ -16,14 +16,16 @@ public:
   HistoryFile &operator=(const HistoryFile &) = delete;
   ~HistoryFile();
 
-  /// The first key is the time, and all rows have the same keys.
+  /// The first key is the time, and all rows have the same keys. Throws RunError on all ranks.
+  /// Collective.
   void add(const Quantities &row);
   /// Puts the rows on the disk, so that no checkpoint is ahead of them after a crash.
   void sync() const;
 
 private:
   void keep_earlier_rows(double resumed_at);
-  /// Gives the file a column for each key, beside those that it has.
+  /// Writes the headings, which are the earlier file's and then the row's new keys, and the earlier
+  /// rows.
   void open(const Quantities &row);
 
   std::filesystem::path file_;
@@ -34,6 +36,7 @@ private:
   /// For each key, its place among the headings.
   std::vector<std::size_t> places_;
   int descriptor_ = -1;
+  /// The bytes written so far.
   std::uint64_t size_ = 0;
 };
 

@@ -15,6 +15,7 @@ class Vector;
 struct LineSamples {
   std::string name;
   std::vector<Point> places;
+  /// The distance of each place from the first.
   std::vector<double> distances;
   /// For each field, its name and its values: not a number outside the domain.
   std::vector<std::pair<std::string, std::vector<double>>> fields;
@@ -22,7 +23,7 @@ struct LineSamples {
   std::string csv(int dimension) const;
 };
 
-/// A `Line` subsection.
+/// A `Line` subsection: evenly spaced points at which the solution is written.
 class Line {
 public:
   static std::vector<Line> read_all(const Parameters &root);
@@ -31,12 +32,13 @@ public:
 
   /// Throws InputError if none of its points lies in the domain. Collective.
   void check(const Space &space) const;
-  /// Collective.
+  /// The values of the functions, one for each name, at the line's points. Collective.
   LineSamples sample(const Space &space, const std::vector<std::string> &names,
                      const std::vector<Vector> &functions) const;
 
 private:
   Parameters section_;
+  /// The name and the points, without fields.
   LineSamples samples_;
 };
 

@@ -14,23 +14,24 @@ class Vector;
 
 /// A function and its mesh, sampled at a size that does not grow with the problem.
 struct Picture {
-  /// In 1D it is one row.
+  /// In pixels. A picture in 1D is one row.
   std::size_t width = 0;
   std::size_t height = 0;
   /// Says what is shown.
   std::string caption;
-  /// What the width spans.
-  Interval across;
-  /// Row by row from the bottom; not a number outside the domain.
+  /// The coordinates of the left and right edges.
+  Interval horizontal_extent;
+  /// The function at each pixel, row by row from the bottom; NaN outside the domain.
   std::vector<double> values;
-  /// Tells the cells apart.
+  /// For each pixel, the global index of its cell plus one; zero outside the domain.
   std::vector<std::uint32_t> cells;
-  /// Of a surface: its brightness, up to 255.
-  std::vector<std::uint8_t> light;
-  /// Of the function, also where the picture does not show it.
+  /// For each pixel of a lit surface, up to 255. Empty for a plane picture.
+  std::vector<std::uint8_t> brightness;
+  /// The range of the whole function, also where the picture does not show it.
   Interval range;
 
-  /// With the lines of the mesh where its cells are large enough to see. The colours span `scale`.
+  /// The bytes of a PNG file, with the lines of the mesh where its cells are large enough to see.
+  /// The colour map spans `scale`.
   std::string png(const Interval &scale) const;
 };
 
@@ -39,7 +40,7 @@ struct Picture {
 std::vector<Picture> take_pictures(const Space &space, const Vector &function,
                                    int longest_side = 640);
 
-/// The colour for a value from 0 to 1, on a scale that brightens steadily.
-std::array<std::uint8_t, 3> scale_colour(double value);
+/// Red, green and blue for a value from 0 to 1, on a scale that brightens steadily.
+std::array<std::uint8_t, 3> colour_map(double value);
 
 } // namespace saltus

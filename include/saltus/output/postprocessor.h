@@ -8,6 +8,7 @@ namespace saltus {
 /// The solution at one time, as a postprocessor sees it. All is collective.
 class SolutionView {
 public:
+  /// The solution and its gradient at the point x.
   struct Sample {
     Point x;
     double u;
@@ -16,11 +17,11 @@ public:
   using Integrand = std::function<double(const Sample &)>;
 
   virtual double time() const = 0;
-  /// Over the whole domain.
+  /// The integral over the whole domain.
   virtual double integrate(const Integrand &integrand) const = 0;
-  /// Over the quadrature points of the whole domain.
+  /// The greatest value at the quadrature points of the whole domain.
   virtual double maximum(const Integrand &function) const = 0;
-  /// Throws InputError for a place outside the domain.
+  /// The value of u at each place. Throws InputError for a place outside the domain.
   virtual std::vector<double> values_at(const std::vector<Point> &places) const = 0;
 
 protected:
@@ -35,7 +36,7 @@ public:
 
   virtual ~Postprocessor() = default;
 
-  /// Called on all ranks.
+  /// Returns the numbers by their names. Called on all ranks.
   virtual std::map<std::string, double> evaluate(const SolutionView &solution) const = 0;
   /// Whether it is a DealIIPostprocessor.
   virtual bool needs_view() const { return false; }

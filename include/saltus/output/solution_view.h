@@ -3,8 +3,11 @@
 #include <saltus/operators/discrete_problem.h>
 #include <saltus/output/postprocessor.h>
 
+#include <filesystem>
+
 namespace saltus {
 
+/// The SolutionView of a function `u` of the problem's space. Both must outlive it.
 class DiscreteSolutionView final : public SolutionView {
 public:
   DiscreteSolutionView(const DiscreteProblem &problem, const Vector &u, double t,
@@ -13,7 +16,7 @@ public:
 
   const Space &space() const { return problem_.space(); }
   const Vector &nodal_values() const { return u_; }
-  /// That of the run's output.
+  /// Where the run writes its files.
   const std::filesystem::path &directory() const { return directory_; }
 
   double time() const override { return t_; }
@@ -22,6 +25,7 @@ public:
   std::vector<double> values_at(const std::vector<Point> &places) const override;
 
 private:
+  /// Visits the quadrature points of the owned cells.
   void for_each_point(const std::function<void(const Sample &, double weight)> &visit) const;
 
   const DiscreteProblem &problem_;

@@ -10,7 +10,7 @@ namespace saltus {
 /// The runs of `saltus sweep`.
 struct SweepTable {
   struct Run {
-    /// Of the varied names, as the user wrote them.
+    /// The value of each varied name, as the user wrote it.
     std::vector<std::string> values;
     std::string folder;
     /// Empty if the run has failed.
@@ -19,12 +19,13 @@ struct SweepTable {
     std::string message{};
   };
 
+  /// The names of what the sweep varies.
   std::vector<std::string> varied;
   std::vector<Run> runs{};
 
-  /// Of the results of all runs.
+  /// The keys that occur in the results of any run, in the order of their first occurrence.
   std::vector<std::string> keys() const;
-  /// Not a number if the run has none.
+  /// The run's result for a key, or NaN if it has none.
   static double result(const Run &run, const std::string &key);
   std::string csv() const;
 };

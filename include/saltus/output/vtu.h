@@ -10,7 +10,7 @@ namespace saltus {
 struct PointField {
   std::string name;
   std::function<Expression(int material)> formula;
-  /// In its place, for a vector.
+  /// If set, the field is a vector, and `formula` is not used.
   std::function<VectorExpression(int material)> vector_formula = nullptr;
 
   int components() const { return vector_formula ? 3 : 1; }

@@ -12,12 +12,13 @@ struct Plot {
   struct Axis {
     std::string label;
     bool logarithmic = false;
-    /// What it shows beside the data.
+    /// Values that the y axis shows even if the data do not reach them.
     Interval least_range{};
   };
   struct Curve {
     std::string name;
     std::vector<std::pair<double, double>> points;
+    /// Whether each point gets a dot.
     bool marks = false;
     /// Drawn dashed, with its name at its end instead of in the legend.
     bool reference = false;
@@ -28,7 +29,7 @@ struct Plot {
   /// Places to mark along the bottom.
   std::vector<double> rug{};
 
-  /// With its legend. Points that an axis cannot show leave a gap.
+  /// The chart with its legend. Points that an axis cannot show leave a gap.
   std::string html() const;
 };
 

@@ -26,6 +26,7 @@ std::string LineSamples::csv(int dimension) const {
 }
 
 std::vector<Line> Line::read_all(const Parameters &root) {
+  // Declares the parameters for the manual, even if the input has no Line.
   const Line model(root.model_subsection("Line"), "");
   std::vector<Line> all;
   for (const auto &[names, section] : root.named_subsections("Line"))
@@ -43,6 +44,7 @@ Line::Line(const Parameters &parameters, std::string name) : section_(parameters
   section_.add("Points", count, "With both ends. Outside the domain, u is left empty.", {2, 1e6});
   if (!section_.in_use())
     return;
+  // With its prefix and endings, the file's name must fit the usual limit of 255 bytes.
   constexpr std::size_t longest_name = 200;
   if (name.find_first_of("/\\") != std::string::npos || name.size() > longest_name)
     section_.reject("", "its name becomes that of a file. Keep it short, and without slashes.");

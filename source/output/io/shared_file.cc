@@ -27,7 +27,7 @@ SharedFile::~SharedFile() {
 }
 
 void SharedFile::open_on_all_ranks() {
-  survive_size_limit();
+  ignore_size_limit_signal();
   if (descriptor_ >= 0)
     close(std::exchange(descriptor_, -1));
   // MPI-IO takes what stands before a colon for a kind of file system, and Open MPI 4 has short
@@ -80,6 +80,7 @@ void SharedFile::append_once(std::string_view bytes) {
 void SharedFile::overwrite(std::uint64_t offset, std::string_view bytes) {
   if (descriptor_ >= 0)
     return note_error(error_.empty() ? write_at(descriptor_, offset, bytes) : 0);
+  // MPI counts in int.
   constexpr std::size_t most_bytes = std::size_t{1} << 30U;
   while (error_.empty() && !bytes.empty()) {
     const auto count = static_cast<int>(std::min(bytes.size(), most_bytes));

@@ -15,17 +15,20 @@ namespace {
 
 /// Into how many pieces to cut each side of a cell that is so many pixels wide.
 int intervals_for(double pixels, int dimension) {
-  const int most = dimension == 1 ? 128 : dimension == 2 ? 64 : 12;
-  return std::min(1 << std::max(std::ilogb(pixels / (dimension == 3 ? 8 : 3)), 0), most);
+  // By dimension from 1: more pieces look smoother, and cost their number to that power.
+  constexpr std::array<int, 3> pixels_per_interval{3, 3, 8}, most_intervals{128, 64, 12};
+  const int halvings = std::max(std::ilogb(pixels / pixels_per_interval[dimension - 1]), 0);
+  return std::min(1 << halvings, most_intervals[dimension - 1]);
 }
 
-class Photographer {
+/// Makes pictures of one function. Each is collective.
+class Renderer {
 public:
-  Photographer(const Space &space, const Vector &function, int longest_side)
+  Renderer(const Space &space, const Vector &function, int longest_side)
       : space_(space), reader_(space.unknowns(), function.data()), points_(space.geometry()),
         longest_side_(longest_side) {}
 
-  /// Of the plane across an axis.
+  /// The plane on which the coordinate number `normal` equals `place`.
   Picture section(int normal, double place) {
     const int right = normal == 0 ? 1 : 0;
     const int up = normal == 2 ? 1 : 2;
@@ -43,15 +46,18 @@ public:
     return picture;
   }
 
-  /// From above if `side` is 1, and from the opposite corner if it is -1.
+  /// The lit surface of a 3D domain: from above if `side` is 1, and from the opposite corner if it
+  /// is -1.
   Picture surface(double side) {
-    constexpr double turn = 0.6;
-    constexpr double tilt = 0.5;
-    const Point right{side * std::cos(turn), side * std::sin(turn), 0};
-    const Point up{-std::sin(turn) * std::sin(tilt), std::cos(turn) * std::sin(tilt),
-                   std::cos(tilt)};
-    const Point towards{side * std::sin(turn) * std::cos(tilt),
-                        -side * std::cos(turn) * std::cos(tilt), side * std::sin(tilt)};
+    // In radians.
+    constexpr double azimuth = 0.6;
+    constexpr double elevation = 0.5;
+    const Point right{side * std::cos(azimuth), side * std::sin(azimuth), 0};
+    const Point up{-std::sin(azimuth) * std::sin(elevation),
+                   std::cos(azimuth) * std::sin(elevation), std::cos(elevation)};
+    const Point towards{side * std::sin(azimuth) * std::cos(elevation),
+                        -side * std::cos(azimuth) * std::cos(elevation),
+                        side * std::sin(elevation)};
     Canvas canvas({{right, up, towards}}, space_.bounds(), 3, longest_side_);
     for (const FaceBatch &batch : space_.face_batches())
       for (int s = 0; s < batch.side_count(); ++s)
@@ -64,6 +70,7 @@ public:
   }
 
 private:
+  /// Faces on periodic sides are inner faces of the mesh, and yet part of the surface.
   bool may_touch_periodic_side(const CellBatch &batch) const {
     if (!space_.mesh().coarse().periodic_twins.empty())
       return true;
@@ -76,12 +83,14 @@ private:
     return false;
   }
 
-  /// With a placement, `shape` is that of the face.
+  /// Paints the cells of a batch or, with a placement, one face of each, which has the shape
+  /// `shape`.
   void paint(Canvas &canvas, const CellBatch &batch, Shape shape,
              std::optional<Placement> placement) {
     std::array<double, lanes> pixels{};
     for (unsigned lane = 0; lane < batch.count; ++lane)
-      pixels[lane] = canvas.pixels_of(space_.mapping().bounds(batch[lane]), batch.map != nullptr);
+      pixels[lane] =
+          canvas.size_in_pixels(space_.mapping().bounds(batch[lane]), batch.map != nullptr);
     if (std::ranges::max(pixels) == 0)
       return;
     const int intervals = intervals_for(std::ranges::max(pixels), dimension_of(shape));
@@ -100,7 +109,8 @@ private:
   int longest_side_;
 };
 
-struct Extreme {
+/// A node at which a function has its least or greatest value.
+struct Extremum {
   bool is_found = false;
   double value = 0;
   Point node{};
@@ -108,28 +118,33 @@ struct Extreme {
   Point inside{};
 };
 
-/// Of the nodes with the value that is farthest from the mean, the one nearest to the middle.
-Extreme find_extreme(const Space &space, const Vector &function, const Interval &range) {
+/// Of the nodes with the value that is farthest from the mean, the one nearest to the middle of the
+/// domain. Collective.
+Extremum find_extremum(const Space &space, const Vector &function, const Interval &range) {
   const double mean = integral(space, function) / space.measure();
   const double value = range.high - mean >= mean - range.low ? range.high : range.low;
-  const auto off_middle = [&](const Extreme &extreme) {
+  const auto off_middle = [&](const Extremum &extremum) {
     double square = 0;
     for (int d = 0; d < 3; ++d)
       square +=
-          std::pow(2 * extreme.node[d] - space.bounds().first[d] - space.bounds().second[d], 2);
-    return extreme.is_found ? square : HUGE_VAL;
+          std::pow(2 * extremum.node[d] - space.bounds().first[d] - space.bounds().second[d], 2);
+    return extremum.is_found ? square : HUGE_VAL;
   };
-  Extreme best;
+  // Values within this share of the range count as equal.
+  constexpr double tie = 1e-6;
+  // `inside` lies this share of the way to a point of the reference cell on no plane of symmetry.
+  constexpr double nudge = 1e-3;
+  Extremum best;
   for (std::uint32_t cell = 0; cell < space.mesh().owned_count(); ++cell)
     for (unsigned node = 0; node < space.element(cell).size(); ++node) {
-      if (std::abs(function[space.unknowns().index(cell, node)] - value) > 1e-6 * range.width())
+      if (std::abs(function[space.unknowns().index(cell, node)] - value) > tie * range.width())
         continue;
       std::array<Point, 2> references;
       references.fill(space.element(cell).nodes().points[node]);
       for (int d = 0; d < 3; ++d)
-        references[1][d] = std::lerp(references[1][d], 0.22 + 0.01 * d, 1e-3);
+        references[1][d] = std::lerp(references[1][d], 0.22 + 0.01 * d, nudge);
       const std::vector<Point> places = space.mapping().places(cell, references);
-      if (const Extreme here{true, value, places[0], places[1]};
+      if (const Extremum here{true, value, places[0], places[1]};
           off_middle(here) < off_middle(best))
         best = here;
     }
@@ -137,23 +152,25 @@ Extreme find_extreme(const Space &space, const Vector &function, const Interval 
 }
 
 /// Of the three planes through the extreme, the one that shows most of the range on the most area.
-Picture best_slice(Photographer &photographer, const Space &space, const Extreme &extreme) {
+Picture best_slice(Renderer &renderer, const Space &space, const Extremum &extremum) {
+  // The area counts far less than the range, and a near tie goes to the earlier plane.
+  constexpr double area_exponent = 0.125, least_gain = 1.001;
   Picture best;
   double best_score = -1;
   for (const int normal : {2, 1, 0}) {
-    Picture slice = photographer.section(normal, extreme.inside[normal]);
+    Picture slice = renderer.section(normal, extremum.inside[normal]);
     const auto filled =
         std::ranges::count_if(slice.values, [](double v) { return std::isfinite(v); });
     const double area = static_cast<double>(filled) / static_cast<double>(slice.values.size()) /
                         (space.bounds().second[normal] - space.bounds().first[normal]);
-    const double score = slice.range.width() * std::pow(area, 0.125);
-    if (score <= 1.001 * best_score)
+    const double score = slice.range.width() * std::pow(area, area_exponent);
+    if (score <= least_gain * best_score)
       continue;
     best_score = score;
     best = std::move(slice);
     best.caption =
-        concat("The slice ", "xyz"[normal], " = ", extreme.node[normal], ", through the value ",
-               extreme.value, " at ", format_point(extreme.node, 3), ": ", best.caption);
+        concat("The slice ", "xyz"[normal], " = ", extremum.node[normal], ", through the value ",
+               extremum.value, " at ", format_point(extremum.node, 3), ": ", best.caption);
   }
   return best;
 }
@@ -161,14 +178,14 @@ Picture best_slice(Photographer &photographer, const Space &space, const Extreme
 } // namespace
 
 std::vector<Picture> take_pictures(const Space &space, const Vector &function, int longest_side) {
-  Photographer photographer(space, function, longest_side);
+  Renderer renderer(space, function, longest_side);
   const Interval range = nodal_interval(function);
   std::vector<Picture> pictures;
   if (space.dimension() < 3)
-    pictures = {photographer.section(2, 0)};
+    pictures = {renderer.section(2, 0)};
   else
-    pictures = {best_slice(photographer, space, find_extreme(space, function, range)),
-                photographer.surface(1), photographer.surface(-1)};
+    pictures = {best_slice(renderer, space, find_extremum(space, function, range)),
+                renderer.surface(1), renderer.surface(-1)};
   for (Picture &picture : pictures)
     picture.range = range;
   return pictures;

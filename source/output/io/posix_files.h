@@ -11,7 +11,7 @@
 #include <cstring>
 #include <filesystem>
 
-/// What whole and shared files have in common.
+/// The system calls and error messages that all writers of files share.
 namespace saltus::posix {
 
 /// A file's name until it is whole.
@@ -20,10 +20,11 @@ inline std::filesystem::path provisional_name(std::filesystem::path file) {
 }
 
 /// Makes a limit on file sizes an error to report, like a full disk.
-inline void survive_size_limit() { std::signal(SIGXFSZ, SIG_IGN); }
+inline void ignore_size_limit_signal() { std::signal(SIGXFSZ, SIG_IGN); }
 
+/// Opens an empty file for writing. Returns its descriptor, or -1 with errno set.
 inline int create(const std::filesystem::path &file) {
-  survive_size_limit();
+  ignore_size_limit_signal();
   return open(file.c_str(), O_WRONLY | O_CREAT | O_TRUNC | O_CLOEXEC, 0666);
 }
 
@@ -31,7 +32,7 @@ inline int open_directory(const std::filesystem::path &directory) {
   return open(directory.empty() ? "." : directory.c_str(), O_RDONLY | O_DIRECTORY | O_CLOEXEC);
 }
 
-/// Returns 0 or the error number.
+/// Writes all the bytes at an offset. Returns 0 or the error number.
 inline int write_at(int descriptor, std::uint64_t offset, std::string_view bytes) {
   while (!bytes.empty()) {
     const ssize_t written =
@@ -51,7 +52,7 @@ inline std::string failure_text(const std::filesystem::path &file, const std::st
                 ". Free some space, or choose another Output/Directory.");
 }
 
-/// Throws the first rank's message that is not empty, on all ranks.
+/// Throws, on all ranks, the message of the lowest rank that has one. Collective.
 inline void throw_on_all(const std::string &message) {
   if (const std::string first = parallel::first_text(message); !first.empty())
     throw RunError(first);

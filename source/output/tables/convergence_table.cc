@@ -3,10 +3,17 @@
 #include <saltus/output/convergence_table.h>
 
 #include <boost/algorithm/string/replace.hpp>
+
 #include <cmath>
 #include <iomanip>
 
 namespace saltus {
+namespace {
+
+/// For a file that a program reads.
+constexpr int csv_digits = 10;
+
+} // namespace
 
 std::optional<double> ConvergenceTable::rate(std::size_t level, std::size_t norm) const {
   if (level == 0 || levels[level - 1].errors.empty())
@@ -37,7 +44,7 @@ std::vector<std::vector<std::string>> ConvergenceTable::cells(int digits) const 
 }
 
 std::string ConvergenceTable::text() const {
-  const auto rows = cells(4);
+  const auto rows = cells(printed_digits);
   std::vector<std::string> lines(rows.size());
   for (std::size_t column = 0; column < rows[0].size(); ++column) {
     std::size_t width = 0;
@@ -51,13 +58,13 @@ std::string ConvergenceTable::text() const {
 
 std::string ConvergenceTable::csv() const {
   std::string result;
-  for (const auto &row : cells(10))
+  for (const auto &row : cells(csv_digits))
     result += join(row, ",") + "\n";
   return result;
 }
 
 std::string ConvergenceTable::latex() const {
-  auto rows = cells(4);
+  auto rows = cells(printed_digits);
   std::string result = "\\begin{tabular}{" + std::string(rows[0].size(), 'r') + "}\n\\hline\n";
   for (std::size_t r = 0; r < rows.size(); ++r) {
     for (std::string &cell : rows[r])

@@ -3,6 +3,7 @@
 #include "vtk_cells.h"
 #include "vtu_array.h"
 
+#include <saltus/base/assertions.h>
 #include <saltus/base/parallel.h>
 #include <saltus/operators/kernels/evaluator.h>
 #include <saltus/output/encoding.h>
@@ -16,18 +17,20 @@
 namespace saltus {
 namespace {
 
+/// The degree of the VTK cells: high enough for both the solution and the cell's map.
 int shown_degree(const CellBatch &batch) {
   return std::max(batch.element->degree(), batch.map != nullptr ? batch.map->degree() : 1);
 }
 
-struct Counts {
+struct PieceSizes {
   std::uint64_t points = 0, cells = 0;
   /// The length of the connectivity.
   std::uint64_t nodes = 0;
 };
 
-Counts count(const Space &space, bool linear) {
-  Counts counts;
+/// The sizes of this rank's stretch. Cells share no points, since the solution may jump.
+PieceSizes piece_sizes(const Space &space, bool linear) {
+  PieceSizes counts;
   for (const CellBatch &batch : space.cell_batches()) {
     const VtkCells &cells = VtkCells::get(batch.shape(), shown_degree(batch), linear);
     counts.points += batch.count * cells.points.size();
@@ -38,14 +41,14 @@ Counts count(const Space &space, bool linear) {
 }
 
 std::string attributes(const std::string &type, const std::string &name, int components = 1) {
-  return concat("type=\"", type, "\" Name=\"", escaped(name), "\"",
+  return concat("type=\"", type, "\" Name=\"", xml_escaped(name), "\"",
                 components > 1 ? concat(" NumberOfComponents=\"", components, "\"") : "");
 }
 
-/// This rank's stretch of the Piece.
+/// This rank's stretch of the file's one Piece element. The constructor and write() are collective.
 class Piece {
 public:
-  Piece(const Counts &own, const std::vector<PointField> &point_fields,
+  Piece(const PieceSizes &own, const std::vector<PointField> &point_fields,
         const std::vector<CellField> &cell_fields)
       : total_{parallel::sum(own.points), parallel::sum(own.cells), parallel::sum(own.nodes)},
         next_point_(parallel::sum_before(own.points)), next_node_(parallel::sum_before(own.nodes)),
@@ -54,7 +57,7 @@ public:
         coordinates_(attributes("Float64", "Points", 3), 3 * sizeof(double) * own.points),
         connectivity_(attributes(concat("Int", 8 * index_bytes_), "connectivity"),
                       index_bytes_ * own.nodes),
-        ends_(attributes(concat("Int", 8 * index_bytes_), "offsets"), index_bytes_ * own.cells),
+        offsets_(attributes(concat("Int", 8 * index_bytes_), "offsets"), index_bytes_ * own.cells),
         types_(attributes("UInt8", "types"), own.cells) {
     for (const PointField &field : point_fields)
       point_data_.emplace_back(attributes("Float64", field.name, field.components()),
@@ -63,6 +66,7 @@ public:
       cell_data_.emplace_back(attributes("Float32", field.name), sizeof(float) * own.cells);
   }
 
+  /// `values` holds the components of the point fields at the points of Rule::lattice().
   void add(const CellBatch &batch, const VtkCells &cells, const Evaluator &values) {
     const Geometry &geometry = values.geometry();
     for (unsigned lane = 0; lane < batch.count; ++lane) {
@@ -78,7 +82,7 @@ public:
         add_index(connectivity_, next_point_ + node);
       next_point_ += cells.points.size();
       for (unsigned part = 0; part < cells.count(); ++part) {
-        add_index(ends_, next_node_ += cells.nodes_in_each);
+        add_index(offsets_, next_node_ += cells.nodes_in_each);
         types_.add(cells.type);
         for (std::size_t f = 0; f < cell_data_.size(); ++f)
           cell_data_[f].add(static_cast<float>(cell_fields_[f].values[batch[lane]]));
@@ -91,9 +95,9 @@ public:
                             total_.cells, "\">\n<Points>\n"));
     coordinates_.write(file);
     file.append_once("</Points>\n<Cells>\n");
-    for (VtuArray *array : {&connectivity_, &ends_, &types_})
+    for (VtuArray *array : {&connectivity_, &offsets_, &types_})
       array->write(file);
-    file.append_once("</Cells>\n<PointData Scalars=\"" + escaped(point_fields_.front().name) +
+    file.append_once("</Cells>\n<PointData Scalars=\"" + xml_escaped(point_fields_.front().name) +
                      "\">\n");
     for (VtuArray &array : point_data_)
       array.write(file);
@@ -111,12 +115,13 @@ private:
       array.add(static_cast<std::int32_t>(index));
   }
 
-  Counts total_;
+  PieceSizes total_;
+  /// Where the next cell begins among the points and in the connectivity of all ranks.
   std::uint64_t next_point_, next_node_;
   std::size_t index_bytes_;
   const std::vector<PointField> &point_fields_;
   const std::vector<CellField> &cell_fields_;
-  VtuArray coordinates_, connectivity_, ends_, types_;
+  VtuArray coordinates_, connectivity_, offsets_, types_;
   std::vector<VtuArray> point_data_, cell_data_;
 };
 
@@ -125,6 +130,7 @@ private:
 void write_vtu(const std::filesystem::path &file, const DiscreteProblem &problem,
                const State &state, const std::vector<PointField> &point_fields,
                const std::vector<CellField> &cell_fields, bool linear_cells) {
+  SALTUS_ASSERT(!point_fields.empty());
   const FormulaTable<int> formulas([&](int material) {
     std::vector<Expression> outputs;
     for (const PointField &field : point_fields)
@@ -134,7 +140,7 @@ void write_vtu(const std::filesystem::path &file, const DiscreteProblem &problem
         outputs.push_back(field.formula(material));
     return outputs;
   });
-  Piece piece(count(problem.space(), linear_cells), point_fields, cell_fields);
+  Piece piece(piece_sizes(problem.space(), linear_cells), point_fields, cell_fields);
   Evaluator values(problem, state);
   for (const CellBatch &batch : problem.space().cell_batches()) {
     const int degree = shown_degree(batch);

@@ -6,6 +6,7 @@
 namespace saltus {
 
 void History::add(const Quantities &quantities) {
+  // At this count every other row is dropped. It is odd, so that the first and the last stay.
   constexpr std::size_t most_rows = 601;
   Row row(keys_.size(), std::nan(""));
   for (const auto &[key, value] : quantities) {

@@ -12,20 +12,21 @@
 namespace saltus::report {
 namespace {
 
-/// Of a picture of one row, with the ends of the cells along the bottom.
+/// A 1D picture as a line chart, with the ends of the cells along the bottom.
 std::string graph(const Picture &picture, const Interval &scale, const std::string &symbol) {
   Plot plot{{"x"}, {symbol, false, scale}, {{}}};
-  const double pixel = picture.across.width() / static_cast<double>(picture.width);
+  const double pixel = picture.horizontal_extent.width() / static_cast<double>(picture.width);
   for (std::size_t i = 0; i < picture.width; ++i) {
-    const double x = picture.across.low + pixel * static_cast<double>(i);
+    const double x = picture.horizontal_extent.low + pixel * static_cast<double>(i);
     plot.curves[0].points.emplace_back(x + pixel / 2, picture.values[i]);
     if (i == 0 || picture.cells[i] != picture.cells[i - 1])
       plot.rug.push_back(x);
   }
-  plot.rug.push_back(picture.across.high);
+  plot.rug.push_back(picture.horizontal_extent.high);
   return plot.html();
 }
 
+/// The pictures of one function, side by side and embedded in the page.
 std::string figures(const std::vector<Picture> &pictures, const Interval &scale,
                     const std::string &symbol) {
   if (pictures[0].height == 1)
@@ -33,7 +34,7 @@ std::string figures(const std::vector<Picture> &pictures, const Interval &scale,
   std::string html = R"(<div class="figures">)";
   for (const Picture &picture : pictures)
     html += concat(R"(<figure><img alt="The function on its mesh" src="data:image/png;base64,)",
-                   base64(picture.png(scale)), R"("><figcaption>)", escaped(picture.caption),
+                   base64(picture.png(scale)), R"("><figcaption>)", xml_escaped(picture.caption),
                    "</figcaption></figure>");
   return html + "</div>";
 }
@@ -41,15 +42,19 @@ std::string figures(const std::vector<Picture> &pictures, const Interval &scale,
 std::string colour_bar(const Report &report, const Interval &scale) {
   if (report.dimension == 1)
     return {};
+  constexpr int gradient_intervals = 10, label_intervals = 4;
+  // The labels tell apart values that differ by one part in so many of the scale.
+  constexpr double label_resolution = 1000;
   std::vector<std::string> stops;
-  for (int i = 0; i <= 10; ++i) {
-    const auto colour = scale_colour(i / 10.0);
+  for (int i = 0; i <= gradient_intervals; ++i) {
+    const auto colour = colour_map(1.0 * i / gradient_intervals);
     stops.push_back(concat("rgb(", int{colour[0]}, ",", int{colour[1]}, ",", int{colour[2]}, ")"));
   }
   std::string labels;
-  for (int i = 0; i <= 4; ++i)
+  for (int i = 0; i <= label_intervals; ++i)
     labels += "<span>" +
-              tick_text(std::lerp(scale.low, scale.high, i / 4.0), scale.width() / 1000) +
+              tick_text(std::lerp(scale.low, scale.high, 1.0 * i / label_intervals),
+                        scale.width() / label_resolution) +
               "</span>";
   return concat(R"(<div class="scale" style="background:linear-gradient(to right,)", join(stops),
                 ")\"></div><div class=\"ends\">", labels, "</div>");

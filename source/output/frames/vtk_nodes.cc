@@ -8,7 +8,7 @@ namespace {
 using Node = std::array<int, 3>;
 using Nodes = std::vector<Node>;
 
-/// `from` moved by `steps` of the `count` steps to `to`, starting at `base`.
+/// base + (to - from) steps / count
 Node moved(Node base, const Node &from, const Node &to, int steps, int count) {
   for (int d = 0; d < 3; ++d)
     base[d] += (to[d] - from[d]) / count * steps;
@@ -24,7 +24,8 @@ Nodes inset(const Nodes &corners, int degree) {
   return inner;
 }
 
-/// Corners, edges, faces, and then the same again for the nodes inside.
+/// Appends the nodes of a simplex: those at its corners, on its edges and on its faces, and then,
+/// by recursion, those inside.
 void add_simplex(const Nodes &corners, int degree, Nodes &nodes) {
   if (degree == 0)
     return nodes.push_back(corners[0]);

@@ -8,12 +8,15 @@
 /// The sections of report.html. Each is empty if the report has nothing for it.
 namespace saltus::report {
 
-/// `body` is HTML already.
+/// A card of the page. `body` is HTML already, and `classes` are those of the style sheet.
 std::string section(const std::string &title, const std::string &body,
                     const std::string &classes = "");
+/// An HTML table of plain texts.
 std::string table(const std::vector<std::vector<std::string>> &rows, bool has_heading);
 
 // In report_results.cc.
+/// A key of the summary, less the `fields.NAME.` that it may begin with.
+std::string without_field(const std::string &key);
 /// What a key of the summary is called in plain words.
 std::string label_of(const std::string &key, const Report &report);
 std::string results(const Report &report);
@@ -31,8 +34,5 @@ std::string curves(const Report &report);
 std::string solver_curves(const Report &report);
 std::string convergence(const Report &report);
 std::string sweep(const Report &report);
-
-/// A key of the summary, less the `fields.NAME.` that it may begin with.
-std::string without_field(const std::string &key);
 
 } // namespace saltus::report

@@ -6,9 +6,6 @@
 #include <saltus/output/encoding.h>
 #include <saltus/output/report.h>
 
-#include <algorithm>
-#include <cmath>
-
 namespace saltus {
 namespace {
 
@@ -41,7 +38,7 @@ svg{width:100%;max-height:420px;font-size:12px;fill:var(--soft)}.middle{text-anc
 
 std::string report::section(const std::string &title, const std::string &body,
                             const std::string &classes) {
-  return "<section class=\"" + classes + "\"><h2>" + escaped(title) + "</h2>" + body +
+  return "<section class=\"" + classes + "\"><h2>" + xml_escaped(title) + "</h2>" + body +
          "</section>\n";
 }
 
@@ -51,7 +48,7 @@ std::string report::table(const std::vector<std::vector<std::string>> &rows, boo
     const std::string tag = has_heading && &row == rows.data() ? "th>" : "td>";
     html += "<tr>";
     for (const std::string &cell : row)
-      html += concat("<", tag, escaped(cell), "</", tag);
+      html += concat("<", tag, xml_escaped(cell), "</", tag);
     html += "</tr>";
   }
   return html + "</table>";
@@ -59,23 +56,24 @@ std::string report::table(const std::vector<std::vector<std::string>> &rows, boo
 
 std::string Report::html() const {
   using report::section;
-  std::string page = concat(
-      "<!DOCTYPE html>\n<html lang=\"en\"><head><meta charset=\"utf-8\">"
-      R"(<meta name="viewport" content="width=device-width,initial-scale=1"><title>)",
-      escaped(title), "</title><style>", style, "</style></head><body><header><h1>", escaped(title),
-      "</h1><p>saltus ", escaped(command), ", version " SALTUS_VERSION "</p></header><main>\n");
+  std::string page =
+      concat("<!DOCTYPE html>\n<html lang=\"en\"><head><meta charset=\"utf-8\">"
+             R"(<meta name="viewport" content="width=device-width,initial-scale=1"><title>)",
+             xml_escaped(title), "</title><style>", style, "</style></head><body><header><h1>",
+             xml_escaped(title), "</h1><p>saltus ", xml_escaped(command),
+             ", version " SALTUS_VERSION "</p></header><main>\n");
   if (!failure.empty())
-    page += section("The run failed", "<pre>" + escaped(failure) + "</pre>", "wide failure");
+    page += section("The run failed", "<pre>" + xml_escaped(failure) + "</pre>", "wide failure");
   if (!warnings.empty())
-    page +=
-        section("Warnings", "<pre>" + escaped(join(warnings, "\n\n")) + "</pre>", "wide warning");
+    page += section("Warnings", "<pre>" + xml_escaped(join(warnings, "\n\n")) + "</pre>",
+                    "wide warning");
   for (const auto part :
        {report::convergence, report::sweep, report::solution, report::results, report::frames,
         report::curves, report::solver_curves, report::method, report::timing})
     page += part(*this);
   return page +
          section("The problem as understood",
-                 "<pre class=\"columns\">" + escaped(parameters) + "</pre>", "wide") +
+                 "<pre class=\"columns\">" + xml_escaped(parameters) + "</pre>", "wide") +
          "</main></body></html>\n";
 }
 

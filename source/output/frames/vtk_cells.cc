@@ -40,7 +40,8 @@ Cells kuhn_simplices(int dimension) {
   return cells;
 }
 
-/// Each translate of the patterns whose corners are all among the nodes.
+/// The connectivity of the linear cells between the nodes: each translate of the unit cube, or of
+/// its Kuhn simplices, whose corners are all nodes.
 std::vector<unsigned> linear_cells(Shape shape, const std::vector<Node> &nodes) {
   std::map<Node, unsigned> numbers;
   for (const Node &node : nodes)
@@ -58,6 +59,7 @@ std::vector<unsigned> linear_cells(Shape shape, const std::vector<Node> &nodes) 
 }
 
 VtkCells make_cells(Shape shape, int degree, bool linear) {
+  // VTK's cell types, in the order of Shape.
   constexpr std::array<std::uint8_t, 6> linear_types{1, 3, 5, 9, 10, 12};
   constexpr std::array<std::uint8_t, 6> lagrange_types{1, 68, 69, 70, 71, 72};
   const auto whole = [&](double x) { return static_cast<int>(std::lround(x * degree)); };

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "shared_file.h"
+#include "../io/shared_file.h"
 
 #include <vector>
 
@@ -17,16 +17,17 @@ public:
   void add(T value) {
     pending_.append(reinterpret_cast<const char *>(&value), sizeof value);
     if (pending_.size() >= head_size_ + block_size)
-      compress_blocks();
+      compress_full_block();
   }
 
-  /// Once all is added. Collective.
+  /// Writes the XML element, once all values are added. Collective.
   void write(SharedFile &file);
 
 private:
+  /// The bytes in a block before compression.
   static constexpr std::size_t block_size = 1U << 16U;
 
-  void compress_blocks();
+  void compress_full_block();
   void compress(std::string_view block);
 
   std::string attributes_;
@@ -34,8 +35,9 @@ private:
   std::vector<std::uint64_t> starts_;
   /// How many of this rank's bytes complete a block of a lower rank.
   std::size_t head_size_;
-  /// Those bytes, and then the ones that are not compressed yet.
+  /// The first `head_size_` bytes, and then those that are not compressed yet.
   std::string pending_;
+  /// This rank's compressed blocks, one after another, and the size of each.
   std::string compressed_;
   std::vector<std::uint64_t> compressed_sizes_;
 };

@@ -16,12 +16,13 @@ struct VtkCells {
   /// One Lagrange cell or, if `linear`, the linear cells between its nodes.
   static const VtkCells &get(Shape shape, int degree, bool linear);
 
+  /// VTK's number for the kind of cell.
   std::uint8_t type = 0;
   unsigned nodes_in_each = 0;
   /// The nodes of one cell after another, as indices into `points`.
   std::vector<unsigned> connectivity;
-  /// The numbers in Rule::lattice() of the points: as they are, and for a left-handed simplex,
-  /// which they turn over.
+  /// The indices in Rule::lattice() of the points, in VTK's order. `mirrored_points` swaps two
+  /// axes, which makes a left-handed simplex right-handed.
   std::vector<unsigned> points, mirrored_points;
 
   unsigned count() const { return connectivity.size() / nodes_in_each; }

@@ -7,6 +7,7 @@
 
 #include <sys/file.h>
 
+#include <chrono>
 #include <thread>
 
 namespace saltus {
@@ -67,10 +68,11 @@ DirectoryLock::DirectoryLock(const std::filesystem::path &directory)
     return;
   log::info("Another run writes to ", directory.string(),
             ". Waiting for it to end; with another Output/Directory both could run at once.");
+  constexpr std::chrono::milliseconds polling_interval{50};
   while (is_taken()) {
     if (stop_requested())
       throw RunError("Stopped by a signal while waiting for the other run.");
-    std::this_thread::sleep_for(std::chrono::milliseconds(50));
+    std::this_thread::sleep_for(polling_interval);
   }
 }
 

@@ -5,7 +5,7 @@
 #include <saltus/output/csv_table.h>
 #include <saltus/output/files.h>
 
-#include "posix_files.h"
+#include "../io/posix_files.h"
 
 #include <algorithm>
 #include <charconv>

@@ -27,29 +27,32 @@ public:
   /// Writes over bytes that this rank has appended.
   void overwrite(std::uint64_t offset, std::string_view bytes);
 
-  /// Gives the file its name.
+  /// Closes the file, and gives it its final name.
   void finish();
-  /// The same, so that it survives a crash of the machine. A file that had the name gets the name
-  /// `backup` too, unless that is empty, and has the first until the new one takes it.
+  /// Like finish(), but the file survives a crash of the machine. An older file of that name is
+  /// kept as `backup`, unless that is empty. Where there are hard links, the name always has a
+  /// whole file.
   void finish_durably(const std::filesystem::path &backup);
 
 private:
   void open_on_all_ranks();
   void close_on_all_ranks(bool to_disk);
   void take_name();
+  /// These two keep the first error of this rank, for throw_any_error().
   void note_error(int number);
   void note_mpi_error(int code);
   /// Removes the file if any rank has had an error.
   void throw_any_error();
 
   std::filesystem::path file_, provisional_;
-  /// Of a lone process.
+  /// A run on one rank writes through `descriptor_`, and one on several through `handle_`.
   int descriptor_ = -1;
   MPI_File handle_ = MPI_FILE_NULL;
-  /// Open while MPI knows the file by it.
+  /// The file's directory, kept open if MPI was given the file's name through /proc/self/fd.
   int directory_ = -1;
   /// The cause of this rank's first error.
   std::string error_;
+  /// The bytes that all ranks have appended.
   std::uint64_t size_ = 0;
 };
 

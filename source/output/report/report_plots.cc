@@ -2,9 +2,9 @@
 
 #include <saltus/base/error.h>
 #include <saltus/base/text.h>
+#include <saltus/output/encoding.h>
 
 #include "plot.h"
-#include <saltus/output/encoding.h>
 
 #include <algorithm>
 #include <charconv>
@@ -16,9 +16,10 @@ namespace {
 /// More in one plot cannot be told apart.
 constexpr std::size_t most_curves = 12;
 
-/// A plot of those columns of the history that begin with one of the prefixes, from a row on.
-std::string in_time(const Report &report, const std::string &title, Plot::Axis axis,
-                    const std::vector<std::string> &prefixes, std::size_t first_row = 0) {
+/// A section with columns of the history against time, from `first_row` on. A prefix that ends in a
+/// dot selects all keys that begin with it, and any other the one key.
+std::string history_plot(const Report &report, const std::string &title, Plot::Axis axis,
+                         const std::vector<std::string> &prefixes, std::size_t first_row = 0) {
   const std::vector<double> times = report.history.column("time");
   Plot plot{{"t"}, std::move(axis)};
   for (const std::string &key : report.history.keys()) {
@@ -54,13 +55,14 @@ std::string steady_balance(const Report &report, const Report::Field &field) {
     return {};
   std::string html = "<table>";
   for (const auto &[key, value] : flows)
-    html += concat("<tr><td>", escaped(label_of(key, report)), "</td><td>", value,
+    html += concat("<tr><td>", xml_escaped(label_of(key, report)), "</td><td>", value,
                    R"(</td><td style="width:45%"><div class="bar)", value < 0 ? " out" : "",
                    R"(" style="margin-left:)", 50 + 50 * std::min(value / largest, 0.0),
                    "%;width:", 50 * std::abs(value) / largest, "%\"></div></td></tr>");
   return section(field.titled("Flows: out to the left, and in to the right"), html + "</table>");
 }
 
+/// The estimate and the error against the unknowns, over the cycles of a steady run.
 std::string adaptation(const Summary &summary) {
   Plot plot{{"unknowns", true}, {"error", true}, {{"estimate", {}, true}, {"error", {}, true}}};
   for (const Summary &cycle : summary.items("adaptivity.cycles"))
@@ -105,10 +107,13 @@ Plot sweep_plot(const SweepTable &table, const std::string &key) {
   }
   for (Plot::Curve &curve : plot.curves)
     std::ranges::sort(curve.points, {}, &std::pair<double, double>::first);
+  // An axis whose ends differ by more than this factor is logarithmic.
   constexpr double wide_ratio = 50;
   plot.x.logarithmic = xs.low > 0 && xs.high > wide_ratio * xs.low;
   plot.y.logarithmic = ys.low > 0 && ys.high > wide_ratio * ys.low;
-  if (!(ys.width() > 1e-9 * ys.magnitude()))
+  // A result that varies by a smaller share is constant, and gets no plot.
+  constexpr double least_variation = 1e-9;
+  if (!(ys.width() > least_variation * ys.magnitude()))
     plot.curves.clear();
   return plot;
 }
@@ -118,21 +123,23 @@ Plot sweep_plot(const SweepTable &table, const std::string &key) {
 std::string curves(const Report &report) {
   std::string html;
   for (const Report::Field &field : report.fields) {
-    const std::string own = field.key_prefix();
-    html += in_time(report, field.titled("Probes"), {field.symbol()}, {own + "solution.probes."});
-    html += in_time(report, field.titled("Least and greatest value"), {field.symbol()},
-                    {own + "solution.min", own + "solution.max"});
+    const std::string prefix = field.key_prefix();
+    html += history_plot(report, field.titled("Probes"), {field.symbol()},
+                         {prefix + "solution.probes."});
+    html += history_plot(report, field.titled("Least and greatest value"), {field.symbol()},
+                         {prefix + "solution.min", prefix + "solution.max"});
     // At the start, the flux through a boundary whose value differs from the initial one is
     // unbounded.
-    html += in_time(report, field.titled("Flux through the boundaries"), {"inflow"},
-                    {own + "boundary_flux."}, 1);
-    html += in_time(report, field.titled("Balance"), {"since the start"},
-                    {own + "balance.stored", own + "balance.inflow", own + "balance.source"});
+    html += history_plot(report, field.titled("Flux through the boundaries"), {"inflow"},
+                         {prefix + "boundary_flux."}, 1);
+    html += history_plot(
+        report, field.titled("Balance"), {"since the start"},
+        {prefix + "balance.stored", prefix + "balance.inflow", prefix + "balance.source"});
     html += steady_balance(report, field);
   }
   for (const std::string &key : report.history.keys())
     if (key.starts_with("integrals."))
-      html += in_time(report, label_of(key, report), {""}, {key});
+      html += history_plot(report, label_of(key, report), {""}, {key});
   for (const LineSamples &line : report.lines)
     for (const auto &[name, values] : line.fields) {
       Plot plot{{concat("distance from ", format_point(line.places.front(), report.dimension),
@@ -148,14 +155,17 @@ std::string curves(const Report &report) {
 }
 
 std::string solver_curves(const Report &report) {
+  // A quantity that varies by a smaller share is constant, and gets no plot.
+  constexpr double least_variation = 1e-6;
   const auto varies = [&](const std::string &key) {
     Interval values;
     for (const double value : report.history.column(key))
       values.include(value > 0 ? value : std::nan(""));
-    return values.width() > 1e-6 * values.magnitude();
+    return values.width() > least_variation * values.magnitude();
   };
-  return (varies("step_size") ? in_time(report, "Step size", {"step", true}, {"step_size"}) : "") +
-         (varies("unknowns") ? in_time(report, "Unknowns", {"unknowns"}, {"unknowns"}) : "") +
+  return (varies("step_size") ? history_plot(report, "Step size", {"step", true}, {"step_size"})
+                              : "") +
+         (varies("unknowns") ? history_plot(report, "Unknowns", {"unknowns"}, {"unknowns"}) : "") +
          adaptation(report.summary);
 }
 
@@ -164,6 +174,9 @@ std::string convergence(const Report &report) {
     return {};
   const ConvergenceTable &study = *report.convergence;
   Plot plot{{study.size_name, study.size_name != "degree"}, {study.error_name, true}};
+  // The first norms get a line of the nearest whole order, drawn this factor below their curves.
+  constexpr std::size_t norms_with_slopes = 2;
+  constexpr double offset = 0.4;
   std::vector<Plot::Curve> slopes;
   for (std::size_t n = 0; n < study.norms.size(); ++n) {
     Plot::Curve &curve = plot.curves.emplace_back(Plot::Curve{study.norms[n], {}, true});
@@ -171,17 +184,19 @@ std::string convergence(const Report &report) {
       if (!level.errors.empty())
         curve.points.emplace_back(level.size, level.errors[n]);
     const double slope = std::round(study.rate(study.levels.size() - 1, n).value_or(0));
-    if (n > 1 || slope <= 0 || !plot.x.logarithmic)
+    if (n >= norms_with_slopes || slope <= 0 || !plot.x.logarithmic)
       continue;
     const auto [size, error] = curve.points.back();
     const double first = curve.points.front().first;
-    slopes.push_back({concat("slope ", slope),
-                      {{first, 0.4 * error * std::pow(first / size, slope)}, {size, 0.4 * error}},
-                      false,
-                      true});
+    slopes.push_back(
+        {concat("slope ", slope),
+         {{first, offset * error * std::pow(first / size, slope)}, {size, offset * error}},
+         false,
+         true});
   }
   plot.curves.insert(plot.curves.end(), slopes.begin(), slopes.end());
-  return section("Convergence", plot.html() + table(study.cells(4), true), "wide");
+  return section("Convergence",
+                 plot.html() + table(study.cells(ConvergenceTable::printed_digits), true), "wide");
 }
 
 std::string sweep(const Report &report) {

@@ -10,7 +10,9 @@ std::string cell(double value) {
   if (!std::isfinite(value))
     return {};
   std::array<char, 32> digits{};
-  const bool is_whole = std::abs(value) < 1e15 && value == std::round(value);
+  // Below this, doubles hold all whole numbers, which are written without an exponent.
+  constexpr double largest_whole = 1e15;
+  const bool is_whole = std::abs(value) < largest_whole && value == std::round(value);
   char *const last = digits.data() + digits.size();
   return {digits.data(),
           (is_whole ? std::to_chars(digits.data(), last, static_cast<long long>(value))
@@ -23,7 +25,8 @@ std::string cell(const std::string &text) {
   const char *const end = text.data() + text.size();
   const bool is_number =
       std::from_chars(text.data(), end, number).ptr == end && std::isfinite(number);
-  std::string safe = text.find_first_of("=+-@\t\r") == 0 && !is_number ? "'" + text : text;
+  const bool looks_like_formula = text.find_first_of("=+-@\t\r") == 0 && !is_number;
+  std::string safe = looks_like_formula ? "'" + text : text;
   if (safe.find_first_of(",;\"\r\n") == std::string::npos)
     return safe;
   std::string quoted = "\"";

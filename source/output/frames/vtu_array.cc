@@ -1,5 +1,6 @@
 #include "vtu_array.h"
 
+#include <saltus/base/assertions.h>
 #include <saltus/base/parallel.h>
 #include <saltus/output/encoding.h>
 
@@ -11,6 +12,7 @@ namespace {
 
 using Starts = std::vector<std::uint64_t>;
 
+/// Where each rank's stretch of `size` bytes begins, and where the last ends. Collective.
 Starts starts_of(std::uint64_t size) {
   Starts starts = parallel::all_gather(Starts{size});
   starts.insert(starts.begin(), 0);
@@ -26,6 +28,7 @@ std::size_t head_size(const Starts &starts, std::size_t unit) {
 }
 
 /// Moves the head of each rank's bytes to the end of the rank on which their unit begins.
+/// Collective.
 void align(const Starts &starts, std::size_t unit, std::string &bytes) {
   std::map<int, parallel::Bytes> heads;
   if (const std::size_t size = head_size(starts, unit); size > 0) {
@@ -46,25 +49,28 @@ VtuArray::VtuArray(std::string attributes, std::uint64_t bytes)
       head_size_(head_size(starts_, block_size)) {}
 
 void VtuArray::compress(std::string_view block) {
-  const std::string packed = deflated(block);
+  const std::string packed = zlib_compressed(block);
   compressed_ += packed;
   compressed_sizes_.push_back(packed.size());
 }
 
-void VtuArray::compress_blocks() {
+void VtuArray::compress_full_block() {
   compress(std::string_view(pending_).substr(head_size_, block_size));
   pending_.erase(head_size_, block_size);
 }
 
 void VtuArray::write(SharedFile &file) {
   align(starts_, block_size, pending_);
+  SALTUS_ASSERT(pending_.size() <= block_size);
   if (!pending_.empty())
     compress(pending_);
+  // VTK's header: the number of blocks, their size, that of the last, and their compressed sizes.
   std::vector<std::uint64_t> header = parallel::all_gather(compressed_sizes_);
   const std::uint64_t last_block = (starts_.back() - 1) % block_size + 1;
   header.insert(header.begin(), {header.size(), block_size, last_block});
   file.append_once("<DataArray " + attributes_ + " format=\"binary\">" + base64(bytes_of(header)));
 
+  // With whole groups on each rank, the ranks' texts join without padding between them.
   constexpr std::size_t bytes_in_base64_group = 3;
   align(starts_of(compressed_.size()), bytes_in_base64_group, compressed_);
   file.append(base64(compressed_));
