@@ -2,6 +2,7 @@
 
 namespace {
 
+/// u_t = (u_new - u) / dt.  The second past level serves the predictor and the error estimate.
 class BackwardEuler : public saltus::TimeStepper {
 public:
   Properties properties() const override {

@@ -2,6 +2,8 @@
 
 namespace {
 
+/// u_t is the slope of the polynomial through the new solution and the last `order_` ones. One more
+/// past level serves the predictor and the error estimate.
 class Bdf : public saltus::TimeStepper {
 public:
   explicit Bdf(saltus::Parameters &parameters) {

@@ -2,6 +2,7 @@
 
 namespace {
 
+/// Discontinuous Galerkin of degree 0 in time: backward Euler, with the data averaged by the core.
 class Dg0 : public saltus::TimeStepper {
 public:
   Properties properties() const override {

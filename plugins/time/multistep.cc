@@ -32,10 +32,11 @@ public:
 
   saltus::StepResult advance(saltus::System &system, const saltus::Step &step) const override {
     // The coefficients hold for equal steps. Other steps take another formula of the same order.
-    bool regular = step.past.size() >= steps();
-    for (unsigned j = 0; regular && j + 1 < steps(); ++j)
-      regular = std::abs(step.past[j].step - step.size) < 1e-9 * step.size;
-    if (!regular)
+    constexpr double step_tolerance = 1e-9;
+    bool has_equal_steps = step.past.size() >= steps();
+    for (unsigned j = 0; has_equal_steps && j + 1 < steps(); ++j)
+      has_equal_steps = std::abs(step.past[j].step - step.size) < step_tolerance * step.size;
+    if (!has_equal_steps)
       return saltus::robust_step(system, step, order());
 
     const double scale = 1 / (beta_.back() * step.size);
@@ -45,6 +46,7 @@ public:
       z.add(scale * alpha_[j], level.u);
       if (beta_[j] == 0)
         continue;
+      // Only the initial value, or the solution at a switch, has no derivative kept.
       try {
         z.add(-beta_[j] / beta_.back(),
               level.derivative ? *level.derivative

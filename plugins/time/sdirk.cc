@@ -1,5 +1,6 @@
 #include <saltus/time/schemes.h>
 
+#include <algorithm>
 #include <cmath>
 #include <numeric>
 
@@ -7,7 +8,8 @@ namespace {
 
 using saltus::Vector;
 
-/// Stiffly accurate: the last row holds the weights, and the last stage is the result.
+/// A Butcher tableau, lower triangular with a constant diagonal. It is stiffly accurate: the last
+/// row holds the weights, and the last stage is the result.
 struct Tableau {
   std::vector<std::vector<double>> rows;
   /// The weights of a scheme of one order less.
@@ -37,6 +39,8 @@ Tableau tableau_of(int order) {
           {59.0 / 48, -17.0 / 96, 225.0 / 32, -85.0 / 12, 0}};
 }
 
+/// Stage i solves  u_i = u + dt sum of a_ij u'_j,  that is  u'_i = a u_i + z  with
+/// a = 1 / (a_ii dt)  and  z = -a u - sum over j < i of (a_ij / a_ii) u'_j.
 class Sdirk : public saltus::TimeStepper {
 public:
   explicit Sdirk(saltus::Parameters &parameters) {

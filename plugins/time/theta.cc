@@ -2,7 +2,7 @@
 
 namespace {
 
-/// u_new = u + dt (theta u'_new + (1 - theta) u')
+/// u_new = u + dt (theta u'_new + (1 - theta) u'),  with theta = 1/2.
 class CrankNicolson : public saltus::TimeStepper {
 public:
   Properties properties() const override { return {.a_stable = theta >= 0.5}; }
@@ -24,6 +24,7 @@ protected:
   double theta = 0.5;
 };
 
+/// The formula of CrankNicolson with a theta of the user's choice.
 class Theta : public CrankNicolson {
 public:
   explicit Theta(saltus::Parameters &parameters) : parameters_(parameters) {

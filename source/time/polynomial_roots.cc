@@ -2,13 +2,18 @@
 
 #include <deal.II/lac/lapack_templates.h>
 
+#include <algorithm>
+#include <cmath>
+
 namespace saltus {
 
 std::vector<std::complex<double>> polynomial_roots(std::vector<double> coefficients) {
   double largest = 0;
   for (const double coefficient : coefficients)
     largest = std::max(largest, std::abs(coefficient));
-  while (!coefficients.empty() && std::abs(coefficients.back()) <= 1e-15 * largest)
+  // A leading coefficient that is zero but for rounding would give a huge, meaningless root.
+  constexpr double negligible_share = 1e-15;
+  while (!coefficients.empty() && std::abs(coefficients.back()) <= negligible_share * largest)
     coefficients.pop_back();
   if (coefficients.size() < 2)
     return {};

@@ -1,9 +1,17 @@
 #include <saltus/time/schemes.h>
 
+#include <saltus/base/assertions.h>
+
+#include <algorithm>
 #include <array>
 
 namespace saltus {
 namespace {
+
+/// BDF is not zero-stable beyond this order.
+constexpr unsigned max_bdf_order = 6;
+/// A step may exceed the growth limit by this factor, so that one right at the limit passes.
+constexpr double growth_margin = 1.05;
 
 /// How long before the step's end each of the newest levels lies.
 std::vector<double> ages(const Step &step, std::size_t count) {
@@ -23,12 +31,13 @@ std::vector<double> weights_at_zero(const std::vector<double> &nodes) {
   return weights;
 }
 
+/// Whether the past has enough levels for BDF of this order, and its steps grow slowly enough.
 bool suits_bdf(const Step &step, unsigned order) {
-  if (order > 6 || step.past.size() < order + (step.needs_estimate ? 1 : 0))
+  if (order > max_bdf_order || step.past.size() < order + (step.needs_estimate ? 1 : 0))
     return false;
   double later = step.size;
   for (unsigned j = 0; j + 1 < order; later = step.past[j++].step)
-    if (later > 1.05 * bdf_growth_limit(order) * step.past[j].step)
+    if (later > growth_margin * bdf_growth_limit(order) * step.past[j].step)
       return false;
   return true;
 }
@@ -38,8 +47,9 @@ bool suits_bdf(const Step &step, unsigned order) {
 Vector predict(const Step &step, unsigned levels) {
   std::size_t count = std::min<std::size_t>(levels, step.past.size());
   // Extrapolating from levels much closer than the step is long would magnify their noise.
+  constexpr double least_step_ratio = 0.2;
   for (std::size_t j = 0; j + 1 < count && !step.needs_estimate; ++j)
-    if (step.past[j].step < 0.2 * step.size)
+    if (step.past[j].step < least_step_ratio * step.size)
       count = j + 1;
   const std::vector<double> weights = weights_at_zero(ages(step, count));
   Vector u;
@@ -56,6 +66,7 @@ StepResult solve_stage(System &system, double t, double a, Vector z, Vector u) {
 }
 
 StepResult bdf_step(System &system, const Step &step, unsigned order) {
+  SALTUS_ASSERT(order >= 1 && step.past.size() >= order + (step.needs_estimate ? 1 : 0));
   // The derivative at the step's end of the polynomial through the new and the past solutions.
   const std::vector<double> age = ages(step, order);
   const std::vector<double> weights = weights_at_zero(age);
@@ -78,18 +89,20 @@ StepResult bdf_step(System &system, const Step &step, unsigned order) {
 }
 
 double bdf_growth_limit(unsigned order) {
-  constexpr std::array limits{3.0, 2.0, 1.5, 1.25, 1.12, 1.04};
+  constexpr std::array<double, max_bdf_order> limits{3.0, 2.0, 1.5, 1.25, 1.12, 1.04};
   return limits[order - 1];
 }
 
 StepResult extrapolated_step(System &system, const Step &step, unsigned order) {
+  SALTUS_ASSERT(order >= 1);
+  // Richardson extrapolation to a substep of size zero.
   std::vector<double> sizes;
   for (unsigned count = 1; count <= order; ++count)
     sizes.push_back(1.0 / count);
   const std::vector<double> weights = weights_at_zero(sizes);
   // The estimate is the change that the coarsest sequence makes.
-  std::vector<double> lower = weights_at_zero({sizes.begin() + 1, sizes.end()});
-  lower.insert(lower.begin(), 0);
+  std::vector<double> lower_order_weights = weights_at_zero({sizes.begin() + 1, sizes.end()});
+  lower_order_weights.insert(lower_order_weights.begin(), 0);
 
   const Vector zero(step.u().size());
   StepResult result{step.u(), zero, zero, static_cast<int>(order)};
@@ -106,7 +119,7 @@ StepResult extrapolated_step(System &system, const Step &step, unsigned order) {
     last.u -= step.u();
     result.u.add(weights[count - 1], last.u);
     result.derivative->add(weights[count - 1], *last.derivative);
-    result.error.add(weights[count - 1] - lower[count - 1], last.u);
+    result.error.add(weights[count - 1] - lower_order_weights[count - 1], last.u);
   }
   return result;
 }

@@ -4,7 +4,9 @@
 
 #include <saltus/base/log.h>
 
+#include <algorithm>
 #include <cmath>
+#include <limits>
 
 namespace saltus {
 namespace {
@@ -12,20 +14,19 @@ namespace {
 constexpr double infinity = std::numeric_limits<double>::infinity();
 /// The last steps before a stop are evened out, so that none is tiny.
 constexpr double evened_steps = 4;
-/// Within one fixed step.
+/// The most switches that are followed within one fixed step.
 constexpr int most_switches = 200;
 /// The least share of a datum's amplitude that step control follows, and that fixed steps warn of.
 constexpr double followed_pulse = 1e-4, reported_pulse = 0.05;
 
 } // namespace
 
-/// The earlier of `stop` and the next switch. One that lies within rounding of a step's end counts
-/// as lying there.
 double Integrator::stop_at_switch(double stop, double limit) {
   const double t = time();
   const double rounding = has_fixed_steps()
-                              ? slack_ * nominal_step_
-                              : 1e-13 * std::abs(t + limit) + 1e-20 * settings_.duration();
+                              ? time_slack_ * nominal_step_
+                              : TimeSettings::least_relative_step * std::abs(t + limit) +
+                                    least_share_of_run * settings_.duration();
   const double last = std::min(stop, t + (evened_steps + 1) * limit) + rounding;
   switch_ = events_.next_switch({t - rounding, last});
   for (int count = 0; switch_ && switch_->after <= t + rounding; ++count) {
@@ -45,8 +46,7 @@ double Integrator::stop_at_switch(double stop, double limit) {
   return switch_->after < stop - rounding ? switch_->after : stop;
 }
 
-/// Ends the step inside a pulse, where its error shows.
-void Integrator::avoid_pulses() {
+void Integrator::stop_at_pulse() {
   const auto find = [&](double share) {
     return events_.hidden_pulse({data_time(time()), data_time(new_time_)}, share);
   };
@@ -70,16 +70,18 @@ void Integrator::avoid_pulses() {
 void Integrator::choose_size(double stop) {
   const double t = time();
   double limit = std::min(progress_.proposal, settings_.largest_step.value_or(progress_.proposal));
-  const double near = has_fixed_steps() ? slack_ * nominal_step_ : 1e-13 * std::abs(t);
-  if (const auto given = std::upper_bound(settings_.stops.begin(), settings_.stops.end(), t + near);
-      given != settings_.stops.end() && *given < stop - near)
-    stop = *given;
+  const double resolution = has_fixed_steps() ? time_slack_ * nominal_step_
+                                              : TimeSettings::least_relative_step * std::abs(t);
+  if (const auto next_stop =
+          std::upper_bound(settings_.stops.begin(), settings_.stops.end(), t + resolution);
+      next_stop != settings_.stops.end() && *next_stop < stop - resolution)
+    stop = *next_stop;
   if (has_fixed_steps()) {
     // Steps keep to the times Start + n Step, whatever has cut one short.
     const double next =
         settings_.start +
-        (std::floor((t - settings_.start) / nominal_step_ + slack_) + 1) * nominal_step_;
-    stop = next < stop - near ? next : stop;
+        (std::floor((t - settings_.start) / nominal_step_ + time_slack_) + 1) * nominal_step_;
+    stop = next < stop - resolution ? next : stop;
     limit = std::min(limit, nominal_step_);
   }
   between_switches_ = {-infinity, infinity};
@@ -88,15 +90,15 @@ void Integrator::choose_size(double stop) {
     stop = stop_at_switch(stop, limit);
 
   const double remaining = stop - t;
-  const double count = std::max(std::ceil(remaining / limit - slack_), 1.0);
+  const double count = std::max(std::ceil(remaining / limit - time_slack_), 1.0);
   size_ = count > evened_steps ? limit : remaining / count;
   new_time_ = count == 1 ? stop : t + size_;
   if (count > 1)
     switch_.reset();
-  avoid_pulses();
+  stop_at_pulse();
   // The very same size lets the solver keep its Jacobian.
   for (const double usual : {past_.front().step, nominal_step_})
-    if (std::abs(size_ - usual) <= std::min(settings_.rounding(), slack_ * usual))
+    if (std::abs(size_ - usual) <= std::min(settings_.rounding(), time_slack_ * usual))
       size_ = usual;
 }
 

@@ -40,7 +40,10 @@ TimeSettings::TimeSettings(const Parameters &root) : section(root.subsection("Ti
   }
   if (*end <= start)
     section.reject("End", concat("must be later than Start, which is ", start, "."));
-  if (step && *step < (tolerance ? 1e-13 * std::abs(start) : 25 * rounding()))
+  // A fixed step must be resolved at all times, and the first of step control only at the start.
+  constexpr double least_step_in_roundings = 25;
+  if (step && *step < (tolerance ? least_relative_step * std::abs(start)
+                                 : least_step_in_roundings * rounding()))
     section.reject("Step",
                    "is too small for the time to advance in double precision. Use a larger one.");
   if (smallest_step &&
@@ -56,6 +59,10 @@ TimeSettings::TimeSettings(const Parameters &root) : section(root.subsection("Ti
     section.unused("Absolute tolerance", "Tolerance is not set");
 }
 
-double TimeSettings::rounding() const { return 4e-15 * std::max(std::abs(start), std::abs(*end)); }
+double TimeSettings::rounding() const {
+  // Some twenty units in the last place.
+  constexpr double relative_rounding = 4e-15;
+  return relative_rounding * std::max(std::abs(start), std::abs(*end));
+}
 
 } // namespace saltus

@@ -7,8 +7,8 @@
 /// Building blocks for time steppers.
 namespace saltus {
 
-/// The polynomial through the newest `levels` past solutions, or as many as there are, at the
-/// step's end.
+/// Extrapolates to the step's end by the polynomial through the newest `levels` past solutions, or
+/// as many as there are.
 Vector predict(const Step &step, unsigned levels);
 
 /// Solves with  u_t = a u + z  from the first guess `u`, and keeps that u_t.
@@ -18,7 +18,8 @@ StepResult solve_stage(System &system, double t, double a, Vector z, Vector u);
 /// past levels, and one more for an estimate.
 StepResult bdf_step(System &system, const Step &step, unsigned order);
 
-/// How much a step of BDF may exceed the one before, again and again, without losing stability.
+/// The factor by which each step of BDF, of order 1 to 6, may exceed the one before without losing
+/// stability.
 double bdf_growth_limit(unsigned order);
 
 /// Backward Euler with 1, 2, ... `order` substeps, extrapolated: a one-step scheme of any order
@@ -29,7 +30,8 @@ StepResult extrapolated_step(System &system, const Step &step, unsigned order);
 /// otherwise extrapolation, or at the start the ramp if the user asked for it.
 StepResult robust_step(System &system, const Step &step, unsigned order);
 
-/// Of the polynomial with these coefficients, lowest first, by LAPACK.
+/// The roots of the polynomial with these coefficients, lowest first, as the eigenvalues of its
+/// companion matrix.
 std::vector<std::complex<double>> polynomial_roots(std::vector<double> coefficients);
 
 } // namespace saltus

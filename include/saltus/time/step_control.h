@@ -2,6 +2,7 @@
 
 #include <saltus/expression/interval.h>
 
+#include <algorithm>
 #include <utility>
 
 namespace saltus {
@@ -14,10 +15,10 @@ struct ErrorScale {
   Interval values;
   /// The scale is at least this.
   double least = 0;
-  /// What it was after the last look ahead.
-  double when_looked = 0;
+  /// The scale as it was after the last Integrator::look_ahead().
+  double at_last_look_ahead = 0;
 
-  /// For a step whose two ends have the values `present`.
+  /// The scale for a step whose two ends have the values `present`.
   double of(const Interval &present) const {
     Interval all = values;
     all.include(present);
@@ -43,6 +44,7 @@ public:
   }
 
 private:
+  /// The time at which the present window of attempts began.
   double start_ = 0;
   int attempts_ = 0, failures_ = 0;
 };

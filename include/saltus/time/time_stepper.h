@@ -47,10 +47,13 @@ struct Step {
   const Vector &u() const { return past.front().u; }
 };
 
+/// The solution at the end of a step.
 struct StepResult {
   Vector u;
+  /// u_t, if the stepper wants it back as Level::derivative.
   std::optional<Vector> derivative{};
-  /// An estimate of this step's error, which is of the order  size^error_order.
+  /// An estimate of this step's error, which is of the order  size^error_order.  It is needed only
+  /// if Step::needs_estimate.
   Vector error{};
   int error_order = 0;
 };
@@ -60,16 +63,18 @@ class TimeStepper {
 public:
   static constexpr const char *kind = "time";
 
+  /// What the core needs to know of a scheme.
   struct Properties {
     /// How many levels Step::past should hold.
     unsigned levels = 1;
+    /// Whether advance() can fill StepResult::error, which step control needs.
     bool estimates_error = false;
-    /// If not, the user is warned where convection dominates.
+    /// Whether the scheme is A-stable. If not, the user is warned where convection dominates.
     bool a_stable = true;
     /// Whether the core is to average all data over each step.
     bool averages_data = false;
-    /// Step control lets a step exceed the one before by this factor; if that is below 1.5, also
-    /// by a rare leap.
+    /// Step control lets each step exceed the one before by this factor. If it is below 1.5, a step
+    /// that follows a smooth sequence may also leap by a factor of up to 5.
     double smooth_growth = 3;
     /// Whether it keeps the bounds of the solution at any step size, as only backward Euler does.
     /// If not, the core takes that scheme's step where a front needs it.
@@ -78,6 +83,7 @@ public:
 
   virtual ~TimeStepper() = default;
 
+  /// Takes one step. It may be called again for the same time, with another size. Collective.
   virtual StepResult advance(System &system, const Step &step) const = 0;
   virtual Properties properties() const { return {}; }
   /// Called on the chosen stepper only. Throws InputError for parameters that make no scheme, and
