@@ -1,4 +1,5 @@
 #include <saltus/adaptivity/estimators.h>
+
 #include <saltus/base/parallel.h>
 #include <saltus/operators/checks/survey.h>
 #include <saltus/operators/kernels/evaluator.h>
@@ -6,6 +7,8 @@
 #include <saltus/operators/storage.h>
 #include <saltus/space/inverse_mass.h>
 
+#include <algorithm>
+#include <cmath>
 #include <numeric>
 
 namespace saltus {
@@ -13,12 +16,17 @@ namespace {
 
 /// Poincare's constant: an error's L2 norm is about h / (pi p) times that of its gradient.
 constexpr double wave_factor = 3.14159;
+/// Keeps a divisor positive where a coefficient vanishes.
+constexpr double tiny = 1e-300;
+/// In the maximum norm, the terms beside diffusion count by this share of their stiffness.
+constexpr double lower_order_share = 0.1;
 
-/// The places of the outputs. The flux comes first in the formulas of both estimators.
+/// The indices of the formulas' outputs. The flux, with three components, comes first in the
+/// formulas of both estimators.
 enum CellOutput : std::uint8_t {
   flux_output,
   value_output = 3,
-  weight_output,
+  stiffness_output,
   storage_output,
   change_output,
   variation_output
@@ -30,8 +38,8 @@ enum FaceOutput : std::uint8_t {
   dissipation_output
 };
 
-/// How strongly the terms beside diffusion act on an error of wave number `wave`.
-Expression other_stiffness(const WeakForm &form, int material, const Expression &wave) {
+/// B(wave) of Estimators: how strongly the terms beside diffusion act on an error.
+Expression lower_order_stiffness(const WeakForm &form, int material, const Expression &wave) {
   const CellIntegrand &cell = form.cell(material);
   Expression sum =
       abs(cell.source.derivative(Variable::u)) + cell.capacity / form.method().duration;
@@ -43,6 +51,7 @@ Expression other_stiffness(const WeakForm &form, int material, const Expression 
   return sum;
 }
 
+/// The size of A, with that of each cross diffusion scaled by the typical changes of the fields.
 Expression diffusivity(const WeakForm &form, int material) {
   const Problem &problem = form.problem();
   const Material &laws = problem.materials[material];
@@ -53,15 +62,18 @@ Expression diffusivity(const WeakForm &form, int material) {
   return sum;
 }
 
+/// pi p / h: the lowest wave number that a cell does not resolve.
 Expression wave_number() { return wave_factor / sqrt(Expression(Variable::h) * slot::resolution); }
 
-/// A cell's residual counts with one over this.
+/// A w^2 + B(w). The square of a cell's residual counts with one over this.
 Expression energy_stiffness(const WeakForm &form, int material) {
   const Expression wave = wave_number();
-  return max(diffusivity(form, material) * wave * wave + other_stiffness(form, material, wave),
-             1e-300);
+  return max(diffusivity(form, material) * wave * wave +
+                 lower_order_stiffness(form, material, wave),
+             tiny);
 }
 
+/// The outputs up to `stiffness_output`. A material with a fixed value has no error.
 std::vector<Expression> energy_formulas(const WeakForm &form, int material) {
   if (form.problem().materials[material].fixed_value)
     return {0, 0, 0, 0, 1};
@@ -69,6 +81,7 @@ std::vector<Expression> energy_formulas(const WeakForm &form, int material) {
   return {cell.flux[0], cell.flux[1], cell.flux[2], cell.value(), energy_stiffness(form, material)};
 }
 
+/// All of CellOutput. A material with a fixed value has no error.
 std::vector<Expression> max_norm_formulas(const WeakForm &form, int material) {
   if (form.problem().materials[material].fixed_value)
     return {0, 0, 0, 0, 1, 0, 0, 0};
@@ -80,11 +93,12 @@ std::vector<Expression> max_norm_formulas(const WeakForm &form, int material) {
   };
   const Expression middle = earlier(0.5);
   const Expression start = earlier(1);
-  const Expression capacity = max(cell.capacity, 1e-300);
+  const Expression capacity = max(cell.capacity, tiny);
   const Expression h = Variable::h;
   const Expression stiffness =
-      max(max(diffusivity(form, material) / (h * h), 0.1 * other_stiffness(form, material, 1 / h)),
-          1e-300);
+      max(max(diffusivity(form, material) / (h * h),
+              lower_order_share * lower_order_stiffness(form, material, 1 / h)),
+          tiny);
   const bool steady = form.problem().steady;
   // Where the step is long, diffusion takes up a change of the data before the capacity does.
   const Expression rate =
@@ -122,6 +136,7 @@ void subtract_divergence(const Evaluator &values, int radial_power, Packs<> &res
     residual[q] -= radial_power * values[flux_output][q] / geometry.x(0)[q];
 }
 
+/// Puts each lane's value at its cell.
 void store(std::vector<double> &cells, const CellBatch &batch, const Pack<> &values) {
   for (unsigned lane = 0; lane < batch.count; ++lane)
     cells[batch[lane]] = values[lane];
@@ -150,12 +165,13 @@ std::vector<double> weighted_by_distance(std::vector<double> cells,
   return cells;
 }
 
-Estimate of_maxima(std::vector<double> cells, const Mesh &mesh) {
+/// These two take a value for each owned cell, and drop any for ghosts. Collective.
+Estimate estimate_from_maxima(std::vector<double> cells, const Mesh &mesh) {
   cells.resize(mesh.owned_count());
   return {largest_of(cells), std::move(cells)};
 }
 
-Estimate of_squares(std::vector<double> squares, const Mesh &mesh) {
+Estimate estimate_from_squares(std::vector<double> squares, const Mesh &mesh) {
   squares.resize(mesh.owned_count());
   const double total = std::sqrt(parallel::sum(std::reduce(squares.begin(), squares.end())));
   for (double &value : squares)
@@ -200,7 +216,7 @@ Estimate Estimators::energy(const DiscreteProblem &problem, const State &state) 
     residual.assign(values[value_output], values[value_output] + values.size());
     subtract_divergence(values, space.radial_power(), residual);
     const Pack<> stiffness =
-        values.integral(weight_output) / gather_lanes(space.volumes(), batch.cells);
+        values.integral(stiffness_output) / gather_lanes(space.volumes(), batch.cells);
     Pack<> sum = 0.0;
     for (unsigned q = 0; q < values.size(); ++q)
       sum += residual[q] * residual[q] * values.geometry().weight(q);
@@ -212,11 +228,13 @@ Estimate Estimators::energy(const DiscreteProblem &problem, const State &state) 
   face_stiffness = space.mesh().with_ghosts(std::move(face_stiffness));
 
   // The diffusion may vanish at a front, and would then excuse any error there.
-  const double at_fronts = has_fronts(state) ? Survey(problem, state).greatest_diffusivity : 0;
+  const double front_diffusivity =
+      has_fronts(state) ? Survey(problem, state).greatest_diffusivity : 0;
   for (const FaceBatch &batch : space.face_batches()) {
     Pack<> least_diffusivity = 0.0;
-    for (unsigned lane = 0; at_fronts > 0 && lane < batch.count(); ++lane)
-      least_diffusivity[lane] = state.stabilization->touches_front(batch, lane) ? at_fronts : 0;
+    for (unsigned lane = 0; front_diffusivity > 0 && lane < batch.count(); ++lane)
+      least_diffusivity[lane] =
+          state.stabilization->touches_front(batch, lane) ? front_diffusivity : 0;
     values.run(faces_[DiscreteProblem::kind(batch)], batch,
                problem.accurate_rule(batch.shape(), batch.degree()));
     Pack<> stiffness = 0.0;
@@ -238,7 +256,7 @@ Estimate Estimators::energy(const DiscreteProblem &problem, const State &state) 
       for (unsigned lane = 0; lane < batch.count(); ++lane)
         squares[batch.sides[side][lane]] += sum[lane] / batch.side_count();
   }
-  return of_squares(weighted_by_distance(std::move(squares), problem), space.mesh());
+  return estimate_from_squares(weighted_by_distance(std::move(squares), problem), space.mesh());
 }
 
 MaxNormResiduals Estimators::max_norm(const DiscreteProblem &problem, const State &state,
@@ -253,12 +271,12 @@ MaxNormResiduals Estimators::max_norm(const DiscreteProblem &problem, const Stat
     values.run(max_norm_cells_[batch.material], batch, problem.accurate_rule(batch));
     residual.assign(values[value_output], values[value_output] + values.size());
     subtract_divergence(values, space.radial_power(), residual);
-    const double of_storage = coarsened || batch.element->degree() > 1 ? 1 : 0;
+    const double storage_weight = coarsened || batch.element->degree() > 1 ? 1 : 0;
     const Pack<> stiffness =
-        values.integral(weight_output) / gather_lanes(space.volumes(), batch.cells);
+        values.integral(stiffness_output) / gather_lanes(space.volumes(), batch.cells);
     Pack<> most = 0.0;
     for (unsigned q = 0; q < values.size(); ++q)
-      most = max(most, abs(residual[q] + of_storage * values[storage_output][q]));
+      most = max(most, abs(residual[q] + storage_weight * values[storage_output][q]));
     store(cells, batch, most / stiffness);
     store(face_stiffness, batch, stiffness * gather_lanes(space.diameters(), batch.cells));
     store(changes, batch, values.greatest(change_output));
@@ -280,7 +298,7 @@ MaxNormResiduals Estimators::max_norm(const DiscreteProblem &problem, const Stat
       }
   }
   const auto maxima = [&](std::vector<double> &indicators) {
-    return of_maxima(weighted_by_distance(std::move(indicators), problem), mesh);
+    return estimate_from_maxima(weighted_by_distance(std::move(indicators), problem), mesh);
   };
   return {largest_of(weighted_by_distance(std::move(changes), problem)), largest_of(variations),
           maxima(flux_jumps), maxima(cells), maxima(jumps)};
@@ -291,7 +309,7 @@ double Estimators::energy_of_unit_change(const DiscreteProblem &problem, const S
   const double wave = 1 / form.extent();
   const FormulaTable<int> stiffness([&](int material) {
     return std::vector{diffusivity(form, material) * wave * wave +
-                       other_stiffness(form, material, wave)};
+                       lower_order_stiffness(form, material, wave)};
   });
   return std::sqrt(total(cell_integrals(problem, state, stiffness)));
 }
@@ -307,8 +325,8 @@ Estimate Estimators::initial_error(const DiscreteProblem &problem, const State &
                problem.accurate_rule(batch.shape(), batch.element->degree() + 1));
     store(cells, batch, energy_norm ? values.integral(0) : values.greatest(1));
   }
-  return energy_norm ? of_squares(std::move(cells), space.mesh())
-                     : of_maxima(std::move(cells), space.mesh());
+  return energy_norm ? estimate_from_squares(std::move(cells), space.mesh())
+                     : estimate_from_maxima(std::move(cells), space.mesh());
 }
 
 } // namespace saltus

@@ -1,8 +1,12 @@
-#include <saltus/adaptivity/estimators.h>
 #include <saltus/adaptivity/planner.h>
+
+#include <saltus/adaptivity/smoothness.h>
+#include <saltus/base/assertions.h>
 #include <saltus/base/memory.h>
 #include <saltus/base/parallel.h>
 
+#include <algorithm>
+#include <cmath>
 #include <numeric>
 
 namespace saltus {
@@ -10,11 +14,19 @@ namespace {
 
 /// A solution counts as smooth where each degree's part is at most this share of the one before.
 constexpr double smooth_decay = 0.25;
+/// spread() gives a cell at least this share of a neighbour's indicator.
+constexpr double neighbour_share = 0.4;
+/// A cell's degree falls, though not below 2, where its indicator is below this share of the
+/// threshold.
+constexpr double lowering_share = 1e-3;
+/// bisect() ends when its bracket is within this ratio.
+constexpr double bisection_ratio = 1.002;
 
-/// The least x between `low` and `high`, to a fraction of a percent, for which `holds(x)`.
+/// The least x between `low` and `high`, both positive, for which `holds(x)`, by bisection of its
+/// logarithm.
 template <typename Condition>
 double bisect(double low, double high, const Condition &holds) {
-  while (high > 1.002 * low) {
+  while (high > bisection_ratio * low) {
     const double middle = std::sqrt(low) * std::sqrt(high);
     (holds(middle) ? high : low) = middle;
   }
@@ -40,7 +52,8 @@ void Planner::spread() {
   for (const MeshFace &face : mesh.faces())
     for (int side = 0; !face.at_boundary() && side < 2; ++side)
       if (const std::uint32_t cell = face.cells[side]; mesh.is_owned(cell))
-        indicators_[cell] = std::max(indicators_[cell], 0.4 * before[face.cells[1 - side]]);
+        indicators_[cell] =
+            std::max(indicators_[cell], neighbour_share * before[face.cells[1 - side]]);
 }
 
 double Planner::largest_indicator() const { return largest_of(indicators_); }
@@ -54,14 +67,22 @@ double Planner::bulk_threshold(double share) const {
   };
   const double wanted = share * squares_above(0);
   const double largest = largest_indicator();
-  return largest == 0 ? 0 : 0.997 * bisect(1e-6 * largest, largest, [&](double x) {
-                              return squares_above(x) < wanted;
-                            });
+  if (largest == 0)
+    return 0;
+  // Indicators below this share of the largest add nothing to the sum.
+  constexpr double negligible_share = 1e-6;
+  // Lowers the result past the bisection's bracket, so that the cells at the threshold are marked.
+  constexpr double below_bracket = 0.997;
+  return below_bracket * bisect(negligible_share * largest, largest,
+                                [&](double x) { return squares_above(x) < wanted; });
 }
 
 auto Planner::mark(double threshold) const -> Marks {
   const Mesh &mesh = space_.mesh();
   const int dimension = mesh.dimension();
+  SALTUS_ASSERT(indicators_.size() >= mesh.owned_count());
+  // Coarsening multiplies an indicator by about 2^(degree + order_excess). A cell is coarsened if
+  // that leaves it below half the threshold, so that it is not refined again at once.
   const double order_excess = settings_.estimator == EstimatorKind::energy ? dimension / 2.0 : 1;
   Marks marks;
   for (std::uint32_t cell = 0; cell < mesh.owned_count(); ++cell) {
@@ -70,8 +91,8 @@ auto Planner::mark(double threshold) const -> Marks {
     int degree = space_.element(cell).degree();
     Change change = Change::keep;
     if (indicators_[cell] > threshold) {
-      const bool may_rise = settings_.varies_degree && degree < max_degree(shape);
-      if (may_rise && decay_[cell] < smooth_decay)
+      const bool may_raise_degree = settings_.varies_degree && degree < max_degree(shape);
+      if (may_raise_degree && decay_[cell] < smooth_decay)
         ++degree;
       else if (leaf.whole_halvings() < max_level(dimension))
         change = Change::refine;
@@ -81,14 +102,16 @@ auto Planner::mark(double threshold) const -> Marks {
                indicators_[cell] * std::exp2(degree + order_excess) < threshold / 2) {
       if (leaf.halvings() > mesh.coarse().base_level)
         change = Change::coarsen;
-      if (settings_.varies_degree && degree > 2 && indicators_[cell] < 1e-3 * threshold)
+      if (settings_.varies_degree && degree > 2 && indicators_[cell] < lowering_share * threshold)
         --degree;
     }
     marks.changes.push_back(change);
     marks.degrees.push_back(degree);
-    const int begun = change == Change::refine ? leaf.level % leaf.levels_per_halving() : 0;
-    marks.unknowns +=
-        element_size(shape, degree) * std::exp2(dimension * static_cast<int>(change) - begun);
+    // A tetrahedron that is part of the way to its next halving gets only the remaining bisections.
+    const int bisections_done =
+        change == Change::refine ? leaf.level % leaf.levels_per_halving() : 0;
+    marks.unknowns += element_size(shape, degree) *
+                      std::exp2(dimension * static_cast<int>(change) - bisections_done);
   }
   marks.unknowns = parallel::sum(marks.unknowns);
   return marks;
@@ -99,12 +122,14 @@ double Planner::raise_to_fit(double threshold, double unknowns) const {
   const double largest = largest_indicator();
   if (largest == 0 || fits(threshold))
     return threshold;
-  // Without coarsening, nothing changes above the largest indicator.
-  return bisect(std::max(threshold, 1e-12 * largest),
-                std::max(threshold, ramp_ != nullptr ? 1e4 * largest : largest), fits);
+  // The bracket, relative to the largest indicator. Without coarsening, nothing changes above that.
+  constexpr double lowest = 1e-12, highest_with_coarsening = 1e4;
+  return bisect(std::max(threshold, lowest * largest),
+                std::max(threshold, ramp_ != nullptr ? highest_with_coarsening * largest : largest),
+                fits);
 }
 
-auto Planner::realize(const Marks &marks) const -> std::optional<Plan> {
+auto Planner::apply_marks(const Marks &marks) const -> std::optional<Plan> {
   const Mesh &mesh = space_.mesh();
   const auto is_keep = [](Change change) { return change == Change::keep; };
   bool changed = false;
@@ -142,27 +167,35 @@ double Planner::count_unknowns(const Layout &layout) const {
 
 auto Planner::plan(double threshold) -> std::optional<Plan> {
   // A generous count of the bytes that an unknown takes, factorizations included.
-  static const double fitting = parallel::sum(static_cast<double>(available_memory_bytes())) / 1500;
+  constexpr double bytes_per_unknown = 1500;
+  static const double unknowns_in_memory =
+      parallel::sum(static_cast<double>(available_memory_bytes())) / bytes_per_unknown;
   const double budget =
-      (settings_.max_unknowns ? static_cast<double>(*settings_.max_unknowns) : fitting) /
+      (settings_.max_unknowns ? static_cast<double>(*settings_.max_unknowns) : unknowns_in_memory) /
       std::max(static_cast<double>(problem_.problem().fields.size()), 1.0);
   const auto current = static_cast<double>(space_.unknowns().global_size());
-  const double sharing = current / static_cast<double>(problem_.unknowns().global_size());
-  double aim = budget * sharing;
+  // Marks count discontinuous unknowns, of which a continuous space has fewer.
+  const double discontinuous_ratio =
+      current / static_cast<double>(problem_.unknowns().global_size());
+  double aim = budget * discontinuous_ratio;
   met_budget_ = false;
-  // Balance refines more than was marked: what it overshoots is taken off the next aim.
-  for (int attempt = 0; attempt < 12; ++attempt) {
+  // The 2:1 balance refines more than was marked. A growing share of that excess is taken off the
+  // next aim: too much would waste the budget, and too little the attempts.
+  constexpr int most_attempts = 12;
+  constexpr double first_share = 0.5, share_increase = 0.25;
+  for (int attempt = 0; attempt < most_attempts; ++attempt) {
     const double raised = raise_to_fit(threshold, aim);
     met_budget_ = raised > threshold;
     Marks marks = mark(raised);
     met_depth_limit_ = parallel::any(marks.too_deep);
     if (ramp_ != nullptr)
       ramp_->delay(marks.changes);
-    std::optional<Plan> result = realize(marks);
+    std::optional<Plan> result = apply_marks(marks);
     const double excess = result ? count_unknowns(result->layout) - budget : 0;
     if (excess <= 0)
       return result;
-    aim = std::min(aim, marks.unknowns) - (0.5 + 0.25 * attempt) * excess * sharing;
+    aim = std::min(aim, marks.unknowns) -
+          (first_share + share_increase * attempt) * excess * discontinuous_ratio;
   }
   return {};
 }

@@ -1,5 +1,8 @@
-#include <saltus/adaptivity/estimators.h>
+#include <saltus/adaptivity/smoothness.h>
+
 #include <saltus/space/inverse_mass.h>
+
+#include <cmath>
 
 namespace saltus {
 namespace {

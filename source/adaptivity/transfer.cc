@@ -1,13 +1,18 @@
 #include <saltus/adaptivity/transfer.h>
+
+#include <saltus/base/assertions.h>
 #include <saltus/base/parallel.h>
 
+#include <algorithm>
+#include <cmath>
 #include <map>
 #include <tuple>
 
 namespace saltus {
 namespace {
 
-/// From a source cell's unknowns to its share of a target cell's. One of the cells holds the other.
+/// The matrix from a source cell's unknowns to its share of a target cell's. One of the cells holds
+/// the other. It interpolates where that is exact, and otherwise projects in L2.
 const DenseMatrix &projection(const Element &source, const Leaf &source_leaf, const Element &target,
                               const Leaf &target_leaf) {
   const bool source_is_finer = source_leaf.level > target_leaf.level;
@@ -29,13 +34,13 @@ const DenseMatrix &projection(const Element &source, const Leaf &source_leaf, co
   matrix = source.table(source_is_finer ? rule.points : in_coarse);
   if (interpolates)
     return matrix;
-  const double share =
+  const double volume_ratio =
       source_is_finer
           ? std::exp2(-fine.bits_per_level(source.dimension()) * (fine.level - coarse_level))
           : 1;
   for (unsigned q = 0; q < rule.size(); ++q)
     for (unsigned j = 0; j < source.size(); ++j)
-      matrix(q, j) *= share * rule.weights[q];
+      matrix(q, j) *= volume_ratio * rule.weights[q];
   return matrix = target.inverse_mass() *
                   (transposed(target.table(source_is_finer ? in_coarse : rule.points)) * matrix);
 }
@@ -43,6 +48,8 @@ const DenseMatrix &projection(const Element &source, const Leaf &source_leaf, co
 } // namespace
 
 LeafData to_leaf_data(const Space &space, const std::vector<const Vector *> &functions) {
+  for (const Vector *function : functions)
+    SALTUS_ASSERT(function->size() >= space.size());
   LeafData data;
   std::vector<double> values;
   data.values.reserve(functions.size() * space.size());
@@ -69,6 +76,7 @@ std::vector<Vector> from_leaf_data(LeafData data, const Space &space, std::size_
       const DenseMatrix *matrix = same ? nullptr
                                        : &projection(Element::get(target.shape(), data.degrees[i]),
                                                      data.leaves[i], target, leaf);
+      SALTUS_ASSERT(data.values_of(i).size() >= count * (same ? target.size() : matrix->columns));
       for (std::size_t f = 0; f < count; ++f) {
         double *result = &functions[f][space.unknowns().start(cell)];
         if (same)
@@ -90,31 +98,34 @@ std::vector<double> conserving_shifts(const Mesh &from, const std::vector<double
                                       const Mesh &to, const std::vector<double> &after,
                                       const std::vector<double> &weights) {
   const int dimension = from.dimension();
-  LeafData fresh;
+  // Each new cell carries its amount and its weight.
+  enum NewEntry : std::uint8_t { own_amount, own_weight };
+  LeafData new_cells;
   for (std::uint32_t cell = 0; cell < to.owned_count(); ++cell)
-    fresh.add(to.leaves()[cell], 0, std::array{after[cell], weights[cell]});
-  fresh = fetch_overlapping(dimension, std::move(fresh), from.owned_leaves());
+    new_cells.add(to.leaves()[cell], 0, std::array{after[cell], weights[cell]});
+  new_cells = fetch_overlapping(dimension, std::move(new_cells), from.owned_leaves());
 
   // Each old cell tells its amount, and what the new cells that overlap it hold and weigh together.
-  LeafData old;
+  enum OldEntry : std::uint8_t { old_amount, new_amount, new_weight };
+  LeafData old_cells;
   for (std::uint32_t cell = 0; cell < from.owned_count(); ++cell) {
     std::array sums{before[cell], 0.0, 0.0};
-    const auto [first, last] = fresh.overlapping(dimension, from.leaves()[cell]);
+    const auto [first, last] = new_cells.overlapping(dimension, from.leaves()[cell]);
     for (std::size_t i = first; i < last; ++i) {
-      sums[1] += fresh.values_of(i)[0];
-      sums[2] += fresh.values_of(i)[1];
+      sums[new_amount] += new_cells.values_of(i)[own_amount];
+      sums[new_weight] += new_cells.values_of(i)[own_weight];
     }
-    old.add(from.leaves()[cell], 0, sums);
+    old_cells.add(from.leaves()[cell], 0, sums);
   }
-  old = fetch_overlapping(dimension, std::move(old), to.owned_leaves());
+  old_cells = fetch_overlapping(dimension, std::move(old_cells), to.owned_leaves());
 
   std::vector<double> shifts;
   for (const Leaf &leaf : to.owned_leaves()) {
-    const auto [first, last] = old.overlapping(dimension, leaf);
-    double missing = -old.values_of(first)[1];
+    const auto [first, last] = old_cells.overlapping(dimension, leaf);
+    double missing = -old_cells.values_of(first)[new_amount];
     for (std::size_t i = first; i < last; ++i)
-      missing += old.values_of(i)[0];
-    const double weight = old.values_of(first)[2];
+      missing += old_cells.values_of(i)[old_amount];
+    const double weight = old_cells.values_of(first)[new_weight];
     shifts.push_back(weight > 0 ? missing / weight : 0);
   }
   return shifts;
@@ -123,6 +134,8 @@ std::vector<double> conserving_shifts(const Mesh &from, const std::vector<double
 std::vector<std::uint8_t> inherit_labels(int dimension, std::span<const Leaf> sources,
                                          const std::vector<std::uint8_t> &labels,
                                          std::span<const Leaf> targets) {
+  SALTUS_ASSERT(labels.size() >= sources.size());
+  // The labels travel in place of the degrees.
   LeafData data{{sources.begin(), sources.end()},
                 labels,
                 std::vector<std::size_t>(sources.size() + 1, 0),
@@ -131,19 +144,10 @@ std::vector<std::uint8_t> inherit_labels(int dimension, std::span<const Leaf> so
   std::vector<std::uint8_t> inherited;
   for (const Leaf &leaf : targets) {
     const auto [first, last] = data.overlapping(dimension, leaf);
+    SALTUS_ASSERT(first < last);
     inherited.push_back(*std::max_element(data.degrees.data() + first, data.degrees.data() + last));
   }
   return inherited;
-}
-
-Layout balance_load(const Domain &domain, std::span<const Leaf> leaves,
-                    const std::vector<std::uint8_t> &degrees) {
-  std::vector<double> costs;
-  for (std::size_t i = 0; i < leaves.size(); ++i)
-    costs.push_back(element_size(domain.coarse->cells[leaves[i].tree].shape, degrees[i]) *
-                    (degrees[i] + 1));
-  auto mesh = std::make_shared<const Mesh>(domain, partition(leaves, costs));
-  return {mesh, inherit_labels(mesh->dimension(), leaves, degrees, mesh->owned_leaves())};
 }
 
 } // namespace saltus

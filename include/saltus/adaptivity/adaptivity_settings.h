@@ -18,9 +18,13 @@ struct AdaptivitySettings {
   EstimatorKind estimator = EstimatorKind::none;
   std::optional<double> tolerance;
   std::optional<std::uint64_t> max_unknowns;
+  /// The most meshes for a steady run, or for one time step.
   int max_cycles = 50;
+  /// Whether the strategy is hp.
   bool varies_degree = false;
+  /// The time steps between mesh changes.
   int interval = 1;
+  /// The time steps of a PenaltyRamp.
   int ramp_steps = 0;
 };
 

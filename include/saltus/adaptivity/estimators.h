@@ -34,13 +34,34 @@ struct MaxNormResiduals {
 
 /// Residual estimators for the whole equation. They use nothing of the form, so they serve every
 /// form. A state's `previous` is the solution a `step` earlier. All is collective.
+///
+/// Below, a cell has the diameter h and the degree p, R is its strong residual, [q] the jump of the
+/// normal flux at a face, and [u] that of the solution. With A the mean of the diffusion's
+/// diagonal, c the capacity, F the convective flux, f the source and T the duration of the run,
+///
+///     B(w) = |df/du| + c / T + w (|dF/du| + |df/d grad u|)
+///
+/// is how strongly the terms beside diffusion act on an error of the wave number w. Near a point
+/// source, the indicators in space are weighted by a power of the distance from it.
 class Estimators {
 public:
   /// `form` must outlive this, and its data must not be averaged.
   explicit Estimators(const WeakForm &form);
 
+  /// The estimate in the energy norm. With  w = pi p / h,  and S the cell's mean of  A w^2 + B(w),
+  ///
+  ///     eta^2 = sum over the cells of  |R|^2 / S
+  ///           + sum over the faces of  |[q]|^2 / (S / w) + (A p^2 / h_F + D) |[u]|^2,
+  ///
+  /// in L2 norms. A face has the length scale h_F and the dissipation D of its convective flux. It
+  /// takes the greater S / w of its cells, and they share its term equally.
   Estimate energy(const DiscreteProblem &problem, const State &state) const;
-  /// With `coarsened`, the cell residual of linear elements holds the time derivative too.
+  /// The residuals in the maximum norm. With S the cell's mean of  max(A / h^2, B(1 / h) / 10),
+  ///
+  ///     cell = |R| / S,     flux_jump = |[q]| / (S h),     jump = |[u]|,
+  ///
+  /// which for A = 1 are Boman's. The data in R are averaged over the step by Simpson's rule. For
+  /// linear elements R holds the time derivative only if the mesh was `coarsened` for this step.
   MaxNormResiduals max_norm(const DiscreteProblem &problem, const State &state,
                             bool coarsened) const;
   /// The energy norm of a function that changes by 1 across the domain.
@@ -51,12 +72,9 @@ public:
                          bool energy_norm) const;
 
 private:
+  /// The integrands in the cells of each material, and on each kind of face.
   FormulaTable<int> energy_cells_, max_norm_cells_, initial_cells_;
   FormulaTable<WeakForm::FaceKind> faces_;
 };
-
-/// For each owned cell, the size of the solution's part of the highest degree over that of the next
-/// lower: small where it is smooth. Zero for degree 1.
-std::vector<double> spectral_decay(const Space &space, const Vector &u);
 
 } // namespace saltus

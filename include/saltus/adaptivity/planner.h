@@ -1,6 +1,7 @@
 #pragma once
 
 #include <saltus/adaptivity/adaptivity_settings.h>
+#include <saltus/adaptivity/load_balance.h>
 #include <saltus/adaptivity/penalty_ramp.h>
 #include <saltus/adaptivity/transfer.h>
 #include <saltus/operators/discrete_problem.h>
@@ -12,6 +13,7 @@ class Planner {
 public:
   struct Plan {
     Layout layout;
+    /// Whether any cell of any rank is coarsened.
     bool coarsens;
   };
 
@@ -25,7 +27,8 @@ public:
   void spread();
 
   double largest_indicator() const;
-  /// The threshold above which the indicators hold the given share of their sum of squares.
+  /// Dörfler's marking: the threshold above which the indicators hold the given share of their sum
+  /// of squares.
   double bulk_threshold(double share) const;
 
   /// Refines the cells above `threshold`, which is raised as far as Max unknowns demands. Returns
@@ -36,24 +39,31 @@ public:
   bool met_depth_limit() const { return met_depth_limit_; }
 
 private:
+  /// What is to become of each owned cell.
   struct Marks {
     std::vector<Change> changes;
     std::vector<std::uint8_t> degrees;
-    /// Of the discontinuous space, without the refinement that balance adds.
+    /// The unknowns of the discontinuous space that would result on all ranks, without the
+    /// refinement that the 2:1 balance adds.
     double unknowns = 0;
+    /// Whether a cell of this rank should be refined, but is at the depth limit.
     bool too_deep = false;
   };
 
   Marks mark(double threshold) const;
+  /// The least threshold, from the given one up, whose marks have at most so many unknowns.
   double raise_to_fit(double threshold, double unknowns) const;
-  std::optional<Plan> realize(const Marks &marks) const;
+  /// Adapts and distributes the mesh. Returns nothing if neither it nor a degree changes.
+  std::optional<Plan> apply_marks(const Marks &marks) const;
   double count_unknowns(const Layout &layout) const;
 
   const AdaptivitySettings &settings_;
   const DiscreteProblem &problem_;
   const Space &space_;
   std::vector<double> indicators_;
+  /// The spectral_decay() of the solution, if the degree varies.
   std::vector<double> decay_;
+  /// Null unless coarsening is allowed.
   PenaltyRamp *ramp_ = nullptr;
   bool met_budget_ = false;
   bool met_depth_limit_ = false;

@@ -1,10 +1,11 @@
 #pragma once
 
+#include <saltus/adaptivity/load_balance.h>
 #include <saltus/mesh/distribution.h>
 #include <saltus/space/space.h>
 
 /// Moving functions between spaces on one domain, whatever their meshes, degrees and distributions.
-/// All is collective.
+/// All but to_leaf_data() is collective.
 namespace saltus {
 
 /// The owned cells, each with its values of one function after another.
@@ -14,7 +15,7 @@ LeafData to_leaf_data(const Space &space, const std::vector<const Vector *> &fun
 /// function that the new space holds, and keeps integrals where the cells are affine.
 std::vector<Vector> from_leaf_data(LeafData data, const Space &space, std::size_t count);
 
-/// The same from another space.
+/// Projects functions of one space onto another, as from_leaf_data() does.
 std::vector<Vector> transfer(const Space &from, const std::vector<const Vector *> &functions,
                              const Space &to);
 
@@ -29,15 +30,5 @@ std::vector<double> conserving_shifts(const Mesh &from, const std::vector<double
 std::vector<std::uint8_t> inherit_labels(int dimension, std::span<const Leaf> sources,
                                          const std::vector<std::uint8_t> &labels,
                                          std::span<const Leaf> targets);
-
-/// A mesh with the degrees of its owned cells.
-struct Layout {
-  std::shared_ptr<const Mesh> mesh;
-  std::vector<std::uint8_t> degrees;
-};
-
-/// Distributes the leaves so that all ranks have about the same work.
-Layout balance_load(const Domain &domain, std::span<const Leaf> leaves,
-                    const std::vector<std::uint8_t> &degrees);
 
 } // namespace saltus
