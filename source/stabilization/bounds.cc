@@ -7,14 +7,24 @@
 #include <saltus/operators/kernels/evaluator.h>
 #include <saltus/operators/storage.h>
 
+#include <algorithm>
+#include <cmath>
+#include <utility>
+
 namespace saltus {
 namespace {
 
-/// The zero of a rising function, by the Illinois method, with the caller evaluating it.
-class RootSearch {
+/// An amount is kept to this share of itself, which is about rounding.
+constexpr double relative_accuracy = 1e-15;
+/// A steep law magnifies the rounding of u, so only this multiple of the accuracy may be a loss.
+constexpr double steep_law_margin = 1e6;
+
+/// Finds the zero of a rising function by regula falsi, in the Illinois variant. The caller
+/// evaluates the function, so that the searches of a batch's cells can advance together.
+class IllinoisSearch {
 public:
   /// Starts at 0, which lies between the ends. Values within `accuracy` count as zero.
-  RootSearch(const Interval &ends = {0, 0}, double accuracy = 0)
+  IllinoisSearch(const Interval &ends = {0, 0}, double accuracy = 0)
       : ends_{ends.low, ends.high}, accuracy_(accuracy) {}
 
   double trial() const { return trial_; }
@@ -38,16 +48,17 @@ public:
 private:
   static constexpr int most_rounds = 80;
   std::array<double, 2> ends_;
-  /// Zero where not known yet.
+  /// The function at `ends_`, or zero where it is not known yet.
   std::array<double, 2> values_{};
   double accuracy_;
   double trial_ = 0;
   int last_side_ = -1, rounds_ = 0;
 };
 
-class Repair {
+/// The work of one call of keep_bounds().
+class BoundsLimiter {
 public:
-  Repair(const DiscreteProblem &problem, double t, Vector &u)
+  BoundsLimiter(const DiscreteProblem &problem, double t, Vector &u)
       : problem_(problem), space_(problem.space()), bounds_(problem.problem().bounds), u_(u),
         original_(u), state_{.u = &u, .t = t}, stored_([&problem](int material) {
           return std::vector{stored_quantity(problem.problem(), material)};
@@ -64,10 +75,10 @@ public:
     double magnitude = 0;
     for (const double target : targets_)
       magnitude += std::abs(target);
-    accuracy_ = 1e-15 * parallel::sum(magnitude);
+    accuracy_ = relative_accuracy * parallel::sum(magnitude);
     const double low = bounds_.low;
     const double high = bounds_.high;
-    double excess = spread([&](double u) {
+    double excess = redistribute([&](double u) {
       return !std::isfinite(high)  ? u - low
              : !std::isfinite(low) ? high - u
                                    : (u - low) * (high - u) / (high - low);
@@ -75,14 +86,14 @@ public:
     // Nodes at the other bound take part only if they must.
     if (const double bound = excess > 0 ? low : high;
         std::abs(excess) > accuracy_ && std::isfinite(bound))
-      excess = spread([&](double u) { return std::abs(u - bound); });
-    // A steep law magnifies the rounding of u.
-    if (std::abs(excess) > 1e6 * accuracy_)
+      excess = redistribute([&](double u) { return std::abs(u - bound); });
+    if (std::abs(excess) > steep_law_margin * accuracy_)
       check_loss();
     return result_;
   }
 
 private:
+  /// Sets a cell to its original values plus `amount`, cut off at the bounds.
   void shift(std::uint32_t cell, double amount) {
     const std::span<const double> before = nodal_values(space_, std::as_const(original_), cell);
     const std::span<double> values = nodal_values(space_, u_, cell);
@@ -90,25 +101,27 @@ private:
       values[i] = std::clamp(before[i] + amount, bounds_.low, bounds_.high);
   }
 
+  /// Finds for each cell that breaks a bound the shift that keeps what it stores. A continuous
+  /// function is only cut off.
   void repair_cells(const CellBatch &batch, Evaluator &values) {
-    std::array<RootSearch, lanes> searches;
-    std::vector<unsigned> open;
+    std::array<IllinoisSearch, lanes> searches;
+    std::vector<unsigned> unfinished;
     for (unsigned lane = 0; lane < batch.count; ++lane) {
       const Interval range = range_of(nodal_values(space_, u_, batch[lane]));
       const double violation = std::max(bounds_.low - range.low, range.high - bounds_.high);
       if (!(violation > 0))
         continue;
-      open.push_back(lane);
+      unfinished.push_back(lane);
       ++result_.cells;
       const double reach = problem_.is_continuous() ? 0 : range.width() + violation;
-      searches[lane] = {{-reach, reach}, 1e-15 * std::abs(targets_[batch[lane]])};
+      searches[lane] = {{-reach, reach}, relative_accuracy * std::abs(targets_[batch[lane]])};
     }
-    while (!open.empty()) {
-      for (const unsigned lane : open)
+    while (!unfinished.empty()) {
+      for (const unsigned lane : unfinished)
         shift(batch[lane], searches[lane].trial());
       values.run(stored_[batch.material], batch, problem_.storage_rule(batch));
       const Pack<> integrals = values.integral(0);
-      std::erase_if(open, [&](unsigned lane) {
+      std::erase_if(unfinished, [&](unsigned lane) {
         const double excess = integrals[lane] - targets_[batch[lane]];
         const bool done = searches[lane].accepts(excess);
         result_.moved += done ? std::abs(excess) : 0;
@@ -117,6 +130,7 @@ private:
     }
   }
 
+  /// Whether a node of a continuous function has a Dirichlet value.
   bool is_fixed(std::uint32_t cell, unsigned node) const {
     if (!problem_.is_continuous())
       return false;
@@ -126,9 +140,9 @@ private:
 
   /// Moves each node by a share of its room, until the total is right. Returns the excess left.
   template <typename Room>
-  double spread(const Room &room) {
+  double redistribute(const Room &room) {
     const Vector start = u_;
-    RootSearch search({-1, 1}, accuracy_);
+    IllinoisSearch search({-1, 1}, accuracy_);
     while (true) {
       std::vector<double> excesses = cell_integrals(problem_, state_, stored_);
       for (std::size_t cell = 0; cell < excesses.size(); ++cell)
@@ -143,7 +157,8 @@ private:
     }
   }
 
-  /// A solution that lies on a bound may pass it by the solver's noise.
+  /// Throws RunError if the repair has changed the mean of u by more than the solver's noise, by
+  /// which a solution that lies on a bound may pass it.
   void check_loss() {
     constexpr double noise = 1e-9;
     original_ -= u_;
@@ -166,8 +181,9 @@ private:
   Vector original_;
   State state_;
   FormulaTable<int> stored_;
-  /// What each cell held.
+  /// What each owned cell stored before the repair.
   std::vector<double> targets_;
+  /// The error that is allowed in the total amount.
   double accuracy_ = 0;
   BoundsRepair result_;
 };
@@ -182,7 +198,7 @@ BoundsRepair keep_bounds(const DiscreteProblem &problem, double t, Vector &u) {
   if (const Interval range = nodal_interval(u);
       bounds.contains(range.low) && bounds.contains(range.high))
     return {};
-  return Repair(problem, t, u).run();
+  return BoundsLimiter(problem, t, u).run();
 }
 
 } // namespace saltus

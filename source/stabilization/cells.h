@@ -1,20 +1,23 @@
 #pragma once
 
+#include <saltus/base/assertions.h>
 #include <saltus/base/vector.h>
 #include <saltus/expression/interval.h>
 #include <saltus/space/space.h>
 
 #include <span>
 
-/// Single cells of a space, for the few that need more than a batch's look.
+/// Access to single cells of a space, for work that is not done in batches.
 namespace saltus {
 
 /// A function's values at the nodes of an owned cell.
 inline std::span<const double> nodal_values(const Space &space, const Vector &function,
                                             std::uint32_t cell) {
+  SALTUS_ASSERT_INDEX(cell, space.mesh().owned_count());
   return {function.data() + space.unknowns().start(cell), space.element(cell).size()};
 }
 inline std::span<double> nodal_values(const Space &space, Vector &function, std::uint32_t cell) {
+  SALTUS_ASSERT_INDEX(cell, space.mesh().owned_count());
   return {function.data() + space.unknowns().start(cell), space.element(cell).size()};
 }
 
@@ -36,7 +39,7 @@ inline std::array<Point, lanes> centres_of(const CellBatch &batch, Geometry &geo
 }
 
 /// One over a cell's size: 1/h on a cube.
-inline double per_length(const Space &space, std::uint32_t cell) {
+inline double inverse_size(const Space &space, std::uint32_t cell) {
   return space.surface_ratios()[cell] / space.dimension();
 }
 

@@ -1,7 +1,7 @@
 #include <saltus/stabilization/front_marker.h>
 
 #include "cells.h"
-#include "ruler.h"
+#include "law_metric.h"
 
 #include <saltus/base/parallel.h>
 #include <saltus/base/timer.h>
@@ -14,12 +14,15 @@ namespace {
 
 /// A cell whose values span less than this share of the solution's holds only the solver's noise.
 constexpr double negligible_span = 1e-12;
+/// Values that differ by this share of their magnitude are equal but for rounding.
+constexpr double rounding = 1e-13;
 /// Where a form suppresses jumps, the change that a jump of the slope makes over half a cell
 /// stands for one, and counts by this share against smoothness.
 constexpr double share_of_kink = 0.1;
 
-/// Whether the form ties cells together more tightly than stability needs.
+/// Whether the form ties cells together more tightly than stability needs. Collective.
 bool suppresses_jumps(const DiscreteProblem &problem) {
+  // A penalty counts as tight above this multiple of the stable one.
   constexpr double tight = 4;
   bool tighter =
       problem.is_continuous() || problem.method().form->has_face_terms || problem.method().penalty;
@@ -51,7 +54,7 @@ FrontMarker::FrontMarker(const DiscreteProblem &problem)
       }) {
   const Problem &laws = problem.weak_form().own_laws();
   for (const Material &material : laws.materials)
-    applies_ = rulers_.emplace_back(laws, material).applies() || applies_;
+    applies_ = metrics_.emplace_back(laws, material).applies() || applies_;
   if (!applies_)
     return;
 
@@ -62,6 +65,7 @@ FrontMarker::FrontMarker(const DiscreteProblem &problem)
         if (const std::uint32_t cell = mesh.faces()[face].cells[side]; mesh.is_owned(cell))
           visit(cell, face);
   };
+  // A counting sort. The counts stand two places on, so that the filling leaves the starts.
   face_starts_.assign(mesh.owned_count() + 2, 0);
   for_each_side([&](std::uint32_t cell, std::uint32_t) { ++face_starts_[cell + 2]; });
   std::partial_sum(face_starts_.begin(), face_starts_.end(), face_starts_.begin());
@@ -73,9 +77,9 @@ FrontMarker::FrontMarker(const DiscreteProblem &problem)
 
 FrontMarker::~FrontMarker() = default;
 
-void FrontMarker::look_at_faces(const State &state) const {
+void FrontMarker::gather_face_data(const State &state) const {
   const Space &space = problem_.space();
-  surroundings_.assign(space.mesh().size(), {});
+  face_data_.assign(space.mesh().size(), {});
   widest_jumps_.assign(space.mesh().faces().size(), {0, 0});
   Evaluator values(problem_, state);
   for (const FaceBatch &batch : space.face_batches()) {
@@ -103,7 +107,7 @@ void FrontMarker::look_at_faces(const State &state) const {
         jump = share_of_kink * kink;
       }
       for (int side = 0; side < batch.side_count(); ++side) {
-        Surroundings &around = surroundings_[batch.sides[side][lane]];
+        FaceData &around = face_data_[batch.sides[side][lane]];
         around.traces.include(ranges[1 - side]);
         around.largest_jump = std::max(around.largest_jump, jump);
       }
@@ -114,32 +118,33 @@ void FrontMarker::look_at_faces(const State &state) const {
 bool FrontMarker::is_front(const State &state, const CellBatch &batch, std::uint32_t cell,
                            const Interval &range, const Point &centre) const {
   const Rule &rule = problem_.rule(batch);
-  DenseMatrix &basis = tables_[{batch.element, &rule}];
+  DenseMatrix &basis = basis_tables_[{batch.element, &rule}];
   if (basis.rows == 0)
     basis = batch.element->table(rule.points);
 
-  // The nodes, the quadrature points, the ends of the range, and then the pairs of traces.
+  // First u and then V at the nodes, the quadrature points, the ends of the range, and the pairs of
+  // traces.
   const std::span<const double> nodes = nodal_values(problem_.space(), *state.u, cell);
-  std::vector<double> ruler(nodes.begin(), nodes.end());
-  ruler.resize(nodes.size() + rule.size(), 0.0);
-  basis.multiply_add(nodes.data(), &ruler[nodes.size()]);
-  ruler.insert(ruler.end(), {range.low, range.high});
-  const std::size_t first_trace = ruler.size();
+  std::vector<double> positions(nodes.begin(), nodes.end());
+  positions.resize(nodes.size() + rule.size(), 0.0);
+  basis.multiply_add(nodes.data(), &positions[nodes.size()]);
+  positions.insert(positions.end(), {range.low, range.high});
+  const std::size_t first_trace = positions.size();
   for (std::uint32_t i = face_starts_[cell]; i < face_starts_[cell + 1]; ++i)
     if (const auto &pair = widest_jumps_[faces_of_cells_[i]]; pair[0] != pair[1])
-      ruler.insert(ruler.end(), pair.begin(), pair.end());
-  rulers_[batch.material].measure({centre, state.t, per_length(problem_.space(), cell), state.rate},
-                                  ruler);
-  if (range_of(ruler).width() <= front_span)
+      positions.insert(positions.end(), pair.begin(), pair.end());
+  metrics_[batch.material].measure(
+      {centre, state.t, inverse_size(problem_.space(), cell), state.rate}, positions);
+  if (range_of(positions).width() <= front_span)
     return false;
 
   std::vector<double> interpolant(rule.size(), 0.0);
-  basis.multiply_add(ruler.data(), interpolant.data());
+  basis.multiply_add(positions.data(), interpolant.data());
   double roughness = 0;
   for (unsigned q = 0; q < rule.size(); ++q)
-    roughness = std::max(roughness, std::abs(interpolant[q] - ruler[nodes.size() + q]));
-  for (std::size_t i = first_trace; i < ruler.size(); i += 2)
-    roughness = std::max(roughness, std::abs(ruler[i] - ruler[i + 1]));
+    roughness = std::max(roughness, std::abs(interpolant[q] - positions[nodes.size() + q]));
+  for (std::size_t i = first_trace; i < positions.size(); i += 2)
+    roughness = std::max(roughness, std::abs(positions[i] - positions[i + 1]));
   return roughness > front_roughness;
 }
 
@@ -154,36 +159,38 @@ std::vector<std::uint32_t> FrontMarker::find(const State &state, bool trusts_smo
   if (!std::isfinite(solution.width()))
     return {};
 
-  const Ruler::Place coarsest{{}, state.t, 1 / space.extent(), state.rate};
+  // If the whole solution is short in V even on a cell as large as the domain, no cell is a front.
+  const LawMetric::Place coarsest{{}, state.t, 1 / space.extent(), state.rate};
   bool possible = false;
-  for (const Ruler &ruler : rulers_) {
-    ruler.calibrate(coarsest, solution);
-    possible = possible || ruler.depends_on_place() || ruler.may_span(coarsest, solution);
+  for (const LawMetric &metric : metrics_) {
+    metric.calibrate(coarsest, solution);
+    possible = possible || metric.depends_on_place() || metric.may_span(coarsest, solution);
   }
   if (!possible)
     return {};
 
-  look_at_faces(state);
+  gather_face_data(state);
   std::vector<std::uint32_t> found;
   Geometry geometry = space.geometry();
   for (const CellBatch &batch : space.cell_batches()) {
-    const Ruler &ruler = rulers_[batch.material];
+    const LawMetric &metric = metrics_[batch.material];
     std::optional<std::array<Point, lanes>> centres;
-    for (unsigned lane = 0; ruler.applies() && lane < batch.count; ++lane) {
+    for (unsigned lane = 0; metric.applies() && lane < batch.count; ++lane) {
       const std::uint32_t cell = batch[lane];
       Interval range = range_of(nodal_values(space, *state.u, cell));
-      if ((trusts_smooth && surroundings_[cell].largest_jump <= smooth_jump * range.width()) ||
+      if ((trusts_smooth && face_data_[cell].largest_jump <= smooth_jump * range.width()) ||
           (state.stabilization != nullptr && state.stabilization->is_front(cell)))
         continue;
-      range.include(surroundings_[cell].traces);
-      if (range.width() <= negligible_span * solution.width() + 1e-13 * range.magnitude())
+      range.include(face_data_[cell].traces);
+      if (range.width() <= negligible_span * solution.width() + rounding * range.magnitude())
         continue;
       if (!centres)
         centres = centres_of(batch, geometry);
-      const Ruler::Place place{(*centres)[lane], state.t, per_length(space, cell), state.rate};
-      if (ruler.depends_on_place())
-        ruler.calibrate(place, solution);
-      if (ruler.may_span(place, range) && is_front(state, batch, cell, range, place.x))
+      const LawMetric::Place place{(*centres)[lane], state.t, inverse_size(space, cell),
+                                   state.rate};
+      if (metric.depends_on_place())
+        metric.calibrate(place, solution);
+      if (metric.may_span(place, range) && is_front(state, batch, cell, range, place.x))
         found.push_back(cell);
     }
   }

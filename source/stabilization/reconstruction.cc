@@ -5,13 +5,16 @@
 #include <saltus/operators/kernels/evaluator.h>
 #include <saltus/operators/stabilization.h>
 
+#include <algorithm>
+
 namespace saltus {
 namespace {
 
-struct Slope {
-  /// The integral of the gradient.
-  Point sum{};
-  /// Of the cell and what lies across its faces.
+/// What the faces of a front cell tell of its slope.
+struct GreenGaussSums {
+  /// The sum over the faces of the integral of  (u on the face - u in the cell) n.
+  Point gradient_integral{};
+  /// The range of u in the cell and across its faces.
   Interval values;
   /// The centre of each face, and the mean by which the value there exceeds the cell's.
   std::vector<std::pair<Point, double>> faces;
@@ -28,7 +31,9 @@ std::vector<Expression> face_formulas(const Problem &problem, const WeakForm::Fa
   return {u + (slot::other_u - u) * depth / (depth + (slot::front_depth + 1)), u, slot::other_u};
 }
 
-void add_face(const Evaluator &values, int side, unsigned lane, int dimension, Slope &slope) {
+/// Adds one lane of a batch of faces, with the outputs of face_formulas(), to the cell on `side`.
+void add_face(const Evaluator &values, int side, unsigned lane, int dimension,
+              GreenGaussSums &slope) {
   double area = 0;
   for (unsigned q = 0; q < values.size(); ++q)
     area += values.geometry().weight(q)[lane];
@@ -38,7 +43,7 @@ void add_face(const Evaluator &values, int side, unsigned lane, int dimension, S
     const double rise = values[0][q][lane] - values[1 + side][q][lane];
     mean_rise += rise * weight / area;
     for (int d = 0; d < dimension; ++d) {
-      slope.sum[d] += rise * values.geometry(side).normal(d)[q][lane] * weight;
+      slope.gradient_integral[d] += rise * values.geometry(side).normal(d)[q][lane] * weight;
       centre[d] += values.geometry(side).x(d)[q][lane] * weight / area;
     }
     slope.values.include(values[1][q][lane]);
@@ -48,25 +53,27 @@ void add_face(const Evaluator &values, int side, unsigned lane, int dimension, S
 
 /// The share of its slope with which a cell stays within the values on its faces. `origin` is where
 /// the linear function has the value `offset`.
-double share_within_faces(const Slope &slope, double volume, const Point &origin, double offset) {
+double limiter_at_faces(const GreenGaussSums &slope, double volume, const Point &origin,
+                        double offset) {
   Interval allowed{0, 0};
   for (const auto &face : slope.faces)
     allowed.include(face.second);
-  double share = 1;
+  double limiter = 1;
   for (const auto &face : slope.faces) {
     double rise = offset;
     for (int d = 0; d < 3; ++d)
-      rise += slope.sum[d] / volume * (face.first[d] - origin[d]);
+      rise += slope.gradient_integral[d] / volume * (face.first[d] - origin[d]);
     if (rise != 0)
-      share = std::min(share, (rise > 0 ? allowed.high : allowed.low) / rise);
+      limiter = std::min(limiter, (rise > 0 ? allowed.high : allowed.low) / rise);
   }
-  return share;
+  return limiter;
 }
 
-std::vector<Slope> find_slopes(const DiscreteProblem &problem, const State &state) {
+/// For each owned and ghost cell; empty for all but front cells.
+std::vector<GreenGaussSums> find_slopes(const DiscreteProblem &problem, const State &state) {
   const FormulaTable<WeakForm::FaceKind> formulas(
       [&](const WeakForm::FaceKind &kind) { return face_formulas(problem.problem(), kind); });
-  std::vector<Slope> slopes(problem.space().mesh().size());
+  std::vector<GreenGaussSums> slopes(problem.space().mesh().size());
   Evaluator values(problem, state);
   for (const FaceBatch &batch : problem.space().face_batches()) {
     if (!values.kind(batch).front)
@@ -90,13 +97,14 @@ Vector with_front_slopes(const DiscreteProblem &problem, const State &state) {
     return u;
   const Space &space = problem.space();
   const Interval &bounds = problem.problem().bounds;
-  const std::vector<Slope> slopes = find_slopes(problem, state);
+  const std::vector<GreenGaussSums> slopes = find_slopes(problem, state);
   Geometry geometry = space.geometry();
   Packs<> rises, at_points;
   for (const CellBatch &batch : space.cell_batches()) {
     const auto is_front = [&](std::uint32_t cell) { return state.stabilization->is_front(cell); };
     if (std::none_of(batch.cells.begin(), batch.cells.end(), is_front))
       continue;
+    // The unlimited linear function at the nodes, counted from the first node.
     geometry.reinit(batch, batch.element->nodes());
     rises.assign(geometry.size(), Pack<>(0.0));
     std::array<Pack<>, 3> origin{0.0, 0.0, 0.0};
@@ -104,11 +112,12 @@ Vector with_front_slopes(const DiscreteProblem &problem, const State &state) {
       origin[d] = geometry.x(d)[0];
       Pack<> slope;
       for (unsigned lane = 0; lane < lanes; ++lane)
-        slope[lane] = slopes[batch[lane]].sum[d] / space.volumes()[batch[lane]];
+        slope[lane] = slopes[batch[lane]].gradient_integral[d] / space.volumes()[batch[lane]];
       for (unsigned node = 0; node < geometry.size(); ++node)
         rises[node] += slope * (geometry.x(d)[node] - geometry.x(d)[0]);
     }
 
+    // Its mean is taken off below, so that the cell keeps its own.
     geometry.reinit(batch, problem.accurate_rule(batch));
     at_points.resize(geometry.tabulation().field_size());
     geometry.tabulation().evaluate(rises.data(), at_points.data(), false);
@@ -119,6 +128,7 @@ Vector with_front_slopes(const DiscreteProblem &problem, const State &state) {
       volume += geometry.weight(q);
     }
 
+    // Barth and Jespersen's limiter, at the centres of the faces and at the nodes.
     for (unsigned lane = 0; lane < batch.count; ++lane) {
       if (!is_front(batch[lane]) || slopes[batch[lane]].values.is_empty())
         continue;
@@ -126,13 +136,14 @@ Vector with_front_slopes(const DiscreteProblem &problem, const State &state) {
       const Interval allowed{std::max(slopes[batch[lane]].values.low, bounds.low),
                              std::min(slopes[batch[lane]].values.high, bounds.high)};
       const double mean = integral[lane] / volume[lane];
-      double share = share_within_faces(slopes[batch[lane]], volume[lane],
+      double limiter = limiter_at_faces(slopes[batch[lane]], volume[lane],
                                         {origin[0][lane], origin[1][lane], origin[2][lane]}, -mean);
       for (std::size_t i = 0; i < nodes.size(); ++i)
         if (const double rise = rises[i][lane] - mean; rise != 0)
-          share = std::min(share, ((rise > 0 ? allowed.high : allowed.low) - nodes[i]) / rise);
-      for (std::size_t i = 0; i < nodes.size() && share > 0; ++i)
-        nodes[i] = std::clamp(nodes[i] + share * (rises[i][lane] - mean), bounds.low, bounds.high);
+          limiter = std::min(limiter, ((rise > 0 ? allowed.high : allowed.low) - nodes[i]) / rise);
+      for (std::size_t i = 0; i < nodes.size() && limiter > 0; ++i)
+        nodes[i] =
+            std::clamp(nodes[i] + limiter * (rises[i][lane] - mean), bounds.low, bounds.high);
     }
   }
   return u;

@@ -1,15 +1,26 @@
 #include <saltus/stabilization/shock_speed.h>
 
+#include "law_sampling.h"
+
 #include <saltus/operators/storage.h>
 #include <saltus/stabilization/stabilizer.h>
+
+#include <algorithm>
+#include <limits>
 
 namespace saltus {
 namespace {
 
 /// A jump below this share of the solution's range is no shock that matters.
 constexpr double least_jump = 0.05;
+/// A wave speed counts as monotone if it turns back by less than this share of its way.
+constexpr double least_reversal = 0.05;
 
-/// The speed of the jump, its size, and the diffusivity over the wave speed.
+/// The outputs of shock_formulas().
+enum ShockOutput : std::uint8_t { speed_output, jump_output, viscous_width_output };
+
+/// The speed |[F.n] / [H]| of a jump, with H the stored quantity; its size |[u]|; and the width A
+/// |[u] / [F.n]| to which diffusion would smear it.
 std::vector<Expression> shock_formulas(const WeakForm &form, const WeakForm::FaceKind &kind) {
   const Problem &problem = form.problem();
   const Material &material = problem.materials[kind.material];
@@ -44,37 +55,25 @@ ShockSpeed::ShockSpeed(const DiscreteProblem &problem)
         const Material &material = problem.weak_form().own_laws().materials[m];
         std::vector<Expression> speeds;
         for (int d = 0; d < 3; ++d)
-          speeds.push_back(
-              (material.flux[d].derivative(Variable::u) -
-               material.source.derivative(Variable::ux + d))
-                  .substitute({{Variable::ux, 0}, {Variable::uy, 0}, {Variable::uz, 0}}) /
-              material.capacity);
+          speeds.push_back(at_zero_gradient(material.flux[d].derivative(Variable::u) -
+                                            material.source.derivative(Variable::ux + d)) /
+                           material.capacity);
         return speeds;
       }) {}
 
 bool ShockSpeed::has_inflection(std::uint32_t cell, double t, const Interval &range) const {
-  constexpr std::size_t samples = 32;
   const Space &space = problem_.space();
   const Point centre =
       space.mapping().tangent(cell, reference_centre(space.mesh().shape(cell))).origin;
-  std::array<std::array<double, samples>, 4> columns{};
-  Arguments arguments;
-  arguments.set_uniform(Variable::t, t);
-  for (int column = 0; column < 4; ++column) {
-    for (std::size_t i = 0; i < samples; ++i)
-      columns[column][i] =
-          column < 3 ? centre[column]
-                     : std::lerp(range.low, range.high, (static_cast<double>(i) + 0.5) / samples);
-    arguments.set(Variable::x + column, columns[column].data());
-  }
   const Program &speeds = speeds_[space.mesh().material(cell)].program();
-  speeds.run(arguments, samples);
+  sample_laws(speeds, centre, t, speed_samples(range), coordinates_);
   for (int d = 0; d < space.dimension(); ++d) {
+    // The sums of the falls and of the rises.
     std::array<double, 2> changes{};
-    for (std::size_t i = 1; i < samples; ++i)
+    for (std::size_t i = 1; i < speed_sample_count; ++i)
       if (const double change = speeds[d][i] - speeds[d][i - 1]; std::isfinite(change))
         changes[change > 0 ? 1 : 0] += std::abs(change);
-    if (std::min(changes[0], changes[1]) > least_jump * std::max(changes[0], changes[1]))
+    if (std::min(changes[0], changes[1]) > least_reversal * std::max(changes[0], changes[1]))
       return true;
   }
   return false;
@@ -101,13 +100,16 @@ double ShockSpeed::cells_per_time(const FrontMarker &marker, State state) const 
         continue;
       values.run(formulas_[DiscreteProblem::kind(batch)], batch, Rule::centre(batch.shape()));
       const Pack<> widths = 2.0 * values.geometry(side).depth(0);
-      for (unsigned lane = 0; lane < batch.count(); ++lane)
-        if (const double rate = (*values[0])[lane] / widths[lane];
-            is_front[cells[lane]] && (*values[1])[lane] > least_jump * range.width() &&
-            (*values[2])[lane] < widths[lane] && std::isfinite(rate))
-          fastest = std::max(fastest, rate > fastest && has_inflection(cells[lane], state.t, range)
-                                          ? std::numeric_limits<double>::infinity()
-                                          : rate);
+      for (unsigned lane = 0; lane < batch.count(); ++lane) {
+        const double rate = (*values[speed_output])[lane] / widths[lane];
+        const bool is_shock = is_front[cells[lane]] &&
+                              (*values[jump_output])[lane] > least_jump * range.width() &&
+                              (*values[viscous_width_output])[lane] < widths[lane];
+        if (is_shock && std::isfinite(rate) && rate > fastest)
+          fastest = has_inflection(cells[lane], state.t, range)
+                        ? std::numeric_limits<double>::infinity()
+                        : rate;
+      }
     }
   return largest_of({&fastest, 1});
 }

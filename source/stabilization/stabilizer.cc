@@ -1,8 +1,13 @@
 #include <saltus/stabilization/stabilizer.h>
 
 #include "cells.h"
+
 #include <saltus/base/parallel.h>
 #include <saltus/stabilization/reconstruction.h>
+
+#include <algorithm>
+#include <map>
+#include <utility>
 
 namespace saltus {
 
@@ -26,8 +31,8 @@ bool Stabilizer::add_fronts(State state, Vector &u, bool trusts_smooth) {
     return false;
   state.u = &u;
   state.stabilization = &current_;
-  // The step to a constant cell says nothing of the solution, and would mark one cell after
-  // another.
+  // The jump to a constant cell says nothing of the solution, and would mark one cell after
+  // another. So the marker sees the front cells with their slopes.
   const Vector sloped = has_fronts(state) ? with_front_slopes(problem_, state) : Vector();
   state.u = has_fronts(state) ? &sloped : &u;
   const std::vector<std::uint32_t> found = marker_->find(state, trusts_smooth);
@@ -56,6 +61,7 @@ void Stabilizer::restore_slopes(State state, Vector &u) const {
 }
 
 void Stabilizer::average(Vector &function) const {
+  // For each element, the integrals of its basis functions over the reference cell.
   static std::map<const Element *, std::vector<double>> all_weights;
   const Space &space = problem_.space();
   for (std::uint32_t cell = 0; cell < space.mesh().owned_count(); ++cell) {
@@ -69,6 +75,7 @@ void Stabilizer::average(Vector &function) const {
       transposed(element.table(rule.points)).multiply_add(rule.weights.data(), weights.data());
     }
     const std::span<double> values = nodal_values(space, function, cell);
+    // Summing differences leaves a constant exactly as it is.
     double excess = 0;
     for (std::size_t i = 0; i < values.size(); ++i)
       excess += weights[i] * (values[i] - values[0]);

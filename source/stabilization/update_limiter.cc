@@ -1,6 +1,7 @@
 #include <saltus/stabilization/update_limiter.h>
 
 #include "cells.h"
+#include "law_sampling.h"
 
 #include <saltus/base/parallel.h>
 #include <saltus/base/timer.h>
@@ -8,91 +9,105 @@
 #include <saltus/expression/program.h>
 #include <saltus/operators/stabilization.h>
 
+#include <cmath>
+
 namespace saltus {
 namespace {
 
-constexpr Variable per_length_slot = Variable::extra;
+/// The variable that stands for 1 / h in S.
+constexpr Variable inverse_size_slot = Variable::extra;
 /// A slope of S that changes by less than this factor leaves Newton's method alone.
 constexpr double mild_ratio = 1.5;
 /// How closely a shortened update meets the promised change of S.
 constexpr double accuracy = 0.01;
+/// Changes below this share of S are rounding, and a bracket below this share of its end is closed.
+constexpr double relative_rounding = 1e-13, closed_bracket = 1e-15;
 
 /// A node whose update is being shortened. The answer lies between `low` and `high` times it.
-struct Search {
+struct NodeSearch {
   /// Where the update is stored: for all nodes of a front cell at once.
   std::span<double> updates;
   Point x;
-  double per_length;
+  double inverse_size;
   double u;
+  /// S at u, and the size of its change that the linearization promised.
   double start = 0, promised = 0;
+  /// The share of the update that is being tried, and its bracket.
   double fraction = 0, low = 0, high = 1;
 };
 
 /// Newton's step from the last trial if it stays in the bracket, and otherwise a bisection.
-double next_fraction(const Search &search, double excess, double slope, int round) {
+double next_fraction(const NodeSearch &search, double excess, double slope, int round) {
+  // Every so many rounds is a bisection, so that the bracket is sure to shrink.
+  constexpr int bisection_period = 4;
+  // A bracket whose ends differ by a larger factor is halved in the logarithm.
+  constexpr double wide_ratio = 16;
+  // Without a lower end the fraction is halved at first, and then cut faster: the answer may lie
+  // many orders of magnitude below.
+  constexpr int halving_rounds = 4;
+  constexpr double fast_cut = 64;
+
   const double newton = search.fraction - excess / slope;
-  if (round % 4 != 3 && newton > search.low && newton < search.high)
+  if ((round + 1) % bisection_period != 0 && newton > search.low && newton < search.high)
     return newton;
-  return search.low > 0 ? (search.high > 16 * search.low ? std::sqrt(search.low * search.high)
-                                                         : (search.low + search.high) / 2)
-                        : search.high / (round < 4 ? 2 : 64);
+  if (!(search.low > 0))
+    return search.high / (round < halving_rounds ? 2 : fast_cut);
+  return search.high > wide_ratio * search.low ? std::sqrt(search.low * search.high)
+                                               : (search.low + search.high) / 2;
 }
 
 } // namespace
 
-/// S of one material.
-class UpdateLimiter::Potential {
+/// The function S of one material, as UpdateLimiter defines it.
+class UpdateLimiter::NodeEquation {
 public:
-  Potential(const Problem &problem, const Material &material) {
+  NodeEquation(const Problem &problem, const Material &material) {
     const Interval values = problem.typical_values();
-    const Expression wave = per_length_slot;
+    const Expression wave = inverse_size_slot;
     const Expression diffusion =
         problem.at_typical_slope(mean_diagonal(material.diffusion, problem.dimension));
     // At a gradient of zero, and for the sign of the reaction, a guess is enough.
-    const Expression source =
-        material.source.substitute({{Variable::ux, 0}, {Variable::uy, 0}, {Variable::uz, 0}});
-    Expression potential =
+    const Expression source = at_zero_gradient(material.source);
+    Expression s =
         wave * wave *
             antiderivative(diffusion.variables().count() == 1 ? max(diffusion, 0) : diffusion,
                            values) +
         total_variation(source, values);
     Expression slope = wave * wave * diffusion + abs(source.derivative(Variable::u));
     for (const Expression &component : material.flux) {
-      potential = potential + wave * total_variation(component, values);
+      s = s + wave * total_variation(component, values);
       slope = slope + wave * abs(component.derivative(Variable::u));
     }
     if (!problem.steady) {
-      potential =
-          potential + material.storage.value_or(material.capacity * Variable::u) * Variable::rate;
+      s = s + material.storage.value_or(material.capacity * Variable::u) * Variable::rate;
       slope = slope + material.capacity * Variable::rate;
     }
     applies = slope.depends_on(Variable::u);
     depends_on_place = (slope.variables() & variables_named("x", 3)).any();
     slope_bounds_ = Enclosure({slope});
-    program_ = Program({potential, potential.derivative(Variable::u)});
+    program_ = Program({s, s.derivative(Variable::u)});
   }
 
-  bool is_mild(const State &state, const Point &x, double per_length, const Interval &range) const {
-    ArgumentBox box;
-    for (int d = 0; d < 3; ++d)
-      box.set(Variable::x + d, x[d]);
-    box.set(Variable::t, state.t);
+  /// Whether the slope of S certainly stays within `mild_ratio` over a range of u.
+  bool is_mild(const State &state, const Point &x, double inverse_size,
+               const Interval &range) const {
+    ArgumentBox box = box_over_u(x, state.t, range);
     box.set(Variable::step, state.step);
     box.set(Variable::rate, state.rate);
     box.set(Variable::relaxation, state.relaxation);
-    box.set(per_length_slot, per_length);
-    box[Variable::u] = range;
+    box.set(inverse_size_slot, inverse_size);
     const Interval slope = slope_bounds_.over(box);
     return slope.high <= mild_ratio * slope.low;
   }
 
-  /// `reach` is how far the solution is likely to move at most.
-  void shorten(const State &state, double reach, std::vector<Search> searches,
+  /// Scales each node's update so that S changes as promised, by a safeguarded Newton iteration for
+  /// all nodes at once. `reach` is how far the solution is likely to move at most.
+  void shorten(const State &state, double reach, std::vector<NodeSearch> searches,
                Verdict &verdict) const {
     constexpr int most_rounds = 120;
     run(state, searches);
     for (std::size_t i = 0; i < searches.size(); ++i) {
-      Search &search = searches[i];
+      NodeSearch &search = searches[i];
       search.start = program_[0][i];
       search.promised = program_[1][i] * std::abs((search.u + search.updates[0]) - search.u);
       search.fraction = 1;
@@ -101,21 +116,22 @@ public:
       run(state, searches);
       std::size_t kept = 0;
       for (std::size_t i = 0; i < searches.size(); ++i) {
-        Search search = searches[i];
+        NodeSearch search = searches[i];
         const double change = std::abs(program_[0][i] - search.start);
         // Where S levels off it never keeps the promise, and Newton's method would fly off.
         if (round == 0 && reach > 0 && std::abs(search.updates[0]) > reach &&
             mild_ratio * change < search.promised)
           search.promised = change / 2;
         const double excess = change - search.promised;
-        const double rounding = 1e-13 * std::abs(search.start);
+        const double rounding = relative_rounding * std::abs(search.start);
         const bool met = std::abs(excess) <= accuracy * search.promised + rounding;
         if (round == 0 && !(std::abs(excess) <= (1 - 1 / mild_ratio) * search.promised + rounding))
           verdict.mild = false;
         (excess < 0 ? search.low : search.high) = search.fraction;
         // Where nothing was promised, only moving on shows what the law does.
-        const bool free = round == 0 && (excess < 0 || !(search.promised > 0));
-        if (met || free || round == most_rounds || search.high - search.low < 1e-15 * search.high) {
+        const bool keeps_full_update = round == 0 && (excess < 0 || !(search.promised > 0));
+        if (met || keeps_full_update || round == most_rounds ||
+            search.high - search.low < closed_bracket * search.high) {
           verdict.limited = verdict.limited || search.fraction < 1 / mild_ratio;
           for (double &update : search.updates)
             update *= search.fraction;
@@ -129,23 +145,25 @@ public:
     }
   }
 
+  /// Whether the slope of S depends on u, and on x.
   bool applies = false, depends_on_place = false;
 
 private:
-  void run(const State &state, const std::vector<Search> &searches) const {
+  /// Evaluates S and its slope at each search's trial.
+  void run(const State &state, const std::vector<NodeSearch> &searches) const {
     const std::size_t count = searches.size();
     columns_.resize(5 * count);
     for (std::size_t i = 0; i < count; ++i) {
-      const Search &search = searches[i];
+      const NodeSearch &search = searches[i];
       for (int d = 0; d < 3; ++d)
         columns_[d * count + i] = search.x[d];
       columns_[3 * count + i] = search.u + search.fraction * search.updates[0];
-      columns_[4 * count + i] = search.per_length;
+      columns_[4 * count + i] = search.inverse_size;
     }
     Arguments arguments;
     for (int column = 0; column < 4; ++column)
       arguments.set(Variable::x + column, columns_.data() + column * count);
-    arguments.set(per_length_slot, columns_.data() + 4 * count);
+    arguments.set(inverse_size_slot, columns_.data() + 4 * count);
     arguments.set_uniform(Variable::t, state.t);
     arguments.set_uniform(Variable::step, state.step);
     arguments.set_uniform(Variable::rate, state.rate);
@@ -164,7 +182,7 @@ UpdateLimiter::UpdateLimiter(const DiscreteProblem &problem) : problem_(problem)
     return;
   const Problem &laws = problem.weak_form().own_laws();
   for (const Material &material : laws.materials)
-    applies_ = potentials_.emplace_back(laws, material).applies || applies_;
+    applies_ = equations_.emplace_back(laws, material).applies || applies_;
 }
 
 UpdateLimiter::~UpdateLimiter() = default;
@@ -179,10 +197,10 @@ auto UpdateLimiter::limit(const State &state, Vector &update) const -> Verdict {
   values.include(problem_.problem().typical_values());
   const double reach = values.width() + values.magnitude();
   Geometry geometry = space.geometry();
-  std::vector<Search> searches;
+  std::vector<NodeSearch> searches;
   for (const CellBatch &batch : space.cell_batches()) {
-    const Potential &potential = potentials_[batch.material];
-    if (!potential.applies)
+    const NodeEquation &equation = equations_[batch.material];
+    if (!equation.applies)
       continue;
     std::array<Interval, lanes> ranges;
     Interval whole;
@@ -195,23 +213,23 @@ auto UpdateLimiter::limit(const State &state, Vector &update) const -> Verdict {
       }
       whole.include(ranges[lane]);
     }
-    if (!potential.depends_on_place &&
-        potential.is_mild(state, {}, per_length(space, batch[0]), whole))
+    if (!equation.depends_on_place &&
+        equation.is_mild(state, {}, inverse_size(space, batch[0]), whole))
       continue;
 
     const std::array<Point, lanes> centres = centres_of(batch, geometry);
     searches.clear();
     for (unsigned lane = 0; lane < batch.count; ++lane) {
       const std::uint32_t cell = batch[lane];
-      if (potential.is_mild(state, centres[lane], per_length(space, cell), ranges[lane]))
+      if (equation.is_mild(state, centres[lane], inverse_size(space, cell), ranges[lane]))
         continue;
       const std::span<double> updates = nodal_values(space, update, cell);
       const bool front = has_fronts(state) && state.stabilization->is_front(cell);
       for (std::size_t i = 0; i < (front ? 1 : updates.size()); ++i)
         searches.push_back({front ? updates : updates.subspan(i, 1), centres[lane],
-                            per_length(space, cell), nodal_values(space, *state.u, cell)[i]});
+                            inverse_size(space, cell), nodal_values(space, *state.u, cell)[i]});
     }
-    potential.shorten(state, reach, searches, verdict);
+    equation.shorten(state, reach, searches, verdict);
   }
   if (problem_.is_continuous())
     make_continuous(problem_.unknowns(), update);

@@ -6,7 +6,7 @@ namespace saltus {
 
 /// What keeping the bounds took.
 struct BoundsRepair {
-  /// The cells that had a node out of bounds.
+  /// The number of cells, on all ranks, that had a node out of bounds.
   std::uint64_t cells = 0;
   /// The amount of the stored quantity that had to leave its cell.
   double moved = 0;

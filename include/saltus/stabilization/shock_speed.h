@@ -10,8 +10,9 @@ class ShockSpeed {
 public:
   explicit ShockSpeed(const DiscreteProblem &problem);
 
+  /// Whether the problem has front cells, convection and a nonlinear law.
   bool applies() const { return applies_; }
-  /// Infinite if the flux is not convex. Collective.
+  /// Infinite if there is a shock of a flux that is not convex. Collective.
   double cells_per_time(const FrontMarker &marker, State state) const;
 
 private:
@@ -21,7 +22,10 @@ private:
   const DiscreteProblem &problem_;
   bool applies_;
   FormulaTable<WeakForm::FaceKind> formulas_;
+  /// The wave speed in each direction, for each material.
   FormulaTable<int> speeds_;
+  /// Scratch space.
+  mutable std::vector<double> coordinates_;
 };
 
 } // namespace saltus

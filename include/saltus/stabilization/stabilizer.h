@@ -7,13 +7,14 @@
 namespace saltus {
 
 /// Keeps a Stabilization in step with the iterates of a solve. While a solve lasts it only grows,
-/// so that the solve ends. All is collective.
+/// so that the solve ends. All that takes a State is collective.
 class Stabilizer {
 public:
   explicit Stabilizer(const DiscreteProblem &problem);
 
   const Stabilization &current() const { return current_; }
   void restore(Stabilization earlier) { current_ = std::move(earlier); }
+  /// Makes all cells ordinary ones again.
   void release_fronts();
 
   /// Whether the method has front cells, and `state.u` needs more of them.
@@ -27,9 +28,9 @@ public:
   /// Replaces a function by its mean in each front cell.
   void average(Vector &function) const;
 
-  /// Makes the trace factors those of `state`.
+  /// Computes the trace factors for `state`, unless they are constant and known.
   void set_factors(State state);
-  /// Raises those that `state` has outgrown. Returns whether there were any.
+  /// Raises the trace factors that are too small for `state`. Returns whether there were any.
   bool raise_factors(State state);
 
 private:

@@ -16,29 +16,35 @@ public:
 
   explicit TraceFactors(const DiscreteProblem &problem);
 
-  /// Whether the factors may differ from 1, and whether they change with the solution.
+  /// Whether the factors may differ from 1.
   bool applies() const { return applies_; }
+  /// Whether the factors change with u or another field.
   bool follows_solution() const {
     return (variables_ & variables_named("u grad", 3)).any() || has_fields(variables_);
   }
   bool follows_time() const { return variables_[static_cast<unsigned>(Variable::t)]; }
 
-  /// As Stabilization::trace_factors. Collective.
+  /// The factors for each face and side, as Stabilization::trace_factors holds them. Collective.
   Factors compute(const State &state) const;
 
 private:
   /// The upper triangle of C, by rows.
-  using Compliance = std::array<double, 6>;
+  using InverseBound = std::array<double, 6>;
 
   bool is_nearly_uniform(const State &state) const;
-  std::vector<Compliance> compliances(Evaluator &values) const;
+  /// C for each owned and ghost cell. Collective.
+  std::vector<InverseBound> inverse_bounds(Evaluator &values) const;
 
   const DiscreteProblem &problem_;
   bool applies_ = false;
+  /// Those that the diffusion depends on.
   Variables variables_;
-  /// For each material, a scalar diffusion; for a tensor, something that bounds nothing.
+  /// Bounds each material's diffusion if that is a scalar. For a tensor it gives -1, which is never
+  /// nearly uniform.
   Enclosure scalars_;
+  /// The upper triangle of the symmetric part of the tangent diffusion.
   FormulaTable<int> diffusions_;
+  /// A n on each side of a face.
   FormulaTable<WeakForm::FaceKind> conormals_;
 };
 

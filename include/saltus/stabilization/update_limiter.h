@@ -10,9 +10,10 @@ namespace saltus {
 ///     S(u) = rate H + K / h^2 + W / h + Q.
 ///
 /// Each node moves no further than changes S by what the linearization promised. This changes only
-/// the way to a solution. All is collective.
+/// the way to a solution. limit() is collective.
 class UpdateLimiter {
 public:
+  /// What limit() found, on all ranks together.
   struct Verdict {
     /// Whether an update was shortened by much.
     bool limited = false;
@@ -23,17 +24,18 @@ public:
   explicit UpdateLimiter(const DiscreteProblem &problem);
   ~UpdateLimiter();
 
+  /// Whether S is nonlinear in any material.
   bool applies() const { return applies_; }
 
   /// Shortens `update`, a function of the space that is to be added to `state.u`.
   Verdict limit(const State &state, Vector &update) const;
 
 private:
-  class Potential;
+  class NodeEquation;
 
   const DiscreteProblem &problem_;
-  /// For each material.
-  std::vector<Potential> potentials_;
+  /// S for each material.
+  std::vector<NodeEquation> equations_;
   bool applies_ = false;
 };
 

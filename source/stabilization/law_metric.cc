@@ -1,20 +1,25 @@
-#include "ruler.h"
+#include "law_metric.h"
 
+#include "law_sampling.h"
+
+#include <saltus/base/assertions.h>
 #include <saltus/expression/terms.h>
+
+#include <algorithm>
+#include <cmath>
 
 namespace saltus {
 namespace {
 
+/// The laws in the order that LawMetric gives.
 std::vector<Expression> laws_of(const Problem &problem, const Material &material) {
   std::vector<Expression> laws{problem.steady ? 1 : material.capacity};
   for (int d = 0; d < 3; ++d)
     laws.push_back(problem.at_typical_slope(material.diffusion[d][d]));
   for (int d = 0; d < 3; ++d)
     laws.push_back(material.flux[d].derivative(Variable::u) -
-                   material.source.derivative(Variable::ux + d)
-                       .substitute({{Variable::ux, 0}, {Variable::uy, 0}, {Variable::uz, 0}}));
-  laws.push_back(-material.source.derivative(Variable::u)
-                      .substitute({{Variable::ux, 0}, {Variable::uy, 0}, {Variable::uz, 0}}));
+                   at_zero_gradient(material.source.derivative(Variable::ux + d)));
+  laws.push_back(-at_zero_gradient(material.source.derivative(Variable::u)));
   return laws;
 }
 
@@ -40,18 +45,19 @@ double log_ratio(double a, double b) {
 
 /// A polynomial bears a stiff sink far better than a change of c or A, and fails only where the
 /// sink saturates so sharply that an undershoot would meet its pole.
-double FrontMarker::Ruler::sink_distance(double slope, double other_slope, double diffusion,
-                                         double capacity, const Place &place) {
+double FrontMarker::LawMetric::sink_distance(double slope, double other_slope, double diffusion,
+                                             double capacity, const Place &place) {
   constexpr double weight = 1.0 / 8;
-  const double others = 4 * diffusion * place.per_length * place.per_length + capacity * place.rate;
+  const double others =
+      4 * diffusion * place.inverse_size * place.inverse_size + capacity * place.rate;
   return weight * log_ratio(others + std::max(slope, 0.0), others + std::max(other_slope, 0.0));
 }
 
-FrontMarker::Ruler::Ruler(const Problem &problem, const Material &material)
-    : Ruler(laws_of(problem, material), problem.typical_values()) {}
+FrontMarker::LawMetric::LawMetric(const Problem &problem, const Material &material)
+    : LawMetric(laws_of(problem, material), problem.typical_values()) {}
 
-FrontMarker::Ruler::Ruler(const std::vector<Expression> &laws, const Interval &values)
-    : laws_(laws), bounds_(joined(laws, diffusion_switches(laws))),
+FrontMarker::LawMetric::LawMetric(const std::vector<Expression> &laws, const Interval &values)
+    : laws_(laws), law_bounds_(joined(laws, diffusion_switches(laws))),
       switch_count_(diffusion_switches(laws).size()), landmarks_(laws, values) {
   for (std::size_t i = 0; i < law_count; ++i) {
     applies_ = applies_ || laws[i].depends_on(Variable::u);
@@ -63,29 +69,14 @@ FrontMarker::Ruler::Ruler(const std::vector<Expression> &laws, const Interval &v
           depends_on_place_ || (laws[i].variables() & variables_named("x", 3)).any();
 }
 
-void FrontMarker::Ruler::run(const Place &place, const std::vector<double> &u) const {
-  Arguments arguments;
-  coordinates_.resize(3 * u.size());
-  for (int d = 0; d < 3; ++d) {
-    std::fill_n(&coordinates_[d * u.size()], u.size(), place.x[d]);
-    arguments.set(Variable::x + d, &coordinates_[d * u.size()]);
-  }
-  arguments.set(Variable::u, u.data());
-  arguments.set_uniform(Variable::t, place.t);
-  laws_.run(arguments, u.size());
-}
-
-/// The mean speed or, if that is less, the spread of the speeds: so a weak shock counts too.
-void FrontMarker::Ruler::calibrate(const Place &place, const Interval &solution) const {
-  constexpr int samples = 32;
+/// The typical speed is the mean or, if that is less, the spread: so a weak shock counts too.
+void FrontMarker::LawMetric::calibrate(const Place &place, const Interval &solution) const {
+  constexpr int samples = speed_sample_count;
   // Speeds that differ by less than this share of their mean make no shock worth a finite volume.
   constexpr double least_spread = 0.01;
   if (!has_waves_)
     return;
-  sorted_.clear();
-  for (int i = 0; i < samples; ++i)
-    sorted_.push_back(std::lerp(solution.low, solution.high, (i + 0.5) / samples));
-  run(place, sorted_);
+  sample_laws(laws_, place.x, place.t, speed_samples(solution), coordinates_);
   double mean = 0;
   double spread = 0;
   for (std::size_t law = first_speed; law < sink; ++law) {
@@ -100,67 +91,69 @@ void FrontMarker::Ruler::calibrate(const Place &place, const Interval &solution)
   typical_speed_ = std::clamp(spread, least_spread * mean, mean);
 }
 
-bool FrontMarker::Ruler::may_span(const Place &place, const Interval &range) const {
-  ArgumentBox box;
-  for (int d = 0; d < 3; ++d)
-    box.set(Variable::x + d, place.x[d]);
-  box.set(Variable::t, place.t);
-  box[Variable::u] = range;
-  bounds_.run(box);
+bool FrontMarker::LawMetric::may_span(const Place &place, const Interval &range) const {
+  law_bounds_.run(box_over_u(place.x, place.t, range));
 
   // A law that rises and falls again covers its range twice.
   constexpr double limit = front_span / 2;
   double least_diffusion = 0;
   double speed_spread = 0;
   for (std::size_t law = 0; law < law_count + switch_count_; ++law) {
-    const Interval &values = bounds_[law];
-    if (law < first_speed ? log_ratio(values.low, values.high) > limit
-                          : law >= law_count && values.width() > 0)
+    const Interval &values = law_bounds_[law];
+    const bool is_switch = law >= law_count;
+    if ((law < first_speed && log_ratio(values.low, values.high) > limit) ||
+        (is_switch && values.width() > 0))
       return true;
     if (law >= first_diffusion && law < first_speed)
       least_diffusion = std::max(least_diffusion, values.low);
     else if (law >= first_speed && law < sink)
       speed_spread += values.width();
   }
-  if (sink_distance(bounds_[sink].low, bounds_[sink].high, least_diffusion, bounds_[0].low, place) >
-      limit)
+  if (sink_distance(law_bounds_[sink].low, law_bounds_[sink].high, least_diffusion,
+                    law_bounds_[capacity_law].low, place) > limit)
     return true;
-  return has_waves_ && speed_spread > limit * (least_diffusion * place.per_length + typical_speed_);
+  return has_waves_ &&
+         speed_spread > limit * (least_diffusion * place.inverse_size + typical_speed_);
 }
 
-void FrontMarker::Ruler::measure(const Place &place, std::vector<double> &values) const {
+void FrontMarker::LawMetric::measure(const Place &place, std::vector<double> &values) const {
   // A smaller step of the diffusion between neighbouring doubles is rounding, or a kink.
   constexpr double least_jump = 1e-3;
+  // Keeps V finite where there is neither diffusion nor a typical speed.
+  constexpr double greatest_speed_distance = 1e3;
+  SALTUS_ASSERT(!values.empty());
+  // Between the landmarks each law is monotone, so the differences add up to all of its variation.
   sorted_ = values;
   const auto [least, most] = std::minmax_element(values.begin(), values.end());
   landmarks_.append(place.x, place.t, {*least, *most}, sorted_);
   std::sort(sorted_.begin(), sorted_.end());
   sorted_.erase(std::unique(sorted_.begin(), sorted_.end()), sorted_.end());
-  run(place, sorted_);
+  sample_laws(laws_, place.x, place.t, sorted_, coordinates_);
   std::array<const double *, law_count> laws{};
   for (std::size_t law = 0; law < law_count; ++law)
     laws[law] = laws_[law];
 
   positions_.assign(sorted_.size(), 0.0);
   for (std::size_t i = 1; i < sorted_.size(); ++i) {
-    double of_diffusion = 0;
+    double diffusion_distance = 0;
     double diffusion = 0;
-    double of_speed = 0;
+    double speed_distance = 0;
     for (std::size_t d = 0; d < 3; ++d) {
       const double *a = laws[first_diffusion + d];
       if (d == 0 || a != laws[first_diffusion])
-        of_diffusion = std::max(of_diffusion, log_ratio(a[i], a[i - 1]));
+        diffusion_distance = std::max(diffusion_distance, log_ratio(a[i], a[i - 1]));
       diffusion = std::max({diffusion, a[i], a[i - 1]});
-      of_speed += std::abs(laws[first_speed + d][i] - laws[first_speed + d][i - 1]);
+      speed_distance += std::abs(laws[first_speed + d][i] - laws[first_speed + d][i - 1]);
     }
-    of_speed /= diffusion * place.per_length + typical_speed_;
+    speed_distance /= diffusion * place.inverse_size + typical_speed_;
     const bool jumps =
-        of_diffusion > least_jump && sorted_[i] == std::nextafter(sorted_[i - 1], sorted_[i]);
+        diffusion_distance > least_jump && sorted_[i] == std::nextafter(sorted_[i - 1], sorted_[i]);
     positions_[i] =
         positions_[i - 1] + (jumps ? 1 : 0) +
-        std::max({log_ratio(laws[0][i], laws[0][i - 1]), of_diffusion,
-                  sink_distance(laws[sink][i], laws[sink][i - 1], diffusion, laws[0][i], place),
-                  of_speed > 0 ? std::min(of_speed, 1e3) : 0});
+        std::max({log_ratio(laws[capacity_law][i], laws[capacity_law][i - 1]), diffusion_distance,
+                  sink_distance(laws[sink][i], laws[sink][i - 1], diffusion, laws[capacity_law][i],
+                                place),
+                  speed_distance > 0 ? std::min(speed_distance, greatest_speed_distance) : 0});
   }
   for (double &value : values)
     value = positions_[std::lower_bound(sorted_.begin(), sorted_.end(), value) - sorted_.begin()];

@@ -5,47 +5,51 @@
 
 namespace saltus {
 
-/// The ruler V of one material.
-class FrontMarker::Ruler {
+/// The metric V of one material, as FrontMarker defines it.
+class FrontMarker::LawMetric {
 public:
-  /// Where and when the ruler is laid.
+  /// The cell and the time for which V is taken.
   struct Place {
     Point x;
     double t;
     /// One over the size of the cell.
-    double per_length;
-    /// As in State.
+    double inverse_size;
+    /// State::rate.
     double rate;
   };
 
-  Ruler(const Problem &problem, const Material &material);
+  LawMetric(const Problem &problem, const Material &material);
 
+  /// Whether any law depends on u.
   bool applies() const { return applies_; }
   bool depends_on_place() const { return depends_on_place_; }
 
   /// Sets the typical wave speed, from the values of the whole solution.
   void calibrate(const Place &place, const Interval &solution) const;
-  /// False only if `range` is certainly short on the ruler.
+  /// False only if `range` is certainly too short in V for a front, by interval arithmetic.
   bool may_span(const Place &place, const Interval &range) const;
-  /// Replaces values of u by their positions on the ruler, counted from the least.
+  /// Replaces values of u by their V, counted from the least.
   void measure(const Place &place, std::vector<double> &values) const;
 
 private:
-  /// The laws are the capacity, the diagonal of the diffusion, the speeds, and the sink's slope.
-  static constexpr std::size_t first_diffusion = 1, first_speed = 4, sink = 7, law_count = 8;
+  /// The indices of the laws: the capacity, the diagonal of the diffusion, the wave speeds, and the
+  /// slope -f' of the sink.
+  static constexpr std::size_t capacity_law = 0, first_diffusion = 1, first_speed = 4, sink = 7,
+                               law_count = 8;
 
-  Ruler(const std::vector<Expression> &laws, const Interval &values);
+  LawMetric(const std::vector<Expression> &laws, const Interval &values);
+  /// The sink's term of dV between two of its slopes.
   static double sink_distance(double slope, double other_slope, double diffusion, double capacity,
                               const Place &place);
-  void run(const Place &place, const std::vector<double> &u) const;
 
   bool applies_ = false, depends_on_place_ = false, has_waves_ = false;
   Program laws_;
-  /// Of the laws, followed by the switches in the diffusion.
-  Enclosure bounds_;
+  /// Bounds the laws, followed by the switches in the diffusion.
+  Enclosure law_bounds_;
   std::size_t switch_count_;
   Landmarks landmarks_;
   mutable double typical_speed_ = 0;
+  /// Scratch space.
   mutable std::vector<double> sorted_, positions_, coordinates_;
 };
 
