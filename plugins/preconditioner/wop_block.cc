@@ -1,5 +1,6 @@
 #include <saltus/solvers/preconditioner.h>
 
+#include <algorithm>
 #include <map>
 
 namespace {
@@ -9,6 +10,7 @@ using saltus::Element;
 using saltus::Vector;
 
 /// For a linear simplex, the basis that is 1 at the midpoint of one face and 0 at the others'.
+/// Null for other elements, which keep their basis.
 const DenseMatrix *midpoint_basis(const Element &element) {
   if (element.degree() != 1 || !saltus::is_simplex(element.shape()))
     return nullptr;
@@ -21,21 +23,25 @@ const DenseMatrix *midpoint_basis(const Element &element) {
   return &entry->second;
 }
 
-class BlockInverse : public saltus::LinearOperator {
+/// For the power 3 of Brenner and Owens, lowering it by this gives their sigma / l.
+constexpr double power_reduction = 2;
+
+/// Solves with the penalty matrix B of WopBlock, which is factorized in the midpoint basis.
+class PenaltyInverse : public saltus::LinearOperator {
 public:
-  /// For the power 3 of Brenner and Owens, lowering it by 2 gives their sigma / l.
-  explicit BlockInverse(const saltus::LinearSystem &system)
-      : unknowns_(system.unknowns()), factors_(system.penalty_matrix(2, midpoint_basis)) {}
+  explicit PenaltyInverse(const saltus::LinearSystem &system)
+      : unknowns_(system.unknowns()),
+        factors_(system.penalty_matrix(power_reduction, midpoint_basis)) {}
 
   void vmult(Vector &result, const Vector &x) const override {
     Vector at_midpoints(x.size());
-    factors_.vmult(at_midpoints, changed(x));
-    result = changed(at_midpoints);
+    factors_.vmult(at_midpoints, change_basis(x));
+    result = change_basis(at_midpoints);
   }
 
 private:
-  /// The change of basis is its own transpose.
-  Vector changed(const Vector &x) const {
+  /// Applies each cell's midpoint_basis(). That is its own transpose, so it serves both ways.
+  Vector change_basis(const Vector &x) const {
     Vector result = x;
     for (std::uint32_t cell = 0; cell < unknowns_.mesh().owned_count(); ++cell)
       if (const DenseMatrix *basis = midpoint_basis(unknowns_.element(cell))) {
@@ -60,7 +66,7 @@ public:
     if (system.unknowns().is_continuous())
       throw saltus::InputError(
           "Solver/Preconditioner: wop-block is not supported with a continuous form. Use auto.");
-    return std::make_unique<BlockInverse>(system);
+    return std::make_unique<PenaltyInverse>(system);
   }
 };
 

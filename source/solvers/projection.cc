@@ -7,6 +7,8 @@
 #include <saltus/solvers/projection.h>
 #include <saltus/space/inverse_mass.h>
 
+#include <algorithm>
+#include <cmath>
 #include <numeric>
 
 namespace saltus {
@@ -37,9 +39,12 @@ OperatorFunction cellwise_inverse(const Space &space, const Jacobian &mass) {
       });
 }
 
-/// u += factor M^-1 right_side
+/// u += factor M^-1 right_side,  for the mass matrix M of this `purpose`. Returns false if M is
+/// singular, or the solve fails.
 bool add_mass_solution(const DiscreteProblem &problem, const State &state, Purpose purpose,
                        Vector right_side, double factor, Vector &u) {
+  // A mass matrix is well conditioned, so a solve to rounding is cheap.
+  constexpr KrylovControl to_rounding{.tolerance = 1e-14, .max_iterations = 2000};
   const Jacobian mass(problem, state, {.purpose = purpose});
   const Buffer<double> diagonal = mass.diagonal();
   const auto positive_entries =
@@ -51,14 +56,14 @@ bool add_mass_solution(const DiscreteProblem &problem, const State &state, Purpo
   const OperatorFunction preconditioner =
       problem.is_continuous() ? jacobi(diagonal) : cellwise_inverse(problem.space(), mass);
   const bool converged =
-      conjugate_gradients(mass, preconditioner, solution, right_side, {1e-14, 2000}).converged;
+      conjugate_gradients(mass, preconditioner, solution, right_side, to_rounding).converged;
   problem.add_correction(u, factor, solution);
   return converged;
 }
 
 /// Adds the mean of a function under each basis function that is not fixed: the projection with the
 /// lumped mass matrix, which keeps the function's bounds.
-bool add_lumped_projection(const DiscreteProblem &problem, const FormulaTable<int> &function,
+void add_lumped_projection(const DiscreteProblem &problem, const FormulaTable<int> &function,
                            double t, Vector &u) {
   Vector means = moments(problem, {.t = t}, function);
   Vector masses = moments(problem, {}, 1);
@@ -67,7 +72,6 @@ bool add_lumped_projection(const DiscreteProblem &problem, const FormulaTable<in
   for (std::size_t i = 0; i < means.size(); ++i)
     means[i] = masses[i] > 0 ? means[i] / masses[i] : 0;
   problem.add_correction(u, 1, means);
-  return true;
 }
 
 Vector interpolate(const DiscreteProblem &problem, const FormulaTable<int> &function, double t) {
@@ -125,23 +129,23 @@ Vector moments(const DiscreteProblem &problem, const State &state,
 Vector project_initial_value(const DiscreteProblem &problem, double t, Projection kind,
                              const SolverSettings &settings) {
   const Problem &given = problem.problem();
-  const auto initial_value_less = [&](const Expression &subtracted) {
+  const auto initial_value_minus = [&](const Expression &subtracted) {
     return FormulaTable<int>([&given, subtracted](int m) {
       return std::vector{given.materials[m].initial_value - subtracted};
     });
   };
-  const FormulaTable<int> function = initial_value_less(0);
+  const FormulaTable<int> function = initial_value_minus(0);
   const bool at_nodes = kind == Projection::interpolation ||
                         (given.has_constant_initial_values() && !problem.is_continuous());
   Vector u = at_nodes ? interpolate(problem, function, t) : Vector(problem.space().size());
   problem.impose_constraints(u, {.t = t});
-  const bool solved =
-      at_nodes ||
-      (problem.method().mass_lumping
-           ? add_lumped_projection(problem, function, t, u)
-           : add_mass_solution(problem, {}, Purpose::mass,
-                               moments(problem, {.u = &u, .t = t}, initial_value_less(Variable::u)),
-                               1, u));
+  bool solved = true;
+  if (!at_nodes && problem.method().mass_lumping)
+    add_lumped_projection(problem, function, t, u);
+  else if (!at_nodes)
+    solved = add_mass_solution(
+        problem, {}, Purpose::mass,
+        moments(problem, {.u = &u, .t = t}, initial_value_minus(Variable::u)), 1, u);
   if (!solved || !std::isfinite(u.linfty_norm())) {
     for (int m = 0; m < static_cast<int>(given.materials.size()); ++m)
       check_finite(problem, given.materials[m].initial_value,

@@ -24,7 +24,7 @@ SolverSettings::SolverSettings(const Parameters &root) : section(root.subsection
   section.add("Max linear iterations", max_linear_iterations, "In one linear solve.", {1});
   section.add("Max Newton iterations", max_newton_iterations,
               "In one nonlinear solve, not counting those in which a front advances.", {1});
-  section.add("Continuation", continues,
+  section.add("Continuation", uses_continuation,
               "Where Newton's method fails on a steady problem, approach it in a fictitious time.");
   if (matrix_free.value_or(false) && preconditioner != "auto" && preconditioner != "multigrid" &&
       !plugin)

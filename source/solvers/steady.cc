@@ -2,59 +2,23 @@
 
 #include <saltus/base/log.h>
 #include <saltus/base/parallel.h>
-#include <saltus/operators/flows.h>
 #include <saltus/operators/kernels/residual.h>
-#include <saltus/solvers/floating.h>
 #include <saltus/solvers/newton.h>
+
+#include <algorithm>
+#include <cmath>
+#include <optional>
 
 namespace saltus {
 namespace {
 
-Vector constant(const DiscreteProblem &problem, double value) {
-  Vector u(problem.space().size());
-  u = value;
-  return u;
-}
+/// Values that differ by less than this share of their level are equal but for rounding.
+constexpr double rounding_of_level = 1e-12;
 
-/// Whether Newton's method can take a step from this constant.
-bool is_usable(const DiscreteProblem &problem, double t, double value) {
-  const Vector u = constant(problem, value);
-  if (problem.problem().has_gradient_law())
-    return true;
-  const Survey survey(problem, {.u = &u, .t = t, .rate = 0, .previous = &u});
-  return survey.greatest_entry > 0 && std::isfinite(survey.greatest_entry);
-}
-
-/// The constant at which nothing is gained or lost, on the side of zero to which the flows drive.
-std::optional<double> balancing_level(const DiscreteProblem &problem, double t) {
-  const FlowMeter meter(problem);
-  const auto gain = [&](double value) {
-    const Vector u = constant(problem, value);
-    const Flows flows = meter.measure({.u = &u, .t = t, .previous = &u});
-    return flows.inflow + flows.source;
-  };
-  const double at_zero = gain(0);
-  if (at_zero == 0)
-    return {};
-  const double sign = at_zero < 0 ? -1 : 1;
-  // Units are the user's, so the search is over the exponent.
-  for (double high = -12; high <= 30; high += 2) {
-    if (!(sign * gain(sign * std::pow(10, high)) < 0))
-      continue;
-    double low = high - 2;
-    while (high - low > 0.01) {
-      const double middle = (low + high) / 2;
-      (sign * gain(sign * std::pow(10, middle)) < 0 ? high : low) = middle;
-    }
-    return sign * std::pow(10, high);
-  }
-  return {};
-}
-
-std::vector<Stabilization> solve_directly(const DiscreteSystem &system,
-                                          const SolverSettings &settings,
-                                          SolverStatistics &statistics, const States &states,
-                                          Fields &u) {
+std::vector<Stabilization> solve_by_newton(const DiscreteSystem &system,
+                                           const SolverSettings &settings,
+                                           SolverStatistics &statistics, const States &states,
+                                           Fields &u) {
   Newton newton(system, settings, statistics);
   newton.solve(states, u, {});
   return newton.stabilizations();
@@ -71,21 +35,23 @@ void start_from_typical_slope(const DiscreteSystem &system, const SolverSettings
           entry = problem.at_typical_slope(entry);
     return problem;
   });
+  // The result is only a first guess.
+  constexpr double rough_tolerance = 1e-4;
   SolverSettings rough = settings;
-  rough.linear_tolerance = rough.nonlinear_tolerance = 1e-4;
+  rough.linear_tolerance = rough.nonlinear_tolerance = rough_tolerance;
   SolverStatistics statistics;
   statistics.quiet = true;
   Fields guess = u;
   try {
-    solve_directly(frozen, rough, statistics, states, guess);
+    solve_by_newton(frozen, rough, statistics, states, guess);
     u.swap(guess);
   } catch (const SolverFailure &) {
     // Newton's method then tries from the constant.
   }
 }
 
-/// The problem with a capacity of 1.
-Problem in_time(Problem problem) {
+/// The steady problem as one in a fictitious time, with a capacity of 1.
+Problem with_unit_capacity(Problem problem) {
   problem.initial_values = problem.typical_values();
   problem.steady = false;
   for (Material &material : problem.materials) {
@@ -95,8 +61,10 @@ Problem in_time(Problem problem) {
   return problem;
 }
 
-/// One over a step in which the residual at u changes it by a tenth of its scale.
+/// One over the first step in the fictitious time, in which the residual at u changes u by a tenth
+/// of its scale.
 double first_rate(const DiscreteProblem &problem, const State &state) {
+  constexpr double steps_per_scale = 10;
   Vector residual;
   compute_residual(problem, state, residual);
   problem.reduce(residual);
@@ -111,27 +79,37 @@ double first_rate(const DiscreteProblem &problem, const State &state) {
       problem.problem().is_coupled()
           ? Survey(problem, state).greatest_diffusivity / std::pow(problem.space().extent(), 2)
           : 0;
-  return 10 * std::max(parallel::sum(sum) / (problem.space().measure() * scale), least);
+  return steps_per_scale *
+         std::max(parallel::sum(sum) / (problem.space().measure() * scale), least);
 }
 
-/// Pseudo-transient continuation (Kelley and Keyes 1998).
-std::optional<std::vector<Stabilization>> continue_in_time(const DiscreteSystem &system,
-                                                           const SolverSettings &settings,
-                                                           SolverStatistics &statistics,
-                                                           const States &states, Fields &u) {
+/// Pseudo-transient continuation (Kelley and Keyes 1998): backward Euler steps that grow, until
+/// Newton's method solves the steady problem from there. Returns nothing if it never does.
+std::optional<std::vector<Stabilization>> continue_in_pseudo_time(const DiscreteSystem &system,
+                                                                  const SolverSettings &settings,
+                                                                  SolverStatistics &statistics,
+                                                                  const States &states, Fields &u) {
   constexpr int most_steps = 150;
+  // A step grows by this after a success, and shrinks by its square after a failure.
   constexpr double growth = 3;
   // Steps that have to shrink by this much are running into a blow-up.
-  constexpr double hopeless = 1e5;
+  constexpr double blow_up_factor = 1e5;
   // The steady problem is tried once a step changes the solution by less than this share.
   constexpr double settled = 0.01;
   // At this share of the first rate, a step that changes nothing has found the steady state.
   constexpr double vanishing_rate = 1e-6;
+  // A step changes nothing if the change is this many times below the tolerance.
+  constexpr double rest_margin = 100;
+  // A steady solve that fails is costly, so the next waits until steps have grown by this.
+  constexpr double growth_between_tries = 20;
+  // The way need not be accurate, and a step that takes long is better shortened.
+  constexpr double step_tolerance = 1e-5;
+  constexpr int step_iterations = 25;
 
   SolverSettings rough = settings;
-  rough.nonlinear_tolerance = std::max(settings.nonlinear_tolerance, 1e-5);
-  rough.max_newton_iterations = std::min(settings.max_newton_iterations, 25);
-  Newton newton(system.variant(in_time), rough, statistics);
+  rough.nonlinear_tolerance = std::max(settings.nonlinear_tolerance, step_tolerance);
+  rough.max_newton_iterations = std::min(settings.max_newton_iterations, step_iterations);
+  Newton newton(system.variant(with_unit_capacity), rough, statistics);
   std::vector<double> first_rates;
   for (const State &state : system.at(states, u))
     first_rates.push_back(first_rate(system[first_rates.size()], state));
@@ -139,7 +117,7 @@ std::optional<std::vector<Stabilization>> continue_in_time(const DiscreteSystem 
   double rate = 1;
   double least_rate = rate;
   double rate_when_tried = rate;
-  for (int count = 0; count < most_steps && rate < hopeless * least_rate; ++count) {
+  for (int count = 0; count < most_steps && rate < blow_up_factor * least_rate; ++count) {
     Fields next = u;
     Fields offsets(u.size());
     States step;
@@ -151,7 +129,7 @@ std::optional<std::vector<Stabilization>> continue_in_time(const DiscreteSystem 
                       .previous = &u[i]});
     }
     try {
-      newton.solve(step, next, {.doubts_fronts = false});
+      newton.solve(step, next, {.retries_without_fronts = false});
     } catch (const SolverFailure &) {
       rate *= growth * growth;
       continue;
@@ -164,16 +142,17 @@ std::optional<std::vector<Stabilization>> continue_in_time(const DiscreteSystem 
     for (std::size_t i = 0; i < u.size(); ++i) {
       const Interval range = nodal_interval(u[i]);
       const double change = (next[i] -= u[i]).linfty_norm();
-      has_settled = has_settled && change <= settled * range.width() + 1e-12 * range.magnitude();
-      is_at_rest = is_at_rest && change <= rough.nonlinear_tolerance * range.width() / 100;
+      has_settled =
+          has_settled && change <= settled * range.width() + rounding_of_level * range.magnitude();
+      is_at_rest = is_at_rest && change <= rough.nonlinear_tolerance * range.width() / rest_margin;
     }
-    if (!has_settled || rate > rate_when_tried / 20)
+    if (!has_settled || rate > rate_when_tried / growth_between_tries)
       continue;
     rate_when_tried = rate;
     try {
       next = u;
       std::vector<Stabilization> stabilizations =
-          solve_directly(system, settings, statistics, states, next);
+          solve_by_newton(system, settings, statistics, states, next);
       u.swap(next);
       return stabilizations;
     } catch (const SolverFailure &) {
@@ -189,47 +168,32 @@ std::optional<std::vector<Stabilization>> continue_in_time(const DiscreteSystem 
 
 } // namespace
 
-double first_guess(const DiscreteProblem &problem, double t) {
-  const Interval &values = problem.problem().boundary_values;
-  std::vector<double> candidates;
-  if (problem.weak_form().traits().floating)
-    candidates = {wanted_mean(problem, t)};
-  else if (values.is_empty())
-    candidates = {balancing_level(problem, t).value_or(0)};
-  else
-    candidates = {values.contains(0) ? 0 : values.middle(), values.middle(), values.high};
-  candidates.push_back(1);
-  for (const double value : candidates)
-    if (is_usable(problem, t, value))
-      return value;
-  return candidates.front();
-}
-
 std::vector<Stabilization> solve_steady(const DiscreteSystem &system,
                                         const SolverSettings &settings,
                                         SolverStatistics &statistics, const States &states,
                                         Fields &u) {
   if (system.size() == 1 && system[0].weak_form().traits().linear)
-    return solve_directly(system, settings, statistics, states, u);
+    return solve_by_newton(system, settings, statistics, states, u);
   for (std::size_t i = 0; i < system.size(); ++i)
     if (system[i].problem().has_gradient_law() &&
-        nodal_interval(u[i]).width() <= 1e-12 * u[i].linfty_norm()) {
+        nodal_interval(u[i]).width() <= rounding_of_level * u[i].linfty_norm()) {
       start_from_typical_slope(system, settings, states, u);
       break;
     }
   const Fields guess = u;
   try {
-    return solve_directly(system, settings, statistics, states, u);
+    return solve_by_newton(system, settings, statistics, states, u);
   } catch (const SolverFailure &failure) {
-    if (settings.continues) {
+    if (settings.uses_continuation) {
       if (!statistics.quiet)
         log::item("Continuation", "in a fictitious time, as Newton's method failed");
       u = guess;
-      if (auto stabilizations = continue_in_time(system, settings, statistics, states, u))
+      if (auto stabilizations = continue_in_pseudo_time(system, settings, statistics, states, u))
         return *stabilizations;
     }
     throw SolverFailure(concat(
-        failure.what(), settings.continues ? " Continuation found no steady state either." : "",
+        failure.what(),
+        settings.uses_continuation ? " Continuation found no steady state either." : "",
         " There may be none; otherwise give an Initial value nearer to it, or set Time/End."));
   }
 }

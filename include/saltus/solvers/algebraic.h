@@ -5,7 +5,7 @@
 /// Trilinos' solvers and preconditioners, as approximate inverses of a matrix. Collective.
 namespace saltus {
 
-/// Without MUMPS, all factors are KLU's, on one rank.
+/// Whether Saltus was built with MUMPS. If not, all factors are KLU's, on one rank.
 bool has_mumps();
 
 /// A sparse LU factorization by MUMPS, or by KLU where the matrix is small. Throws SolverFailure if
@@ -25,6 +25,7 @@ private:
   std::unique_ptr<Factors> factors_;
 };
 
+/// What is known of a matrix, by which algebraic multigrid chooses its aggregates and smoother.
 enum class AmgKind {
   general,
   symmetric,
@@ -40,7 +41,8 @@ inline std::unique_ptr<LinearOperator> make_amg(const SparseMatrix &matrix, bool
   return make_amg(matrix, symmetric ? AmgKind::symmetric : AmgKind::general);
 }
 
-/// The same for interleaved() fields, whose values at a node are relaxed together.
+/// One cycle of smoothed aggregation for interleaved() fields, whose values at a node are relaxed
+/// together.
 std::unique_ptr<LinearOperator> make_block_amg(const SparseMatrix &matrix, int fields);
 
 /// Ifpack's incomplete LU factorization of each rank's rows, with no fill.

@@ -9,7 +9,7 @@ namespace saltus {
 /// The integral of each basis function of the problem's unknowns.
 Vector basis_integrals(const DiscreteProblem &problem);
 
-/// The mean of the problem's `mean_value`.
+/// The mean over the domain that u is to have: that of the problem's `mean_value`.
 double wanted_mean(const DiscreteProblem &problem, double t);
 
 /// Adds  pin (pin . (u - wanted))  to a residual, where `pin` is a multiple of basis_integrals().

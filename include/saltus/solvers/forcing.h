@@ -4,26 +4,28 @@
 
 namespace saltus {
 
-/// By how much a linear solve has to reduce its residual: no more than the StoppingRule needs, nor
-/// than the nonlinearity lets Newton's step gain. In a run in time, each step is much like the one
-/// before, so it learns both from the last solves.
+/// The forcing term of an inexact Newton method: the factor by which a linear solve has to reduce
+/// its residual. It asks no more than the StoppingRule needs, nor than the nonlinearity lets
+/// Newton's step gain. In a run in time, each step is much like the one before, so it learns both
+/// from the last solves.
 class Forcing {
 public:
-  /// Without experience.
-  static double cautious(const StoppingRule &rule, bool has_obstacle);
-  /// For an iterate with the given norm of its residual; `is_first` in its solve.
-  double from_experience(double residual, const StoppingRule &rule, bool is_first) const;
-  /// For the one solve of a linear problem. Zero without experience.
+  /// The term from the present solve alone.
+  static double without_history(const StoppingRule &rule, bool has_obstacle);
+  /// The term for an iterate whose residual has this norm, and which `is_first` in its solve or
+  /// not.
+  double from_history(double residual, const StoppingRule &rule, bool is_first) const;
+  /// The term that lets one solve of a linear problem meet the rule. Zero before the first learn().
   double for_linear(double residual, const StoppingRule &rule) const;
 
-  /// From the first iteration of a solve.
+  /// Takes the history from the first iteration of a solve.
   void learn(const StoppingRule::Iteration &iteration);
 
 private:
   /// The next residual is about this times the square of the last. Zero if unknown.
-  double curvature_ = 0;
+  double quadratic_factor_ = 0;
   /// The correction over the residual, in the first iteration of the last solve.
-  double first_response_ = 0;
+  double correction_per_residual_ = 0;
 };
 
 } // namespace saltus

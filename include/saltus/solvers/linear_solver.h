@@ -4,14 +4,19 @@
 #include <saltus/operators/stabilization.h>
 #include <saltus/solvers/krylov.h>
 #include <saltus/solvers/multigrid.h>
+#include <saltus/solvers/preconditioner_reuse.h>
 #include <saltus/solvers/route.h>
+
+#include <memory>
+#include <optional>
+#include <vector>
 
 namespace saltus {
 
 class SaddlePointSolver;
 
-/// Solves with the Jacobian. It chooses operator and preconditioner, and keeps both while they
-/// serve. All is collective.
+/// Solves with the Jacobian of one field. It follows the best Route that converges, and keeps
+/// Jacobian and preconditioner while they serve. All is collective.
 class LinearSolver : private LinearSystem {
 public:
   /// The choices rest on the state given here.
@@ -19,7 +24,9 @@ public:
                SolverStatistics &statistics);
   virtual ~LinearSolver() = default;
 
-  const Survey &survey() const { return survey_; }
+  /// The ranges of the coefficients at the first state.
+  const Survey &survey() const { return ranges_; }
+  /// See route.h for these two. Front cells, too, make the rows differ in size.
   bool is_stiff() const { return stiff_; }
   bool is_badly_scaled() const { return badly_scaled_ || has_fronts(state_); }
 
@@ -37,9 +44,10 @@ public:
 
   // What follows serves a solver of several fields, of which this is one.
 
+  /// The route in use.
   const Route &route() const { return routes_.front(); }
   const Jacobian &jacobian() const { return *jacobian_; }
-  /// With the pin.
+  /// result = J x, where J includes the pin.
   void multiply(Vector &result, const Vector &x) const;
   SparseMatrix matrix() const override;
   /// The multiple of the mass matrix that stands for the pin in preconditioners.
@@ -51,6 +59,9 @@ private:
   const Unknowns &unknowns() const override { return problem_.unknowns(); }
   SparseMatrix penalty_matrix(double power_reduction, const BasisChange &basis) const override;
 
+  // In linear_solver.cc: routes, and what is kept from one solve to the next.
+
+  /// Puts the route into the statistics and, if it is new, into the log.
   void announce_route() const;
   /// Whether a SaddlePointSolver is left to try for a form's own face terms.
   bool can_turn_to_multipliers() const;
@@ -58,46 +69,56 @@ private:
   /// Whether Newton's steps lose nothing by a Jacobian in single precision.
   bool can_round_jacobian() const;
   void build_jacobian();
+  /// One solve on the present route, with a new preconditioner if that is due.
+  KrylovResult attempt(Vector &x, const Vector &right_side, double tolerance, bool tentative);
+
+  // In preconditioner_setup.cc.
+
   void build_preconditioner();
-  /// The Jacobian with the pin, but without what a SaddlePointSolver has itself.
-  OperatorFunction pinned_jacobian() const;
   void build_multigrid();
   void build_saddle_point(MultigridOptions options);
-  void drop_preconditioner();
   std::unique_ptr<LinearOperator> factorize() const;
-  KrylovResult scaled_gmres(const LinearOperator &matrix, const LinearOperator &preconditioner,
-                            Vector &x, const Vector &right_side,
-                            const KrylovControl &control) const;
-  KrylovResult iterate(Vector &x, const Vector &right_side, double tolerance);
-  bool attempt(Vector &x, const Vector &right_side, double tolerance, KrylovResult &result);
+  bool has_preconditioner() const { return preconditioner_ || saddle_point_; }
+  void drop_preconditioner();
+  /// Whether this rank's front cells are not those that the preconditioner was built for.
+  bool fronts_have_changed() const;
+
+  // In krylov_solve.cc.
+
+  /// Chooses and runs the Krylov method, or only applies the factors.
+  KrylovResult iterate(Vector &x, const Vector &right_side, double tolerance, bool tentative);
+  unsigned iteration_limit(double tolerance, bool tentative) const;
+  /// Whether the Jacobian and the preconditioner are both symmetric.
+  bool is_symmetric() const;
+  /// The Jacobian with the pin, but without what a SaddlePointSolver has itself.
+  OperatorFunction pinned_jacobian() const;
+  /// The magnitudes of the diagonal, kept from zero. A residual over them is in the units of u.
+  Vector row_scales() const;
 
   const DiscreteProblem &problem_;
   const SolverSettings &settings_;
   SolverStatistics &statistics_;
   State state_;
-  Survey survey_;
-  /// The State::rate at which it was made.
-  double survey_rate_;
+  Survey ranges_;
+  /// The State::rate at which `ranges_` was made.
+  double ranges_rate_;
   bool stiff_, badly_scaled_;
+  /// False once conjugate gradients have met negative curvature; GMRES then takes over for good.
   bool definite_ = true;
-  bool tentative_ = false;
   /// Whether multigrid alone has proved too slow for a form's own face terms.
   bool needs_multipliers_ = false;
-  /// The one in use, then those left to try.
+  /// The route in use, then those left to try.
   std::vector<Route> routes_;
-  std::optional<Hierarchy> hierarchy_;
+  std::optional<MultigridSpaces> multigrid_spaces_;
   std::unique_ptr<Jacobian> jacobian_;
   std::unique_ptr<LinearOperator> preconditioner_;
-  /// In its place, for stiff face terms of a form's own.
+  /// Takes the place of `preconditioner_` for stiff face terms of a form's own.
   std::shared_ptr<const SaddlePointSolver> saddle_point_;
-  /// Whether the preconditioner was made for this very Jacobian.
-  bool fresh_ = false;
-  /// Whether it has become too slow to serve another solve.
-  bool worn_ = false;
-  double preconditioner_rate_ = 0;
+  PreconditionerReuse reuse_;
+  /// Whether the preconditioner has become too slow to serve another solve.
+  bool needs_setup_ = false;
   std::vector<std::uint8_t> preconditioner_fronts_;
-  /// What it took for each digit when fresh.
-  double iterations_per_digit_ = 0;
+  /// See pin_mean() and shift(). Empty and zero if the problem fixes the level of u.
   Vector pin_;
   double shift_ = 0;
 };

@@ -9,6 +9,7 @@ namespace saltus {
 /// What a preconditioner may ask for. Matrices are assembled on demand, collectively.
 class LinearSystem {
 public:
+  /// The numbering of the rows and columns.
   virtual const Unknowns &unknowns() const = 0;
   /// The Jacobian; made regular if the problem fixes no level of u.
   virtual SparseMatrix matrix() const = 0;
@@ -27,7 +28,8 @@ public:
 
   virtual ~Preconditioner() = default;
 
-  /// The result is kept while it serves, and must not refer to `system`; the unknowns outlive it.
+  /// Builds the approximate inverse. The result is kept while it serves, and must not refer to
+  /// `system`; the unknowns outlive it. Collective.
   virtual std::unique_ptr<LinearOperator> prepare(const LinearSystem &system) const = 0;
 };
 

@@ -9,7 +9,7 @@ namespace saltus {
 
 /// The integrals of an expression in x, t and u against the basis of the space.
 Vector moments(const DiscreteProblem &problem, const State &state, const Expression &function);
-/// The same of the first of a material's formulas.
+/// The integrals of the first of each material's formulas against the basis of the space.
 Vector moments(const DiscreteProblem &problem, const State &state,
                const FormulaTable<int> &function);
 

@@ -3,7 +3,11 @@
 #include <saltus/base/vector.h>
 #include <saltus/solvers/preconditioner.h>
 
+#include <cstdint>
 #include <functional>
+#include <memory>
+#include <optional>
+#include <string>
 
 namespace saltus {
 
@@ -12,17 +16,18 @@ struct SolverSettings {
   explicit SolverSettings(const Parameters &root);
 
   Parameters section;
-  /// Whether the user asked for the matrix-free operator, or for the assembled one.
+  /// True if the user asked for the matrix-free operator, false for the assembled one; empty for
+  /// auto.
   std::optional<bool> matrix_free;
   std::string preconditioner = "auto";
-  /// If `preconditioner` names one.
+  /// The plugin that `preconditioner` names; null for a built-in choice.
   std::shared_ptr<const Preconditioner> plugin;
   double linear_tolerance = 1e-10;
   double nonlinear_tolerance = 1e-10;
   int max_linear_iterations = 5000;
   int max_newton_iterations = 50;
   /// Whether a steady problem turns to continuation.
-  bool continues = true;
+  bool uses_continuation = true;
 };
 
 /// What the solvers did, over a whole run.
@@ -31,12 +36,14 @@ struct SolverStatistics {
   bool quiet = false;
   /// If set, gets each of Newton's iterates.
   std::function<void(const Fields &)> note_iterate;
-  /// Of the latest solve.
+  /// How the latest solve was done, for the summary.
   std::string operator_name, preconditioner_name, assembly_name;
   /// What the log last said of a solver of several fields.
   std::string coupled_route;
+  /// The most in one solve.
   unsigned linear_iterations_max = 0;
   unsigned newton_iterations_max = 0;
+  /// The totals.
   std::uint64_t linear_iterations = 0;
   std::uint64_t newton_iterations = 0;
   std::uint64_t continuation_steps = 0;

@@ -3,7 +3,10 @@
 #include <saltus/operators/discrete_system.h>
 #include <saltus/solvers/linear_solver.h>
 
+#include <algorithm>
 #include <deque>
+#include <memory>
+#include <string>
 
 namespace saltus {
 
@@ -18,31 +21,34 @@ public:
   virtual ~SystemSolver() = default;
 
   LinearSolver &field(std::size_t index) { return fields_[index]; }
-  /// Whether any field is.
+  /// Whether any field is stiff, or badly scaled: see route.h.
   bool is_stiff() const { return std::ranges::any_of(fields_, &LinearSolver::is_stiff); }
   bool is_badly_scaled() const {
     return std::ranges::any_of(fields_, &LinearSolver::is_badly_scaled);
   }
 
-  /// The first choice, for the log.
+  /// The route in use and its reason, for the log.
   virtual std::string route_text() const = 0;
 
-  /// As in LinearSolver. The system has the values of the states, which have these residuals.
+  /// Makes the Jacobian that of `states`, whose vectors must stay as they are until the next call.
+  /// The system has the values of the states, which have these residuals.
   virtual void linearize(const States &states, const Fields &residual) = 0;
+  /// Reduces the residual by `tolerance`. Throws SolverFailure if no route converges; a `tentative`
+  /// solve does so early, and tries no other.
   virtual void solve(Fields &x, const Fields &right_side, double tolerance, bool tentative) = 0;
 
-  /// What a field's residual counts with in a norm of all.
+  /// The factor of a field's residual in a norm of all fields.
   virtual double weight(std::size_t /*field*/) const { return 1; }
 
   /// Whether a field's residual is below the rounding of what the other fields put into it.
-  virtual bool is_rounding(std::size_t /*field*/, const Vector & /*residual*/) const {
+  virtual bool is_rounding_noise(std::size_t /*field*/, const Vector & /*residual*/) const {
     return false;
   }
 
-  /// The size of the correction that the last preconditioner makes of the residual of `u`, to be
-  /// compared among iterates along `update`.
-  virtual double implied_step(const Fields &residual, const Fields &u,
-                              const Fields &update) const = 0;
+  /// The size of Deuflhard's simplified correction: what the last preconditioner makes of the
+  /// residual of `u`. It is to be compared among iterates along `update`.
+  virtual double simplified_correction(const Fields &residual, const Fields &u,
+                                       const Fields &update) const = 0;
 
 protected:
   std::deque<LinearSolver> fields_;

@@ -1,17 +1,22 @@
 #include "blocks.h"
 
+#include <saltus/base/assertions.h>
 #include <saltus/base/parallel.h>
 #include <saltus/operators/kernels/evaluator.h>
 #include <saltus/solvers/algebraic.h>
 
+#include <array>
 #include <numbers>
+#include <span>
+#include <utility>
 
 namespace saltus {
 namespace {
 
 constexpr int wave_count = 3;
 
-/// What a block does to the longest wave, to the shortest, and to one between.
+/// The magnitude of a block's Fourier symbol for the longest wave in the domain, for the shortest
+/// that the mesh holds, and for their geometric mean.
 std::array<Expression, wave_count> symbols(const WeakForm &form, int material, Purpose purpose) {
   const Expression longest = std::numbers::pi / form.extent();
   const Expression shortest = 1 / Expression(slot::resolution);
@@ -21,6 +26,7 @@ std::array<Expression, wave_count> symbols(const WeakForm &form, int material, P
     for (const CellPart part : form.cell_parts()) {
       const Formulas &terms = form.derivative(material, part, purpose);
       entry = entry + abs(terms[output::reaction]);
+      // The diagonal of the 3 x 3 diffusion has the stride 4.
       for (int d = 0; d < 3; ++d)
         entry = entry +
                 wave * (abs(terms[output::transport + d]) + abs(terms[output::advection + d])) +
@@ -86,6 +92,8 @@ Unknowns free_unknowns(const DiscreteProblem &problem, int degree) {
 BlockInverse::BlockInverse(std::vector<MatrixBlock> blocks, std::vector<const Unknowns *> unknowns,
                            std::vector<double> scales, bool factorizes)
     : unknowns_(std::move(unknowns)), scales_(std::move(scales)), row_scales_(scales_.size(), 0.0) {
+  SALTUS_ASSERT_SIZE(unknowns_.size(), scales_.size());
+  SALTUS_ASSERT(blocks.size() >= scales_.size());
   for (const MatrixBlock &block : blocks) {
     Vector magnitudes = block.matrix.row_magnitudes();
     for (const std::uint32_t index : unknowns_[block.row]->fixed())
@@ -119,6 +127,8 @@ BlockInverse::BlockInverse(std::vector<MatrixBlock> blocks, std::vector<const Un
 void BlockInverse::vmult(Vector &result, const Vector &x) const {
   const std::size_t fields = scales_.size();
   const std::size_t size = unknowns_[0]->size();
+  SALTUS_ASSERT_SIZE(x.size(), fields * size);
+  SALTUS_ASSERT_SIZE(result.size(), x.size());
   Vector right_side(x.size());
   Vector solution(x.size());
   for (std::size_t field = 0; field < fields; ++field)

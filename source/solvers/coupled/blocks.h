@@ -13,7 +13,7 @@ struct Coupling {
   Purpose purpose;
 };
 
-/// Those that are not zero, by rows.
+/// The couplings that are not zero, by rows.
 std::vector<Coupling> couplings_of(const DiscreteSystem &system);
 
 /// Whether two fields act on each other so much that solving for one after the other converges
@@ -34,12 +34,12 @@ public:
 
   void vmult(Vector &result, const Vector &x) const override;
 
-  /// Of a factorization: see DirectSolver.
+  /// Whether the matrix is singular but for rounding. Only for a factorization.
   bool is_singular() const;
 
 private:
   std::vector<const Unknowns *> unknowns_;
-  /// For each field: of its values, and of its equations.
+  /// For each field, the size of its changes and that of its equations.
   std::vector<double> scales_, row_scales_;
   std::unique_ptr<LinearOperator> inverse_;
 };

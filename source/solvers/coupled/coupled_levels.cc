@@ -1,4 +1,4 @@
-// Multigrid for all fields at once, on the spaces of each field's Hierarchy.
+// Multigrid for all fields at once, on the spaces of each field's MultigridSpaces.
 
 #include "blocks.h"
 
@@ -13,35 +13,37 @@
 #include "../multigrid/degree_transfer.h"
 #include "node_inverse.h"
 
+#include <algorithm>
+#include <cmath>
 #include <deque>
+#include <optional>
 
 namespace saltus {
 namespace {
 
 /// What all levels refer to.
 struct Linearizations {
-  std::deque<Hierarchy> hierarchies;
+  std::deque<MultigridSpaces> spaces;
   /// The fields' own blocks, and then the couplings.
   std::vector<Coupling> places;
   std::deque<Linearization<double>> blocks;
 };
 
+/// The blocks of all fields on one level, matrix-free.
 class CoupledOperator final : public LevelOperator<double> {
 public:
   CoupledOperator(const DiscreteSystem &system, const Linearizations &parts, std::size_t level)
       : places_(parts.places) {
-    for (const Hierarchy &hierarchy : parts.hierarchies)
-      unknowns_.push_back(hierarchy.levels()[level]);
-    if (unknowns_[0]->is_continuous())
-      free_ = free_unknowns(system[0], std::max(system.space().min_degree() >>
-                                                    (level - (system[0].is_continuous() ? 0 : 1)),
-                                                1));
+    for (const MultigridSpaces &spaces : parts.spaces)
+      unknowns_.push_back(spaces.levels()[level]);
+    if (unknowns_[0]->is_continuous()) {
+      // The degree is halved on each continuous level after the first.
+      const std::size_t halvings = level - (system[0].is_continuous() ? 0 : 1);
+      free_ = free_unknowns(system[0], std::max(system.space().min_degree() >> halvings, 1));
+    }
+    const Unknowns &of_couplings = free_ ? *free_ : *unknowns_[0];
     for (std::size_t b = 0; b < places_.size(); ++b)
-      blocks_.emplace_back(parts.blocks[b],
-                           is_own(b) ? *unknowns_[b]
-                           : free_   ? *free_
-                                     : *unknowns_[0],
-                           is_own(b));
+      blocks_.emplace_back(parts.blocks[b], is_own(b) ? *unknowns_[b] : of_couplings, is_own(b));
   }
 
   const std::vector<const Unknowns *> &unknowns() const { return unknowns_; }
@@ -96,6 +98,7 @@ private:
   mutable Buffer<double> product_;
 };
 
+/// A DegreeTransfer for each field.
 class FieldTransfers final : public Transfer<double> {
 public:
   FieldTransfers(const Space &space, const CoupledOperator &fine, const CoupledOperator &coarse)
@@ -122,7 +125,7 @@ private:
   std::deque<DegreeTransfer<double>> transfers_;
 };
 
-/// Of M A, by the power method.
+/// The largest eigenvalue of `inverse` times `matrix`, by the power method.
 double largest_eigenvalue(const CoupledOperator &matrix, const NodeInverse &inverse,
                           const std::vector<double> &scales) {
   constexpr int steps = 12;
@@ -155,6 +158,7 @@ double largest_eigenvalue(const CoupledOperator &matrix, const NodeInverse &inve
 std::unique_ptr<Smoother<double>> smoother_for(const DiscreteSystem &system,
                                                const CoupledOperator &matrix,
                                                const std::vector<double> &scales) {
+  // A point smoother does less on discontinuous tetrahedra, as for one field.
   constexpr int steps_on_tetrahedra = 7, steps_elsewhere = 3;
   // Cross diffusion makes the eigenvalues complex, and a narrow range damps farther from the real
   // axis.
@@ -179,7 +183,7 @@ std::unique_ptr<LinearOperator> make_coupled_multigrid(const DiscreteSystem &sys
                                                        const std::vector<double> &shifts) {
   const auto parts = std::make_shared<Linearizations>();
   for (std::size_t field = 0; field < system.size(); ++field) {
-    parts->hierarchies.emplace_back(system[field]);
+    parts->spaces.emplace_back(system[field]);
     parts->places.push_back({field, field, Purpose::surrogate});
     parts->blocks.emplace_back(system[field], states[field], Purpose::surrogate, shifts[field]);
   }
@@ -190,15 +194,17 @@ std::unique_ptr<LinearOperator> make_coupled_multigrid(const DiscreteSystem &sys
     }
 
   auto cycle = std::make_unique<Cycle<double>>();
-  cycle->keep(parts);
+  cycle->keep_alive(parts);
   auto matrix = std::make_shared<CoupledOperator>(system, *parts, 0);
-  for (std::size_t level = 1; level < parts->hierarchies[0].levels().size(); ++level) {
+  for (std::size_t level = 1; level < parts->spaces[0].levels().size(); ++level) {
     auto coarser = std::make_shared<CoupledOperator>(system, *parts, level);
     cycle->add_level({matrix, smoother_for(system, *matrix, scales),
                       std::make_unique<FieldTransfers>(system.space(), *matrix, *coarser)});
     matrix = std::move(coarser);
   }
-  const std::uint64_t worth_factorizing = system.space().dimension() == 3 ? 5000 : 50000;
+  // Below so many unknowns of all fields, the last level is factorized.
+  constexpr std::uint64_t in_2d = 50000, in_3d = 5000;
+  const std::uint64_t worth_factorizing = system.space().dimension() == 3 ? in_3d : in_2d;
   const bool factorizes = system.size() * matrix->unknowns()[0]->global_size() < worth_factorizing;
   cycle->set_coarse_solver(std::make_unique<ConvertedInverse<double>>(
       std::make_unique<BlockInverse>(matrix->assembled(), matrix->unknowns(), scales, factorizes),

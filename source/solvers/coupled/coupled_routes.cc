@@ -6,11 +6,14 @@
 #include <saltus/base/timer.h>
 #include <saltus/operators/assembly/dealii_assembly.h>
 
+#include <algorithm>
+#include <array>
+#include <utility>
+
 namespace saltus {
 
 void CoupledSolver::plan_routes() {
   using enum Preconditioning;
-  const auto any_field = [&](const auto &test) { return std::ranges::any_of(fields_, test); };
   const auto direct = std::ranges::find(
       fields_, Route::direct, [](const LinearSolver &field) { return field.route().kind; });
   const bool is_automatic =
@@ -22,18 +25,19 @@ void CoupledSolver::plan_routes() {
     return;
   }
   const Method &method = system_[0].method();
-  const bool may_couple = !any_field([](const LinearSolver &field) {
-    return field.route().kind != Route::multigrid || field.route().upwind_levels;
-  }) && !method.form->has_own_terms() &&
-                          system_[0].problem().interfaces.empty();
+  const bool all_use_diffusion_levels = std::ranges::all_of(fields_, [](const LinearSolver &field) {
+    return field.route().kind == Route::multigrid && !field.route().upwind_levels;
+  });
+  const bool suits_coupled_multigrid = all_use_diffusion_levels && !method.form->has_own_terms() &&
+                                       system_[0].problem().interfaces.empty();
   const bool is_strong = is_strongly_coupled(system_, states_);
   reason_ = is_strong ? "the fields are strongly coupled" : "the fields are weakly coupled";
-  if (is_strong && !may_couple && may_factorize) {
+  if (is_strong && !suits_coupled_multigrid && may_factorize) {
     routes_ = {factorization};
     return;
   }
   routes_ = {field_by_field};
-  if (may_couple)
+  if (suits_coupled_multigrid)
     routes_.insert(is_strong ? routes_.begin() : routes_.end(), coupled_multigrid);
   if (may_factorize)
     routes_.push_back(factorization);
@@ -50,7 +54,7 @@ void CoupledSolver::announce_route() {
   const Route &first = fields_[0].route();
   statistics_.operator_name = factorizes ? "assembled" : first.operator_name();
   statistics_.preconditioner_name = factorizes ? "direct" : first.name;
-  const bool has_matrix = factorizes || !first.matrix_free || first.kind != Route::multigrid;
+  const bool has_matrix = factorizes || first.has_matrix();
   statistics_.assembly_name =
       has_matrix && assembly_objection(system_[0]).empty() ? "deal.II" : "own";
   if (std::exchange(statistics_.coupled_route, route_text()) != route_text() && !statistics_.quiet)
@@ -105,9 +109,8 @@ void CoupledSolver::build_preconditioner() {
                    ? factorize()
                    : make_coupled_multigrid(system_, states_, scales_.scales(), shifts);
   }
-  worn_ = false;
-  fresh_ = true;
-  prepared_rate_ = states_[0].rate;
+  needs_setup_ = false;
+  reuse_.note_setup(states_[0].rate);
   ++statistics_.preconditioner_setups;
 }
 

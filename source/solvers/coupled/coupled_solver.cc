@@ -1,7 +1,13 @@
 #include "coupled_solver.h"
 
+#include <saltus/base/assertions.h>
 #include <saltus/base/text.h>
 #include <saltus/base/timer.h>
+
+#include <algorithm>
+#include <cmath>
+#include <functional>
+#include <utility>
 
 namespace saltus {
 
@@ -20,6 +26,7 @@ CoupledSolver::CoupledSolver(DiscreteSystem system, const States &states,
 }
 
 void CoupledSolver::linearize(const States &states, const Fields &residual) {
+  SALTUS_ASSERT_SIZE(states.size(), fields_.size());
   const double rate = states[0].rate;
   const bool has_same_rates = std::ranges::equal(states, states_, {}, &State::rate, &State::rate);
   states_ = states;
@@ -33,7 +40,7 @@ void CoupledSolver::linearize(const States &states, const Fields &residual) {
   const Timed timed("Jacobian");
   for (Block &block : couplings_) {
     if (block.jacobian && block.jacobian->is_constant() && has_same_rates &&
-        fronts + prepared_fronts_ == 0)
+        fronts + front_count_ == 0)
       continue;
     block.jacobian.reset();
     block.jacobian =
@@ -43,11 +50,12 @@ void CoupledSolver::linearize(const States &states, const Fields &residual) {
   }
   statistics_.jacobian_setups += has_changed ? 1 : 0;
   // A Jacobian that has come to stay deserves a preconditioner of its own.
-  worn_ = worn_ || (has_changed ? is_stiff() : !fresh_) || rate > 2 * prepared_rate_ ||
-          2 * rate < prepared_rate_;
-  worn_ = std::exchange(prepared_fronts_, fronts) != fronts || worn_;
-  fresh_ = fresh_ && !has_changed;
-  if (worn_ || (has_changed && system_[0].problem().steady)) {
+  const bool is_outdated = has_changed ? is_stiff() : !reuse_.is_fresh();
+  const bool other_fronts = std::exchange(front_count_, fronts) != fronts;
+  needs_setup_ = needs_setup_ || is_outdated || reuse_.is_other_step(rate) || other_fronts;
+  if (has_changed)
+    reuse_.note_new_jacobian();
+  if (needs_setup_ || (has_changed && system_[0].problem().steady)) {
     std::vector<NodeInverse::Diagonal> diagonals;
     for (std::size_t field = 0; field < fields_.size(); ++field)
       diagonals.push_back({field, field, fields_[field].jacobian().diagonal()});
@@ -59,6 +67,7 @@ void CoupledSolver::linearize(const States &states, const Fields &residual) {
 }
 
 Fields CoupledSolver::split(const Vector &all) const {
+  SALTUS_ASSERT_SIZE(all.size(), fields_.size() * nodes());
   Fields parts(fields_.size());
   for (std::size_t field = 0; field < parts.size(); ++field) {
     parts[field].reinit(nodes(), true);
@@ -68,6 +77,7 @@ Fields CoupledSolver::split(const Vector &all) const {
 }
 
 Vector CoupledSolver::weighted(const Fields &residual) const {
+  SALTUS_ASSERT_SIZE(residual.size(), fields_.size());
   Vector all;
   all.reinit(fields_.size() * nodes(), true);
   for (std::size_t field = 0; field < fields_.size(); ++field)
@@ -125,11 +135,13 @@ void CoupledSolver::precondition(Vector &result, const Vector &x) const {
   }
 }
 
-KrylovResult CoupledSolver::iterate(Vector &x, const Vector &right_side, double tolerance,
+KrylovResult CoupledSolver::attempt(Vector &x, const Vector &right_side, double tolerance,
                                     bool tentative) {
   // The most iterations that a route gets while there is another to try.
-  constexpr unsigned patience = 60;
-  if (worn_)
+  constexpr unsigned route_iterations = 60;
+  // The extra iterations that are cheaper than a set-up other than a factorization.
+  constexpr double allowance = 2.5;
+  if (needs_setup_)
     build_preconditioner();
   for (std::size_t field = 0; !inverse_ && field < fields_.size(); ++field)
     fields_[field].prepare(false);
@@ -138,29 +150,25 @@ KrylovResult CoupledSolver::iterate(Vector &x, const Vector &right_side, double 
   const bool has_pin =
       std::ranges::any_of(fields_, [](const LinearSolver &field) { return field.shift() != 0; });
   KrylovResult result;
-  if (is_factorized && fresh_ && (!has_pin || is_stiff())) {
+  if (is_factorized && reuse_.is_fresh() && (!has_pin || is_stiff())) {
     x.reinit(right_side, true);
     precondition(x, right_side);
     result = {.iterations = 1, .reduction = tolerance, .converged = std::isfinite(x.l2_norm())};
   } else {
     KrylovControl control{tolerance, static_cast<unsigned>(settings_.max_linear_iterations)};
-    if (!fresh_)
-      control.max_iterations =
-          static_cast<unsigned>(10 - 3 * iterations_per_digit_ * std::log10(tolerance));
+    if (!reuse_.is_fresh())
+      control.max_iterations = reuse_.iteration_limit(tolerance);
     else if (tentative || routes_.size() > 1)
-      control.max_iterations = std::min(control.max_iterations, patience);
+      control.max_iterations = std::min(control.max_iterations, route_iterations);
     result =
         gmres(OperatorFunction([this](Vector &image, const Vector &v) { multiply(image, v); }),
               OperatorFunction([this](Vector &image, const Vector &v) { precondition(image, v); }),
               x, right_side, control, restart_length(right_side.size()));
   }
   statistics_.linear_iterations += result.iterations;
-  const double digits = std::max(-std::log10(std::max(result.reduction, 1e-16)), 1.0);
-  if (fresh_)
-    iterations_per_digit_ = result.iterations / digits;
-  // Making a factorization costs as much as some tens of solves with it.
-  const double allowance = is_factorized ? 6 : 2.5;
-  worn_ = !result.converged || result.iterations > 1.3 * iterations_per_digit_ * digits + allowance;
+  const bool is_slow = reuse_.record(
+      result, is_factorized ? PreconditionerReuse::factorization_allowance : allowance);
+  needs_setup_ = !result.converged || is_slow;
   return result;
 }
 
@@ -168,8 +176,8 @@ void CoupledSolver::solve(Fields &x, const Fields &right_side, double tolerance,
   const Vector scaled = weighted(right_side);
   Vector solution;
   KrylovResult result;
-  while (!(result = iterate(solution, scaled, tolerance, tentative)).converged) {
-    if (!fresh_)
+  while (!(result = attempt(solution, scaled, tolerance, tentative)).converged) {
+    if (!reuse_.is_fresh())
       continue;
     if (routes_.size() == 1 || tentative)
       throw SolverFailure(
@@ -191,11 +199,11 @@ void CoupledSolver::solve(Fields &x, const Fields &right_side, double tolerance,
 
 /// Each field counts as far as the update moves it. One that only follows the others, such as the
 /// heat of a current that has just begun, must not hold them back.
-double CoupledSolver::implied_step(const Fields &residual, const Fields & /*u*/,
-                                   const Fields &update) const {
-  Vector implied(fields_.size() * nodes());
-  precondition(implied, weighted(residual));
-  const Fields parts = split(implied);
+double CoupledSolver::simplified_correction(const Fields &residual, const Fields & /*u*/,
+                                            const Fields &update) const {
+  Vector correction(fields_.size() * nodes());
+  precondition(correction, weighted(residual));
+  const Fields parts = split(correction);
   double sum = 0;
   for (std::size_t field = 0; field < parts.size(); ++field) {
     const double moved = update[field].linfty_norm() / scales_.scales()[field];

@@ -1,14 +1,18 @@
 #include "field_scales.h"
 
+#include <saltus/base/assertions.h>
 #include <saltus/base/parallel.h>
 #include <saltus/operators/stabilization.h>
+#include <saltus/solvers/scale_of_change.h>
+
+#include <algorithm>
+#include <cmath>
 
 namespace saltus {
 namespace {
 
+/// A term below this share of another is lost in their sum.
 constexpr double rounding = 1e-14;
-/// A field that is flat counts as varying by this share of its level.
-constexpr double least_variation = 1e-4;
 
 } // namespace
 
@@ -42,21 +46,23 @@ void FieldScales::set_diagonals(std::vector<NodeInverse::Diagonal> diagonals) {
 void FieldScales::update(const DiscreteSystem &system, const States &states,
                          const Fields &residual) {
   const std::size_t count = system.size();
+  SALTUS_ASSERT(diagonals_.size() >= count);
   scales_.assign(count, 0.0);
   levels_ = least_weights_ = scales_;
   for (std::size_t field = 0; field < count; ++field) {
     Interval values = nodal_interval(*states[field].u);
     levels_[field] = values.magnitude();
     values.include(system[field].problem().boundary_values);
-    scales_[field] = std::max(values.width(), least_variation * values.magnitude());
+    scales_[field] = scale_of_change(values);
   }
   // A field that is just coming to life changes by what its residual and the others' changes make
   // of it.
   std::vector<double> changes(count, 0.0);
   for (std::size_t field = 0; field < count; ++field) {
-    scales_[field] = std::max(
-        scales_[field], changes[field] = response(field, residual[field].linfty_norm(), changes));
+    changes[field] = response(field, residual[field].linfty_norm(), changes);
+    scales_[field] = std::max(scales_[field], changes[field]);
   }
+  // One that is still zero takes its scale from those that act on it, along chains of any length.
   for (std::size_t round = 0; round <= count; ++round)
     for (std::size_t field = 0; field < count; ++field)
       if (scales_[field] == 0)
@@ -76,10 +82,11 @@ void FieldScales::update(const DiscreteSystem &system, const States &states,
   }
 }
 
-bool FieldScales::is_rounding(std::size_t field, const Vector &residual) const {
+bool FieldScales::is_rounding_noise(std::size_t field, const Vector &residual) const {
   std::vector<double> others = levels_;
   others[field] = 0;
   const Vector sums = row_sums(field, others);
+  SALTUS_ASSERT_SIZE(residual.size(), sums.size());
   bool exceeds = false;
   for (std::size_t i = 0; i < sums.size(); ++i)
     exceeds = exceeds || !(std::abs(residual[i]) <= rounding * sums[i]);

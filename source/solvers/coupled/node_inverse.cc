@@ -1,7 +1,11 @@
 #include "node_inverse.h"
 
+#include <saltus/base/assertions.h>
+
 #include <algorithm>
+#include <array>
 #include <cmath>
+#include <span>
 
 namespace saltus {
 namespace {
@@ -10,6 +14,8 @@ namespace {
 /// pivot vanishes, it leaves a row of zeros. LAPACK's call would cost more than this for so few
 /// rows.
 void eliminate(std::size_t size, std::vector<double> &rows) {
+  SALTUS_ASSERT(size <= max_fields);
+  SALTUS_ASSERT_SIZE(rows.size(), 2 * size * size);
   const auto row = [&](std::size_t i) { return std::span(rows).subspan(2 * size * i, 2 * size); };
   std::array<std::size_t, max_fields> pivots{};
   std::array<bool, max_fields> is_used{};
@@ -46,6 +52,7 @@ NodeInverse::NodeInverse(const std::vector<Diagonal> &diagonals, const std::vect
     std::ranges::fill(rows, 0.0);
     for (const auto &[row, column, entries] : diagonals)
       rows[row * width + column] += entries[node] * scales[column];
+    // Append the identity, and scale each row to the sum 1 for the pivoting.
     for (std::size_t i = 0; i < fields_; ++i) {
       double sum = 0;
       for (std::size_t j = 0; j < fields_; ++j)

@@ -8,6 +8,7 @@ namespace saltus {
 /// each field, it smooths however stiff their reactions are.
 class NodeInverse final : public ApproximateInverse<double> {
 public:
+  /// The diagonal of the block in which field `column` acts on the equations of field `row`.
   struct Diagonal {
     std::size_t row, column;
     /// Zero where either unknown is fixed.

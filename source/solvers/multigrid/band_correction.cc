@@ -34,6 +34,7 @@ Indices contact_band(const DiscreteProblem &problem, const State &state) {
   return indices;
 }
 
+/// The unknowns of the owned front cells.
 Indices front_band(const Space &space, const Stabilization &stabilization) {
   Indices indices;
   for (std::uint32_t cell = 0; cell < space.mesh().owned_count(); ++cell)
@@ -43,6 +44,8 @@ Indices front_band(const Space &space, const Stabilization &stabilization) {
   return indices;
 }
 
+/// An exact solve on the band, a cycle, and the exact solve again, each on the residual of what
+/// came before. The order keeps a symmetric cycle symmetric.
 class BandCorrected : public LinearOperator {
 public:
   /// `on_band` is the part of `matrix` that belongs to the band.

@@ -9,13 +9,14 @@
 /// smoother sees. All is collective.
 namespace saltus {
 
-/// With a tiny epsilon, the band of cells that touch the obstacle at only some of their points.
+/// Adds exact solves on the cells that touch the obstacle at only some of their points, for a tiny
+/// epsilon.
 std::unique_ptr<LinearOperator> with_contact_band(std::unique_ptr<LinearOperator> multigrid,
                                                   const DiscreteProblem &problem,
                                                   const State &state);
 
-/// The front cells, whose constants multigrid does not know. `product` applies the matrix, which
-/// on those cells is the Jacobian.
+/// Adds exact solves on the front cells, whose constants multigrid does not know. `product` applies
+/// the matrix, which on those cells is the Jacobian.
 std::unique_ptr<LinearOperator> with_front_band(std::unique_ptr<LinearOperator> multigrid,
                                                 const DiscreteProblem &problem, const State &state,
                                                 const Jacobian &jacobian,

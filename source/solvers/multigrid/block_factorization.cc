@@ -2,6 +2,10 @@
 
 #include <saltus/space/wide.h>
 
+#include <algorithm>
+#include <cmath>
+#include <utility>
+
 namespace saltus {
 namespace {
 
@@ -36,12 +40,14 @@ bool invert(Number *block, unsigned n, Buffer<double> &work) {
   return true;
 }
 
+/// Replaces a block by Jacobi's inverse: one over the magnitudes of its diagonal.
 template <typename Number>
 void invert_diagonal_alone(Number *block, unsigned n) {
   for (std::size_t i = 0; i < std::size_t{n} * n; ++i)
     block[i] = i % (n + 1) == 0 && block[i] != 0 ? 1 / std::abs(block[i]) : 0;
 }
 
+/// Zeroes `count` values, and the rest of their last register.
 template <typename Number>
 inline void clear(Number *padded_values, unsigned count) {
   for (unsigned i = 0; i < count; i += register_lanes<Number>)
@@ -62,12 +68,9 @@ BlockFactorization<Number>::BlockFactorization(std::shared_ptr<const BlockMatrix
   };
   wavefronts_.sweep<Number>(
       true, length, [&](std::uint32_t node) { factorize(node); },
-      [&](const auto &contact, Number *block) {
-        solve_coupling(contact.own, contact.ghost, block);
-      },
-      [&](const auto &contact, const Number *block) {
-        from_ghosts_[{contact.own, contact.ghost}].assign(
-            block, block + length(contact.own, contact.ghost));
+      [&](const auto &link, Number *block) { solve_coupling(link.own, link.ghost, block); },
+      [&](const auto &link, const Number *block) {
+        from_ghosts_[{link.own, link.ghost}].assign(block, block + length(link.own, link.ghost));
       });
   from_ghosts_.clear();
 }
@@ -152,6 +155,7 @@ void BlockFactorization<Number>::apply(Number *result, const Number *x) const {
     if (node < a.node_count())
       prefetch(&inverses_[a.diagonal_start(node)], std::size_t{a.size(node)} * a.size(node));
   };
+  // The forward sweep solves (D + L) y = x, and the backward one (D + U) result = D y.
   const auto forward = [&](std::uint32_t node) {
     const unsigned n = a.size(node);
     const Number *right_side = x + a.start(node);
@@ -176,11 +180,11 @@ void BlockFactorization<Number>::apply(Number *result, const Number *x) const {
   const auto length = [&](std::uint32_t sender, std::uint32_t /*receiver*/) {
     return a.size(sender);
   };
-  const auto send = [&](const auto &contact, Number *values) {
-    std::copy_n(result + a.start(contact.own), a.size(contact.own), values);
+  const auto send = [&](const auto &link, Number *values) {
+    std::copy_n(result + a.start(link.own), a.size(link.own), values);
   };
-  const auto receive = [&](const auto &contact, const Number *values) {
-    std::copy_n(values, a.size(contact.ghost), &ghosts_[a.start(contact.ghost) - a.size()]);
+  const auto receive = [&](const auto &link, const Number *values) {
+    std::copy_n(values, a.size(link.ghost), &ghosts_[a.start(link.ghost) - a.size()]);
   };
   wavefronts_.sweep<Number>(true, length, forward, send, receive);
   wavefronts_.sweep<Number>(false, length, backward, send, receive);

@@ -21,6 +21,7 @@ public:
 private:
   /// D_node^-1 A_node,other by columns.
   void solve_coupling(std::uint32_t node, std::uint32_t other, Number *result) const;
+  /// Replaces the diagonal block of a node by the inverse of D_node.
   void factorize(std::uint32_t node);
   /// sum_ = the sum of A_node,j x_j over the nodes j before or after it.
   void sum_neighbours(std::uint32_t node, bool before, const Number *x) const;
@@ -33,6 +34,7 @@ private:
   Wavefronts wavefronts_;
   /// While factorizing: solve_coupling() of the ghosts, by own node and ghost.
   std::map<std::pair<std::uint32_t, std::uint32_t>, Buffer<Number>> from_ghosts_;
+  /// Scratch for factorize(): A_ii, and one result of solve_coupling().
   Buffer<Number> unchanged_, coupling_;
   Buffer<double> work_;
   mutable Buffer<Number> sum_, solved_, expanded_, ghosts_;

@@ -1,8 +1,12 @@
 #include "block_matrix.h"
 
+#include <saltus/base/assertions.h>
 #include <saltus/space/wide.h>
 
+#include <algorithm>
+#include <array>
 #include <numeric>
+#include <tuple>
 
 namespace saltus {
 namespace {
@@ -10,7 +14,7 @@ namespace {
 /// A block's start is its chunk times this, plus its place in the chunk.
 constexpr std::size_t chunk_size = std::size_t{1} << 20U;
 
-/// `registers` registers of rows at once.
+/// result += M x for as many rows as `registers` registers hold. x(j) gives the entry for column j.
 template <unsigned registers, typename Number, typename Entry>
 inline void add_rows(const Number *matrix, unsigned rows, unsigned columns, const Entry &x,
                      Number *result) {
@@ -39,6 +43,7 @@ inline void add_rows(const Number *matrix, unsigned rows, unsigned columns, cons
                        result + r * width);
 }
 
+/// result += M x for all rows, two registers at a time.
 template <typename Number, typename Entry>
 inline void add_columns(const Number *matrix, unsigned rows, unsigned columns, const Entry &x,
                         Number *result) {
@@ -96,15 +101,17 @@ auto BlockMatrix<Number>::of(const MatrixFree<Number> &matrix, bool with_couplin
   return blocks;
 }
 
-/// Of the block in `block_`.
 template <typename Number>
 std::uint32_t BlockMatrix<Number>::find_pattern(unsigned rows, unsigned columns) {
   Number largest = 0;
 #pragma omp simd reduction(max : largest)
   for (std::size_t i = 0; i < block_.size(); ++i)
     largest = std::max(largest, std::abs(block_[i]));
-  const Number negligible = Number{1e-13} * largest;
-  // A letter for each column, a space, and a letter for each row.
+  constexpr Number rounding{1e-13};
+  const Number negligible = rounding * largest;
+  // A letter for each column: '0' if it is empty, 'w' if it is stored whole, as more than half of
+  // it is filled, and 's' if it is short. Then a space, and an 's' for each row that a short column
+  // has.
   std::string key(columns + 1 + rows, ' ');
   for (unsigned j = 0; j < columns; ++j) {
     const Number *column = &block_[std::size_t{j} * rows];
@@ -136,6 +143,7 @@ void BlockMatrix<Number>::add(std::uint32_t row_node, std::uint32_t column_node,
                               std::size_t column_stride) {
   if (!needs(row_node) || (row_node != column_node && !with_couplings_))
     return;
+  SALTUS_ASSERT_INDEX(column_node, count_with_ghosts());
   const unsigned rows = size(row_node);
   const unsigned columns = size(column_node);
   if (row_node != column_node)
@@ -153,6 +161,9 @@ void BlockMatrix<Number>::add(std::uint32_t row_node, std::uint32_t column_node,
   if (row_node == column_node)
     return;
 
+  // Append the entries to the last chunk, and take them back if an equal block is known. A chunk
+  // ends in a register of zeros, and never outgrows its reserve, since `known_blocks_` points into
+  // it.
   const std::uint32_t number = find_pattern(rows, columns);
   const Pattern &pattern = patterns_[number];
   if (chunks_.empty() || chunks_.back().size() + block_.size() + lanes > chunk_size) {
@@ -185,17 +196,18 @@ void BlockMatrix<Number>::finish() {
     chunks_.back().resize(chunks_.back().size() + lanes, Number{0});
   known_blocks_ = {};
   pattern_numbers_ = {};
-  std::sort(couplings_.begin(), couplings_.end(), [](const Coupling &a, const Coupling &b) {
-    return std::tie(a.row, a.column, a.start) < std::tie(b.row, b.column, b.start);
-  });
+  std::sort(couplings_.begin(), couplings_.end(),
+            [](const OffDiagonalBlock &a, const OffDiagonalBlock &b) {
+              return std::tie(a.row, a.column, a.start) < std::tie(b.row, b.column, b.start);
+            });
   row_starts_.assign(node_count_ + 1, 0);
-  for (const Coupling &block : couplings_)
+  for (const OffDiagonalBlock &block : couplings_)
     ++row_starts_[block.row + 1];
   std::partial_sum(row_starts_.begin(), row_starts_.end(), row_starts_.begin());
 }
 
 template <typename Number>
-void BlockMatrix<Number>::add_product(const Coupling &block, const Number *x,
+void BlockMatrix<Number>::add_product(const OffDiagonalBlock &block, const Number *x,
                                       Number *result) const {
   const Pattern &pattern = patterns_[block.pattern];
   const Number *entries = chunks_[block.start / chunk_size].data() + block.start % chunk_size;
@@ -217,7 +229,7 @@ void BlockMatrix<Number>::add_product(const Coupling &block, const Number *x,
 }
 
 template <typename Number>
-void BlockMatrix<Number>::expand(const Coupling &block, Buffer<Number> &entries) const {
+void BlockMatrix<Number>::expand(const OffDiagonalBlock &block, Buffer<Number> &entries) const {
   const Pattern &pattern = patterns_[block.pattern];
   const Number *next = chunks_[block.start / chunk_size].data() + block.start % chunk_size;
   entries.assign(std::size_t{pattern.rows} * size(block.column) + lanes, Number{0});
@@ -240,7 +252,7 @@ void BlockMatrix<Number>::apply(const Number *x, const ProductConsumer<Number> &
     std::fill(in_.begin(), in_.end(), Number{0});
     saltus::add_product(&diagonal_[diagonal_starts_[node]], size(node), size(node), x + start(node),
                         in_.data());
-    for (const Coupling &block : couplings(node))
+    for (const OffDiagonalBlock &block : couplings(node))
       add_product(block,
                   block.column < node_count_ ? x + start(block.column)
                                              : &ghosts_[start(block.column) - size()],
@@ -265,7 +277,7 @@ SparseMatrix BlockMatrix<Number>::as_sparse() const {
   Buffer<Number> block;
   for (std::uint32_t node = 0; node < node_count_; ++node) {
     add_block(node, node, &diagonal_[diagonal_starts_[node]]);
-    for (const Coupling &coupling : couplings(node)) {
+    for (const OffDiagonalBlock &coupling : couplings(node)) {
       expand(coupling, block);
       add_block(node, coupling.column, block.data());
     }

@@ -3,21 +3,26 @@
 #include <saltus/base/parallel.h>
 #include <saltus/operators/assembly/matrix_builder.h>
 
+#include <algorithm>
+#include <array>
+#include <limits>
 #include <numbers>
 
 namespace saltus {
 namespace {
 
-/// In fewer dimensions, the rest of the diffusion is zero.
-struct Integrals {
-  std::array<std::array<Pack<>, 3>, 3> diffusion;
+using Tensor = std::array<std::array<Pack<>, 3>, 3>;
+
+/// G and r of the cells of a batch. In fewer dimensions, the rest of G is zero.
+struct IntegratedCoefficients {
+  Tensor diffusion;
   Pack<> reaction;
 };
 
 template <typename Number>
-Integrals integrate(const Linearization<Number> &linearization, std::size_t batch) {
+IntegratedCoefficients integrate(const Linearization<Number> &linearization, std::size_t batch) {
   const Space &space = linearization.problem().space();
-  Integrals sums{{}, 0.0};
+  IntegratedCoefficients sums{{}, 0.0};
   for (auto &row : sums.diffusion)
     row.fill(0.0);
   for (std::size_t b = batch; b < linearization.cells().size(); b += space.cell_batches().size()) {
@@ -35,8 +40,6 @@ Integrals integrate(const Linearization<Number> &linearization, std::size_t batc
   }
   return sums;
 }
-
-using Tensor = std::array<std::array<Pack<>, 3>, 3>;
 
 /// G in coordinates in which the reference simplex is regular: L^T G L, with L L^T the products of
 /// that simplex's edges.
@@ -58,6 +61,7 @@ Tensor in_regular_simplex(const Tensor &g, int dimension) {
 
 Pack<> trace(const Tensor &g) { return g[0][0] + g[1][1] + g[2][2]; }
 
+/// trace(G) trace(G^-1) / dimension^2, by the principal minors of G over its trace.
 Pack<> anisotropy(Tensor g, int dimension) {
   const Pack<> scale = 1.0 / max(trace(g), std::numeric_limits<double>::min());
   for (auto &row : g)
@@ -73,6 +77,7 @@ Pack<> anisotropy(Tensor g, int dimension) {
   Pack<> minors = 0.0;
   for (int d = 0; d < dimension; ++d)
     minors += minor((d + 1) % 3, (d + 2) % 3, (d + 1) % 3, (d + 2) % 3);
+  // A smaller determinant counts as this one, so that the ratio stays finite.
   constexpr double singular = 1e-20;
   return max(abs(minors) / (max(determinant, singular) * (1.0 * dimension * dimension)), 1.0);
 }
@@ -90,7 +95,7 @@ CellTensors::CellTensors(const Linearization<Number> &linearization)
   const int dimension = space.dimension();
   for (std::size_t b = 0; b < space.cell_batches().size(); ++b) {
     const CellBatch &batch = space.cell_batches()[b];
-    const Integrals sums = integrate(linearization, b);
+    const IntegratedCoefficients sums = integrate(linearization, b);
     Tensor g =
         is_simplex(batch.shape()) ? in_regular_simplex(sums.diffusion, dimension) : sums.diffusion;
     const Pack<> numbers = trace(g) / max(sums.reaction, std::numeric_limits<double>::min());
@@ -162,7 +167,7 @@ SparseMatrix node_grid_matrix(const Linearization<Number> &linearization,
   std::vector<double> block(size * size);
   for (std::size_t b = 0; b < space.cell_batches().size(); ++b) {
     const CellBatch &batch = space.cell_batches()[b];
-    const Integrals sums = integrate(linearization, b);
+    const IntegratedCoefficients sums = integrate(linearization, b);
     for (unsigned lane = 0; lane < batch.count; ++lane) {
       std::fill(block.begin(), block.end(), 0.0);
       for (int d = 0; d <= dimension; ++d) {

@@ -1,14 +1,18 @@
 #include "chebyshev.h"
 
+#include <saltus/base/assertions.h>
 #include <saltus/base/parallel.h>
 #include <saltus/solvers/krylov.h>
+
+#include <cmath>
+#include <utility>
 
 namespace saltus {
 namespace {
 
-/// Of this rank's entries.
+/// The scalar product of this rank's entries.
 template <typename Number>
-double product(const Number *a, const Number *b, std::size_t count) {
+double local_dot(const Number *a, const Number *b, std::size_t count) {
   double sum = 0;
 #pragma omp simd reduction(+ : sum)
   for (std::size_t i = 0; i < count; ++i)
@@ -47,6 +51,7 @@ ChebyshevSmoother<Number>::ChebyshevSmoother(const LevelOperator<Number> &matrix
 
 template <typename Number>
 void ChebyshevSmoother<Number>::find_interval(const Steps &steps) {
+  SALTUS_ASSERT(steps.count > 0);
   // Lanczos' estimate lies below the eigenvalue.
   constexpr double safety = 1.15;
   const double largest = safety * (steps.largest > 0 ? steps.largest : largest_eigenvalue());
@@ -70,6 +75,11 @@ void ChebyshevSmoother<Number>::precondition(Number *result, const Number *x, Nu
 template <typename Number>
 void ChebyshevSmoother<Number>::smooth(Buffer<Number> &x, const Buffer<Number> &right_side,
                                        Buffer<Number> &scratch, bool from_zero) const {
+  SALTUS_ASSERT_SIZE(x.size(), matrix_.size());
+  SALTUS_ASSERT_SIZE(right_side.size(), x.size());
+  SALTUS_ASSERT_SIZE(scratch.size(), x.size());
+  // The three-term recurrence  x+ = x + momentum (x - x-) + length M (b - A x),  with x- in
+  // scratch.
   double rho = half_width_ / centre_;
   for (int step = 0; step < steps_; ++step) {
     double momentum = 0;
@@ -122,6 +132,7 @@ void ChebyshevSmoother<Number>::relax(const Number *x, const Number *b, Number *
 /// By Lanczos' method, whose vectors v = M w are orthogonal in the product v.w.
 template <typename Number>
 double ChebyshevSmoother<Number>::largest_eigenvalue() const {
+  // The largest eigenvalue converges first, and find_interval() adds a margin.
   constexpr std::size_t steps = 8;
   const std::size_t n = matrix_.size();
   Buffer<Number> v(n), w(n), older(n, Number{0});
@@ -138,8 +149,9 @@ double ChebyshevSmoother<Number>::largest_eigenvalue() const {
   }
   const auto norm_of_w = [&] {
     precondition(v.data(), w.data());
-    return std::sqrt(parallel::sum(product(v.data(), w.data(), n)));
+    return std::sqrt(parallel::sum(local_dot(v.data(), w.data(), n)));
   };
+  // A next vector as short as this shows that the Krylov space is exhausted.
   constexpr double exhausted = 1e-4;
   std::vector<double> diagonal;
   std::vector<double> norms{norm_of_w()};
@@ -150,7 +162,7 @@ double ChebyshevSmoother<Number>::largest_eigenvalue() const {
         static_cast<Number>(norms.size() > 1 ? norm / norms[norms.size() - 2] : 0);
     double energy = 0;
     matrix_.apply(v.data(), [&](std::size_t first, std::size_t count, const Number *image) {
-      energy += product(v.data() + first, image, count);
+      energy += local_dot(v.data() + first, image, count);
       combine(of_image, image, -of_older, older.data() + first, count);
     });
     diagonal.push_back(parallel::sum(energy) / (norm * norm));

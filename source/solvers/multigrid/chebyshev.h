@@ -2,6 +2,9 @@
 
 #include "level.h"
 
+#include <algorithm>
+#include <functional>
+
 namespace saltus {
 
 /// Chebyshev's iteration for a symmetric positive operator A with an approximate inverse M. It
@@ -9,15 +12,20 @@ namespace saltus {
 template <typename Number>
 class ChebyshevSmoother final : public Smoother<Number> {
 public:
+  /// The range that suits a smoother, for each of its steps.
+  static constexpr double range_per_step = 6;
+
+  /// The polynomial: its degree, and the interval on which it is small.
   struct Steps {
     int count;
-    /// By default what suits a smoother.
-    double range = 6.0 * count;
+    /// The upper end of the interval over the lower.
+    double range = range_per_step * count;
     /// The largest eigenvalue, if A is not symmetric and so Lanczos' method cannot find it.
     double largest = 0;
   };
 
-  /// With Jacobi's M, whose product is fused with the operator's.
+  /// With Jacobi's M, whose product is fused with the operator's. Both constructors are collective,
+  /// and `matrix` must outlive the smoother.
   ChebyshevSmoother(const LevelOperator<Number> &matrix, Buffer<Number> diagonal, Steps steps);
   ChebyshevSmoother(const LevelOperator<Number> &matrix,
                     std::unique_ptr<ApproximateInverse<Number>> inverse, Steps steps);
@@ -35,10 +43,11 @@ private:
              Number length) const;
 
   const LevelOperator<Number> &matrix_;
-  /// One of the two is M.
+  /// M is `inverse_` if that is set, and else this diagonal.
   Buffer<Number> inverse_diagonal_;
   std::unique_ptr<ApproximateInverse<Number>> inverse_;
   int steps_;
+  /// The interval of the eigenvalues that are damped.
   double centre_ = 1;
   double half_width_ = 1;
   mutable Buffer<Number> residual_, correction_;

@@ -1,7 +1,10 @@
 #include "coarser_mesh.h"
 
+#include <saltus/base/assertions.h>
 #include <saltus/base/parallel.h>
 
+#include <algorithm>
+#include <array>
 #include <bit>
 
 namespace saltus {
@@ -29,8 +32,9 @@ public:
   bool needs(std::uint32_t cell) const override { return builder.needs(cell / corners_); }
 
   /// A continuous operator has only diagonal blocks.
-  void add(std::uint32_t cell, std::uint32_t /*same_cell*/, const double *values,
+  void add(std::uint32_t cell, std::uint32_t column_cell, const double *values,
            std::size_t row_stride, std::size_t column_stride) override {
+    SALTUS_ASSERT(column_cell == cell);
     if (!needs(cell))
       return;
     if (corners_ == 4)
@@ -42,6 +46,7 @@ public:
   MatrixBuilder builder;
 
 private:
+  /// Adds P^T A P to the parent's block, for a child's block A on n corners.
   template <std::size_t n>
   void add_projected(std::uint32_t cell, const double *values, std::size_t row_stride,
                      std::size_t column_stride) {
@@ -91,6 +96,7 @@ public:
   }
 
 private:
+  /// Calls visit(fine unknown, coarse node, entry of P) for each entry of P.
   template <typename Visit>
   void for_each_share(const Visit &visit) const {
     const std::vector<std::uint32_t> &starts = mesh_.source_starts_;
@@ -128,6 +134,7 @@ CoarserMesh::CoarserMesh(const Unknowns &fine, std::vector<Leaf> parents,
     : mesh_(fine.mesh().domain(), std::move(parents)),
       unknowns_(Unknowns::continuous(mesh_, 1, fixed_boundaries)), source_starts_{0} {
   const unsigned corners = 1U << mesh_.dimension();
+  SALTUS_ASSERT_SIZE(fine.mesh().owned_count(), corners * mesh_.owned_count());
   // For each unknown, one of the places where it stands among the cells' nodes.
   std::vector<std::size_t> places(fine.size());
   for (std::size_t place = 0; place < fine.indices().size(); ++place)

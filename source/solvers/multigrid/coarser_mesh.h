@@ -16,6 +16,7 @@ public:
 
   const Unknowns &unknowns() const { return unknowns_; }
 
+  /// Multilinear interpolation P to the fine space. This object must outlive it.
   template <typename Number>
   std::unique_ptr<Transfer<Number>> transfer() const;
   /// P^T A P, summed family by family. Collective.
@@ -28,7 +29,7 @@ private:
 
   Mesh mesh_;
   Unknowns unknowns_;
-  /// For each fine unknown, the coarse nodes of which it is the mean.
+  /// For each fine unknown, the coarse nodes of which it is the mean, as compressed rows.
   std::vector<std::uint32_t> source_starts_, sources_;
 };
 

@@ -8,13 +8,13 @@ namespace saltus {
 template <typename Number>
 class Cycle : public LinearOperator {
 public:
-  void add_level(Level<Number> level);
-  /// For what the last level transfers to.
+  void add_level(MultigridLevel<Number> level);
+  /// Sets the solver for what the last level transfers to; not needed if that has no transfer.
   void set_coarse_solver(std::unique_ptr<ApproximateInverse<Number>> solver) {
     coarse_solver_ = std::move(solver);
   }
   /// Keeps alive what the levels refer to.
-  void keep(std::shared_ptr<const void> part) { kept_.push_back(std::move(part)); }
+  void keep_alive(std::shared_ptr<const void> part) { kept_.push_back(std::move(part)); }
 
   void vmult(Vector &result, const Vector &x) const override;
 
@@ -23,12 +23,13 @@ private:
     Buffer<Number> solution, right_side, scratch;
   };
 
+  /// Smooths on a level, corrects from the coarser ones, and smooths again.
   void visit(std::size_t index, bool from_zero) const;
 
   std::vector<std::shared_ptr<const void>> kept_;
-  std::vector<Level<Number>> levels_;
+  std::vector<MultigridLevel<Number>> levels_;
   std::unique_ptr<ApproximateInverse<Number>> coarse_solver_;
-  /// Of each level, and of the coarse solver.
+  /// The vectors of each level, and last those of the coarse solver.
   mutable std::vector<Vectors> vectors_;
 };
 

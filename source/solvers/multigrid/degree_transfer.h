@@ -4,9 +4,13 @@
 
 #include <saltus/base/parallel.h>
 
+#include <algorithm>
+#include <functional>
+
 namespace saltus {
 
-/// Between a space and a continuous subspace of it on the same mesh.
+/// The transfer between a space and a continuous subspace of it on the same mesh. P interpolates
+/// cell by cell.
 template <typename Number>
 class DegreeTransfer final : public Transfer<Number> {
 public:
@@ -33,7 +37,7 @@ public:
     const Reader<Number> reader(coarse_, coarse);
     Writer<Number> writer(fine_, fine_.is_continuous() ? scratch : fine);
     for (const CellBatch &batch : space_.cell_batches()) {
-      const Tabulation<Number> &interpolation = prepare(batch);
+      const Tabulation<Number> &interpolation = interpolation_for(batch);
       reader.gather(batch, coarse_values_.data());
       interpolation.evaluate(coarse_values_.data(), fine_values_.data(), false);
       writer.add(batch, fine_values_.data());
@@ -54,7 +58,7 @@ public:
     reader.zero_hanging();
     Writer<Number> writer(coarse_, coarse);
     for (const CellBatch &batch : space_.cell_batches()) {
-      const Tabulation<Number> &interpolation = prepare(batch);
+      const Tabulation<Number> &interpolation = interpolation_for(batch);
       reader.gather(batch, fine_values_.data());
       interpolation.integrate(fine_values_.data(), coarse_values_.data(), false);
       writer.add(batch, coarse_values_.data());
@@ -63,7 +67,8 @@ public:
   }
 
 private:
-  const Tabulation<Number> &prepare(const CellBatch &batch) const {
+  /// The coarse basis at the fine nodes. Also sizes the scratch for this batch.
+  const Tabulation<Number> &interpolation_for(const CellBatch &batch) const {
     const Element &fine = fine_.element(batch[0]);
     fine_values_.resize(fine.size());
     coarse_values_.resize(fine.size());
@@ -73,17 +78,18 @@ private:
   const Space &space_;
   const Unknowns &fine_;
   const Unknowns &coarse_;
+  /// Whether the fine space is discontinuous and of the same degree, so that P only copies values.
   bool same_nodes_;
-  /// Of a continuous fine space: each cell's share of a node.
+  /// For a continuous fine space, each cell's share of a node; zero at fixed ones.
   Buffer<Number> shares_;
   mutable Packs<Number> fine_values_, coarse_values_;
 };
 
-/// To another operator on the same space.
+/// The transfer to another operator on the same space.
 template <typename Number>
-class SameSpace final : public Transfer<Number> {
+class IdentityTransfer final : public Transfer<Number> {
 public:
-  explicit SameSpace(std::size_t size) : size_(size) {}
+  explicit IdentityTransfer(std::size_t size) : size_(size) {}
 
   std::size_t coarse_size() const override { return size_; }
   void restrict_to(Number *coarse, Number *fine) const override {

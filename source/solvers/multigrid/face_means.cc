@@ -1,12 +1,17 @@
 #include "face_means.h"
 
+#include <saltus/base/assertions.h>
 #include <saltus/base/parallel.h>
 
+#include <algorithm>
+#include <array>
+#include <cmath>
 #include <numeric>
 
 namespace saltus {
 namespace {
 
+/// The node of a linear simplex that is not on a face: the sum of all numbers less the face's.
 unsigned opposite_node(const Element &element, int face) {
   const std::vector<unsigned> &nodes = face_nodes(element, face);
   return element.size() * (element.size() - 1) / 2 - std::reduce(nodes.begin(), nodes.end());
@@ -24,10 +29,9 @@ double jump_factor(const Space &space, const FaceTermSet &terms, const FaceTermS
   const double weight = row[face_nodes(element, face.placements[0].face).front()];
   for (int side = 0; side < face.sides(); ++side) {
     const unsigned opposite = opposite_node(element, face.placements[side].face);
+    const double on_face = side == 0 ? weight : -weight;
     for (unsigned i = 0; i < element.size(); ++i)
-      if (std::abs(*row++ - (i == opposite ? 0
-                             : side == 0   ? weight
-                                           : -weight)) > rounding * std::abs(weight))
+      if (std::abs(*row++ - (i == opposite ? 0 : on_face)) > rounding * std::abs(weight))
         return 0;
   }
   return entry.factor * weight * space.dimension();
@@ -35,7 +39,7 @@ double jump_factor(const Space &space, const FaceTermSet &terms, const FaceTermS
 
 } // namespace
 
-bool FaceMeans::suit(const DiscreteProblem &problem, const FaceTermSet &terms) {
+bool FaceMeans::applies_to(const DiscreteProblem &problem, const FaceTermSet &terms) {
   const Space &space = problem.space();
   const auto &roots = space.mesh().coarse().cells;
   if (space.max_degree() != 1 || space.mesh().has_hanging_faces() ||
@@ -53,9 +57,11 @@ bool FaceMeans::suit(const DiscreteProblem &problem, const FaceTermSet &terms) {
 
 template <typename Number>
 FaceMeans::FaceMeans(const Space &space, const FaceTermSet &terms, const BlockMatrix<Number> &cells)
-    : space_(space), partners_(space.size()), for_averages_(space.size()),
-      for_jumps_(space.size(), 0.0), averaged_(space.size()) {
+    : space_(space), partners_(space.size()), inverse_for_averages_(space.size()),
+      inverse_for_jumps_(space.size(), 0.0), averaged_(space.size()) {
   const std::size_t n = space.dimension() + 1;
+  SALTUS_ASSERT_SIZE(space.size(), n * cells.node_count());
+  // The diagonal of the cells' blocks in the basis of the means.
   Buffer<double> diagonal(space.size());
   for (std::size_t index = 0; index < space.size(); ++index) {
     const Number *block = &cells.diagonal()[cells.diagonal_start(index / n)];
@@ -71,11 +77,11 @@ FaceMeans::FaceMeans(const Space &space, const FaceTermSet &terms, const BlockMa
   std::iota(partners_.begin(), partners_.end(), 0);
   // A mean that is its own partner is counted twice.
   for (std::size_t index = 0; index < space.size(); ++index)
-    for_averages_[index] = static_cast<float>(0.5 / diagonal[index]);
+    inverse_for_averages_[index] = static_cast<float>(0.5 / diagonal[index]);
 
   for (const FaceTermSet::Entry &entry : terms.entries) {
     const MeshFace &face = space.mesh().faces()[entry.face];
-    std::array<std::uint32_t, 2> means{dirichlet, dirichlet};
+    std::array<std::uint32_t, 2> means{no_partner, no_partner};
     double stiffness = 0;
     for (int side = 0; side < face.sides(); ++side) {
       means[side] =
@@ -88,8 +94,9 @@ FaceMeans::FaceMeans(const Space &space, const FaceTermSet &terms, const BlockMa
     for (int side = 0; side < face.sides(); ++side)
       if (means[side] < space.size()) {
         partners_[means[side]] = means[1 - side];
-        for_averages_[means[side]] = face.at_boundary() ? 0 : static_cast<float>(1 / stiffness);
-        for_jumps_[means[side]] = 1 / (jump * jump + stiffness);
+        inverse_for_averages_[means[side]] =
+            face.at_boundary() ? 0 : static_cast<float>(1 / stiffness);
+        inverse_for_jumps_[means[side]] = 1 / (jump * jump + stiffness);
       }
   }
 }
@@ -119,7 +126,9 @@ void FaceMeans::relax_averages(Number *result, const Number *residual) const {
   expand_means(residual, means.data());
   add_ghosts(means);
   for (std::size_t i = 0; i < partners_.size(); ++i)
-    result[i] = partners_[i] == dirichlet ? 0 : for_averages_[i] * (means[i] + means[partners_[i]]);
+    result[i] = partners_[i] == no_partner
+                    ? 0
+                    : inverse_for_averages_[i] * (means[i] + means[partners_[i]]);
   expand_means(result, result);
 }
 
@@ -136,7 +145,7 @@ void FaceMeans::precondition(const LinearOperator &cycle, Vector &result,
     }
   };
   const auto average = [&](const Buffer<double> &means, std::size_t i) {
-    return partners_[i] == dirichlet ? 0 : (means[i] + means[partners_[i]]) / 2;
+    return partners_[i] == no_partner ? 0 : (means[i] + means[partners_[i]]) / 2;
   };
   // The cycle may round to single precision, and the penalty is huge: no jump may pass through it.
   residual_means_.resize(space_.size());
@@ -151,9 +160,10 @@ void FaceMeans::precondition(const LinearOperator &cycle, Vector &result,
   take_means(result.data(), means_.data());
   add_ghosts(means_);
   for (std::size_t i = 0; i < partners_.size(); ++i)
-    result[i] = average(means_, i) +
-                for_jumps_[i] * (residual_means_[i] -
-                                 (partners_[i] == dirichlet ? 0 : residual_means_[partners_[i]]));
+    result[i] =
+        average(means_, i) +
+        inverse_for_jumps_[i] *
+            (residual_means_[i] - (partners_[i] == no_partner ? 0 : residual_means_[partners_[i]]));
   expand_means(result.data(), result.data());
 }
 

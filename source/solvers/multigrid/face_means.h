@@ -12,7 +12,7 @@ namespace saltus {
 class FaceMeans {
 public:
   /// Whether the space is of that kind, and the terms are such a penalty on every face. Collective.
-  static bool suit(const DiscreteProblem &problem, const FaceTermSet &terms);
+  static bool applies_to(const DiscreteProblem &problem, const FaceTermSet &terms);
 
   /// `cells` has the operator without its jump faces. Collective.
   template <typename Number>
@@ -25,7 +25,8 @@ public:
   void precondition(const LinearOperator &cycle, Vector &result, const Vector &residual) const;
 
 private:
-  static constexpr std::uint32_t dirichlet = ~0U;
+  /// The partner of a mean on a Dirichlet boundary.
+  static constexpr std::uint32_t no_partner = ~0U;
 
   /// From the means to the nodal values; it is its own transpose. Means are numbered like the nodes
   /// opposite them.
@@ -38,9 +39,9 @@ private:
   const Space &space_;
   /// For each mean, the one across its face: itself on a flux boundary.
   std::vector<std::uint32_t> partners_;
-  /// The inverse diagonals.
-  Buffer<float> for_averages_;
-  Buffer<double> for_jumps_;
+  /// The inverse diagonals of the operator on the averages, and on the jumps.
+  Buffer<float> inverse_for_averages_;
+  Buffer<double> inverse_for_jumps_;
   mutable Buffer<double> residual_means_, means_;
   mutable Vector averaged_;
 };

@@ -6,6 +6,10 @@
 #include <saltus/operators/face_terms/face_term_set.h>
 #include <saltus/solvers/krylov.h>
 
+#include <algorithm>
+#include <cmath>
+#include <optional>
+
 namespace saltus {
 
 /// A linearization, and the squares among a form's own face terms, on the discontinuous space or a
@@ -44,6 +48,7 @@ public:
   }
 
 private:
+  /// result += the squares among the face terms, times x.
   void add_terms(const Number *x, Number *result) const {
     if (!embedding_)
       return terms_->add_squares(Reader<Number>(space_.unknowns(), x), result);
@@ -57,8 +62,10 @@ private:
     std::transform(result, result + size(), by_cell_.begin(), result, std::plus());
   }
 
-  /// The root mean square of the products with vectors of random signs: the norm of each row.
+  /// Adds the norm of each row of the face terms, estimated as the root mean square of their
+  /// products with vectors of random signs.
   void add_probed_diagonal(Buffer<Number> &diagonal) const {
+    // Each costs a product, and only the order of magnitude matters.
     constexpr int probes = 8;
     Buffer<Number> signs(size()), image, squares(size(), Number{0});
     const std::uint64_t offset = probes * parallel::sum_before(size());
@@ -77,7 +84,7 @@ private:
   const Space &space_;
   MatrixFree<Number> classical_;
   std::shared_ptr<const FaceTermOperator<Number>> terms_;
-  /// Of a continuous space into the discontinuous one.
+  /// The embedding of a continuous level into the discontinuous space, where the terms act.
   std::optional<DegreeTransfer<Number>> embedding_;
   mutable Buffer<Number> product_, by_cell_, image_;
 };

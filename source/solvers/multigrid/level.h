@@ -2,9 +2,12 @@
 
 #include <saltus/operators/kernels/matrix_free.h>
 
+#include <memory>
+
 /// The parts of a level of multigrid. Vectors are this rank's entries; all is collective.
 namespace saltus {
 
+/// The matrix A of a level.
 template <typename Number>
 class LevelOperator {
 public:
@@ -23,7 +26,7 @@ public:
   }
 };
 
-/// What a smoother applies to residuals.
+/// An approximation M of the inverse of A, which a smoother or a cycle applies to residuals.
 template <typename Number>
 class ApproximateInverse {
 public:
@@ -31,30 +34,32 @@ public:
   virtual void apply(Number *result, const Number *x) const = 0;
 };
 
+/// An iteration for A x = right_side that damps the error which coarser levels cannot represent.
 template <typename Number>
 class Smoother {
 public:
   virtual ~Smoother() = default;
-  /// Improves x, which is taken as zero if `from_zero`. May swap it with `scratch`, and spoils
+  /// Improves x, which is taken as zero if `from_zero`. May swap it with `scratch`, and overwrites
   /// that.
   virtual void smooth(Buffer<Number> &x, const Buffer<Number> &right_side, Buffer<Number> &scratch,
                       bool from_zero) const = 0;
 };
 
-/// Between a level and the next coarser one, by a prolongation P.
+/// Moves vectors between a level and the next coarser one, by a prolongation P.
 template <typename Number>
 class Transfer {
 public:
   virtual ~Transfer() = default;
   virtual std::size_t coarse_size() const = 0;
-  /// coarse = P^T fine. Spoils `fine`.
+  /// coarse = P^T fine. Overwrites `fine`.
   virtual void restrict_to(Number *coarse, Number *fine) const = 0;
-  /// fine += P coarse. Spoils `scratch`, a fine vector.
+  /// fine += P coarse. Overwrites `scratch`, a fine vector.
   virtual void prolong_add(Number *fine, const Number *coarse, Number *scratch) const = 0;
 };
 
+/// One level of a Cycle.
 template <typename Number>
-struct Level {
+struct MultigridLevel {
   std::shared_ptr<const LevelOperator<Number>> matrix;
   std::unique_ptr<Smoother<Number>> smoother;
   /// Null if this is the last level, and its smoother its solver.

@@ -4,13 +4,16 @@
 
 #include <saltus/solvers/algebraic.h>
 
+#include <algorithm>
+#include <functional>
+
 namespace saltus {
 
 /// Jacobi's approximate inverse, but with the exact one on the unknowns of some cells.
 template <typename Number>
 class LocalSolve final : public ApproximateInverse<Number> {
 public:
-  /// `cells` marks owned ones.
+  /// `cells` is nonzero for the owned cells to solve on. Collective.
   LocalSolve(const MatrixFree<Number> &matrix, Buffer<Number> diagonal,
              const std::vector<std::uint8_t> &cells)
       : inverse_diagonal_(std::move(diagonal)), indices_(unknowns_of(matrix.unknowns(), cells)),
@@ -30,6 +33,7 @@ public:
   }
 
 private:
+  /// This rank's unknowns that a marked cell on any rank depends on.
   static std::vector<std::uint32_t> unknowns_of(const Unknowns &unknowns,
                                                 const std::vector<std::uint8_t> &cells) {
     Buffer<Number> marks(unknowns.size(), Number{0});

@@ -2,6 +2,7 @@
 
 #include <saltus/base/parallel.h>
 
+#include <algorithm>
 #include <numeric>
 #include <set>
 
@@ -10,12 +11,12 @@ namespace saltus {
 template <typename Number>
 Wavefronts::Wavefronts(const BlockMatrix<Number> &matrix, bool across_ranks)
     : owned_(matrix.node_count()), ghost_sides_(matrix.count_with_ghosts() - owned_, 0) {
+  // More stages let a rank start sooner, and cost more messages.
   constexpr std::uint32_t stages_across_ranks = 24;
   const int rounds = across_ranks ? std::min(parallel::size(), ranks_in_group) : 1;
   stages_.resize(rounds > 1 ? stages_across_ranks : 1);
-  for (Direction &direction : directions_)
-    direction.incoming =
-        direction.outgoing = {stages_.size(), std::map<int, std::vector<Contact>>()};
+  for (Schedule &schedule : schedules_)
+    schedule.incoming = schedule.outgoing = {stages_.size(), std::map<int, std::vector<Link>>()};
   if (rounds == 1) {
     stages_[0].resize(owned_);
     std::iota(stages_[0].begin(), stages_[0].end(), 0);
@@ -53,7 +54,7 @@ Wavefronts::Wavefronts(const BlockMatrix<Number> &matrix, bool across_ranks)
     return static_cast<std::size_t>(number(node) / count * stages_across_ranks);
   };
 
-  // Both ranks list a contact by its lower node, and then by its higher one.
+  // Both ranks list a link by its lower node, and then by its higher one.
   std::set<std::pair<std::uint32_t, std::uint32_t>> with_lower, with_higher;
   for (std::uint32_t node = 0; node < owned_; ++node) {
     stages_[stage(node)].push_back(node);
@@ -64,12 +65,12 @@ Wavefronts::Wavefronts(const BlockMatrix<Number> &matrix, bool across_ranks)
         with_higher.emplace(node, block.column);
   }
   for (const auto &[ghost, own] : with_lower) {
-    directions_[0].incoming[stage(ghost)][ranks[ghost - owned_]].push_back({own, ghost});
-    directions_[1].outgoing[stage(own)][ranks[ghost - owned_]].push_back({own, ghost});
+    schedules_[0].incoming[stage(ghost)][ranks[ghost - owned_]].push_back({own, ghost});
+    schedules_[1].outgoing[stage(own)][ranks[ghost - owned_]].push_back({own, ghost});
   }
   for (const auto &[own, ghost] : with_higher) {
-    directions_[0].outgoing[stage(own)][ranks[ghost - owned_]].push_back({own, ghost});
-    directions_[1].incoming[stage(ghost)][ranks[ghost - owned_]].push_back({own, ghost});
+    schedules_[0].outgoing[stage(own)][ranks[ghost - owned_]].push_back({own, ghost});
+    schedules_[1].incoming[stage(ghost)][ranks[ghost - owned_]].push_back({own, ghost});
   }
 }
 

@@ -13,13 +13,20 @@
 
 #include <cmath>
 #include <iostream>
+#include <limits>
+#include <sstream>
 
 namespace saltus {
 namespace {
 
 /// MUMPS takes longer to start than KLU takes to factor this many entries.
 constexpr std::uint64_t klu_entries = 150000;
+/// Rows no longer than this, three blocks of degree 8 in 1D, fill in little. KLU then serves for
+/// more entries.
+constexpr int banded_row_length = 27;
+constexpr std::uint64_t banded_klu_entries = 10 * klu_entries;
 
+/// An Epetra vector that shares the memory of x.
 Epetra_Vector view(const SparseMatrix &matrix, const Vector &x) {
   return {View, matrix.epetra().RowMap(), const_cast<double *>(x.data())};
 }
@@ -41,6 +48,8 @@ private:
   std::streambuf *errors_ = std::cerr.rdbuf(&sink_);
 };
 
+/// A Trilinos preconditioner as a LinearOperator. It keeps alive the matrix that the preconditioner
+/// refers to.
 class EpetraInverse : public LinearOperator {
 public:
   EpetraInverse(SparseMatrix matrix, std::unique_ptr<Epetra_Operator> inverse)
@@ -72,7 +81,8 @@ DirectSolver::DirectSolver(const SparseMatrix &matrix)
   factors_->problem.SetOperator(&epetra);
   Amesos factory;
   const std::uint64_t entries = parallel::sum(static_cast<std::uint64_t>(epetra.NumMyNonzeros()));
-  const bool banded = epetra.GlobalMaxNumEntries() <= 27 && entries < 10 * klu_entries;
+  const bool banded =
+      epetra.GlobalMaxNumEntries() <= banded_row_length && entries < banded_klu_entries;
   const bool klu = banded || entries < klu_entries || !has_mumps();
   if (entries > static_cast<std::uint64_t>(std::numeric_limits<int>::max()))
     throw SolverFailure(concat("The direct solver takes at most 2^31 entries, and the matrix has ",
@@ -83,9 +93,10 @@ DirectSolver::DirectSolver(const SparseMatrix &matrix)
     factors_->solver.reset(factory.Create(klu ? "Amesos_Klu" : "Amesos_Mumps", factors_->problem));
     Teuchos::ParameterList parameters;
     parameters.set("OutputLevel", 0);
-    parameters.set("MaxProcs", -3);
+    parameters.set("MaxProcs", -3); // All ranks.
     Teuchos::ParameterList &mumps = parameters.sublist("mumps");
     mumps.set("ICNTL(14)", spare_percent);
+    // These are MUMPS's streams for errors, diagnostics and information.
     for (const char *stream : {"ICNTL(1)", "ICNTL(2)", "ICNTL(3)"})
       mumps.set(stream, -1);
     factors_->solver->SetParameters(parameters);
@@ -109,13 +120,16 @@ void DirectSolver::vmult(Vector &result, const Vector &x) const {
 }
 
 bool DirectSolver::is_singular() const {
+  // For a random right side of the size of the rows, the solution is about as large as the
+  // condition number. Beyond this one, rounding leaves hardly a digit.
+  constexpr double singular_condition = 1e13;
   Vector probe = matrix_.row_magnitudes();
   const std::uint64_t first = parallel::sum_before(probe.size());
   for (std::size_t i = 0; i < probe.size(); ++i)
     probe[i] *= scattered(first + i);
   Vector image(probe.size());
   vmult(image, probe);
-  return image.linfty_norm() > 1e13;
+  return image.linfty_norm() > singular_condition;
 }
 
 namespace {
@@ -143,11 +157,14 @@ std::unique_ptr<LinearOperator> make_aggregation(const SparseMatrix &matrix, Amg
     parameters.set("smoother: type", "symmetric block Gauss-Seidel");
   }
   auto amg = std::make_unique<ML_Epetra::MultiLevelPreconditioner>(matrix.epetra(), parameters);
+  constexpr int most_ranks_for_w_cycle = 256;
+  constexpr double least_coarsening_for_w_cycle = 4;
   // A W-cycle keeps the iterations from growing with the levels. It pays if these shrink quickly,
   // and while its many visits to the coarse ones do not wait on a large network.
   auto &levels = const_cast<ML &>(*amg->GetML());
-  if (symmetric && parallel::size() <= 256 &&
-      std::pow(4.0, levels.ML_num_actual_levels) <= matrix.epetra().NumGlobalRows())
+  if (symmetric && parallel::size() <= most_ranks_for_w_cycle &&
+      std::pow(least_coarsening_for_w_cycle, levels.ML_num_actual_levels) <=
+          matrix.epetra().NumGlobalRows())
     levels.ML_scheme = ML_MGW;
   return std::make_unique<EpetraInverse>(matrix, std::move(amg));
 }
@@ -165,7 +182,7 @@ std::unique_ptr<LinearOperator> make_block_amg(const SparseMatrix &matrix, int f
 std::unique_ptr<LinearOperator> make_ilu(const SparseMatrix &matrix) {
   const MutedStreams muted;
   std::unique_ptr<Ifpack_Preconditioner> ilu(Ifpack().Create("ILU", &matrix.epetra(), 0));
-  const auto gives_numbers = [&] {
+  const auto is_finite = [&] {
     const Vector probe = matrix.row_magnitudes();
     Vector image(probe.size());
     Epetra_Vector out = view(matrix, image);
@@ -173,8 +190,7 @@ std::unique_ptr<LinearOperator> make_ilu(const SparseMatrix &matrix) {
     return std::isfinite(image.l2_norm());
   };
   // Ifpack puts a tiny number in place of a zero pivot, and reports success.
-  if (parallel::any(ilu->Initialize() != 0) || parallel::any(ilu->Compute() != 0) ||
-      !gives_numbers())
+  if (parallel::any(ilu->Initialize() != 0) || parallel::any(ilu->Compute() != 0) || !is_finite())
     throw SolverFailure("The incomplete factorization met a zero pivot. Choose another "
                         "Solver/Preconditioner, such as direct.");
   return std::make_unique<EpetraInverse>(matrix, std::move(ilu));

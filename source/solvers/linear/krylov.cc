@@ -1,3 +1,4 @@
+#include <saltus/base/assertions.h>
 #include <saltus/base/memory.h>
 #include <saltus/base/parallel.h>
 #include <saltus/base/signals.h>
@@ -6,6 +7,7 @@
 #include <algorithm>
 #include <array>
 #include <cmath>
+#include <functional>
 #include <utility>
 #include <vector>
 
@@ -13,7 +15,10 @@ namespace saltus {
 namespace {
 
 /// x += alpha p, and then p = z + beta p
-void advance(Vector &x, double alpha, Vector &p, double beta, const Vector &z) {
+void update_solution_and_direction(Vector &x, double alpha, Vector &p, double beta,
+                                   const Vector &z) {
+  SALTUS_ASSERT_SIZE(x.size(), z.size());
+  SALTUS_ASSERT_SIZE(p.size(), z.size());
   double *px = x.data();
   double *pp = p.data();
   const double *pz = z.data();
@@ -40,9 +45,11 @@ class LeastSquares {
 public:
   explicit LeastSquares(double norm) : right_side_{norm} {}
 
-  /// Returns the new residual.
+  /// Takes the next column of Arnoldi's Hessenberg matrix, and returns the new norm of the
+  /// residual.
   double add_column(std::vector<double> column) {
     const std::size_t last = columns_.size();
+    SALTUS_ASSERT_SIZE(column.size(), last + 2);
     for (std::size_t i = 0; i < last; ++i)
       rotate(rotations_[i], column[i], column[i + 1]);
     const double length = std::hypot(column[last], column[last + 1]);
@@ -54,6 +61,7 @@ public:
     return std::abs(right_side_.back());
   }
 
+  /// The coefficients of the directions, by back substitution.
   std::vector<double> solve() const {
     std::vector<double> y(right_side_.begin(), right_side_.end() - 1);
     for (std::size_t j = y.size(); j-- > 0;) {
@@ -81,6 +89,8 @@ private:
 KrylovResult conjugate_gradients(const LinearOperator &matrix, const LinearOperator &preconditioner,
                                  Vector &x, const Vector &right_side,
                                  const KrylovControl &control) {
+  // Below this reduction the residual is as good as zero, whatever the updates.
+  constexpr double vanished = 1e-30;
   x.reinit(right_side);
   Vector r = right_side;
   const double start = r.l2_norm();
@@ -104,7 +114,7 @@ KrylovResult conjugate_gradients(const LinearOperator &matrix, const LinearOpera
     const double before =
         std::exchange(result.reduction, std::sqrt(r.add_and_dot(-alpha, q, r)) / start);
     result.converged = result.reduction <= control.tolerance &&
-                       (!control.watches_updates || result.reduction < 1e-30 ||
+                       (!control.watches_updates || result.reduction < vanished ||
                         leaves_small_error(std::abs(alpha) * p.linfty_norm(), x.linfty_norm(),
                                            result.reduction / before, control.tolerance));
     if (++result.iterations >= control.max_iterations || result.converged) {
@@ -113,7 +123,7 @@ KrylovResult conjugate_gradients(const LinearOperator &matrix, const LinearOpera
     }
     preconditioner.vmult(q, r);
     const double previous = std::exchange(rho, q * r);
-    advance(x, alpha, p, rho / previous, q);
+    update_solution_and_direction(x, alpha, p, rho / previous, q);
   }
 }
 
@@ -121,6 +131,10 @@ KrylovResult gmres(const LinearOperator &matrix, const LinearOperator &precondit
                    const Vector &right_side, const KrylovControl &control, unsigned restart) {
   // A cycle that gains nothing below this reduction has met rounding.
   constexpr double rounding_level = 1e-9;
+  // A residual above this share of the last has gained nothing; above the other, a whole cycle has
+  // gained little.
+  constexpr double no_gain = 0.999, little_gain = 0.5;
+  SALTUS_ASSERT(restart > 0);
   x.reinit(right_side);
   const double start = right_side.l2_norm();
   if (start == 0)
@@ -139,6 +153,7 @@ KrylovResult gmres(const LinearOperator &matrix, const LinearOperator &precondit
       directions[j].reinit(x, true);
       preconditioner.vmult(directions[j], basis[j]);
       matrix.vmult(w, directions[j]);
+      // Modified Gram-Schmidt. Each pass also takes the next product, and the last one w.w.
       std::vector<double> column{w * basis[0]};
       for (unsigned i = 0; i <= j; ++i)
         column.push_back(w.add_and_dot(-column[i], basis[i], basis[i + 1]));
@@ -149,7 +164,7 @@ KrylovResult gmres(const LinearOperator &matrix, const LinearOperator &precondit
       if (!std::isfinite(result.reduction))
         return result;
       result.converged = result.reduction <= control.tolerance;
-      if (result.reduction < rounding_level && result.reduction > 0.999 * previous)
+      if (result.reduction < rounding_level && result.reduction > no_gain * previous)
         break;
     }
     const std::vector<double> y = problem.solve();
@@ -158,22 +173,50 @@ KrylovResult gmres(const LinearOperator &matrix, const LinearOperator &precondit
     if (result.converged || result.iterations >= control.max_iterations)
       return result;
 
+    // Restart from the true residual.
     matrix.vmult(basis[0], x);
     basis[0].sadd(-1, 1, right_side);
     result.reduction = basis[0].l2_norm() / start;
     result.stalled = result.reduction > control.tolerance && result.reduction < rounding_level &&
-                     result.reduction > 0.5 * before;
+                     result.reduction > little_gain * before;
     result.converged = result.reduction <= control.tolerance || result.stalled;
-    if (result.converged || !(result.reduction < 0.999 * before))
+    if (result.converged || !(result.reduction < no_gain * before))
       return result;
     basis[0] *= 1 / (result.reduction * start);
   }
 }
 
+KrylovResult row_scaled_gmres(const LinearOperator &matrix, const LinearOperator &preconditioner,
+                              const Vector &row_scales, Vector &x, const Vector &right_side,
+                              const KrylovControl &control) {
+  SALTUS_ASSERT_SIZE(row_scales.size(), right_side.size());
+  const auto divide = [&](Vector &v) {
+    std::transform(v.begin(), v.end(), row_scales.begin(), v.begin(), std::divides());
+  };
+  const OperatorFunction scaled_matrix([&](Vector &result, const Vector &v) {
+    matrix.vmult(result, v);
+    divide(result);
+  });
+  Vector unscaled(row_scales.size());
+  const OperatorFunction scaled_preconditioner([&](Vector &result, const Vector &v) {
+    std::transform(v.begin(), v.end(), row_scales.begin(), unscaled.begin(), std::multiplies());
+    preconditioner.vmult(result, unscaled);
+  });
+  Vector scaled_right_side = right_side;
+  divide(scaled_right_side);
+  return gmres(scaled_matrix, scaled_preconditioner, x, scaled_right_side, control,
+               restart_length(right_side.size()));
+}
+
 unsigned restart_length(std::size_t size) {
+  constexpr double memory_divisor = 3;
+  // A shorter cycle may stagnate, and in a longer one orthogonalization takes over the work.
+  constexpr double shortest = 10, longest = 200;
   static const double memory = parallel::min(static_cast<double>(available_memory_bytes()));
-  const double vectors = memory / 3 / (sizeof(double) * parallel::max(static_cast<double>(size)));
-  return static_cast<unsigned>(std::clamp(vectors / 2, 10.0, 200.0));
+  const double vectors =
+      memory / memory_divisor / (sizeof(double) * parallel::max(static_cast<double>(size)));
+  // Each iteration keeps two vectors.
+  return static_cast<unsigned>(std::clamp(vectors / 2, shortest, longest));
 }
 
 bool find_negative_curvature(const LinearOperator &matrix, const LinearOperator &preconditioner,
@@ -185,7 +228,8 @@ bool find_negative_curvature(const LinearOperator &matrix, const LinearOperator 
   // A right side in the matrix's range keeps the search clear of a kernel.
   Vector right_side(size);
   matrix.vmult(right_side, x);
-  return conjugate_gradients(matrix, preconditioner, x, right_side, {1e-9, steps}).indefinite;
+  const KrylovControl control{.tolerance = 1e-9, .max_iterations = steps};
+  return conjugate_gradients(matrix, preconditioner, x, right_side, control).indefinite;
 }
 
 OperatorFunction jacobi(std::span<const double> diagonal) {
@@ -193,6 +237,7 @@ OperatorFunction jacobi(std::span<const double> diagonal) {
   for (double &entry : inverse)
     entry = entry != 0 ? 1 / std::abs(entry) : 0;
   return OperatorFunction([inverse = std::move(inverse)](Vector &result, const Vector &x) {
+    SALTUS_ASSERT(x.size() <= inverse.size());
     for (std::size_t i = 0; i < x.size(); ++i)
       result[i] = inverse[i] * x[i];
   });

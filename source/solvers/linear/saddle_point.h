@@ -15,7 +15,7 @@ namespace saltus {
 /// in which nothing is large. The multipliers of a face between two ranks are on both.
 class SaddlePointSolver {
 public:
-  /// For each entry, the factor from R to B.
+  /// For each entry of the terms, the factor from R to B.
   static std::vector<double> stable_factors(const FaceTermSet &terms);
 
   /// `cycle` is multigrid for K + B^T B, and `diagonal` that of K. With `penalizes_values`, R
@@ -24,17 +24,20 @@ public:
                     std::unique_ptr<LinearOperator> cycle, const Buffer<double> &diagonal,
                     bool penalizes_values);
 
-  /// `soft_part` is K. `u` is the function whose residual is f, or null for zero.
+  /// Solves for x. `soft_part` is K. `u` is the function whose residual is f, or null for zero.
+  /// Collective.
   KrylovResult solve(const LinearOperator &soft_part, Vector &x, const Vector &f, const Vector *u,
                      const KrylovControl &control, unsigned restart) const;
 
 private:
+  /// Inverts each face's diagonal block of G, the approximate Schur complement of apply_schur().
   /// Returns a bound on the condition of G, up to its largest eigenvalue, that C alone gives.
   double invert_face_blocks(const Buffer<double> &inverse_diagonal);
   /// result = G l,  with  G = B diag(K)^-1 B^T + C.
   void apply_schur(double *result, const double *multipliers) const;
-  /// By the inverses of G's blocks for each face.
-  void relax(double *result, const double *x) const;
+  /// Multiplies by the inverses of G's blocks for each face.
+  void apply_block_jacobi(double *result, const double *x) const;
+  /// An estimate from above for G, preconditioned by apply_block_jacobi().
   double largest_eigenvalue() const;
   /// Chebyshev's approximation of G^-1 x.
   void solve_schur(Vector &result, const Vector &x) const;
@@ -51,16 +54,18 @@ private:
   std::vector<double> factors_;
   FaceTermOperator<double> b_;
   std::unique_ptr<LinearOperator> cycle_;
+  /// One over the diagonal of K, ghosts included.
   Buffer<double> inverse_diagonal_;
   /// For each multiplier: C, and the norm of B's rows, which gives the second equation the units of
   /// the first.
   Buffer<double> compliances_, scales_;
-  /// One after another, by rows.
+  /// The inverses of the faces' blocks, one after another, each by rows.
   Buffer<double> inverse_blocks_;
   std::vector<unsigned> block_sizes_;
-  unsigned steps_ = 1;
-  double largest_ = 1;
-  mutable Buffer<double> by_cell_;
+  unsigned chebyshev_steps_ = 1;
+  double largest_eigenvalue_ = 1;
+  /// Scratch for a function of the space.
+  mutable Buffer<double> work_;
 };
 
 } // namespace saltus

@@ -1,8 +1,12 @@
 #include "saddle_point.h"
 
+#include <saltus/base/assertions.h>
 #include <saltus/base/parallel.h>
 
+#include <algorithm>
+#include <cmath>
 #include <numeric>
+#include <utility>
 
 namespace saltus {
 
@@ -23,21 +27,21 @@ SaddlePointSolver::SaddlePointSolver(const Space &space,
                                      std::unique_ptr<LinearOperator> cycle,
                                      const Buffer<double> &diagonal, bool penalizes_values)
     : space_(space), factors_(stable_factors(*terms)), b_(space, terms, factors_),
-      cycle_(std::move(cycle)), inverse_diagonal_(diagonal), by_cell_(space.size()) {
+      cycle_(std::move(cycle)), inverse_diagonal_(diagonal), work_(space.size()) {
   for (double &entry : inverse_diagonal_)
     entry = entry > 0 ? 1 / entry : 0;
   inverse_diagonal_.resize(space.size() + space.unknowns().extra_count());
   space.unknowns().complete(inverse_diagonal_.data(), inverse_diagonal_.data() + space.size());
   const double condition = parallel::max(invert_face_blocks(inverse_diagonal_));
-  largest_ = largest_eigenvalue();
+  largest_eigenvalue_ = largest_eigenvalue();
   // However small C is, for jumps of values G is conditioned like a Laplacian. Derivatives have no
   // such bound, and beyond some multiple of its steps, more iterations are cheaper.
   constexpr double least_steps = 4, for_derivatives = 8;
-  const double across =
+  const double cells_across =
       std::pow(static_cast<double>(space.mesh().global_count()), 1.0 / space.dimension());
-  steps_ = static_cast<unsigned>(
-      std::max(least_steps,
-               std::min(std::sqrt(condition), (penalizes_values ? 1 : for_derivatives) * across)));
+  chebyshev_steps_ = static_cast<unsigned>(
+      std::max(least_steps, std::min(std::sqrt(condition),
+                                     (penalizes_values ? 1 : for_derivatives) * cells_across)));
 }
 
 double SaddlePointSolver::invert_face_blocks(const Buffer<double> &inverse_diagonal) {
@@ -77,16 +81,16 @@ double SaddlePointSolver::invert_face_blocks(const Buffer<double> &inverse_diago
 }
 
 void SaddlePointSolver::apply_schur(double *result, const double *multipliers) const {
-  std::fill(by_cell_.begin(), by_cell_.end(), 0.0);
-  b_.add_transposed(multipliers, by_cell_.data());
-  std::transform(by_cell_.begin(), by_cell_.end(), inverse_diagonal_.begin(), by_cell_.begin(),
+  std::fill(work_.begin(), work_.end(), 0.0);
+  b_.add_transposed(multipliers, work_.data());
+  std::transform(work_.begin(), work_.end(), inverse_diagonal_.begin(), work_.begin(),
                  std::multiplies());
-  b_.multiply(Reader<double>(space_.unknowns(), by_cell_.data()), result);
+  b_.multiply(Reader<double>(space_.unknowns(), work_.data()), result);
   for (std::size_t i = 0; i < compliances_.size(); ++i)
     result[i] += compliances_[i] * multipliers[i];
 }
 
-void SaddlePointSolver::relax(double *result, const double *x) const {
+void SaddlePointSolver::apply_block_jacobi(double *result, const double *x) const {
   const double *block = inverse_blocks_.data();
   const auto multiply = [&](auto size) {
     for (unsigned r = 0; r < size; ++r, block += size) {
@@ -97,6 +101,7 @@ void SaddlePointSolver::relax(double *result, const double *x) const {
     }
     x += size;
   };
+  // Loops of a known length are unrolled.
   for (const unsigned size : block_sizes_)
     if (size == 2)
       multiply(std::integral_constant<unsigned, 2>());
@@ -109,14 +114,15 @@ void SaddlePointSolver::relax(double *result, const double *x) const {
 /// By the power method, from a vector on which the ranks agree.
 double SaddlePointSolver::largest_eigenvalue() const {
   constexpr int steps = 12;
+  // The estimate lies below the eigenvalue, and Chebyshev's iteration diverges above its interval.
   constexpr double safety = 1.2;
-  for (std::size_t i = 0; i < by_cell_.size(); ++i)
-    by_cell_[i] = scattered(space_.unknowns().global_index(i)) * std::sqrt(inverse_diagonal_[i]);
+  for (std::size_t i = 0; i < work_.size(); ++i)
+    work_[i] = scattered(space_.unknowns().global_index(i)) * std::sqrt(inverse_diagonal_[i]);
   Vector image(b_.row_count()), v(b_.row_count());
-  b_.multiply(Reader<double>(space_.unknowns(), by_cell_.data()), image.data());
+  b_.multiply(Reader<double>(space_.unknowns(), work_.data()), image.data());
   double quotient = 1;
   for (int step = 0; step < steps; ++step) {
-    relax(v.data(), image.data());
+    apply_block_jacobi(v.data(), image.data());
     const double norm = std::sqrt(v * image);
     if (!(norm > 0))
       break;
@@ -128,18 +134,18 @@ double SaddlePointSolver::largest_eigenvalue() const {
 }
 
 void SaddlePointSolver::solve_schur(Vector &result, const Vector &x) const {
-  const double least = largest_ / (1.0 * steps_ * steps_);
-  const double centre = (largest_ + least) / 2;
-  const double half_width = largest_ - centre;
+  const double least = largest_eigenvalue_ / (1.0 * chebyshev_steps_ * chebyshev_steps_);
+  const double centre = (largest_eigenvalue_ + least) / 2;
+  const double half_width = largest_eigenvalue_ - centre;
   Vector residual = x, update(x.size()), work(x.size());
-  relax(update.data(), residual.data());
+  apply_block_jacobi(update.data(), residual.data());
   update *= 1 / centre;
   result = update;
   double rho = half_width / centre;
-  for (unsigned step = 1; step < steps_; ++step) {
+  for (unsigned step = 1; step < chebyshev_steps_; ++step) {
     apply_schur(work.data(), update.data());
     residual -= work;
-    relax(work.data(), residual.data());
+    apply_block_jacobi(work.data(), residual.data());
     const double next = 1 / (2 * centre / half_width - rho);
     update.sadd(next * std::exchange(rho, next), 2 * next / half_width, work);
     result += update;
@@ -175,6 +181,7 @@ bool SaddlePointSolver::split_residual(const Vector &moments, Vector &right_side
 }
 
 void SaddlePointSolver::enforce_moments(Vector &x, Vector wanted, double allowed) const {
+  // Conjugate gradients go no further than this, nor longer than so many calls of solve_schur().
   constexpr double least_reduction = 1e-10;
   constexpr unsigned most_rounds = 30;
   Vector multipliers(wanted.size());
@@ -186,13 +193,14 @@ void SaddlePointSolver::enforce_moments(Vector &x, Vector wanted, double allowed
   const OperatorFunction schur(
       [&](Vector &result, const Vector &v) { apply_schur(result.data(), v.data()); });
   const OperatorFunction blocks(
-      [&](Vector &result, const Vector &v) { relax(result.data(), v.data()); });
-  conjugate_gradients(schur, blocks, multipliers, wanted,
-                      {std::max(allowed / defect, least_reduction), most_rounds * steps_});
-  std::fill(by_cell_.begin(), by_cell_.end(), 0.0);
-  b_.add_transposed(multipliers.data(), by_cell_.data());
+      [&](Vector &result, const Vector &v) { apply_block_jacobi(result.data(), v.data()); });
+  conjugate_gradients(
+      schur, blocks, multipliers, wanted,
+      {std::max(allowed / defect, least_reduction), most_rounds * chebyshev_steps_});
+  std::fill(work_.begin(), work_.end(), 0.0);
+  b_.add_transposed(multipliers.data(), work_.data());
   for (std::size_t i = 0; i < x.size(); ++i)
-    x[i] += inverse_diagonal_[i] * by_cell_[i];
+    x[i] += inverse_diagonal_[i] * work_[i];
 }
 
 KrylovResult SaddlePointSolver::solve(const LinearOperator &soft_part, Vector &x, const Vector &f,
@@ -200,6 +208,8 @@ KrylovResult SaddlePointSolver::solve(const LinearOperator &soft_part, Vector &x
                                       unsigned restart) const {
   const std::size_t n = space_.size();
   const std::size_t m = b_.row_count();
+  SALTUS_ASSERT_SIZE(f.size(), n);
+  // The vectors of GMRES hold the n unknowns, and then the m multipliers.
   Vector in(n), out(n), moments(m), solved(m);
   const OperatorFunction matrix([&](Vector &result, const Vector &v) {
     std::copy_n(v.begin(), n, in.begin());
@@ -231,6 +241,7 @@ KrylovResult SaddlePointSolver::solve(const LinearOperator &soft_part, Vector &x
   x.reinit(n, true);
   std::copy_n(solution.begin(), n, x.begin());
 
+  // The relative error that the jumps after this step may have, and with them the fluxes.
   constexpr double accuracy_of_fluxes = 1e-8;
   for (std::size_t i = 0; i < m; ++i) {
     moments[i] = compliances_[i] * solution[n + i] + (is_split ? present[i] : 0);

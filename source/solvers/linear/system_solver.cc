@@ -1,14 +1,15 @@
 #include <saltus/solvers/system_solver.h>
 
-#include "coupled/coupled_solver.h"
+#include "../coupled/coupled_solver.h"
 
 namespace saltus {
 namespace {
 
-class OneField final : public SystemSolver {
+/// Passes everything on to the LinearSolver of the only field.
+class SingleFieldSolver final : public SystemSolver {
 public:
-  OneField(const DiscreteProblem &problem, const State &state, const SolverSettings &settings,
-           SolverStatistics &statistics) {
+  SingleFieldSolver(const DiscreteProblem &problem, const State &state,
+                    const SolverSettings &settings, SolverStatistics &statistics) {
     fields_.emplace_back(problem, state, settings, statistics);
   }
 
@@ -23,11 +24,11 @@ public:
     fields_[0].solve(x[0], right_side[0], tolerance, tentative);
   }
 
-  double implied_step(const Fields &residual, const Fields &u,
-                      const Fields & /*update*/) const override {
-    Vector implied(residual[0].size());
-    fields_[0].precondition(implied, residual[0], u.data());
-    return implied.l2_norm();
+  double simplified_correction(const Fields &residual, const Fields &u,
+                               const Fields & /*update*/) const override {
+    Vector correction(residual[0].size());
+    fields_[0].precondition(correction, residual[0], u.data());
+    return correction.l2_norm();
   }
 };
 
@@ -37,7 +38,7 @@ std::unique_ptr<SystemSolver> SystemSolver::make(const DiscreteSystem &system, c
                                                  const SolverSettings &settings,
                                                  SolverStatistics &statistics) {
   if (system.size() == 1)
-    return std::make_unique<OneField>(system[0], states[0], settings, statistics);
+    return std::make_unique<SingleFieldSolver>(system[0], states[0], settings, statistics);
   return std::make_unique<CoupledSolver>(system, states, settings, statistics);
 }
 
