@@ -20,13 +20,14 @@ struct Case {
 
   const Space &space() const { return problem.space(); }
 
-  /// Of a steady problem, from zero.
+  /// The solution of a steady problem, by Newton's method from zero. Collective.
   Vector solve() {
     Vector u(space().size());
     Newton(problem, settings.solver, statistics).solve({}, u);
     return u;
   }
 
+  /// The errors of `u` against the exact solution. Collective.
   ErrorNorms errors(const Vector &u) const {
     return ErrorMeter(model.form(), model.problem().exact_solution.value_or(0), true)
         .norms(problem, {.u = &u});
@@ -38,7 +39,8 @@ struct Case {
   SolverStatistics statistics;
 };
 
-/// The same numbers on any number of ranks, and zero where the unknowns are fixed.
+/// Entries in (-1, 1) that do not depend on the number of ranks, and zero where the unknowns are
+/// fixed.
 inline Vector random_vector(const Unknowns &unknowns, std::uint64_t seed) {
   Vector x(unknowns.size());
   for (std::size_t i = 0; i < x.size(); ++i)
@@ -48,6 +50,13 @@ inline Vector random_vector(const Unknowns &unknowns, std::uint64_t seed) {
   return x;
 }
 
+inline Vector product(const LinearOperator &matrix, const Vector &x) {
+  Vector result(x.size());
+  matrix.vmult(result, x);
+  return result;
+}
+
+/// |a - b| / |b|. Collective.
 inline double relative_distance(Vector a, const Vector &b) {
   a -= b;
   return a.l2_norm() / b.l2_norm();

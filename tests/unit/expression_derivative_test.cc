@@ -16,6 +16,7 @@ void expect_derivative(const Expression &f, const State &state) {
     return value_at(f, {state.x, state.y, state.u + steps * step, state.t});
   };
   const double expected = (8 * (at(1) - at(-1)) - (at(2) - at(-2))) / (12 * step);
+  // Rounding leaves about 1e-16 / step, and truncation step^4 times the fifth derivative.
   EXPECT_NEAR(value_at(by_u(f), state), expected, 1e-8 * (1 + std::abs(expected))) << f.text();
 }
 
@@ -84,26 +85,6 @@ TEST(ExpressionDerivative, SharedTermsAreVisitedOnce) {
   EXPECT_EQ(f.derivative(last).substitute({{last, 1}}).constant(), 1.0);
   EXPECT_EQ(value_at(by_u(by_u(f.substitute({{last, Variable::u}}))), {.u = 1}), 100);
   EXPECT_THAT(f.text(), testing::EndsWith("..."));
-}
-
-TEST(ExpressionAlgebra, Simplifies) {
-  for (const char *text : {"1*x", "x+0*y", "x/1", "x^1", "--x", "x+(y-y)", "if(1,x,y)", "if(u,x,x)",
-                           "0/y+x", "2*x/2", "x*y^0", "if(0 && u>0, u, x)", "min(x,x)"})
-    EXPECT_TRUE(parse(text).same_as(Variable::x)) << text;
-  EXPECT_TRUE(std::isnan(value_at(parse("x/x"), {})));
-}
-
-TEST(ExpressionAlgebra, SubstitutesAllAtOnce) {
-  const Expression swapped =
-      parse("x - y^2").substitute({{Variable::x, Variable::y}, {Variable::y, Variable::x}});
-  EXPECT_TRUE(swapped.same_as(parse("y - x^2")));
-}
-
-TEST(ExpressionAlgebra, KnowsWhatMayJump) {
-  for (const char *text : {"x > 0", "1 + floor(y)", "sign(u)", "atan2(y, x)", "if(x, 1, 2)"})
-    EXPECT_TRUE(parse(text).may_jump()) << text;
-  for (const char *text : {"abs(x)", "max(x, u)", "if(t > 1, x, y)", "floor(t)*x"})
-    EXPECT_FALSE(parse(text).may_jump()) << text;
 }
 
 } // namespace

@@ -148,5 +148,11 @@ TEST(ExpressionParse, TheLongestSumWorksThroughout) {
   EXPECT_EQ(sum.text(), repeated("x + ", terms - 1) + "x");
 }
 
+TEST(ExpressionParse, ModHasTheSignOfItsDivisor) {
+  for (const auto &[text, value] :
+       {std::pair{"mod(7, 3)", 1}, {"mod(-7, 3)", 2}, {"mod(7, -3)", -2}, {"mod*mod(5, 3)", 8}})
+    EXPECT_EQ(parse_expression(text, {{}, {{"mod", 4}}}).constant(), value);
+}
+
 } // namespace
 } // namespace saltus::expression_tests

@@ -15,6 +15,7 @@ namespace {
 void expect_same_as_folding(const std::vector<Expression> &outputs, double tolerance) {
   RandomFormulas random(4, true);
   const Program program(outputs);
+  // Counts below, at and above multiples of the width of a register, in no order.
   for (const std::size_t count : {1, 8, 27, 3, 256, 601, 0, 64}) {
     // Unaligned, and without room behind.
     std::vector<double> x(count + 1), y(count + 1), u(count + 1);

@@ -12,6 +12,7 @@ inline Scope plane_scope() { return {variables_named("x t u", 2)}; }
 
 inline Expression parse(const std::string &text) { return parse_expression(text, plane_scope()); }
 
+/// The arguments of a formula in the plane.
 struct State {
   double x = 0, y = 0, u = 0, t = 0;
 };
@@ -28,6 +29,11 @@ inline double value_at(const Expression &expression, const State &state) {
   return *program[0];
 }
 
+/// The value for the given u and x.
+inline double at(const Expression &function, double u, double x = 0) {
+  return evaluate(function.substitute({{Variable::u, u}}), {x, 0, 0});
+}
+
 /// Seeded formulas that are finite everywhere, with few brackets so that precedence matters.
 class RandomFormulas {
 public:
@@ -40,6 +46,7 @@ public:
                         "(x<=y && u>0 || t!=x)", "(x==y || u<0 && t>0 ? # : #)"});
   }
 
+  /// A formula whose operations are nested `depth` deep.
   std::string text(int depth) {
     std::string result;
     for (const char c : pick(depth == 0 ? leaves_ : patterns_))
@@ -57,6 +64,7 @@ private:
 
   std::mt19937 random_;
   std::vector<std::string> leaves_{"x", "y", "u", "t", "x", "u", "0", "1", "2", ".5", "3e-1"};
+  /// Each # stands for a smaller formula.
   std::vector<std::string> patterns_{
       "#+#",           "#-#",          "#*#",       "#*(#)",    "#-(#)",    "#/(2+sin(#))",
       "(-#)",          "#/4*#",        "(-(#)^2)",  "sin(#)^3", "sin(#)",   "cos(#)",

@@ -11,16 +11,17 @@ using namespace test;
 using testing::ElementsAre;
 using testing::HasSubstr;
 
-struct Method {
+/// A kind of plugin for these tests alone.
+struct TestMethod {
   static constexpr const char *kind = "test method";
-  virtual ~Method() = default;
+  virtual ~TestMethod() = default;
   int order = 0;
 };
 
-struct Plain : Method {};
+struct Plain : TestMethod {};
 
 /// Has no usable default.
-struct Ordered : Method {
+struct Ordered : TestMethod {
   explicit Ordered(Parameters &parameters) {
     parameters.add("Order", order, "Of accuracy.");
     if (order == 0)
@@ -36,8 +37,8 @@ struct Scaled : PointFunction {
   double factor = 1;
 };
 
-SALTUS_REGISTER(Method, Plain, "plain", "Has no parameters.");
-SALTUS_REGISTER(Method, Ordered, "ordered", "Has one.");
+SALTUS_REGISTER(TestMethod, Plain, "plain", "Has no parameters.");
+SALTUS_REGISTER(TestMethod, Ordered, "ordered", "Has one.");
 SALTUS_REGISTER_FUNCTION(Scaled, "test_scaled", "A multiple of its argument.");
 
 /// Declares a small program's parameters, and finishes.
@@ -48,7 +49,7 @@ struct Reading {
     equation.add("Diffusion", diffusion, "A, as in |A grad u|.");
     equation.add("Initial value", start, "At the start.", positive);
     std::string name = "plain";
-    method = root.subsection("Time").add_plugin<Method>("Scheme", name, "The method.");
+    method = root.subsection("Time").add_plugin<TestMethod>("Scheme", name, "The method.");
     read_boundary(root.model_subsection("Boundary"));
     for (const Parameters::Named &named : root.named_subsections("Boundary"))
       for (const std::string &region : named.names)
@@ -69,7 +70,7 @@ struct Reading {
   std::shared_ptr<Document> document;
   Expression diffusion = 1;
   double start = 0.1;
-  std::unique_ptr<Method> method;
+  std::unique_ptr<TestMethod> method;
   std::map<std::string, std::string> boundaries;
 };
 
@@ -79,10 +80,10 @@ std::string error_of(const std::string &text, const Document::Overrides &overrid
 
 TEST(Registry, FindsNamesInAnyCaseAndListsThemOtherwise) {
   Parameters root = parameters_from_text("");
-  EXPECT_NE(Registry<Method>::create("PLAIN", root), nullptr);
-  EXPECT_FALSE(Registry<Method>::add("Plain", "", make_plugin<Method, Plain>));
-  EXPECT_FALSE(Registry<Method>::add("a/b", "", make_plugin<Method, Plain>));
-  expect_says(refusal([&] { Registry<Method>::create("plane", root); }),
+  EXPECT_NE(Registry<TestMethod>::create("PLAIN", root), nullptr);
+  EXPECT_FALSE(Registry<TestMethod>::add("Plain", "", make_plugin<TestMethod, Plain>));
+  EXPECT_FALSE(Registry<TestMethod>::add("a/b", "", make_plugin<TestMethod, Plain>));
+  expect_says(refusal([&] { Registry<TestMethod>::create("plane", root); }),
               {"test method", "'plain'", "ordered, plain"});
 }
 

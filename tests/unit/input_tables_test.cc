@@ -173,11 +173,5 @@ TEST(Tables, ANarrowPeakIsIntegrated) {
   EXPECT_NEAR(at(300) - at(250), 2 * (50 + 10), 1e-7);
 }
 
-TEST(Expressions, ModHasTheSignOfItsDivisor) {
-  for (const auto &[text, value] :
-       {std::pair{"mod(7, 3)", 1}, {"mod(-7, 3)", 2}, {"mod(7, -3)", -2}, {"mod*mod(5, 3)", 8}})
-    EXPECT_EQ(parse_expression(text, {{}, {{"mod", 4}}}).constant(), value);
-}
-
 } // namespace
 } // namespace saltus::test

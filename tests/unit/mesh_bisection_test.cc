@@ -42,8 +42,10 @@ TEST(Bisection, MakesAtMost72ShapesAtAnyDepth) {
   }
 }
 
-/// Whether a cell is refined depends on the cell alone, and not on the ranks.
-std::shared_ptr<const Space> changed(const Case &c, const Space &space, int round, Change others) {
+/// Refines cells at random, the same on any number of ranks, and none in a negative `round`. The
+/// rest get the change `others`.
+std::shared_ptr<const Space> randomly_adapted(const Case &c, const Space &space, int round,
+                                              Change others) {
   const Mesh &mesh = space.mesh();
   std::vector<Change> changes;
   for (std::uint32_t cell = 0; cell < mesh.owned_count(); ++cell)
@@ -55,8 +57,9 @@ std::shared_ptr<const Space> changed(const Case &c, const Space &space, int roun
       balance_load(mesh.domain(), leaves, std::vector<std::uint8_t>(leaves.size(), 1)));
 }
 
-/// A cell that met no neighbour across a face would count that face as boundary, or throw.
-double boundary_share(const Space &space) {
+/// A sum of areas of the boundary faces, in the coordinates of their coarse cells. Refinement keeps
+/// it, unless a cell misses its neighbour and so counts an interior face.
+double boundary_measure(const Space &space) {
   double sum = 0;
   for (const MeshFace &face : space.mesh().faces())
     if (face.at_boundary()) {
@@ -87,14 +90,14 @@ TEST(ParallelBisection, MeshesConformAndCoarsenBackToTheFirst) {
     auto space = c.problem.shared_space();
     std::uint64_t most = 0;
     for (int round = 0; round < 5; ++round) {
-      space = changed(c, *space, round, round == 3 ? Change::coarsen : Change::keep);
+      space = randomly_adapted(c, *space, round, round == 3 ? Change::coarsen : Change::keep);
       EXPECT_FALSE(space->mesh().has_hanging_faces()) << mesh;
-      EXPECT_EQ(boundary_share(*space), boundary_share(c.space())) << mesh;
+      EXPECT_EQ(boundary_measure(*space), boundary_measure(c.space())) << mesh;
       most = std::max(most, space->mesh().global_count());
     }
     EXPECT_GT(most, 4 * c.space().mesh().global_count()) << mesh;
     for (int round = 0; round < 12; ++round)
-      space = changed(c, *space, -1, Change::coarsen);
+      space = randomly_adapted(c, *space, -1, Change::coarsen);
     EXPECT_EQ(space->mesh().global_count(), c.space().mesh().global_count()) << mesh;
   }
 }

@@ -162,6 +162,7 @@ TEST(Gmsh, AFluxFollowsARotationBetweenPeriodicSides) {
           sum[d] += mesh.place(
               face.cells[0],
               reference_corner(shape, face_corner(shape, face.placements[0].face, i)))[d];
+      // No face on x = 0 or y = 0 is left as boundary.
       EXPECT_TRUE(!face.at_boundary() || std::min(sum[0], sum[1]) > 1e-9);
     }
     EXPECT_LT(c.errors(c.solve()).l2, 1e-8);
@@ -226,6 +227,7 @@ TEST(Gmsh, NearlyFlatCellsAreCounted) {
 
 TEST(Gmsh, NoElementTypeCrashes) {
   for (int type = -1; type < 200; ++type)
+    // Type 2, the linear triangle, is the only one that fits.
     if (type != 2) {
       EXPECT_THROW(parse_gmsh(square(concat("1 ", type, " 0 1 2 3"), 1), 2, "typed"), InputError)
           << type;

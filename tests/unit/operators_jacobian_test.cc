@@ -1,5 +1,6 @@
 #include "case.h"
 
+#include <saltus/operators/assembly/dealii_assembly.h>
 #include <saltus/operators/kernels/residual.h>
 #include <saltus/stabilization/stabilizer.h>
 
@@ -28,7 +29,7 @@ const std::array forms{
     "continuous", "wopnip", "multipenalty & Discretization/multipenalty/Weights=0.1 + x^2, 0.01"};
 
 /// A diffusion in the gradient; on boxes, a contact and a fixed value too, and radial coordinates.
-std::string models(const std::string &mesh) {
+std::string further_models(const std::string &mesh) {
   const bool line = mesh.starts_with("Dimension=1");
   const bool solid = mesh.starts_with("Dimension=3");
   std::string text =
@@ -57,7 +58,8 @@ Stabilization some_fronts(const DiscreteProblem &problem) {
 
 class ParallelJacobian : public testing::TestWithParam<std::string> {
 protected:
-  /// Calls `check(problem, state, direction)` for each form, with the boundary types in turn.
+  /// Calls `check(problem, state, direction)` for each form, then for the other boundary types, and
+  /// then with further_models(). Every second case has front cells.
   template <typename Check>
   static void for_all_forms(const Check &check) {
     std::vector<std::string> cases;
@@ -67,7 +69,8 @@ protected:
         cases.end(),
         {boundaries[1], concat(boundaries[2], " & Discretization/Form=continuous"), boundaries[0]});
     for (const char *form : {forms[0], forms[0], forms[4], forms[1], forms[3]})
-      cases.push_back(concat(boundaries[0], models(GetParam()), " & Discretization/Form=", form));
+      cases.push_back(
+          concat(boundaries[0], further_models(GetParam()), " & Discretization/Form=", form));
     for (std::size_t i = 0; i < cases.size(); ++i) {
       const std::string overrides = whole_equation(GetParam()) + cases[i];
       SCOPED_TRACE(overrides);
@@ -92,15 +95,10 @@ protected:
 };
 INSTANTIATE_TEST_SUITE_P(Meshes, ParallelJacobian, testing::ValuesIn(mesh_kinds));
 
-Vector product(const LinearOperator &matrix, const Vector &x) {
-  Vector result(x.size());
-  matrix.vmult(result, x);
-  return result;
-}
-
 TEST_P(ParallelJacobian, IsTheDerivativeOfTheResidual) {
   for_all_forms([](const DiscreteProblem &problem, State state, const Vector &direction) {
     const Vector exact = product(Jacobian(problem, state, {}), direction);
+    // Central differences, whose rounding error is about 1e-16 / step.
     constexpr double step = 1e-7;
     std::array<Vector, 2> residuals;
     const Vector &u = *state.u;
@@ -117,34 +115,17 @@ TEST_P(ParallelJacobian, IsTheDerivativeOfTheResidual) {
   });
 }
 
+/// deal.II assembles with its own shape functions and geometry. It cannot hold hanging triangles,
+/// whose matrix comes from the kernels themselves; there, this checks only how it is put together.
 TEST_P(ParallelJacobian, AssembledEqualsMatrixFree) {
   for_all_forms([](const DiscreteProblem &problem, const State &state, const Vector &x) {
+    if (problem.space().mesh().coarse().cells[0].shape != Shape::triangle) {
+      EXPECT_EQ(assembly_objection(problem), "");
+    }
     EXPECT_LT(relative_distance(product(assemble(problem, state), x),
                                 product(Jacobian(problem, state, {}), x)),
               1e-13);
   });
-}
-
-TEST_P(ParallelJacobian, CellwiseKernelsEqualAssembled) {
-  const bool simplices = GetParam().find("simplex") != std::string::npos;
-  for (int degree = 1; degree <= (simplices || GetParam().starts_with("Dimension=3") ? 4 : 8);
-       ++degree) {
-    const Case c(
-        concat(GetParam(),
-               " & Equation/Diffusion=3 & Equation/Source=-2*u & Discretization/Degree=", degree,
-               degree % 2 == 0 ? " & Boundary all/Type=robin & Boundary all/Coefficient=2"
-                               : " & Boundary all/Value=1",
-               degree % 3 == 0 ? " & Discretization/Form=nipg" : ""));
-    const Linearization<double> linearization(c.problem, {}, Purpose::jacobian);
-    if (c.space().is_affine() && c.space().dimension() > 1 && c.space().size() > 0) {
-      EXPECT_TRUE(MatrixFree<double>(linearization, c.problem.unknowns()).is_cellwise());
-    }
-    const Vector x = random_vector(c.problem.unknowns(), 4);
-    EXPECT_LT(relative_distance(product(Jacobian(c.problem, {}, {}), x),
-                                product(assemble(c.problem, {}), x)),
-              1e-13)
-        << degree;
-  }
 }
 
 TEST_P(ParallelJacobian, HasTheDiagonalOfItsMatrix) {
@@ -152,8 +133,8 @@ TEST_P(ParallelJacobian, HasTheDiagonalOfItsMatrix) {
   const Jacobian jacobian(c.problem, {}, {});
   const Buffer<double> diagonal = jacobian.diagonal();
   const Unknowns &unknowns = c.problem.unknowns();
-  // The last cells do not meet themselves across a periodic side, where the diagonal is
-  // approximate.
+  // The diagonal is approximate where a cell meets itself across a periodic side. The cells of
+  // these twelve unknowns do not.
   for (std::uint64_t index = unknowns.global_size() / 3; index < unknowns.global_size() / 3 + 12;
        ++index) {
     Vector unit(unknowns.size());

@@ -2,8 +2,6 @@
 
 #include <saltus/operators/flows.h>
 
-#include <numeric>
-
 namespace saltus::test {
 namespace {
 
@@ -36,40 +34,10 @@ TEST_P(ParallelPatch, BoundaryFluxesBalanceTheSource) {
     const Vector u = c.solve();
     EXPECT_NEAR(FlowMeter(c.problem).measure({.u = &u}).inflow, -3 * c.space().measure(), 1e-8)
         << form;
-    EXPECT_LT(c.problem.is_continuous() ? 0 : conservation_defect(c.problem, {.u = &u}), 1e-8)
-        << form;
-  }
-}
-
-unsigned iterations(const std::string &overrides) {
-  Case c(
-      "Equation/Source=1 + sin(7*x*y) & Boundary all/Value=0 & Solver/Preconditioner=multigrid & " +
-      overrides);
-  c.solve();
-  return c.statistics.linear_iterations_max;
-}
-
-TEST(ParallelMultigrid, GainsTenDigitsInTwelveIterations) {
-  for (int degree = 1; degree <= 8; ++degree)
-    for (const int factor : {1, 100}) {
-      const std::string method =
-          concat("Discretization/Degree=", degree, " & Discretization/Penalty factor=", factor);
-      EXPECT_LE(iterations(method + " & Mesh/Refinements=4"), 12) << method;
-      EXPECT_LE(
-          iterations(concat(method, " & Dimension=3 & Mesh/Refinements=", degree < 4 ? 3 : 1)), 12)
-          << method;
+    // Only discontinuous forms conserve cell by cell.
+    if (!c.problem.is_continuous()) {
+      EXPECT_LT(conservation_defect(c.problem, {.u = &u}), 1e-8) << form;
     }
-}
-
-TEST(ParallelMultigrid, HoldsUpUnderRefinementAndContrast) {
-  for (const int refinements : {4, 7}) {
-    const std::string mesh = concat("Mesh/Refinements=", refinements);
-    EXPECT_LE(iterations(mesh), 12);
-    EXPECT_LE(
-        iterations(mesh +
-                   " & Equation/Diffusion=if(max(abs(x - 0.5), abs(y - 0.5)) < 0.25, 1e6, 1)"),
-        20);
-    EXPECT_LE(iterations(mesh + " & Mesh/Cell shape=simplex"), 20);
   }
 }
 

@@ -5,7 +5,7 @@
 namespace saltus::test {
 namespace {
 
-/// In L2, between the mesh as given and the next.
+/// The rate of the L2 error between the mesh as given and its refinement.
 double rate(const std::string &overrides) {
   std::array<double, 2> errors{};
   for (int level = 0; level < 2; ++level) {
@@ -25,6 +25,7 @@ TEST(ParallelRates, EveryFormHasItsRateOnEveryShape) {
          {"sipg", "nipg", "iipg", "baumann-oden", "wopsip", "wopnip", "continuous",
           "multipenalty & Discretization/multipenalty/Weights=0.1"})
       for (int degree = form == "baumann-oden" ? 2 : 1; degree <= 3; ++degree) {
+        // Without adjoint consistency, even degrees lose an order in L2.
         const bool loses_one =
             degree % 2 == 0 && (form == "nipg" || form == "iipg" || form == "baumann-oden");
         EXPECT_GT(rate(concat(mesh, " & Discretization/Degree=", degree,

@@ -23,7 +23,7 @@ std::array<int, 3> spread(Shape shape, int degree, int first) {
   return {first, degree - first - third, third};
 }
 
-TEST(Rules, KeepAwayFromTheVertices) {
+TEST(Rule, KeepsAwayFromTheFirstVertexOfASimplex) {
   for (const Shape shape : {Shape::triangle, Shape::tetrahedron})
     for (int degree = 1; degree <= 19; ++degree)
       for (const Point &x : Rule::gauss(shape, degree).points)

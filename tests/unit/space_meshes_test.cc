@@ -12,8 +12,9 @@ namespace {
 class ParallelMeshes : public testing::TestWithParam<std::string> {};
 INSTANTIATE_TEST_SUITE_P(Kinds, ParallelMeshes, testing::ValuesIn(mesh_kinds));
 
-/// Refines and coarsens cells at random; tetrahedra are all refined.
-Layout shuffled(const Space &space, std::uint64_t seed, bool coarsen) {
+/// Refines a tenth of the cells at random, and with `coarsen` coarsens others. Tetrahedra that are
+/// not bisected can only be refined all together.
+Layout randomly_adapted(const Space &space, std::uint64_t seed, bool coarsen) {
   const Mesh &mesh = space.mesh();
   std::vector<Change> changes;
   std::vector<std::uint8_t> degrees;
@@ -32,6 +33,7 @@ Layout shuffled(const Space &space, std::uint64_t seed, bool coarsen) {
                       inherit_labels(mesh.dimension(), mesh.owned_leaves(), degrees, leaves));
 }
 
+/// At least the largest jump of `u` at the quadrature points of interior faces. Collective.
 double largest_jump(const DiscreteProblem &problem, const Vector &u) {
   Evaluator values(problem, {.u = &u});
   const Formulas jump({abs(Expression(Variable::u) - slot::other_u)});
@@ -66,7 +68,7 @@ TEST_P(ParallelMeshes, ContinuousFunctionsDoNotJumpOnRandomMeshes) {
   const Case c(GetParam() + " & Discretization/Degree=3");
   auto space = c.problem.shared_space();
   for (int round = 0; round < (space->dimension() == 3 ? 1 : 3); ++round) {
-    space = c.model.make_space(shuffled(*space, round, round == 2));
+    space = c.model.make_space(randomly_adapted(*space, round, round == 2));
     const Unknowns shared = Unknowns::continuous(space->mesh(), 3, std::vector<bool>(6));
     Vector u(space->size());
     add_expanded(shared, random_vector(shared, 1).data(), u.data());
@@ -81,7 +83,7 @@ TEST_P(ParallelMeshes, TransferKeepsTheIntegral) {
   Vector u = random_vector(space->unknowns(), 2);
   const double before = integral(*space, u);
   for (int round = 0; round < (space->dimension() == 3 ? 1 : 4); ++round) {
-    const auto next = c.model.make_space(shuffled(*space, round, round % 2 == 1));
+    const auto next = c.model.make_space(randomly_adapted(*space, round, round % 2 == 1));
     const auto amounts = [&](const std::shared_ptr<const Space> &on, const Vector &function) {
       Method exact = c.problem.method();
       exact.quadrature_degree = 9;
@@ -101,7 +103,7 @@ TEST_P(ParallelMeshes, TransferKeepsTheIntegral) {
 TEST_P(ParallelMeshes, RefiningAndCoarseningAgainChangesNothing) {
   const Case c(GetParam());
   const Vector u = random_vector(c.space().unknowns(), 3);
-  const auto fine = c.model.make_space(shuffled(c.space(), 5, false));
+  const auto fine = c.model.make_space(randomly_adapted(c.space(), 5, false));
   const Vector refined = from_leaf_data(to_leaf_data(c.space(), {&u}), *fine, 1)[0];
   EXPECT_LT(relative_distance(from_leaf_data(to_leaf_data(*fine, {&refined}), c.space(), 1)[0], u),
             1e-12);

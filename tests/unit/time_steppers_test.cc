@@ -12,7 +12,7 @@ namespace {
 /// (1 + u^2) (u' - g') = -stiffness (u - g), whose solution is g = sin(2 t).
 struct Ode final : SteppedSystem {
   double stiffness = 1;
-  /// Solves fail below this `a`.
+  /// solve() fails if its `a`, which is about 1 / step, is less than this.
   double least_rate = 0;
 
   double slope(double t, double u) const {
@@ -34,17 +34,23 @@ struct Ode final : SteppedSystem {
 };
 
 struct Result {
+  /// The largest over all steps.
   double error;
   std::uint64_t steps, rejected;
 };
 
+/// No multiple of the step, so that the last step is short.
+constexpr double end_time = 2.013;
+
+/// `overrides` are of the subsection Time, joined by &.
 TimeSettings settings_of(const std::string &overrides) {
-  std::vector<std::string> all{"Time/End=2.013", "Time/Step=0.05"};
+  std::vector<std::string> all{concat("Time/End=", end_time), "Time/Step=0.05"};
   for (const std::string &one : split(overrides, '&'))
     all.push_back("Time/" + one);
   return TimeSettings(read_root(Document::from_text("", all)));
 }
 
+/// Steps are multiplied by `step_scale`, and must land on each multiple of `interval`.
 Result integrate(const std::string &overrides, double step_scale = 1, Ode ode = {},
                  double interval = 1e9) {
   const TimeSettings settings = settings_of(overrides);
@@ -57,10 +63,11 @@ Result integrate(const std::string &overrides, double step_scale = 1, Ode ode = 
     EXPECT_LE(integrator.time(), stop);
     error = std::max(error, std::abs(integrator.solution()[0] - std::sin(2 * integrator.time())));
   }
-  EXPECT_EQ(integrator.time(), 2.013);
+  EXPECT_EQ(integrator.time(), end_time);
   return {error, integrator.steps(), integrator.rejected_steps()};
 }
 
+/// Each scheme with its order.
 const std::vector<std::pair<std::string, int>> schemes{
     {"Scheme=backward-euler", 1},
     {"Scheme=dg0", 1},
@@ -108,12 +115,12 @@ TEST(StepControl, TheErrorFollowsTheToleranceFromAZeroSolution) {
 }
 
 TEST(StepControl, RetriesAFailedStepSmallerDownToALimit) {
-  Ode fussy;
-  fussy.least_rate = 100;
-  const Result result = integrate("", 1, fussy);
+  Ode needs_short_steps;
+  needs_short_steps.least_rate = 100;
+  const Result result = integrate("", 1, needs_short_steps);
   EXPECT_GT(result.rejected, 0);
   EXPECT_LT(result.error, integrate("").error);
-  EXPECT_THAT([&] { integrate("Smallest step=0.03", 1, fussy); },
+  EXPECT_THAT([&] { integrate("Smallest step=0.03", 1, needs_short_steps); },
               testing::ThrowsMessage<RunError>(testing::HasSubstr("Smallest step")));
 }
 

@@ -9,8 +9,9 @@ namespace {
 const std::string graded = " & Mesh/Local refinements=2 & Mesh/Refine where=";
 const std::string cube = "Dimension=3 & ";
 
-/// With turned cells, periodic sides that hang or meet their own cell, and ranks without cells.
-const std::vector<std::string> held_meshes{
+/// Meshes that deal.II can hold, with turned cells, periodic sides that hang or meet their own
+/// cell, and ranks without cells.
+const std::vector<std::string> viewable_meshes{
     "Dimension=1 & Mesh/Subdivisions=5 & Mesh/Periodic=x" + graded + "x<0.1",
     "Dimension=1 & Mesh/Periodic=x",
     "Mesh/Subdivisions=3,1 & Mesh/Periodic=x,y" + graded + "x+y<0.1",
@@ -27,13 +28,13 @@ const std::vector<std::string> held_meshes{
     cube + "Mesh/Geometry=ball & Mesh/Cell shape=simplex"};
 
 class ParallelView : public testing::TestWithParam<std::string> {};
-INSTANTIATE_TEST_SUITE_P(Meshes, ParallelView, testing::ValuesIn(held_meshes));
+INSTANTIATE_TEST_SUITE_P(Meshes, ParallelView, testing::ValuesIn(viewable_meshes));
 
 TEST_P(ParallelView, AssemblesTheMatrixFreeOperator) {
   const std::array forms{"sipg", "nipg", "iipg", "baumann-oden", "sipg"};
   const bool is_3d = GetParam().starts_with(cube);
-  const bool is_one_cube = GetParam().ends_with("2,1,1");
-  for (int degree = 1; degree <= (is_3d && !is_one_cube ? 3 : 5); ++degree) {
+  const bool is_small = GetParam().ends_with("2,1,1");
+  for (int degree = 1; degree <= (is_3d && !is_small ? 3 : 5); ++degree) {
     const Case c(
         concat(GetParam(), " & Discretization/Degree=", degree,
                " & Discretization/Form=", forms[degree - 1],
@@ -96,7 +97,8 @@ double distance(const dealii::FEFaceValuesBase<3> &a, const dealii::FEFaceValues
 
 TEST(View, FacesOfHexahedraHaveTheDerivativesOfPlainDealII) {
   const dealii::UpdateFlags flags = dealii::update_hessians | dealii::update_3rd_derivatives;
-  for (const std::string &mesh : {held_meshes[8], held_meshes[9], held_meshes[10]}) {
+  // The three meshes of hexahedra.
+  for (const std::string &mesh : {viewable_meshes[8], viewable_meshes[9], viewable_meshes[10]}) {
     const Case c(mesh);
     const View<3> &view = View<3>::of(c.space());
     std::optional<dealii::FEInterfaceValues<3>> plain;
@@ -109,6 +111,7 @@ TEST(View, FacesOfHexahedraHaveTheDerivativesOfPlainDealII) {
         plain.emplace(view.mapping(), view.dofs().get_fe(), ours.get_quadrature(), flags);
       const auto &near = ours.get_fe_face_values(0);
       const auto &far = ours.get_fe_face_values(1);
+      // On a hanging face, one of deal.II's four subfaces must agree.
       double least = HUGE_VAL;
       for (const unsigned part : face.hanging ? std::vector{0U, 1U, 2U, 3U} : std::vector{~0U}) {
         plain->reinit(view.cell(face.cells[0]), near.get_face_number(), ~0U,

@@ -5,49 +5,85 @@
 namespace saltus::test {
 namespace {
 
-struct Hard {
+/// Of multigrid on Poisson's equation, to the default tolerance.
+unsigned iterations(const std::string &overrides) {
+  Case c(
+      "Equation/Source=1 + sin(7*x*y) & Boundary all/Value=0 & Solver/Preconditioner=multigrid & " +
+      overrides);
+  c.solve();
+  return c.statistics.linear_iterations_max;
+}
+
+TEST(ParallelMultigrid, GainsTenDigitsInTwelveIterations) {
+  for (int degree = 1; degree <= 8; ++degree)
+    for (const int factor : {1, 100}) {
+      const std::string method =
+          concat("Discretization/Degree=", degree, " & Discretization/Penalty factor=", factor);
+      EXPECT_LE(iterations(method + " & Mesh/Refinements=4"), 12) << method;
+      EXPECT_LE(
+          iterations(concat(method, " & Dimension=3 & Mesh/Refinements=", degree < 4 ? 3 : 1)), 12)
+          << method;
+    }
+}
+
+TEST(ParallelMultigrid, HoldsUpUnderRefinementAndContrast) {
+  for (const int refinements : {4, 7}) {
+    const std::string mesh = concat("Mesh/Refinements=", refinements);
+    EXPECT_LE(iterations(mesh), 12);
+    EXPECT_LE(
+        iterations(mesh +
+                   " & Equation/Diffusion=if(max(abs(x - 0.5), abs(y - 0.5)) < 0.25, 1e6, 1)"),
+        20);
+    EXPECT_LE(iterations(mesh + " & Mesh/Cell shape=simplex"), 20);
+  }
+}
+
+/// A problem on which plain multigrid is slow.
+struct HardProblem {
   const char *name;
   std::string problem;
   unsigned most_iterations;
 };
 
-void PrintTo(const Hard &hard, std::ostream *stream) { *stream << hard.name; } // NOLINT
+void PrintTo(const HardProblem &hard, std::ostream *stream) { *stream << hard.name; } // NOLINT
 
 const std::string cube = "Dimension=3 & Mesh/Subdivisions=5 & ";
-const std::string held = " & Boundary all/Value=0.1*x";
+const std::string dirichlet = " & Boundary all/Value=0.1*x";
 const std::string simplices = " & Mesh/Cell shape=simplex";
 const std::string graded = " & Mesh/Refine where=x+y<0.3 & Mesh/Local refinements=1";
+/// To be followed by the other coordinates of the corner.
 const std::string thin = " & Boundary left/Value=1 & Mesh/Upper corner=1,";
 const std::string swirl = "Equation/Diffusion=1e-4 & Equation/Convective flux=(0.5-y)*u, (x-0.5)*u";
 const std::string form = "Discretization/Form=";
 const std::string multipenalty = form + "multipenalty & Discretization/multipenalty/Weights=1, 1";
 
 /// Each bound is a small part of what point smoothers need for that kind of problem.
-const std::vector<Hard> hard_problems{
+const std::vector<HardProblem> hard_problems{
     {"Plate", cube + "Discretization/Degree=2" + thin + "1,0.01", 25},
     {"ContinuousPlate", cube + form + "continuous" + thin + "1,0.01", 30},
     {"GradedStrip", "Mesh/Subdivisions=24 & Discretization/Degree=3" + graded + thin + "0.01", 30},
     {"StripOfTriangles", "Mesh/Subdivisions=24" + simplices + thin + "0.01", 25},
-    {"Anisotropy", cube + "Equation/Diffusion=6401,4800,0; 4800,3601,0; 0,0,1" + held, 25},
-    {"Swirl", cube + swirl + ", 0.2*u" + held, 25},
-    {"SwirlOnTriangles", "Mesh/Subdivisions=32 & " + swirl + simplices + graded + held, 90},
-    {"Multipenalty", cube + multipenalty + held, 25},
+    {"Anisotropy", cube + "Equation/Diffusion=6401,4800,0; 4800,3601,0; 0,0,1" + dirichlet, 25},
+    {"Swirl", cube + swirl + ", 0.2*u" + dirichlet, 25},
+    {"SwirlOnTriangles", "Mesh/Subdivisions=32 & " + swirl + simplices + graded + dirichlet, 90},
+    {"Multipenalty", cube + multipenalty + dirichlet, 25},
     {"MultipenaltyOnABall",
-     "Mesh/Geometry=ball & Mesh/Refinements=3 & " + multipenalty + graded + held, 70},
+     "Mesh/Geometry=ball & Mesh/Refinements=3 & " + multipenalty + graded + dirichlet, 70},
     {"MultipenaltyOfDegree3",
-     "Mesh/Subdivisions=16 & Discretization/Degree=3 & " + multipenalty + held, 60},
+     "Mesh/Subdivisions=16 & Discretization/Degree=3 & " + multipenalty + dirichlet, 60},
     {"WopsipOnTriangles",
-     "Mesh/Subdivisions=40 & Discretization/Degree=1 & " + form + "wopsip" + simplices + held, 25},
+     "Mesh/Subdivisions=40 & Discretization/Degree=1 & " + form + "wopsip" + simplices + dirichlet,
+     25},
     {"WopnipOnTetrahedra",
      cube + "Discretization/Degree=1 & " + form + "wopnip" + simplices + " & Boundary left/Value=y",
      25},
-    {"WopsipOnHexahedra", cube + form + "wopsip" + held, 50},
-    {"WopnipOnHangingFaces", "Mesh/Subdivisions=12 & " + form + "wopnip" + graded + held, 50},
+    {"WopsipOnHexahedra", cube + form + "wopsip" + dirichlet, 50},
+    {"WopnipOnHangingFaces", "Mesh/Subdivisions=12 & " + form + "wopnip" + graded + dirichlet, 50},
     {"NonlinearWopsip",
-     "Mesh/Subdivisions=12 & Equation/Diffusion=1 + u^2 & " + form + "wopsip" + held, 50},
-    {"CoarserMesh", "Mesh/Subdivisions=96 & Discretization/Degree=1" + held, 12}};
+     "Mesh/Subdivisions=12 & Equation/Diffusion=1 + u^2 & " + form + "wopsip" + dirichlet, 50},
+    {"CoarserMesh", "Mesh/Subdivisions=96 & Discretization/Degree=1" + dirichlet, 12}};
 
-class ParallelHardProblems : public testing::TestWithParam<Hard> {};
+class ParallelHardProblems : public testing::TestWithParam<HardProblem> {};
 INSTANTIATE_TEST_SUITE_P(Kinds, ParallelHardProblems, testing::ValuesIn(hard_problems),
                          [](const auto &test) { return test.param.name; });
 
