@@ -20,8 +20,18 @@ find_package(MPI REQUIRED COMPONENTS C)
 list(TRANSFORM MPI_C_INCLUDE_DIRS PREPEND -I OUTPUT_VARIABLE mpi_options)
 list(APPEND mpi_options -DOMPI_SKIP_MPICXX -DMPICH_SKIP_MPICXX ${MPI_C_LIBRARIES})
 list(JOIN mpi_options "|" mpi_options)
+list(JOIN sanitizer_options " " sanitizer_words)
+
+# The debug and sanitizer builds run up to 20 times as long, so all limits on time grow by that.
+set(slowdown 1)
+if(SALTUS_ASSERTIONS)
+  set(slowdown 20)
+endif()
+math(EXPR timeout_seconds "1200 * ${slowdown}")
 
 set(test_environment
+  "SALTUS_SLOWDOWN=${slowdown}"
+  "SALTUS_SANITIZER_OPTIONS=${sanitizer_words}"
   "SALTUS_MPI_OPTIONS=${mpi_options}"
   "SALTUS=${PROJECT_BINARY_DIR}/saltus"
   "SALTUS_SOURCE=${PROJECT_SOURCE_DIR}"
@@ -46,7 +56,7 @@ endif()
 function(saltus_add_test name labels)
   add_test(NAME ${name} COMMAND ${ARGN})
   set_tests_properties(${name} PROPERTIES
-    LABELS "${labels}" ENVIRONMENT "${test_environment}" TIMEOUT 1200)
+    LABELS "${labels}" ENVIRONMENT "${test_environment}" TIMEOUT ${timeout_seconds})
 endfunction()
 
 # Unit tests run in a few shards, as loading the libraries takes longer than most of them.
@@ -103,7 +113,7 @@ elseif(fuzz_sources)
   target_link_libraries(fuzz_objects PRIVATE saltus_core saltus_dependencies)
 endif()
 
-# Likewise the tutorial, which a test builds outside the tree.
+# A test builds the tutorial outside the tree. Here it too is listed for clang-tidy's sake alone.
 file(GLOB tutorial_sources CONFIGURE_DEPENDS "${PROJECT_SOURCE_DIR}/doc/tutorial/*.cc")
 add_library(tutorial_objects OBJECT EXCLUDE_FROM_ALL ${tutorial_sources})
 target_link_libraries(tutorial_objects PRIVATE saltus_core saltus_dealii)

@@ -34,8 +34,8 @@ int measure() {
   Vector x(problem.space().size());
   Vector y(x.size());
   x = 1;
-  const auto rate = [&](bool use_boxes) {
-    const MatrixFree<double> matrix(linearization, problem.unknowns(), use_boxes);
+  const auto rate = [&](bool use_cellwise) {
+    const MatrixFree<double> matrix(linearization, problem.unknowns(), use_cellwise);
     return median_rate(x.size(), [&] { matrix.apply(y.data(), x.data()); });
   };
   log::info("{\"box\": ", rate(true), ", \"general\": ", rate(false),

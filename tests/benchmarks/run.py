@@ -23,6 +23,7 @@ PEER_SOLVERS = {"triangles": "boomeramg-sparse", "tetrahedra": "icc",
                 "parabolic": "boomeramg-sparse", "parabolic-3d": "ilu",
                 "reaction": "boomeramg-sparse"}
 ALL_PEER_SOLVERS = ["boomeramg", "boomeramg-sparse", "gamg", "icc", "ilu", "cholesky", "lu"]
+# The problem, our figures, what they are compared with, and the ratio.
 Row = tuple[str, str, str, str]
 Figures = dict[str, Any]
 
@@ -50,6 +51,8 @@ def with_wide_vectors(source: str) -> str:
 
 
 class Bench:
+    """Runs and times Saltus and its peers, in the build's folder benchmark-runs."""
+
     def __init__(self, arguments: argparse.Namespace) -> None:
         self.arguments = arguments
         self.build: Path = arguments.build.resolve()
@@ -128,6 +131,7 @@ class Bench:
 
 
 def against(problem: str, ours: Figures, peer: Figures, peer_name: str) -> Row:
+    """A row of Saltus's figures beside a peer's, with the peer's time over ours."""
     unknowns = peer.get("unknowns", ours["unknowns"])
     ratio = peer["seconds"] / ours["seconds"]
     kind, result = (("error", ours["errors"]["L2"]) if "errors" in ours
@@ -140,6 +144,7 @@ def against(problem: str, ours: Figures, peer: Figures, peer_name: str) -> Row:
 
 
 def memory(bench: Bench, name: str, figures: Figures) -> str:
+    """The peak memory beyond that of the same problem on its coarsest mesh."""
     empty = bench.saltus(name, "Mesh/Refinements=0", repeats=1)["peak_memory_bytes"]
     return f"{(figures['peak_memory_bytes'] - empty) / figures['unknowns']:.0f} bytes an unknown"
 

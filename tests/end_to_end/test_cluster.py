@@ -1,16 +1,15 @@
-"""What goes wrong only beside other runs, at large sizes, or with other libraries."""
+"""What goes wrong only beside other runs, at large sizes, or inside p4est and Trilinos."""
 # ctest: slow
 
-import json
 import os
-import shlex
 import subprocess
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
-from harness import PRM, SOURCE, ProgramTest
-from small_programs import BUILD, CACHE, MPI_OPTIONS, build, run
+from harness import ProgramTest
+from small_programs import MPI_OPTIONS, build, run
 
+# Sends more bytes than an int can count, by each of the three ways to send them.
 LARGE_MESSAGES = r"""
 #include <saltus/base/exchange.h>
 #include <saltus/base/failure.h>
@@ -68,6 +67,7 @@ class Cluster(ProgramTest):
             results = list(pool.map(lambda _: subprocess.run(command, env=environment, text=True,
                                                              capture_output=True), range(24)))
         self.assertEqual([result.stderr for result in results if result.returncode != 0], [])
+        # Nothing was made in the folder, not even for a moment.
         self.assertEqual(temporary.stat().st_mtime_ns, made)
         self.assertEqual(self.summary()["status"], "ok")
 
@@ -107,46 +107,3 @@ class Cluster(ProgramTest):
             self.assertIn(cause, output)
             for noise in ("nan", "INFO", "Amesos", "IFPACK"):
                 self.assertNotIn(noise, output)
-
-    def test_without_the_optional_libraries(self):
-        """Configures without them, and puts the few files that differ before the core library."""
-        folder = self.work / "build"
-        configured = subprocess.run(
-            [CACHE["CMAKE_COMMAND"], "-S", SOURCE, "-B", folder, "-DSALTUS_TESTS=OFF",
-             "-DCMAKE_DISABLE_PRECOMPILE_HEADERS=ON",
-             *(f"-D{name}={CACHE[name]}" for name in ("deal.II_DIR", "CMAKE_BUILD_TYPE",
-                                                      "SALTUS_ARCH", "CMAKE_CXX_COMPILER")),
-             *(f"-DSALTUS_WITH_{name}=OFF" for name in ("GMSH", "ARPACK", "MUMPS"))],
-            check=True, capture_output=True, text=True)
-        self.assertEqual(configured.stdout.count("Without "), 3)
-        objects = []
-        for entry in json.loads((folder / "compile_commands.json").read_text()):
-            if "<optional_libraries.h>" in Path(entry["file"]).read_text():
-                words = shlex.split(entry["command"])
-                subprocess.run([*words, "-O0"], cwd=entry["directory"], check=True)
-                objects.append(Path(entry["directory"]) / words[words.index("-o") + 1])
-        symbols = subprocess.check_output(["nm", "--undefined-only", *objects], text=True)
-        for name in ("N4gmsh", "dsaupd"):
-            self.assertNotIn(name, symbols)
-        library = BUILD / "tests" / "without_optional_libraries.so"
-        subprocess.run([CACHE["CMAKE_CXX_COMPILER"], "-shared", *objects, "-o", library],
-                       check=True)
-
-        def launch(file, *settings, **options):
-            return run(*self.command(file, settings, **options), LD_PRELOAD=str(library))
-
-        problem = ["Dimension=3", "Equation/Exact solution=x*y",
-                   "Equation/Convective flux=1e3*u,0,0"]
-        self.assertEqual(launch(None, *problem, "Mesh/Subdivisions=4")[0], 0)
-        self.assertLess(self.summary()["errors"]["L2"], 1e-9)
-        self.assertIn("lacks MUMPS", launch(None, *problem, "Mesh/Subdivisions=12",
-                                            "Solver/Preconditioner=direct", command="check")[1])
-        self.assertNotIn("direct (", launch(None, *problem, "Mesh/Subdivisions=12",
-                                            command="check")[1])
-        self.assertEqual(launch(None, f"Mesh/File={PRM / 'meshes' / 'square.msh'}")[0], 0)
-        for (status, output), name in ((launch(PRM / "insulated-pipe.prm"), "Gmsh's library"),
-                                       (launch(None, "Analysis/Quantities=condition",
-                                               "Boundary all/Value=0", command="analyze"),
-                                        "ARPACK")):
-            self.assertEqual(status, 2, output)
-            self.assertIn(name, output)

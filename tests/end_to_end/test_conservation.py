@@ -99,11 +99,13 @@ class Conservation(ProgramTest):
                 self.launch(None, *closed, *settings, "Time/End=0.1")
                 result = self.solve(None, *closed, *settings, "Time/End=0.2", ranks=2, resume=True)
                 self.assertGreater(result["adaptivity"]["mesh_changes"], 2)
+                # The source has the integral pi / 2 over the plane.
                 self.assert_close(result["balance"]["source"], 0.2 * math.pi / 2, 0.01)
                 self.assert_close(result["balance"]["stored"], result["balance"]["source"], 1e-7)
                 shutil.rmtree(self.out)
 
     def test_a_change_of_a_curved_mesh_stays_where_it_is(self):
+        # Nothing diffuses, so the probe far from the source must keep its value.
         result = self.solve(None, "Mesh/Geometry=ball", "Mesh/Refinements=2",
                             "Discretization/Degree=1",
                             "Equation/Diffusion=0", "Equation/Initial value=300",

@@ -47,6 +47,7 @@ class DealIIForm(ProgramTest):
         self.check_refusals()
 
     def compare(self, settings):
+        """The plugin on three ranks gives what sipg gives on one."""
         plain = self.solve(None, *settings, "Solver/Operator=assembled")
         ours = self.solve(None, *settings, *self.mine, ranks=3)
         self.assertEqual(ours["solver"]["assembly"], "deal.II")

@@ -48,7 +48,8 @@ class Failure(unittest.TestCase):
         cls.addClassCleanup(directory.cleanup)
         cls.program = build(PROGRAM, f"{directory.name}/program", *MPI_OPTIONS)
 
-    def expect(self, fates, status, text):
+    def assert_fails_once(self, fates, status, text):
+        """`fates` is the argument of PROGRAM. Returns all that it printed."""
         found, output = run(self.program, fates, ranks=len(fates))
         self.assertEqual(found, status, output)
         for once in ("Error: ", text, "summary written"):
@@ -59,20 +60,20 @@ class Failure(unittest.TestCase):
         self.assertEqual(run(self.program, "sss", ranks=3), (0, ""))
 
     def test_alone(self):
-        self.expect("i", 2, "a typo")
+        self.assert_fails_once("i", 2, "a typo")
 
     def test_ranks_that_all_end_need_no_abort(self):
-        self.assertNotIn("MPI_ABORT", self.expect("iii", 2, "a typo"))
-        self.assertNotIn("MPI_ABORT", self.expect("ssm", 1, "memory"))
+        self.assertNotIn("MPI_ABORT", self.assert_fails_once("iii", 2, "a typo"))
+        self.assertNotIn("MPI_ABORT", self.assert_fails_once("ssm", 1, "memory"))
 
     def test_some_ranks_fail_while_others_wait(self):
-        self.expect("wmw", 1, "memory")
-        self.expect("wii", 2, "a typo")
+        self.assert_fails_once("wmw", 1, "memory")
+        self.assert_fails_once("wii", 2, "a typo")
 
     def test_an_error_of_mpi_ends_the_job(self):
-        self.expect("wew", 1, "MPI failed on rank 1")
-        self.expect("e", 1, "MPI failed on rank 0")
+        self.assert_fails_once("wew", 1, "MPI failed on rank 1")
+        self.assert_fails_once("e", 1, "MPI failed on rank 0")
 
     def test_a_late_failure_is_not_reported_again(self):
-        self.expect("liw", 2, "a typo")
-        self.expect("lii", 2, "a typo")
+        self.assert_fails_once("liw", 2, "a typo")
+        self.assert_fails_once("lii", 2, "a typo")

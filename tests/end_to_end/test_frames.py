@@ -10,6 +10,7 @@ try:
     import numpy
     from vtkmodules.util.numpy_support import vtk_to_numpy
     from vtkmodules.vtkCommonCore import reference
+    from vtkmodules.vtkCommonDataModel import VTK_HEXAHEDRON
     from vtkmodules.vtkFiltersVerdict import vtkCellSizeFilter
     from vtkmodules.vtkIOXML import vtkXMLUnstructuredGridReader
 except ImportError:
@@ -23,7 +24,7 @@ def polynomial(x, degree):
 
 
 class Frames(ProgramTest):
-    def write(self, dimension, shape, degree, *settings, exact_degree=None, ranks=1):
+    def first_frame(self, dimension, shape, degree, *settings, exact_degree=None, ranks=1):
         """The first frame of a run in time is the interpolant of the initial value."""
         terms = ["0.3 + 0.5*x", " - 0.7*y", " + 0.2*z"][:dimension]
         self.launch(None, f"Dimension={dimension}", f"Mesh/Cell shape={shape}",
@@ -40,16 +41,17 @@ class Frames(ProgramTest):
         return reader.GetOutput()
 
     def check_inside_cells(self, grid, degree, affine=True):
+        """At random points of cells, VTK's interpolation gives the polynomial, and the place."""
         values = vtk_to_numpy(grid.GetPointData().GetArray("u"))
         points = vtk_to_numpy(grid.GetPoints().GetData())
-        chance = random.Random(1)
+        draw = random.Random(1)
         count = grid.GetNumberOfCells()
         self.assertEqual(count, self.summary()["cells"])
-        for index in chance.sample(range(count), min(count, 40)):
+        for index in draw.sample(range(count), min(count, 40)):
             cell = grid.GetCell(index)
             nodes = [cell.GetPointId(i) for i in range(cell.GetNumberOfPoints())]
             place, weights = [0.0] * 3, [0.0] * len(nodes)
-            inside = [chance.uniform(0.05, 0.3) for _ in range(3)]
+            inside = [draw.uniform(0.05, 0.3) for _ in range(3)]
             cell.EvaluateLocation(reference(0), inside, place, weights)
             self.assertAlmostEqual(values[nodes] @ weights, polynomial(place, degree), delta=1e-11)
             if affine:
@@ -62,6 +64,7 @@ class Frames(ProgramTest):
                 numpy.testing.assert_allclose(place, expected, atol=1e-11)
 
     def check_meshio(self, grid):
+        """meshio reads the same cells, points and values as VTK."""
         mesh = meshio.read(self.file)
         self.assertEqual(sum(len(block.data) for block in mesh.cells), grid.GetNumberOfCells())
         self.assertEqual(sum(map(len, mesh.cell_data["rank"])), grid.GetNumberOfCells())
@@ -74,26 +77,27 @@ class Frames(ProgramTest):
             highest = 6 if shape == "simplex" else 8
             with self.subTest(dimension=dimension, shape=shape):
                 # One column of cells for each degree.
-                grid = self.write(dimension, shape, f"1 + floor({highest}*x)",
-                                  "Mesh/Subdivisions="
-                                  + ",".join([str(highest), "1", "1"][:dimension]),
-                                  exact_degree=1, ranks=2)
+                grid = self.first_frame(dimension, shape, f"1 + floor({highest}*x)",
+                                        "Mesh/Subdivisions="
+                                        + ",".join([str(highest), "1", "1"][:dimension]),
+                                        exact_degree=1, ranks=2)
                 degrees = vtk_to_numpy(grid.GetCellData().GetArray("degree"))
                 self.assertEqual(set(degrees), set(range(1, highest + 1)))
                 self.check_inside_cells(grid, 1)
                 self.check_meshio(grid)
                 for degree, ranks in ((2, 3), (5, 1)):
-                    grid = self.write(dimension, shape, degree, "Mesh/Subdivisions=2", ranks=ranks)
+                    grid = self.first_frame(dimension, shape, degree, "Mesh/Subdivisions=2",
+                                            ranks=ranks)
                     self.check_inside_cells(grid, degree)
                     self.check_meshio(grid)
 
     def test_curved_cells(self):
         for shape in ("hypercube", "simplex"):
-            grid = self.write(3, shape, 3, "Mesh/Geometry=ball", exact_degree=1, ranks=2)
+            grid = self.first_frame(3, shape, 3, "Mesh/Geometry=ball", exact_degree=1, ranks=2)
             self.check_inside_cells(grid, 1, affine=False)
 
     def test_more_than_a_million_points(self):
-        grid = self.write(3, "hypercube", 3, "Mesh/Subdivisions=26", ranks=3)
+        grid = self.first_frame(3, "hypercube", 3, "Mesh/Subdivisions=26", ranks=3)
         self.assertGreater(grid.GetNumberOfPoints(), 1 << 20)
         self.check_inside_cells(grid, 3)
         self.check_meshio(grid)
@@ -101,10 +105,11 @@ class Frames(ProgramTest):
     def test_linear_cells_fill_the_domain(self):
         for dimension, shape in SHAPES:
             with self.subTest(dimension=dimension, shape=shape):
-                grid = self.write(dimension, shape, 3, "Mesh/Subdivisions=2", "Output/Cells=linear",
-                                  ranks=2)
+                grid = self.first_frame(dimension, shape, 3, "Mesh/Subdivisions=2",
+                                        "Output/Cells=linear", ranks=2)
                 self.assertEqual(grid.GetNumberOfCells(), self.summary()["cells"] * 3 ** dimension)
-                self.assertLess(max(vtk_to_numpy(grid.GetCellTypesArray())), 13)
+                # The types of higher order have higher numbers.
+                self.assertLessEqual(max(vtk_to_numpy(grid.GetCellTypesArray())), VTK_HEXAHEDRON)
                 meter = vtkCellSizeFilter()
                 meter.SetInputData(grid)
                 meter.Update()
@@ -119,6 +124,6 @@ class Frames(ProgramTest):
     def test_any_directory_name_on_several_ranks(self):
         for name in ("12:30 run", "x" * 200 + "/" + "y" * 200):
             self.out = self.work / name
-            self.check_inside_cells(self.write(2, "hypercube", 2, "Mesh/Subdivisions=2", ranks=2),
-                                    2)
+            grid = self.first_frame(2, "hypercube", 2, "Mesh/Subdivisions=2", ranks=2)
+            self.check_inside_cells(grid, 2)
             self.assertEqual([file for file in self.out.iterdir() if "partial" in file.name], [])

@@ -15,17 +15,20 @@ FRONTS = fronts.Fronts(papers.Papers(Path(SALTUS)).run)
 NEUMANN = PRM / "fronts" / "neumann.prm"
 CELIA = PRM / "fronts" / "celia.prm"
 SHOCK = PRM / "fronts" / "buckley-leverett.prm"
-MELTING = ["Equation/Capacity=1000*(4200 + if(abs(u - 273.15) < 0.5, 334000, 0))",
-           "Equation/Diffusion=if(u < 273.15, 2.2, 0.6)", "Equation/Initial value=268.15",
-           "Boundary all/Value=293.15", "Time/End=1200", "Time/Step=60"]
+# The temperatures of NEUMANN span 25 K; its root mean square error may be a hundredth of that.
+NEUMANN_TOLERANCE = 0.01 * 25
+ICE_LAWS = ["Equation/Capacity=1000*(4200 + if(abs(u - 273.15) < 0.5, 334000, 0))",
+            "Equation/Diffusion=if(u < 273.15, 2.2, 0.6)"]
+COLD_START = ["Equation/Initial value=268.15", "Time/End=1200", "Time/Step=60"]
 
 
+# Front cells are of first order, so a rate of 0.8 is asked of them.
 class Convergence(ProgramTest):
     def test_neumann_also_on_skewed_cells(self):
         for shape in ("intervals", "quadrilaterals", "triangles"):
             # Rounding decides some front cells, and moves one error by a quarter.
             errors = [FRONTS.neumann_error(level, shape) for level in range(4)]
-            self.assertLess(errors[1], 0.01 * 25, shape)
+            self.assertLess(errors[1], NEUMANN_TOLERANCE, shape)
             self.assertGreater(fronts.mean_rate(errors), 0.8, shape)
 
     def test_celia(self):
@@ -67,15 +70,15 @@ class Fronts(ProgramTest):
                 self.assertLess(result["balance"]["defect"], 1e-8)
 
     def test_a_disc_melts_like_its_radial_equation_on_curved_adaptive_cells(self):
-        radial = self.solve(None, *MELTING[2:3], *MELTING[4:], "Dimension=1",
-                            "Mesh/Upper corner=0.02",
+        # Both laws times the radius x give the radial equation.
+        radial = self.solve(None, *COLD_START, "Dimension=1", "Mesh/Upper corner=0.02",
                             "Mesh/Subdivisions=200", "Boundary right/Value=293.15",
-                            *(law.replace("=", "=x*", 1) for law in MELTING[:2]))
+                            *(law.replace("=", "=x*", 1) for law in ICE_LAWS))
         for settings, ranks in [(["Mesh/Refinements=3"], 1),
                                 (["Mesh/Refinements=2", "Adaptivity/Max unknowns=4000",
                                   "Adaptivity/Interval=2"], 3)]:
-            disc = self.solve(None, *MELTING, "Mesh/Geometry=ball", "Mesh/Radius=0.02", *settings,
-                              ranks=ranks)
+            disc = self.solve(None, *ICE_LAWS, *COLD_START, "Boundary all/Value=293.15",
+                              "Mesh/Geometry=ball", "Mesh/Radius=0.02", *settings, ranks=ranks)
             self.assert_close(disc["balance"]["stored"], 2 * math.pi * radial["balance"]["stored"],
                               0.02)
             self.assertLess(disc["balance"]["defect"], 1e-8)
@@ -83,10 +86,11 @@ class Fronts(ProgramTest):
     def test_every_discontinuous_form_treats_a_front(self):
         for form in ("nipg", "iipg", "baumann-oden", "wopsip", "wopnip"):
             result = self.solve(NEUMANN, f"Discretization/Form={form}")
-            self.assertLess(result["errors"]["L2"] / math.sqrt(result["measure"]), 0.01 * 25, form)
+            self.assertLess(result["errors"]["L2"] / math.sqrt(result["measure"]),
+                            NEUMANN_TOLERANCE, form)
             self.assertGreater(result["stabilization"]["cells_max"], 0)
 
-    def test_a_form_that_cannot_says_so(self):
+    def test_a_method_that_cannot_treat_a_front_says_so(self):
         for setting in ("Discretization/Form=continuous", "Discretization/Stabilization=none",
                         "Discretization/Penalty=1"):
             result = self.solve(SHOCK, setting, "Equation/Diffusion=1e-4", "Time/End=0.1")

@@ -9,13 +9,16 @@ import tempfile
 import unittest
 from pathlib import Path
 
+from harness import SLOWDOWN
+
 BUILD = Path(os.environ["SALTUS_BUILD"])
 
 
 def run(*command, cwd=None):
     """Returns what a command printed; it has to succeed."""
-    result = subprocess.run([str(word) for word in command], cwd=cwd, text=True, timeout=600,
-                            stdout=subprocess.PIPE, stderr=subprocess.STDOUT)
+    result = subprocess.run([str(word) for word in command], cwd=cwd, text=True,
+                            timeout=600 * SLOWDOWN, stdout=subprocess.PIPE,
+                            stderr=subprocess.STDOUT)
     if result.returncode != 0:
         raise AssertionError(f"{command} ended with {result.returncode}:\n{result.stdout}")
     return result.stdout

@@ -10,6 +10,7 @@ COOLING = [*ROD, "Equation/Initial value=sin(pi*x)", "Boundary all/Value=0"]
 
 class LongRuns(ProgramTest):
     def test_a_solution_decays_to_zero(self):
+        # The solution, exp(-pi^2 t), passes through the smallest numbers there are.
         for scheme in ("backward-euler", "bdf", "sdirk"):
             result = self.solve(None, *COOLING, "Time/End=200", "Time/Step=0.1",
                                 f"Time/Scheme={scheme}")

@@ -29,4 +29,5 @@ class Obstacle(ProgramTest):
     def test_an_obstacle_alone_can_fix_the_level(self):
         result = self.solve(None, "Mesh/Refinements=3", "Equation/Source=-1",
                             "Equation/Obstacle=-2", "Discretization/Obstacle penalty=1e-6")
+        # The solution sinks into the obstacle by epsilon times the force.
         self.assert_close(result["solution"]["integral"], -2 - 1e-6, 1e-9)

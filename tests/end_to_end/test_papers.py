@@ -15,6 +15,7 @@ PAPERS = papers.Papers(Path(SALTUS))
 
 class Papers(unittest.TestCase):
     def test_brenner_and_owens_tables(self):
+        # The tables have four decimals, so rounding alone leaves 5e-5.
         for k in (2, 3):
             for column, eta in enumerate(papers.ETAS):
                 condition, radius = PAPERS.wop_entries(k, eta)
@@ -22,6 +23,7 @@ class Papers(unittest.TestCase):
                 self.assertAlmostEqual(radius, papers.WOP_RADII[k - 1][column], delta=6e-5)
 
     def test_larson_and_niklasson_inf_sup(self):
+        # Their meshes are not published; ours has 288 triangles for their 290.
         for degree in (2, 3, 4):
             theirs = papers.INF_SUP[290][degree - 1]
             self.assertAlmostEqual(PAPERS.inf_sup(12, degree), theirs, delta=0.15 * theirs)
@@ -39,7 +41,8 @@ class Papers(unittest.TestCase):
 
     def test_bomans_algorithm_saves_work_on_a_local_feature(self):
         for row in PAPERS.boman_savings(0.2):
-            self.assertGreater(float(row[-1]), 3, row)
+            saving = float(row[-1])
+            self.assertGreater(saving, 3, row)
 
     def test_bomans_estimate_lies_above_the_error_and_not_far(self):
         effectivity = PAPERS.run("run", "papers/boman")["estimate"]["effectivity"]

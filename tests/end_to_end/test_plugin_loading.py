@@ -27,6 +27,7 @@ int main(int argc, char **argv) {
 }
 """
 
+# A library with this in it prints a line as soon as any of its code runs.
 ANNOUNCE = r"""
 #include <cstdio>
 static const int announced = std::puts("its code ran");
@@ -94,6 +95,7 @@ class PluginLoading(unittest.TestCase):
         for length in (0, 4, 40, 100, len(whole) // 2, len(whole) - 1):
             (self.root / f"cut{length}.so").write_bytes(whole[:length])
             cases[f"cut{length}.so"] = "cut off" if length > 0 else "not a shared"
+        # Byte 18 of an ELF file names the processor.
         (self.root / "alien.so").write_bytes(whole[:18] + bytes([whole[18] ^ 1]) + whole[19:])
         cases["alien.so"] = "another processor"
         lines = self.load(*cases).splitlines()

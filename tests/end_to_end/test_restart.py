@@ -8,10 +8,11 @@ import subprocess
 import time
 import xml.etree.ElementTree as xml
 
-from harness import SOURCE, ProgramTest
+from harness import SLOWDOWN, SOURCE, ProgramTest
 
 DATA = SOURCE / "tests" / "end_to_end" / "data"
 FILE = DATA / "restart.prm"
+# The file itself ends at t = 0.1.
 LATER = "Time/End=0.2"
 
 
@@ -20,15 +21,18 @@ class Restart(ProgramTest):
         for key in ("steps", "time", "unknowns"):
             self.assertEqual(resumed[key], whole[key], key)
         self.assert_close(resumed["solution"]["probes"][0], whole["solution"]["probes"][0], 1e-8)
+        # The error is a small difference, so the solvers' tolerances weigh more in it.
         self.assert_close(resumed["errors"]["max_over_time"], whole["errors"]["max_over_time"],
                           1e-3)
 
     def uninterrupted(self, *settings):
+        """The summary of a run in one piece, whose files are removed again."""
         whole = self.solve(FILE, *settings)
         shutil.rmtree(self.out)
         return whole
 
     def start(self, settings, ranks, wait_for):
+        """Starts a run, and returns its process once each of the files `wait_for` has appeared."""
         process = subprocess.Popen(self.command(FILE, settings, ranks=ranks),
                                    stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL)
         self.addCleanup(process.wait)
@@ -61,6 +65,8 @@ class Restart(ProgramTest):
                          [adaptive, "Adaptivity/Max unknowns=900", "Adaptivity/Interval=2"]):
             with self.subTest(settings):
                 whole = self.solve(FILE, LATER, *settings)
+                # An earlier End would change these steps or meshes, so it resumes from the
+                # checkpoint before the last.
                 (self.out / "checkpoint.saltus").unlink()
                 self.assert_same_answer(self.solve(FILE, LATER, *settings, ranks=3, resume=True),
                                         whole)
@@ -82,7 +88,7 @@ class Restart(ProgramTest):
             settings = ["Output/Checkpoint interval=0", "Output/Interval=1e5"]
             process = self.start([*settings, "Time/End=1e5"], ranks, ["solution.pvd"])
             os.kill(process.pid, number)
-            self.assertEqual(process.wait(timeout=60), 0)
+            self.assertEqual(process.wait(timeout=60 * SLOWDOWN), 0)
             stopped = self.summary()
             end = f"Time/End={stopped['time'] + 0.05}"
             self.assertEqual(self.solve(FILE, *settings, end, resume=True)["steps"],
@@ -91,6 +97,7 @@ class Restart(ProgramTest):
 
     def test_a_damaged_checkpoint_falls_back_to_the_one_before(self):
         whole = self.uninterrupted(LATER)
+        # Cut short, a byte changed near the end, and one near the start.
         for damage in (lambda data: data[:-9], lambda data: data[:-99] + b"x" + data[-98:],
                        lambda data: data[:30] + b"\xff" + data[31:]):
             self.launch(FILE)
@@ -165,7 +172,7 @@ class Restart(ProgramTest):
         self.assertGreater(len(frames), 2)
         self.assertEqual(frames, {file: file.read_bytes() for file in frames})
 
-    def test_format_1_opens(self):
+    def test_a_checkpoint_of_format_1_opens(self):
         whole = self.uninterrupted(LATER)
         self.out.mkdir()
         shutil.copy(DATA / "checkpoint-format-1.saltus", self.out / "checkpoint.saltus")

@@ -8,8 +8,10 @@ import time
 import xml.etree.ElementTree as xml
 from pathlib import Path
 
-from harness import PRM, ProgramTest
+from harness import PRM, SLOWDOWN, ProgramTest
 
+# The time that the program grants itself after SIGTERM: grace_seconds in base/signals.h.
+GRACE_SECONDS = 10
 CONTINUE = ["--continue"]
 HEAT = ["Mesh/Subdivisions=24", "Equation/Diffusion=1 + u^2", "Equation/Source=20",
         "Boundary all/Value=0", "Output/Probes=0.3, 0.4"]
@@ -27,10 +29,11 @@ class Signals(ProgramTest):
                 if after in line:
                     os.kill(process.pid, number)
                     break
-            self.log = process.communicate(timeout=300)[0]
+            self.log = process.communicate(timeout=300 * SLOWDOWN)[0]
         return process.returncode
 
     def uninterrupted(self, file, settings, **options):
+        """The summary of a run in one piece, whose files are removed again."""
         whole = self.solve(file, *settings, **options)
         shutil.rmtree(self.out)
         return whole
@@ -71,7 +74,7 @@ class Signals(ProgramTest):
         process = subprocess.Popen(self.command(None, settings), text=True, stdout=subprocess.PIPE)
         next(line for line in process.stdout if "10%" in line)
         process.send_signal(signal.SIGSTOP)
-        time.sleep(10.5)
+        time.sleep(GRACE_SECONDS + 0.5)
         process.send_signal(signal.SIGCONT)
         next(line for line in process.stdout if "50%" in line)
         return process
@@ -99,7 +102,7 @@ class Signals(ProgramTest):
         self.assertEqual(process.returncode, 0)
         self.assertEqual(self.summary()["steps"], 0)
 
-    def test_a_steady_solve_uses_its_notice(self):
+    def test_a_steady_solve_finishes_after_sigusr1_and_resumes_after_sigint(self):
         settings = [*HEAT, "Mesh/Refinements=3"]
         whole = self.uninterrupted(None, settings)
         self.assertEqual(self.signalled(signal.SIGUSR1, "Solver", None, settings, ranks=2), 0)
@@ -115,6 +118,7 @@ class Signals(ProgramTest):
         file, settings = PRM / "l-shape-hp.prm", ["Adaptivity/Strategy=h"]
         settings += ["Adaptivity/Max unknowns=30000"]
         whole = self.uninterrupted(file, settings)
+        # The signal follows the log's row of cycle 3.
         self.assertEqual(self.signalled(signal.SIGUSR1, "      3  ", file, settings), 0, self.log)
         self.assertTrue((self.out / "solution-00000.vtu").exists())
         self.assertIn("Resumed", self.launch(file, *settings, options=CONTINUE))
@@ -145,6 +149,7 @@ class Signals(ProgramTest):
             self.assert_close(result["analysis"][name], value, 1e-4)
 
     def test_a_failed_run_leaves_its_histories_and_last_solution(self):
+        # u' = u^2 blows up at t = 1.
         for ranks in (1, 2):
             self.launch(None, "Dimension=1", "Mesh/Subdivisions=4", "Equation/Source=u^2",
                         "Equation/Initial value=1", "Output/Probes=0.5", "Time/End=2",

@@ -1,5 +1,6 @@
 """Tetrahedra that are refined and coarsened locally."""
 
+import math
 import shutil
 
 from harness import PRM, ProgramTest
@@ -15,10 +16,12 @@ BLOB = [*CUBE, "Equation/Diffusion=0.01", "Equation/Convective flux=u, 0.5*u, 0"
 class Tetrahedra(ProgramTest):
     def test_every_form_is_exact_for_its_polynomials(self):
         for form in ("sipg", "nipg", "iipg", "baumann-oden", "multipenalty", "continuous"):
-            for operator in ("assembled", "matrix-free")[:1 + (form != "baumann-oden")]:
+            # Without weights, multipenalty would be sipg.
+            weights = ["Discretization/multipenalty/Weights=0.1"] if form == "multipenalty" else []
+            for operator in ["assembled"] + ([] if form == "baumann-oden" else ["matrix-free"]):
                 with self.subTest(form=form, operator=operator):
                     result = self.solve(None, *GRADED, f"Discretization/Form={form}",
-                                        f"Solver/Operator={operator}",
+                                        f"Solver/Operator={operator}", *weights,
                                         "Equation/Exact solution=x*y - z^2")
                     self.assertLess(result["errors"]["L2"], 1e-7)
                     if operator == "assembled":
@@ -38,7 +41,7 @@ class Tetrahedra(ProgramTest):
         uniform = self.solve(None, *ball, "Mesh/Refinements=2")
         one, three = (self.solve(None, *ball, f"Adaptivity/Max unknowns={uniform['unknowns']}",
                                  ranks=ranks) for ranks in (1, 3))
-        self.assert_close(one["measure"], 4.18879, 2e-3)
+        self.assert_close(one["measure"], 4 * math.pi / 3, 2e-3)
         self.assert_close(three["errors"]["H1"], one["errors"]["H1"], 0.05)
         self.assertLess(one["errors"]["H1"], uniform["errors"]["H1"])
 
@@ -61,5 +64,6 @@ class Tetrahedra(ProgramTest):
         result = self.solve(PRM / "papers" / "boman-3d.prm", "Mesh/Subdivisions=2",
                             "Adaptivity/Tolerance=1.5", "Time/End=0.1")
         self.assertNotIn("warnings", result)
+        # The first mesh has 48.
         self.assertGreater(result["cells"], 48)
         self.assertLess(result["errors"]["max_over_time"], result["estimate"]["total"])

@@ -8,6 +8,7 @@ from typing import Any
 
 # Runs a command on a file of prm/ with some settings, and returns the summary.
 Runner = Callable[..., Any]
+# Formats a heading and rows.
 Table = Callable[..., str]
 
 # The head at the probes of celia.prm, by conservative finite volumes on 2000 cells.
@@ -19,6 +20,7 @@ def buckley_leverett(x: float, t: float) -> float:
     def slope(u: float) -> float:
         return u * (1 - u) / (u ** 2 + (1 - u) ** 2 / 2) ** 2
 
+    # The fan falls from 1 to the height of the shock; bisection finds u in it.
     low, high = math.sqrt(1 / 3), 1.0
     if x > slope(low) * t:
         return 0

@@ -45,19 +45,24 @@ def square_mesh(n: int) -> str:
 
 
 def table(heading: Sequence[object], rows: Iterable[Sequence[object]]) -> str:
+    """As Markdown."""
     lines = [heading, ["---"] * len(heading), *rows]
     return "".join("| " + " | ".join(map(str, line)) + " |\n" for line in lines)
 
 
 def error(summary: Any) -> float:
+    """The largest error over all times of a run."""
     return float(summary["errors"]["max_over_time"])
 
 
 class Papers:
+    """Runs the examples. A method named after a paper returns its section of the page."""
+
     def __init__(self, program: Path) -> None:
         self.program = program
 
     def run(self, command: str, name: str, *settings: str) -> Any:
+        """The summary of a command on prm/NAME.prm."""
         with tempfile.TemporaryDirectory() as folder:
             words = [str(self.program), command, str(ROOT / "prm" / f"{name}.prm")]
             for setting in (f"Output/Directory={folder}", "Output/Format=none", *settings):
@@ -69,6 +74,7 @@ class Papers:
         return self.run("converge", f"papers/{name}", *settings)["convergence"]["rates"]
 
     def wop_entries(self, k: int, eta: float) -> tuple[float, float]:
+        """Our entries of Brenner and Owens' Tables 1 and 2, for h = 2^-k."""
         found = self.run("analyze", "papers/brenner-owens", f"Mesh/Refinements={k}",
                          f"Discretization/Penalty={eta}")["analysis"]
         return found["wop_condition"] / 4 ** k, found["wop_skew_radius"] / 2 ** k
@@ -105,6 +111,7 @@ class Papers:
         text += (f"\n{same} of the 48 entries agree in every printed digit.\n\nTheir Figures 1 and "
                  "2, the relative errors in the broken H1 seminorm and in L2. They prove the rates "
                  "1 and 2, and see the curves for η ≥ 1 merge.\n\n")
+        # The exact solution has the H1 seminorm 1/sqrt(45) and the L2 norm 1/30.
         return text + table(heading, [
             *([k + 1, *(f"{study['levels'][k]['errors']['H1'] * math.sqrt(45):.3e}, "
                         f"{study['levels'][k]['errors']['L2'] * 30:.3e}" for study in studies)]
@@ -160,6 +167,7 @@ class Papers:
                         *settings)
 
     def boman_savings(self, pulse: float) -> list[list[object]]:
+        """Rows of a table, each ending in the uniform meshes' work over the adaptive work."""
         constants = f"Constants=pulse={pulse}"
         uniform = [self.boman_uniform(n, constants) for n in (32, 64, 128, 256)]
         rows: list[list[object]] = []
