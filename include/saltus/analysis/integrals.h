@@ -10,6 +10,7 @@ namespace saltus {
 
 /// An `Integral` subsection.
 struct IntegralSettings {
+  /// Reads every `Integral NAME` subsection.
   static std::vector<IntegralSettings> read_all(const Parameters &root);
 
   IntegralSettings(const Parameters &parameters, std::string own_name);
@@ -30,7 +31,7 @@ public:
            const std::vector<bool> &partly_fixed);
 
   const std::string &name() const { return name_; }
-  /// Collective.
+  /// The value at a state. Collective.
   double of(const DiscreteProblem &problem, const State &state) const;
 
 private:
@@ -40,6 +41,7 @@ private:
 
   std::string name_;
   Formulas integrand_;
+  /// Which materials and which boundaries of the coarse mesh it is taken over.
   std::vector<bool> in_materials_, on_boundaries_;
   /// The partly fixed materials whose surfaces count. These are no boundaries of the common mesh.
   std::vector<bool> on_surfaces_;
