@@ -1,7 +1,7 @@
 #include <saltus/adaptivity/estimators.h>
 
 #include <saltus/base/parallel.h>
-#include <saltus/operators/checks/survey.h>
+#include <saltus/operators/checks/coefficient_ranges.h>
 #include <saltus/operators/kernels/evaluator.h>
 #include <saltus/operators/stabilization.h>
 #include <saltus/operators/storage.h>
@@ -86,7 +86,7 @@ std::vector<Expression> max_norm_formulas(const WeakForm &form, int material) {
   if (form.problem().materials[material].fixed_value)
     return {0, 0, 0, 0, 1, 0, 0, 0};
   const CellIntegrand &cell = form.cell(material);
-  const Expression data = cell.contact - cell.source;
+  const Expression data = cell.constraint - cell.source;
   const auto earlier = [&](double share) {
     return data.substitute(
         {{Variable::t, Expression(Variable::t) - share * Expression(Variable::step)}});
@@ -229,7 +229,7 @@ Estimate Estimators::energy(const DiscreteProblem &problem, const State &state) 
 
   // The diffusion may vanish at a front, and would then excuse any error there.
   const double front_diffusivity =
-      has_fronts(state) ? Survey(problem, state).greatest_diffusivity : 0;
+      has_fronts(state) ? CoefficientRanges(problem, state).greatest_diffusivity : 0;
   for (const FaceBatch &batch : space.face_batches()) {
     Pack<> least_diffusivity = 0.0;
     for (unsigned lane = 0; front_diffusivity > 0 && lane < batch.count(); ++lane)

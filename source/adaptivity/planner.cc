@@ -14,7 +14,7 @@ namespace {
 
 /// A solution counts as smooth where each degree's part is at most this share of the one before.
 constexpr double smooth_decay = 0.25;
-/// spread() gives a cell at least this share of a neighbour's indicator.
+/// spread_to_neighbours() gives a cell at least this share of a neighbour's indicator.
 constexpr double neighbour_share = 0.4;
 /// A cell's degree falls, though not below 2, where its indicator is below this share of the
 /// threshold.
@@ -46,7 +46,7 @@ Planner::Planner(const AdaptivitySettings &settings, const DiscreteProblem &prob
     decay_ = spectral_decay(space_, u);
 }
 
-void Planner::spread() {
+void Planner::spread_to_neighbours() {
   const Mesh &mesh = space_.mesh();
   const std::vector<double> before = mesh.with_ghosts(indicators_);
   for (const MeshFace &face : mesh.faces())

@@ -8,7 +8,7 @@ namespace saltus {
 namespace {
 
 /// Subtracts from `values`, given at a rule's points, their projection onto an element.
-void remove_projection(const Element &element, const Rule &rule, Packs<> &values) {
+void remove_projection(const Element &element, const QuadratureRule &rule, Packs<> &values) {
   const Tabulation<double> &tabulation = Tabulation<double>::get(element, rule);
   Packs<> fields(rule.size());
   Packs<> unknowns(element.size());
@@ -23,7 +23,7 @@ void remove_projection(const Element &element, const Rule &rule, Packs<> &values
 
 /// The square of the distance of a function from the polynomials of a degree, on the reference
 /// cell.
-Pack<> distance_square(Packs<> values, const Rule &rule, int degree) {
+Pack<> distance_square(Packs<> values, const QuadratureRule &rule, int degree) {
   Pack<> mean = 0.0;
   if (degree > 0)
     remove_projection(Element::get(rule.shape, degree), rule, values);
@@ -40,14 +40,14 @@ Pack<> distance_square(Packs<> values, const Rule &rule, int degree) {
 
 std::vector<double> spectral_decay(const Space &space, const Vector &u) {
   std::vector<double> decay(space.mesh().owned_count(), 0.0);
-  const Reader<double> reader(space.unknowns(), u.data());
+  const VectorReader<double> reader(space.unknowns(), u.data());
   Geometry points = space.geometry();
   Packs<> values;
   for (const CellBatch &batch : space.cell_batches()) {
     const int degree = batch.element->degree();
     if (degree == 1)
       continue;
-    points.reinit(batch, Rule::gauss(batch.shape(), 2 * degree));
+    points.reinit(batch, QuadratureRule::gauss(batch.shape(), 2 * degree));
     points.evaluate(reader, values, false);
     const Pack<> highest = distance_square(values, points.rule(), degree - 1);
     const Pack<> two_highest = distance_square(values, points.rule(), degree - 2);

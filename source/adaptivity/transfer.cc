@@ -27,8 +27,9 @@ const DenseMatrix &projection(const Element &source, const Leaf &source_leaf, co
   if (matrix.rows > 0)
     return matrix;
   const bool interpolates = !source_is_finer && target.degree() >= source.degree();
-  const Rule &rule = interpolates ? target.nodes()
-                                  : Rule::gauss(source.shape(), source.degree() + target.degree());
+  const QuadratureRule &rule =
+      interpolates ? target.nodes()
+                   : QuadratureRule::gauss(source.shape(), source.degree() + target.degree());
   std::vector<Point> in_coarse(rule.size());
   std::transform(rule.points.begin(), rule.points.end(), in_coarse.begin(), frame);
   matrix = source.table(source_is_finer ? rule.points : in_coarse);

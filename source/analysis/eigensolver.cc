@@ -60,7 +60,7 @@ Eigenpair largest_eigenpair(const LinearOperator &map, const SparseMatrix &inner
   std::vector<double> start(n), mode(n), basis(static_cast<std::size_t>(n) * basis_size),
       work(3 * start.size()), small_work(work_size);
   for (int i = 0; i < n; ++i)
-    start[i] = scattered(i);
+    start[i] = pseudo_random(i);
   // Exact shifts, and mode 3: a map that is self-adjoint in another inner product.
   std::array<int, 11> settings{1, 0, most_restarts, 1, 0, 0, 3};
   std::array<int, 14> offsets{};

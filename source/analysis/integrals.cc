@@ -122,7 +122,7 @@ double Integral::of(const DiscreteProblem &problem, const State &state) const {
     }
   const Space &whole = problem.space().whole();
   for (const FaceBatch &batch : whole.face_batches()) {
-    const Rule &rule = problem.accurate_rule(batch.shape(), batch.degree());
+    const QuadratureRule &rule = problem.accurate_rule(batch.shape(), batch.degree());
     if (batch.at_boundary() && on_boundaries_[batch.boundary]) {
       values.run(integrand_, batch, rule);
       sum += lane_sum(values.integral(0), batch.count());

@@ -100,7 +100,7 @@ private:
     Evaluator values(problem_, {.t = times_.high});
     double most = -infinity;
     for (const CellBatch &batch : problem_.space().cell_batches())
-      for (const Rule *rule : {&problem_.rule(batch), &batch.element->nodes()}) {
+      for (const QuadratureRule *rule : {&problem_.rule(batch), &batch.element->nodes()}) {
         if (most > enough)
           break;
         values.run(formulas[batch.material], batch, *rule);
@@ -119,8 +119,8 @@ private:
     double most = -infinity;
     for (const FaceBatch &batch : problem_.space().face_batches())
       if (most <= enough && batch.at_boundary() && problem_.has_jump(batch) == dirichlet)
-        for (const Rule *rule :
-             {&problem_.rule(batch), &Rule::nodes(batch.shape(), batch.degree())}) {
+        for (const QuadratureRule *rule :
+             {&problem_.rule(batch), &QuadratureRule::nodes(batch.shape(), batch.degree())}) {
           values.run(formulas[DiscreteProblem::kind(batch)], batch, *rule);
           most = std::max(most, greatest(values, formulas[DiscreteProblem::kind(batch)], true));
         }

@@ -122,7 +122,7 @@ private:
   /// Fills `entities_` with what the quadrature rules in use make of the datum.
   void apply_rules() {
     Evaluator values(problem_, {.t = t_});
-    const auto add = [&](const CellBatch &cells, const Rule &rule, const Frame &frame) {
+    const auto add = [&](const CellBatch &cells, const QuadratureRule &rule, const Frame &frame) {
       Pack<> mean = 0.0;
       Pack<> magnitude = 0.0;
       Pack<> measure = 0.0;
@@ -139,7 +139,8 @@ private:
     };
     for (const CellBatch &batch : space_.cell_batches())
       if (datum_.boundary == in_cells) {
-        const Rule &rule = datum_.is_initial ? problem_.accurate_rule(batch) : problem_.rule(batch);
+        const QuadratureRule &rule =
+            datum_.is_initial ? problem_.accurate_rule(batch) : problem_.rule(batch);
         values.run(formulas_[batch.material], batch, rule);
         add(batch, rule, {{}, {{{1, 0, 0}, {0, 1, 0}, {0, 0, 1}}}});
       }
@@ -171,7 +172,7 @@ private:
   Subcube integrate_subcube(const CellOrFace &entity, Subcube part) {
     const Shape cube = hypercube(dimension_of(entity.shape));
     constexpr int rule_degree = 7;
-    const Rule &rule = Rule::gauss(cube, rule_degree);
+    const QuadratureRule &rule = QuadratureRule::gauss(cube, rule_degree);
     std::vector<Point> points = rule.points;
     for (int corner = 0; corner < corner_count(cube); ++corner)
       points.push_back(reference_corner(cube, corner));
@@ -317,7 +318,9 @@ NarrowDataSearch::NarrowDataSearch(const Problem &problem, const Interval &times
     add_law(&Material::Places::capacity, tolerable_for_coefficients,
             [&](const Material &m) { return if_it_jumps(m.capacity); });
     add({problem.varying_initial_value_place(), {}, in_cells, tolerable_for_data, true},
-        [&](std::size_t m) { return problem.materials[m].initial_value - problem.level(); });
+        [&](std::size_t m) {
+          return problem.materials[m].initial_value - problem.reference_value();
+        });
   }
   for (int b = 0; problem.dimension > 1 && b < static_cast<int>(problem.boundaries.size()); ++b) {
     const BoundaryCondition &condition = problem.boundaries[b];

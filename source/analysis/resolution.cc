@@ -117,7 +117,7 @@ std::optional<Anomaly> find_coarse_front(const DiscreteProblem &problem, const S
   }
   const double mean = integral(space, *state.u) / space.measure();
   double variation =
-      total(cell_integrals(problem, state, everywhere(abs(Expression(Variable::u) - mean))));
+      total(cell_integrals(problem, state, in_all_materials(abs(Expression(Variable::u) - mean))));
   const FormulaTable<int> change([&](int m) {
     return std::vector{abs(Variable::u - problem.problem().materials[m].initial_value.substitute(
                                              {{Variable::t, start}}))};

@@ -3,7 +3,7 @@
 #include "eigensolver.h"
 
 #include <saltus/base/parallel.h>
-#include <saltus/operators/checks/survey.h>
+#include <saltus/operators/checks/coefficient_ranges.h>
 #include <saltus/operators/jacobian.h>
 #include <saltus/operators/kernels/evaluator.h>
 #include <saltus/solvers/algebraic.h>
@@ -40,7 +40,7 @@ StabilityAnalysis::StabilityAnalysis(const DiscreteProblem &problem, const State
     : problem_(problem), state_(state) {
   const bool is_floating = !problem.problem().has_dirichlet_boundary();
   free_unknowns_ = problem.unknowns().global_size() - (is_floating ? 1 : 0) -
-             parallel::sum(std::uint64_t{problem.unknowns().fixed().size()});
+                   parallel::sum(std::uint64_t{problem.unknowns().fixed().size()});
   if (free_unknowns_ < 2)
     throw InputError("The space has fewer than two free unknowns to analyze. Raise "
                      "Mesh/Refinements or Discretization/Degree.");
@@ -48,12 +48,13 @@ StabilityAnalysis::StabilityAnalysis(const DiscreteProblem &problem, const State
     return;
   // Far below the least eigenvalue that is not zero, which is about A / extent^2.
   constexpr double relative_shift = 1e-6;
-  shift_ = relative_shift * Survey(problem, state).greatest_diffusivity / std::pow(problem.space().extent(), 2);
+  shift_ = relative_shift * CoefficientRanges(problem, state).greatest_diffusivity /
+           std::pow(problem.space().extent(), 2);
   basis_integrals_ = basis_integrals(problem);
 }
 
-auto StabilityAnalysis::largest_eigenvalue(const Factors &factors, const SparseMatrix &inner_product) const
-    -> Extreme {
+auto StabilityAnalysis::largest_eigenvalue(const Factors &factors,
+                                           const SparseMatrix &inner_product) const -> Extreme {
   const auto project = [&](Vector &x) {
     const double mean = shift_ > 0 ? basis_integrals_ * x / problem_.space().measure() : 0;
     for (double &value : x)
@@ -110,8 +111,8 @@ double StabilityAnalysis::condition() const {
   const SparseMatrix mass = assemble(problem_, state_, {.purpose = Purpose::mass});
   const SparseMatrix transpose = transposed(matrix);
   const DirectSolver inverse_mass(mass);
-  const double greatest =
-      std::sqrt(largest_eigenvalue({&matrix, &inverse_mass, &transpose, &inverse_mass}, mass).value);
+  const double greatest = std::sqrt(
+      largest_eigenvalue({&matrix, &inverse_mass, &transpose, &inverse_mass}, mass).value);
   return greatest / least_singular_value(matrix, mass).value;
 }
 
@@ -144,10 +145,12 @@ auto StabilityAnalysis::minimal_penalty() const -> std::optional<Extreme> {
   constexpr double accuracy = 1e-5;
   for (int attempt = 0; attempt < most_attempts; ++attempt, stable_sigma *= growth) {
     const SparseMatrix stable = symmetric_diffusion(stable_sigma);
-    const SparseMatrix jumps = combine(1 / stable_sigma, symmetric_diffusion(2 * stable_sigma), -1 / stable_sigma, stable);
+    const SparseMatrix jumps =
+        combine(1 / stable_sigma, symmetric_diffusion(2 * stable_sigma), -1 / stable_sigma, stable);
     if (stable_sigma * magnitude(jumps) <= rounding * magnitude(stable))
       return {};
-    if (find_negative_curvature(stable, jacobi(stable.row_magnitudes()), stable.size(), search_iterations))
+    if (find_negative_curvature(stable, jacobi(stable.row_magnitudes()), stable.size(),
+                                search_iterations))
       continue;
     const DirectSolver inverse(stable);
     Extreme extreme = largest_eigenvalue({&jumps, &inverse}, stable);
@@ -171,7 +174,8 @@ std::pair<double, double> StabilityAnalysis::penalty_in_use() const {
   for (const FaceBatch &batch : problem_.space().face_batches()) {
     if (!problem_.has_jump(batch))
       continue;
-    values.run(formulas[DiscreteProblem::kind(batch)], batch, Rule::centre(batch.shape()));
+    values.run(formulas[DiscreteProblem::kind(batch)], batch,
+               QuadratureRule::centre(batch.shape()));
     for (unsigned lane = 0; lane < batch.count(); ++lane) {
       const double sigma =
           (*values[0])[lane] *
@@ -198,7 +202,8 @@ auto StabilityAnalysis::wop_spectrum() const -> WopSpectrum {
   const bool has_skew_part = magnitude(skew) > rounding * magnitude(symmetric);
   return {greatest * largest_eigenvalue({&b, &symmetric_inverse}, b).value,
           has_skew_part
-              ? std::sqrt(largest_eigenvalue({&skew, &b_inverse, &skew_transposed, &b_inverse}, b).value)
+              ? std::sqrt(
+                    largest_eigenvalue({&skew, &b_inverse, &skew_transposed, &b_inverse}, b).value)
               : 0};
 }
 

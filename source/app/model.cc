@@ -2,7 +2,7 @@
 #include <saltus/base/parallel.h>
 #include <saltus/base/timer.h>
 #include <saltus/operators/assembly/dealii_assembly.h>
-#include <saltus/view/objection.h>
+#include <saltus/view/limitation.h>
 
 namespace saltus {
 namespace {
@@ -172,7 +172,7 @@ void Model::check_view(const Mesh &mesh, bool degree_varies) const {
   const AdaptivitySettings &adaptivity = settings_.adaptivity;
   const Shape shape = mesh.coarse().cells.front().shape;
   std::string objection =
-      view_objection(mesh, degree_varies || (adaptivity.adapts() && adaptivity.varies_degree));
+      view_limitation(mesh, degree_varies || (adaptivity.adapts() && adaptivity.varies_degree));
   if (objection.empty() && adaptivity.adapts() && shape == Shape::triangle)
     objection = "hanging faces between simplices, which adaptivity makes";
   const std::string advice = ". Use one degree, on quadrilaterals, hexahedra, or conforming "

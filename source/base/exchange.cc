@@ -54,7 +54,7 @@ Exchange::Exchange(std::uint64_t owned_count, const std::vector<Run> &ghosts) {
 }
 
 void Exchange::fetch_bytes(const void *owned, void *ghosts, std::size_t entry_size) const {
-  Messages messages;
+  PendingMessages messages;
   for (const GhostOwner &owner : owners_)
     messages.receive(static_cast<char *>(ghosts) + owner.first_ghost * entry_size,
                      owner.count * entry_size, owner.rank, fetch_tag);
@@ -72,7 +72,7 @@ void Exchange::fetch_bytes(const void *owned, void *ghosts, std::size_t entry_si
 
 template <typename T>
 void Exchange::add_to_owners(T *owned, const T *ghosts) const {
-  Messages messages;
+  PendingMessages messages;
   buffer_.resize(exported_count_ * sizeof(T));
   T *received = reinterpret_cast<T *>(buffer_.data());
   T *next = received;

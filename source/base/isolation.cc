@@ -1,4 +1,4 @@
-#include <saltus/base/trial.h>
+#include <saltus/base/isolation.h>
 
 #include <saltus/base/error.h>
 #include <saltus/base/failure.h>
@@ -100,7 +100,7 @@ std::string report_of_child(const std::function<std::string()> &work, unsigned c
 
 } // namespace
 
-Trial try_in_isolation(const std::function<std::string()> &work, unsigned cpu_seconds) {
+IsolatedResult try_in_isolation(const std::function<std::string()> &work, unsigned cpu_seconds) {
   std::string report =
       parallel::first_text(parallel::rank() == 0 ? report_of_child(work, cpu_seconds) : "");
   const bool succeeded = report.back() == success_mark;

@@ -95,7 +95,7 @@ std::map<int, Bytes> exchange_bytes(const std::map<int, Bytes> &messages) {
 
   constexpr int size_tag = 7000;
   constexpr int bytes_tag = 7001;
-  Messages pending;
+  PendingMessages pending;
   std::vector<std::uint64_t> sizes(destinations.size());
   for (std::size_t i = 0; i < destinations.size(); ++i) {
     const int to = static_cast<int>(destinations[i]);

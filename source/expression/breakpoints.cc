@@ -1,4 +1,4 @@
-#include <saltus/expression/landmarks.h>
+#include <saltus/expression/breakpoints.h>
 
 #include "doubling_segments.h"
 #include "parametrized_laws.h"
@@ -7,7 +7,7 @@
 
 namespace saltus {
 
-struct Landmarks::Cache {
+struct Breakpoints::Cache {
   /// Beyond this the cache is emptied. A law that varies with position has an entry for each cell,
   /// and one that varies with time new ones at each step.
   static constexpr std::size_t max_entries = 200000;
@@ -23,13 +23,13 @@ struct Landmarks::Cache {
   std::map<std::pair<formula::ParametrizedLaws::Parameters, int>, std::vector<double>> known;
 };
 
-Landmarks::Landmarks(const std::vector<Expression> &laws, const Interval &values)
+Breakpoints::Breakpoints(const std::vector<Expression> &laws, const Interval &values)
     : cache_(std::make_unique<Cache>(laws, values)) {}
-Landmarks::Landmarks(Landmarks &&) noexcept = default;
-Landmarks::~Landmarks() = default;
+Breakpoints::Breakpoints(Breakpoints &&) noexcept = default;
+Breakpoints::~Breakpoints() = default;
 
-void Landmarks::append(const Point &x, double t, const Interval &range,
-                       std::vector<double> &found) const {
+void Breakpoints::append(const Point &x, double t, const Interval &range,
+                         std::vector<double> &found) const {
   Cache &cache = *cache_;
   if (!cache.segments.covers(range.low) || !cache.segments.covers(range.high))
     return;

@@ -1,8 +1,8 @@
+#include <saltus/base/assertions.h>
 #include <saltus/base/parallel.h>
 #include <saltus/base/text.h>
 #include <saltus/expression/table.h>
 #include <saltus/operators/discrete_problem.h>
-#include <saltus/base/assertions.h>
 
 #include <cmath>
 
@@ -126,10 +126,10 @@ void DiscreteProblem::weigh_faces() {
     }
     if (faces[f].at_boundary()
             ? problem().boundaries[faces[f].boundary].type != BoundaryType::dirichlet
-            : faces[f].interface != no_interface && resists(faces[f].interface))
+            : faces[f].interface != no_interface && has_resistance(faces[f].interface))
       continue;
-    // The form sees a number for sigma, which varies with place, time and solution. Its penalty must
-    // be linear in that: two samples give the line, and a third checks it.
+    // The form sees a number for sigma, which varies with place, time and solution. Its penalty
+    // must be linear in that: two samples give the line, and a third checks it.
     const auto with_sigma = [&](double sigma) {
       view.select(f, sigma);
       return form.weights(view);
@@ -141,9 +141,10 @@ void DiscreteProblem::weigh_faces() {
     factors.scaled_penalty = weights.penalty - factors.fixed_penalty;
     constexpr double far_sigma = 1e6, rounding = 1e-8;
     const double predicted = far_sigma * factors.scaled_penalty + factors.fixed_penalty;
-    well_formed = well_formed &&
-                  std::abs(with_sigma(far_sigma).penalty - predicted) <= rounding * std::abs(predicted) &&
-                  std::isfinite(weights.consistency + weights.symmetry);
+    well_formed =
+        well_formed &&
+        std::abs(with_sigma(far_sigma).penalty - predicted) <= rounding * std::abs(predicted) &&
+        std::isfinite(weights.consistency + weights.symmetry);
     symmetric_ = symmetric_ && weights.consistency == weights.symmetry;
     needs_penalty_ = needs_penalty_ || weights.consistency + weights.symmetry != 0;
   }
@@ -160,20 +161,21 @@ int DiscreteProblem::quadrature_degree(int element_degree, bool curved) const {
                                              std::max(curved ? 1 : 0, space_->radial_power()));
 }
 
-const Rule &DiscreteProblem::rule(const CellBatch &batch, CellPart part) const {
+const QuadratureRule &DiscreteProblem::rule(const CellBatch &batch, CellPart part) const {
   if (part == CellPart::lumped)
-    return Rule::nodes(batch.shape(), 1);
-  return Rule::gauss(batch.shape(),
-                     quadrature_degree(batch.element->degree(), batch.map != nullptr));
+    return QuadratureRule::nodes(batch.shape(), 1);
+  return QuadratureRule::gauss(batch.shape(),
+                               quadrature_degree(batch.element->degree(), batch.map != nullptr));
 }
 
-const Rule &DiscreteProblem::rule(const FaceBatch &batch) const {
-  return Rule::gauss(batch.shape(), quadrature_degree(batch.degree(), !batch.is_affine()));
+const QuadratureRule &DiscreteProblem::rule(const FaceBatch &batch) const {
+  return QuadratureRule::gauss(batch.shape(),
+                               quadrature_degree(batch.degree(), !batch.is_affine()));
 }
 
-const Rule &DiscreteProblem::accurate_rule(Shape shape, int element_degree) const {
-  return Rule::gauss(shape,
-                     std::max(method().quadrature_degree.value_or(0), 2 * element_degree + 3));
+const QuadratureRule &DiscreteProblem::accurate_rule(Shape shape, int element_degree) const {
+  return QuadratureRule::gauss(
+      shape, std::max(method().quadrature_degree.value_or(0), 2 * element_degree + 3));
 }
 
 void DiscreteProblem::reduce(Vector &residual) const {
@@ -206,7 +208,7 @@ void DiscreteProblem::impose_constraints(Vector &u, const State &state, bool der
   for (int d = 0; d < 3; ++d)
     arguments.set(Variable::x + d, &place[d]);
   for (std::uint32_t cell = 0; cell < space_->mesh().owned_count(); ++cell) {
-    const Rule &nodes = space_->element(cell).nodes();
+    const QuadratureRule &nodes = space_->element(cell).nodes();
     for (unsigned node = 0; node < nodes.size(); ++node) {
       const std::size_t index = continuous_->index(cell, node);
       if (continuous_->is_hanging(index) || node_boundaries_[index] < 0)

@@ -12,8 +12,8 @@ namespace {
 
 /// The dimension of the space of polynomials whose derivatives along the given axes vanish at all
 /// points of a rule. Element::no_derivative stands for the values.
-std::size_t null_space_dimension(const Element &element, const Rule &rule, int first_axis,
-                         int last_axis) {
+std::size_t null_space_dimension(const Element &element, const QuadratureRule &rule, int first_axis,
+                                 int last_axis) {
   DenseMatrix gram(element.size(), element.size());
   for (int axis = first_axis; axis <= last_axis; ++axis) {
     const DenseMatrix table = element.table(rule.points, axis);
@@ -51,6 +51,7 @@ DiscretizationSettings::DiscretizationSettings(const Parameters &root)
                       "With auto, cells at a front become finite volumes, the penalty follows the "
                       "diffusion inside the cells, and convection in the source is upwinded. If "
                       "unset, a given Penalty makes it none.");
+  section_.mark_derived_if_unset("Stabilization");
   method_.stabilizes =
       section_.is_set("Stabilization") ? stabilization == "auto" : !method_.penalty;
   section_.add("Quadrature degree", method_.quadrature_degree,
@@ -121,8 +122,9 @@ void DiscretizationSettings::check_quadrature(Shape shape, int degree, bool stea
   if (!method_.quadrature_degree || *method_.quadrature_degree >= 2 * degree)
     return;
   const Element &element = Element::get(shape, degree);
-  const Rule &rule = Rule::gauss(shape, *method_.quadrature_degree);
-  const bool stiffness_singular = null_space_dimension(element, rule, 0, dimension_of(shape) - 1) > 1;
+  const QuadratureRule &rule = QuadratureRule::gauss(shape, *method_.quadrature_degree);
+  const bool stiffness_singular =
+      null_space_dimension(element, rule, 0, dimension_of(shape) - 1) > 1;
   const bool mass_singular =
       null_space_dimension(element, rule, Element::no_derivative, Element::no_derivative) > 0;
   if (stiffness_singular || (mass_singular && !steady && !method_.mass_lumping))

@@ -23,10 +23,10 @@ FlowMeter::FlowMeter(const DiscreteProblem &problem)
         return std::vector{form.cell(material).source};
       }),
       with_storage_rule_([&form = problem.weak_form()](int material) {
-        return std::vector{-form.cell(material).contact, uptake(form, material)};
+        return std::vector{-form.cell(material).constraint, uptake(form, material)};
       }),
-      drifts_([&form = problem.weak_form()](const WeakForm::FaceKind &kind) {
-        return std::vector{form.face(kind).drifts[0], form.face(kind).drifts[1]};
+      side_terms_([&form = problem.weak_form()](const WeakForm::FaceKind &kind) {
+        return std::vector{form.face(kind).side_terms[0], form.face(kind).side_terms[1]};
       }) {}
 
 void FlowMeter::add_cell_terms(const State &state, Flows &flows) const {
@@ -60,12 +60,12 @@ void FlowMeter::add_cell_terms(const State &state, Flows &flows) const {
     constant_cell_terms_ = flows;
 }
 
-void FlowMeter::add_drifts(const State &state, Flows &flows) const {
+void FlowMeter::add_side_terms(const State &state, Flows &flows) const {
   if (!upwinds_source(problem_.problem(), problem_.method()))
     return;
   Evaluator values(problem_, state);
   for (const FaceBatch &batch : problem_.space().face_batches()) {
-    values.run(drifts_[DiscreteProblem::kind(batch)], batch, problem_.rule(batch));
+    values.run(side_terms_[DiscreteProblem::kind(batch)], batch, problem_.rule(batch));
     for (int side = 0; side < batch.side_count(); ++side) {
       const Pack<> integrals = values.integral(side);
       for (unsigned lane = 0; lane < batch.count(); ++lane)
@@ -78,7 +78,7 @@ void FlowMeter::add_drifts(const State &state, Flows &flows) const {
 Flows FlowMeter::measure(const State &state) const {
   Flows flows;
   add_cell_terms(state, flows);
-  add_drifts(state, flows);
+  add_side_terms(state, flows);
   for (const double rate : point_source_rates(problem_.problem(), state)) {
     flows.source += rate / parallel::size();
     flows.gross += std::abs(rate) / parallel::size();

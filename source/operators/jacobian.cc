@@ -1,9 +1,9 @@
+#include <saltus/base/assertions.h>
 #include <saltus/base/subnormals.h>
 #include <saltus/operators/assembly/dealii_assembly.h>
 #include <saltus/operators/face_terms/face_terms.h>
 #include <saltus/operators/jacobian.h>
 #include <saltus/operators/stabilization.h>
-#include <saltus/base/assertions.h>
 
 namespace saltus {
 
@@ -30,7 +30,7 @@ Jacobian::Jacobian(const DiscreteProblem &problem, const State &state, const Opt
     if (own_terms) {
       term_set_ = FaceTermSet::of(problem, state, options.lags_large_penalty);
       terms_.emplace(problem.space(), term_set_);
-      constant_ = constant_ && !term_set_->saw_history;
+      constant_ = constant_ && !term_set_->depends_on_history;
     }
     return;
   }
@@ -79,10 +79,10 @@ void Jacobian::vmult_without_squares(Vector &result, const Vector &x) const {
                             });
   }
   if (terms_ && term_set_->has_pairs)
-    terms_->add_pairs(Reader<double>(problem_.unknowns(), x.data()), result.data());
+    terms_->add_pairs(VectorReader<double>(problem_.unknowns(), x.data()), result.data());
   // No face term touches a front cell.
   if (fronts_ != nullptr)
-    fronts_->flatten(problem_.space(), result);
+    fronts_->average_front_cells(problem_.space(), result);
 }
 
 void Jacobian::vmult(Vector &result, const Vector &x) const {
@@ -90,7 +90,7 @@ void Jacobian::vmult(Vector &result, const Vector &x) const {
     return matrix_->vmult(result, x);
   vmult_without_squares(result, x);
   if (terms_)
-    terms_->add_squares(Reader<double>(problem_.unknowns(), x.data()), result.data());
+    terms_->add_squares(VectorReader<double>(problem_.unknowns(), x.data()), result.data());
 }
 
 Buffer<double> Jacobian::diagonal() const {

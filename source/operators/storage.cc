@@ -1,9 +1,9 @@
 #include <saltus/operators/storage.h>
 
+#include <saltus/base/assertions.h>
 #include <saltus/base/parallel.h>
 #include <saltus/operators/kernels/evaluator.h>
 #include <saltus/space/inverse_mass.h>
-#include <saltus/base/assertions.h>
 
 #include <numeric>
 
@@ -16,7 +16,7 @@ public:
   /// Returns the nodal values. With `exact`, the rule integrates the reference mass matrix exactly.
   const Packs<> &project(const Geometry &geometry, const CellBatch &batch, const Pack<> *values,
                          bool exact) {
-    const Rule &rule = geometry.rule();
+    const QuadratureRule &rule = geometry.rule();
     if (&rule == &batch.element->nodes()) {
       solution_.assign(values, values + rule.size());
       return solution_;
@@ -89,7 +89,8 @@ Expression stored_quantity(const Problem &problem, int material) {
   if (problem.steady)
     return Variable::u;
   const Material &laws = problem.materials[material];
-  return laws.storage.value_or(laws.capacity * (Expression(Variable::u) - problem.level()));
+  return laws.storage.value_or(laws.capacity *
+                               (Expression(Variable::u) - problem.reference_value()));
 }
 
 bool has_stored_quantity(const Problem &problem) {
@@ -107,7 +108,7 @@ Vector project_density(const DiscreteProblem &problem, const State &state,
   Vector density;
   density.reinit(space.size(), true);
   Evaluator values(problem, state);
-  Writer<double> writer(space.unknowns(), density.data());
+  VectorWriter<double> writer(space.unknowns(), density.data());
   CellProjection projection;
   for (const CellBatch &batch : space.cell_batches()) {
     values.run(formulas[batch.material], batch, problem.storage_rule(batch));
@@ -132,10 +133,10 @@ std::vector<double> cell_integrals(const DiscreteProblem &problem, const State &
 }
 
 std::vector<double> cell_integrals(const DiscreteProblem &problem, const Vector &function) {
-  return cell_integrals(problem, {.u = &function}, everywhere(Variable::u));
+  return cell_integrals(problem, {.u = &function}, in_all_materials(Variable::u));
 }
 
-FormulaTable<int> everywhere(const Expression &formula) {
+FormulaTable<int> in_all_materials(const Expression &formula) {
   return FormulaTable<int>([formula](int) { return std::vector{formula}; });
 }
 

@@ -142,7 +142,7 @@ Checkpoint read_file(const std::filesystem::path &file) {
 
 std::filesystem::path make_earlier_run_folder(const std::filesystem::path &directory) {
   std::filesystem::path folder;
-  for (int number = 1; folder.empty() || exists_for_all(folder); ++number)
+  for (int number = 1; folder.empty() || exists_on_first_rank(folder); ++number)
     folder = directory / concat("earlier-run-", number);
   make_directory(folder);
   return folder;
@@ -153,7 +153,7 @@ CheckpointStore::CheckpointStore(const std::filesystem::path &directory)
       previous_(directory / "checkpoint-previous.saltus") {}
 
 bool CheckpointStore::has_any() const {
-  return exists_for_all(newest_) || exists_for_all(previous_);
+  return exists_on_first_rank(newest_) || exists_on_first_rank(previous_);
 }
 
 void CheckpointStore::set_aside_earlier() const {
@@ -183,7 +183,7 @@ void CheckpointStore::discard() const noexcept {
 Checkpoint CheckpointStore::read() {
   std::string faults;
   for (const std::filesystem::path &file : {newest_, previous_}) {
-    if (!exists_for_all(file))
+    if (!exists_on_first_rank(file))
       continue;
     try {
       Checkpoint checkpoint = read_file(file);
@@ -231,7 +231,7 @@ void CheckpointStore::write(const Checkpoint &checkpoint) {
   }
   preamble.checksum = checksum;
   out.overwrite(0, of_first_rank(preamble_bytes(preamble)));
-  out.finish_durably(newest_is_damaged_ || !exists_for_all(newest_) ? "" : previous_);
+  out.finish_durably(newest_is_damaged_ || !exists_on_first_rank(newest_) ? "" : previous_);
   newest_is_damaged_ = false;
 }
 

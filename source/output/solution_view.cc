@@ -8,7 +8,7 @@ namespace saltus {
 void DiscreteSolutionView::for_each_point(
     const std::function<void(const Sample &, double)> &visit) const {
   const Space &space = problem_.space();
-  const Reader<double> reader(space.unknowns(), u_.data());
+  const VectorReader<double> reader(space.unknowns(), u_.data());
   Geometry points = space.geometry();
   Packs<> fields;
   for (const CellBatch &batch : space.cell_batches()) {

@@ -72,9 +72,11 @@ void check_initial_bounds(const Problem &problem, const Parameters &equation) {
     return;
   const bool below = start.low < problem.bounds.low;
   const double value = below ? start.low : start.high;
-  if (std::abs(value - (below ? problem.bounds.low : problem.bounds.high)) > rounding * start.magnitude())
-    equation.reject(below ? "Lower bound" : "Upper bound",
-                    concat("the initial value breaks it: it reaches ", value, ". Change one of them."));
+  if (std::abs(value - (below ? problem.bounds.low : problem.bounds.high)) >
+      rounding * start.magnitude())
+    equation.reject(
+        below ? "Lower bound" : "Upper bound",
+        concat("the initial value breaks it: it reaches ", value, ". Change one of them."));
 }
 
 } // namespace

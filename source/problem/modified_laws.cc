@@ -56,7 +56,8 @@ void Problem::integrate_capacities(double start) {
     if (material.storage)
       continue;
     material.storage = antiderivative(material.capacity, typical_values());
-    if (material.has_derived_source && varies_moderately(material.capacity, typical_values(), start)) {
+    if (material.has_derived_source &&
+        varies_moderately(material.capacity, typical_values(), start)) {
       const Expression linear =
           material.capacity.substitute({{Variable::u, reference_value()}, {Variable::t, start}});
       material.storage = *material.storage -

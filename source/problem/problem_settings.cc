@@ -50,6 +50,7 @@ ProblemSettings::MaterialSection::MaterialSection(const Parameters &parameters,
   section.add("Convective flux", flux, "F, one expression for each direction.");
   section.add("Source", material.source, "f. If unset, it is derived from Exact solution.",
               "x t u grad");
+  section.mark_derived_if_unset("Source");
 
   if (section.is_set("Diffusion"))
     material.diffusion = tensor_of(section, "Diffusion", rows);
@@ -116,6 +117,7 @@ ProblemSettings::BoundarySection::BoundarySection(const Parameters &parameters,
   section.add("Value", value,
               "g. Flux data may use u, nx, ny and nz. If unset, it is derived from Exact solution.",
               type == BoundaryType::dirichlet ? "x t" : "x t u n");
+  section.mark_derived_if_unset("Value");
   section.add("Coefficient", coefficient, "alpha, of a robin boundary.", "x t u n");
   if (type != BoundaryType::robin)
     section.unused("Coefficient", "Type is " + chosen + ", not robin");
@@ -132,6 +134,7 @@ ProblemSettings::ProblemSettings(const Parameters &root, int field)
               "Also Newton's first guess in a steady problem, which otherwise starts from its "
               "boundary values. If unset, it is Exact solution.",
               "x t");
+  section.mark_derived_if_unset("Initial value");
   section.add("Exact solution", exact_solution_,
               "Turns on error norms. Source, Initial value and each boundary Value left unset are "
               "derived from it.",
@@ -143,6 +146,7 @@ ProblemSettings::ProblemSettings(const Parameters &root, int field)
   section.add("Mean value", mean_value_,
               "Of a steady solution whose level no boundary fixes. If unset, it is that of Exact "
               "solution.");
+  section.mark_derived_if_unset("Mean value");
   if (lower_bound_ && upper_bound_ && *lower_bound_ >= *upper_bound_)
     section.reject("Upper bound", concat("must exceed Lower bound, which is ", *lower_bound_, "."));
 

@@ -1,6 +1,6 @@
 #include <saltus/solvers/steady.h>
 
-#include <saltus/operators/checks/survey.h>
+#include <saltus/operators/checks/coefficient_ranges.h>
 #include <saltus/operators/flows.h>
 #include <saltus/solvers/floating.h>
 
@@ -22,7 +22,7 @@ bool is_usable(const DiscreteProblem &problem, double t, double value) {
   const Vector u = constant(problem, value);
   if (problem.problem().has_gradient_law())
     return true;
-  const Survey ranges(problem, {.u = &u, .t = t, .rate = 0, .previous = &u});
+  const CoefficientRanges ranges(problem, {.u = &u, .t = t, .rate = 0, .previous = &u});
   return ranges.greatest_entry > 0 && std::isfinite(ranges.greatest_entry);
 }
 

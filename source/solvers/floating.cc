@@ -67,6 +67,10 @@ void add_pin(const DiscreteProblem &problem, const Vector &pin, double wanted, c
   const double pin_total = total(pin);
   const double excess = problem.weak_form().traits().conservative ? total(residual) / pin_total : 0;
   residual.add(pin_total * (mean(problem, u) - wanted) - excess, pin);
+  // If the data are nothing but a uniform excess, only its rounding is left.
+  constexpr double rounding = 1e-14;
+  if (excess != 0 && residual.linfty_norm() <= rounding * std::abs(excess) * pin.linfty_norm())
+    residual = 0;
 }
 
 void settle_floating(const DiscreteProblem &problem, State state, double wanted, Vector &u) {

@@ -6,7 +6,8 @@
 
 namespace saltus {
 
-void check_penalty(const DiscreteProblem &problem, const State &state, const Survey &ranges) {
+void check_penalty(const DiscreteProblem &problem, const State &state,
+                   const CoefficientRanges &ranges) {
   constexpr double rounding = 1e-9;
   // The steps of the search. On a large problem it is cut short, to stay cheap beside the solve.
   constexpr unsigned thorough_steps = 300, quick_steps = 40;

@@ -21,9 +21,9 @@ OperatorFunction cellwise_inverse(const Space &space, const Jacobian &mass) {
   mass.vmult(row_sums, ones = 1);
   return OperatorFunction(
       [&space, row_sums = std::move(row_sums)](Vector &result, const Vector &x) {
-        const Reader<double> reader(space.unknowns(), x.data());
-        const Reader<double> scales(space.unknowns(), row_sums.data());
-        Writer<double> writer(space.unknowns(), result.data());
+        const VectorReader<double> reader(space.unknowns(), x.data());
+        const VectorReader<double> scales(space.unknowns(), row_sums.data());
+        VectorWriter<double> writer(space.unknowns(), result.data());
         Packs<> values;
         for (const CellBatch &batch : space.cell_batches()) {
           values.resize(batch.element->size());
@@ -78,7 +78,7 @@ Vector interpolate(const DiscreteProblem &problem, const FormulaTable<int> &func
   const Space &space = problem.space();
   Vector u(space.size());
   Evaluator values(problem, {.t = t});
-  Writer<double> writer(space.unknowns(), u.data());
+  VectorWriter<double> writer(space.unknowns(), u.data());
   for (const CellBatch &batch : space.cell_batches()) {
     values.run(function[batch.material], batch, batch.element->nodes());
     writer.set(batch, values[0]);
@@ -103,7 +103,7 @@ Problem elliptic_problem(const Problem &given) {
 } // namespace
 
 Vector moments(const DiscreteProblem &problem, const State &state, const Expression &function) {
-  return moments(problem, state, everywhere(function));
+  return moments(problem, state, in_all_materials(function));
 }
 
 Vector moments(const DiscreteProblem &problem, const State &state,
@@ -112,7 +112,7 @@ Vector moments(const DiscreteProblem &problem, const State &state,
   Vector result;
   result.reinit(space.size(), true);
   Evaluator values(problem, state);
-  Writer<double> writer(space.unknowns(), result.data());
+  VectorWriter<double> writer(space.unknowns(), result.data());
   Packs<> weighted, local;
   for (const CellBatch &batch : space.cell_batches()) {
     values.run(function[batch.material], batch, problem.accurate_rule(batch));

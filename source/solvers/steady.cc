@@ -24,18 +24,13 @@ std::vector<Stabilization> solve_by_newton(const DiscreteSystem &system,
   return newton.stabilizations();
 }
 
-/// At a constant, a diffusion in the gradient may vanish or be huge. The solution for its value at
-/// a typical slope is a far better start.
-void start_from_typical_slope(const DiscreteSystem &system, const SolverSettings &settings,
-                              const States &states, Fields &u) {
-  const DiscreteSystem frozen = system.variant([](Problem problem) {
-    for (Material &material : problem.materials)
-      for (VectorExpression &row : material.diffusion)
-        for (Expression &entry : row)
-          entry = problem.at_typical_slope(entry);
-    return problem;
-  });
-  // The result is only a first guess.
+bool is_flat(const Vector &u) {
+  return nodal_interval(u).width() <= rounding_of_level * u.linfty_norm();
+}
+
+/// Replaces u by a rough solution of a simpler system, and leaves it alone if there is none.
+void improve_guess(const DiscreteSystem &simpler, const SolverSettings &settings,
+                   const States &states, Fields &u) {
   constexpr double rough_tolerance = 1e-4;
   SolverSettings rough = settings;
   rough.linear_tolerance = rough.nonlinear_tolerance = rough_tolerance;
@@ -43,10 +38,37 @@ void start_from_typical_slope(const DiscreteSystem &system, const SolverSettings
   statistics.quiet = true;
   Fields guess = u;
   try {
-    solve_by_newton(frozen, rough, statistics, states, guess);
+    solve_by_newton(simpler, rough, statistics, states, guess);
     u.swap(guess);
   } catch (const SolverFailure &) {
-    // Newton's method then tries from the constant.
+    // Newton's method then tries from the guess as it was.
+  }
+}
+
+/// At a constant, a diffusion in the gradient may vanish or be huge. The solution for its value at
+/// a typical slope is a far better start.
+Problem at_typical_slope(Problem problem) {
+  for (Material &material : problem.materials)
+    for (VectorExpression &row : material.diffusion)
+      for (Expression &entry : row)
+        entry = problem.at_typical_slope(entry);
+  return problem;
+}
+
+/// A continuous form sets Dirichlet values at the nodes, which gives a flat guess a steep layer.
+/// Where other fields use that gradient, as Joule heating does, the field is first solved for
+/// alone.
+void lift_boundary_values(const DiscreteSystem &system, const SolverSettings &settings,
+                          const States &states, Fields &u) {
+  for (std::size_t i = 0; system.size() > 1 && i < system.size(); ++i) {
+    const Problem &own = system[i].problem();
+    if (!system[i].is_continuous() || !own.gradient_acts_on_others ||
+        !own.has_dirichlet_boundary() || own.has_gradient_law() || !is_flat(u[i]))
+      continue;
+    system.set_values(u);
+    Fields alone{u[i]};
+    improve_guess(system[i], settings, {states[i]}, alone);
+    u[i].swap(alone[0]);
   }
 }
 
@@ -75,10 +97,10 @@ double first_rate(const DiscreteProblem &problem, const State &state) {
   values.include(nodal_interval(*state.u));
   const double scale = values.width() > 0 ? values.width() : std::max(values.magnitude(), 1.0);
   // A field that is at rest for now needs a time too: that of its diffusion.
-  const double least =
-      problem.problem().is_coupled()
-          ? Survey(problem, state).greatest_diffusivity / std::pow(problem.space().extent(), 2)
-          : 0;
+  const double least = problem.problem().is_coupled()
+                           ? CoefficientRanges(problem, state).greatest_diffusivity /
+                                 std::pow(problem.space().extent(), 2)
+                           : 0;
   return steps_per_scale *
          std::max(parallel::sum(sum) / (problem.space().measure() * scale), least);
 }
@@ -175,11 +197,11 @@ std::vector<Stabilization> solve_steady(const DiscreteSystem &system,
   if (system.size() == 1 && system[0].weak_form().traits().linear)
     return solve_by_newton(system, settings, statistics, states, u);
   for (std::size_t i = 0; i < system.size(); ++i)
-    if (system[i].problem().has_gradient_law() &&
-        nodal_interval(u[i]).width() <= rounding_of_level * u[i].linfty_norm()) {
-      start_from_typical_slope(system, settings, states, u);
+    if (system[i].problem().has_gradient_law() && is_flat(u[i])) {
+      improve_guess(system.variant(at_typical_slope), settings, states, u);
       break;
     }
+  lift_boundary_values(system, settings, states, u);
   const Fields guess = u;
   try {
     return solve_by_newton(system, settings, statistics, states, u);

@@ -29,7 +29,7 @@ struct FaceConstraints {
 FaceConstraints find_constraints(const Element &first, const Element &second,
                                  const MeshFace &face) {
   const Frame frame = face.placements[1].frame(second.shape());
-  const Rule &points = Rule::nodes(face_shape(first.shape()), first.degree());
+  const QuadratureRule &points = QuadratureRule::nodes(face_shape(first.shape()), first.degree());
   FaceConstraints constraints;
   for (unsigned q = 0; q < points.size(); ++q) {
     const DenseMatrix values = second.table(std::array<Point, 1>{frame(points.points[q])});

@@ -29,7 +29,8 @@ const Element &Element::get(Shape shape, int degree) {
   return elements.try_emplace({shape, degree}, shape, degree).first->second;
 }
 
-Element::Element(Shape shape, int degree) : degree_(degree), nodes_(Rule::nodes(shape, degree)) {
+Element::Element(Shape shape, int degree)
+    : degree_(degree), nodes_(QuadratureRule::nodes(shape, degree)) {
   if (is_simplex(shape))
     from_bernstein_ = inverse(bernstein_table(nodes_.points, no_derivative));
 }
@@ -82,7 +83,7 @@ DenseMatrix Element::table(std::span<const Point> points, int derivative) const 
   return table;
 }
 
-DenseMatrix Element::mass(const Rule &rule) const {
+DenseMatrix Element::mass(const QuadratureRule &rule) const {
   SALTUS_ASSERT(rule.shape == shape());
   const DenseMatrix values = table(rule.points);
   DenseMatrix weighted = transposed(values);
@@ -94,7 +95,7 @@ DenseMatrix Element::mass(const Rule &rule) const {
 
 const DenseMatrix &Element::inverse_mass() const {
   if (!inverse_mass_)
-    inverse_mass_ = inverse(mass(Rule::gauss(shape(), 2 * degree_)));
+    inverse_mass_ = inverse(mass(QuadratureRule::gauss(shape(), 2 * degree_)));
   return *inverse_mass_;
 }
 

@@ -72,7 +72,7 @@ void multiply_at_points(const Pack<> *matrices, std::size_t stride, std::size_t 
 
 } // namespace
 
-void Geometry::reinit(const CellBatch &batch, const Rule &rule,
+void Geometry::reinit(const CellBatch &batch, const QuadratureRule &rule,
                       std::optional<Placement> placement) {
   SALTUS_ASSERT(batch.element != nullptr);
   SALTUS_ASSERT_SIZE(batch.element->dimension(), dimension_);
@@ -208,7 +208,8 @@ void Geometry::move_inside() {
   }
 }
 
-void Geometry::evaluate(const Reader<double> &function, Packs<> &fields, bool gradients) const {
+void Geometry::evaluate(const VectorReader<double> &function, Packs<> &fields,
+                        bool gradients) const {
   nodes_.resize(element_->size());
   fields.resize(std::size_t{size()} * (dimension_ + 1));
   function.gather(cells_, nodes_.data());

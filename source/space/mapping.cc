@@ -118,7 +118,7 @@ void Mapping::close_hanging_gaps() {
           *values++ = x[d];
     }
     make_continuous(shared, coordinates);
-    const Reader<double> reader(by_cell, coordinates.data());
+    const VectorReader<double> reader(by_cell, coordinates.data());
     for (std::uint32_t cell = 0; cell < mesh_.size(); ++cell)
       if (const std::size_t size = by_cell.element(cell).size(); mesh_.root(cell).curved)
         std::copy_n(reader.cell(cell), size, &data_[starts_[cell] + size * d]);

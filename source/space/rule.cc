@@ -10,12 +10,12 @@ namespace saltus {
 namespace {
 
 /// The tensor product of a 1D rule on a hypercube, x fastest.
-Rule tensor_rule(Shape shape, const dealii::Quadrature<1> &line) {
-  Rule rule{shape, {Point{}}, {1.0}, {}};
+QuadratureRule tensor_rule(Shape shape, const dealii::Quadrature<1> &line) {
+  QuadratureRule rule{shape, {Point{}}, {1.0}, {}};
   for (const auto &x : line.get_points())
     rule.line.push_back(x[0]);
   for (int d = 0; d < dimension_of(shape); ++d) {
-    const Rule lower = rule;
+    const QuadratureRule lower = rule;
     rule.points.clear();
     rule.weights.clear();
     for (unsigned i = 0; i < line.size(); ++i)
@@ -29,9 +29,10 @@ Rule tensor_rule(Shape shape, const dealii::Quadrature<1> &line) {
 }
 
 /// A Gauss rule on the cube, collapsed onto the simplex by Duffy's map: it exists for any degree.
-Rule collapsed_rule(Shape shape, int degree) {
+QuadratureRule collapsed_rule(Shape shape, int degree) {
   const int dimension = dimension_of(shape);
-  Rule rule = tensor_rule(hypercube(dimension), dealii::QGauss<1>((degree + dimension + 1) / 2));
+  QuadratureRule rule =
+      tensor_rule(hypercube(dimension), dealii::QGauss<1>((degree + dimension + 1) / 2));
   rule.shape = shape;
   rule.line.clear();
   for (unsigned q = 0; q < rule.size(); ++q) {
@@ -47,13 +48,13 @@ Rule collapsed_rule(Shape shape, int degree) {
 
 /// Witherden and Vincent's symmetric rule, or the collapsed one at high degrees.
 template <int dim>
-Rule simplex_rule(Shape shape, int degree) {
+QuadratureRule simplex_rule(Shape shape, int degree) {
   // Above these degrees deal.II 9.4 silently returns a wrong or empty rule, or one with points
   // within 1e-9 of the vertices, where data may be singular.
   if (degree > highest_symmetric_degree(shape))
     return collapsed_rule(shape, degree);
   const dealii::QWitherdenVincentSimplex<dim> symmetric((degree + 1) / 2, degree % 2 == 1);
-  Rule rule{shape, std::vector<Point>(symmetric.size()), symmetric.get_weights(), {}};
+  QuadratureRule rule{shape, std::vector<Point>(symmetric.size()), symmetric.get_weights(), {}};
   for (unsigned q = 0; q < symmetric.size(); ++q)
     for (int d = 0; d < dim; ++d)
       rule.points[q][d] = symmetric.point(q)[d];
@@ -67,7 +68,7 @@ std::vector<double> recursive_node(const std::vector<int> &index) {
   std::vector<double> node(index.size(), 0.0);
   if (index.size() == 1)
     return {1.0};
-  const std::vector<double> &line = Rule::nodes(Shape::interval, degree).line;
+  const std::vector<double> &line = QuadratureRule::nodes(Shape::interval, degree).line;
   double total = 0;
   for (std::size_t i = 0; i < index.size(); ++i) {
     if (index[i] == degree)
@@ -85,9 +86,9 @@ std::vector<double> recursive_node(const std::vector<int> &index) {
   return node;
 }
 
-Rule simplex_nodes(Shape shape, int degree) {
+QuadratureRule simplex_nodes(Shape shape, int degree) {
   const int dimension = dimension_of(shape);
-  Rule rule{shape, {}, {}, {}};
+  QuadratureRule rule{shape, {}, {}, {}};
   for (int k = 0; k <= (dimension == 3 ? degree : 0); ++k)
     for (int j = 0; j + k <= degree; ++j)
       for (int i = 0; i + j + k <= degree; ++i) {
@@ -101,8 +102,8 @@ Rule simplex_nodes(Shape shape, int degree) {
 
 /// Each caller's lambda has its own type, and so each kind of rule has its own cache.
 template <typename Make>
-const Rule &cached(Shape shape, int degree, const Make &make) {
-  static std::map<std::pair<Shape, int>, Rule> rules;
+const QuadratureRule &cached(Shape shape, int degree, const Make &make) {
+  static std::map<std::pair<Shape, int>, QuadratureRule> rules;
   const auto known = rules.find({shape, degree});
   return known != rules.end() ? known->second
                               : rules.emplace(std::pair(shape, degree), make()).first->second;
@@ -110,7 +111,7 @@ const Rule &cached(Shape shape, int degree, const Make &make) {
 
 } // namespace
 
-const Rule &Rule::gauss(Shape shape, int degree) {
+const QuadratureRule &QuadratureRule::gauss(Shape shape, int degree) {
   // n Gauss points are exact up to 2 n - 1, so an even degree shares the rule of the next.
   degree = is_simplex(shape) ? std::max(degree, 1) : degree | 1;
   return cached(shape, degree, [&] {
@@ -121,14 +122,16 @@ const Rule &Rule::gauss(Shape shape, int degree) {
   });
 }
 
-const Rule &Rule::centre(Shape shape) {
-  return cached(shape, 0, [&] { return Rule{shape, {reference_centre(shape)}, {1.0}, {0.5}}; });
+const QuadratureRule &QuadratureRule::centre(Shape shape) {
+  return cached(shape, 0, [&] {
+    return QuadratureRule{shape, {reference_centre(shape)}, {1.0}, {0.5}};
+  });
 }
 
-const Rule &Rule::lattice(Shape shape, int intervals) {
+const QuadratureRule &QuadratureRule::lattice(Shape shape, int intervals) {
   return cached(shape, intervals, [&] {
-    Rule rule = tensor_rule(hypercube(dimension_of(shape)),
-                            dealii::QIterated<1>(dealii::QTrapezoid<1>(), intervals));
+    QuadratureRule rule = tensor_rule(hypercube(dimension_of(shape)),
+                                      dealii::QIterated<1>(dealii::QTrapezoid<1>(), intervals));
     rule.shape = shape;
     // Keeps the points on the slanted face, whatever their rounding.
     constexpr double rounding = 1e-9;
@@ -139,11 +142,12 @@ const Rule &Rule::lattice(Shape shape, int intervals) {
   });
 }
 
-const Rule &Rule::nodes(Shape shape, int degree) {
+const QuadratureRule &QuadratureRule::nodes(Shape shape, int degree) {
   SALTUS_ASSERT(degree >= 1);
   return cached(shape, degree, [&] {
-    Rule rule = is_simplex(shape) ? simplex_nodes(shape, degree)
-                                  : tensor_rule(shape, dealii::QGaussLobatto<1>(degree + 1));
+    QuadratureRule rule = is_simplex(shape)
+                              ? simplex_nodes(shape, degree)
+                              : tensor_rule(shape, dealii::QGaussLobatto<1>(degree + 1));
     rule.weights.assign(rule.size(), reference_volume(shape) / rule.size());
     return rule;
   });

@@ -13,8 +13,8 @@ namespace {
 
 /// A rule for polynomials of the given degree times the Jacobian's determinant, on the batch's
 /// cells or on their faces of the given shape.
-const Rule &measuring_rule(Shape shape, const CellBatch &batch, int degree = 0) {
-  return Rule::gauss(
+const QuadratureRule &measuring_rule(Shape shape, const CellBatch &batch, int degree = 0) {
+  return QuadratureRule::gauss(
       shape,
       degree + (batch.map != nullptr ? dimension_of(batch.shape()) * batch.map->degree() - 1 : 0));
 }
@@ -85,7 +85,7 @@ void Space::measure_cells() {
     for (unsigned q = 0; q < points.size(); ++q)
       least_ratio = min(least_ratio, points.determinant(q) / points.determinant(0));
 
-    points.reinit(batch, Rule::nodes(batch.shape(), 1));
+    points.reinit(batch, QuadratureRule::nodes(batch.shape(), 1));
     Pack<> longest = 0.0;
     for (unsigned i = 0; i < points.size(); ++i)
       for (unsigned j = 0; j < i; ++j) {
@@ -176,7 +176,7 @@ Interval nodal_interval(const Vector &function) {
 
 double integral(const Space &space, const Vector &function) {
   SALTUS_ASSERT(function.size() >= space.size());
-  const Reader<double> reader(space.unknowns(), function.data());
+  const VectorReader<double> reader(space.unknowns(), function.data());
   Geometry points = space.geometry();
   Packs<> values;
   double total = 0;

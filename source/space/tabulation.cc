@@ -35,9 +35,10 @@ Packs<Number> scratch;
 } // namespace
 
 template <typename Number>
-const Tabulation<Number> &Tabulation<Number>::get(const Element &element, const Rule &rule,
+const Tabulation<Number> &Tabulation<Number>::get(const Element &element,
+                                                  const QuadratureRule &rule,
                                                   std::optional<Placement> placement) {
-  using Key = std::tuple<const Element *, const Rule *, std::uint32_t>;
+  using Key = std::tuple<const Element *, const QuadratureRule *, std::uint32_t>;
   struct Recent {
     Key key;
     const Tabulation *tabulation = nullptr;
@@ -60,7 +61,7 @@ const Tabulation<Number> &Tabulation<Number>::get(const Element &element, const 
 }
 
 template <typename Number>
-Tabulation<Number>::Tabulation(const Element &element, const Rule &rule,
+Tabulation<Number>::Tabulation(const Element &element, const QuadratureRule &rule,
                                std::optional<Placement> placement)
     : element_(element), rule_(rule), points_(rule.points) {
   SALTUS_ASSERT(rule.shape == (placement ? face_shape(element.shape()) : element.shape()));

@@ -41,13 +41,13 @@ inline void for_each_node(const Unknowns &unknowns, std::uint32_t cell, Access &
 } // namespace
 
 template <typename Number>
-Reader<Number>::Reader(const Unknowns &unknowns, const Number *owned)
+VectorReader<Number>::VectorReader(const Unknowns &unknowns, const Number *owned)
     : unknowns_(unknowns), owned_(owned), extra_(unknowns.extra_count()) {
   unknowns.complete(owned, extra_.data());
 }
 
 template <typename Number>
-void Reader<Number>::gather(const CellLanes &cells, Pack<Number> *values) const {
+void VectorReader<Number>::gather(const CellLanes &cells, Pack<Number> *values) const {
   SALTUS_ASSERT(have_one_element(unknowns_, cells, lanes));
   if (unknowns_.is_continuous()) {
     for (unsigned lane = 0; lane < lanes; ++lane)
@@ -62,12 +62,12 @@ void Reader<Number>::gather(const CellLanes &cells, Pack<Number> *values) const 
 }
 
 template <typename Number>
-Writer<Number>::Writer(const Unknowns &unknowns, Number *owned)
+VectorWriter<Number>::VectorWriter(const Unknowns &unknowns, Number *owned)
     : unknowns_(unknowns), owned_(owned),
       extra_(unknowns.is_continuous() ? unknowns.extra_count() : 0, Number{0}) {}
 
 template <typename Number>
-void Writer<Number>::store(const CellLanes &cells, const Pack<Number> *values, bool adding) {
+void VectorWriter<Number>::store(const CellLanes &cells, const Pack<Number> *values, bool adding) {
   SALTUS_ASSERT(!unknowns_.is_continuous());
   SALTUS_ASSERT(cells.count <= lanes && have_one_element(unknowns_, cells, cells.count));
   const unsigned size = unknowns_.element(cells[0]).size();
@@ -85,7 +85,7 @@ void Writer<Number>::store(const CellLanes &cells, const Pack<Number> *values, b
 }
 
 template <typename Number>
-void Writer<Number>::add(const CellLanes &cells, const Pack<Number> *values) {
+void VectorWriter<Number>::add(const CellLanes &cells, const Pack<Number> *values) {
   if (!unknowns_.is_continuous())
     return store(cells, values, true);
   for (unsigned lane = 0; lane < cells.count; ++lane)
@@ -95,18 +95,18 @@ void Writer<Number>::add(const CellLanes &cells, const Pack<Number> *values) {
 }
 
 template <typename Number>
-void Writer<Number>::set(const CellLanes &cells, const Pack<Number> *values) {
+void VectorWriter<Number>::set(const CellLanes &cells, const Pack<Number> *values) {
   store(cells, values, false);
 }
 
 template <typename Number>
-void Writer<Number>::drop_hanging() {
+void VectorWriter<Number>::drop_hanging() {
   if (unknowns_.is_continuous())
     std::fill(extra_.begin() + unknowns_.ghost_count(), extra_.end(), Number{0});
 }
 
 template <typename Number>
-void Writer<Number>::square_hanging_weights() {
+void VectorWriter<Number>::square_hanging_weights() {
   for (std::size_t i = unknowns_.ghost_count(); i < extra_.size(); ++i)
     for (const auto [index, weight] : unknowns_.masters(unknowns_.size() + i))
       (*this)[index] += static_cast<Number>(weight * weight) * extra_[i];
@@ -114,7 +114,7 @@ void Writer<Number>::square_hanging_weights() {
 }
 
 template <typename Number>
-void Writer<Number>::finish(bool zero_fixed) {
+void VectorWriter<Number>::finish(bool zero_fixed) {
   if (!unknowns_.is_continuous())
     return;
   unknowns_.collect(owned_, extra_.data());
@@ -125,7 +125,7 @@ void Writer<Number>::finish(bool zero_fixed) {
 
 template <typename Number>
 void add_expanded(const Unknowns &continuous, const Number *shared, Number *by_cell) {
-  const Reader<Number> reader(continuous, shared);
+  const VectorReader<Number> reader(continuous, shared);
   for (std::uint32_t cell = 0; cell < continuous.mesh().owned_count(); ++cell)
     for_each_node(continuous, cell, reader, shared,
                   [values = by_cell + continuous.start(cell)](std::size_t i, Number entry) {
@@ -137,9 +137,9 @@ namespace {
 
 /// Sums `by_cell` into `shared`, and returns the writer for the caller to finish.
 template <typename Number>
-Writer<Number> add_shared(const Unknowns &continuous, const Number *by_cell, Number *shared) {
+VectorWriter<Number> add_shared(const Unknowns &continuous, const Number *by_cell, Number *shared) {
   std::fill_n(shared, continuous.size(), Number{0});
-  Writer<Number> writer(continuous, shared);
+  VectorWriter<Number> writer(continuous, shared);
   for (std::uint32_t cell = 0; cell < continuous.mesh().owned_count(); ++cell)
     for_each_node(continuous, cell, writer, shared,
                   [values = by_cell + continuous.start(cell)](std::size_t i, Number &entry) {
@@ -159,7 +159,7 @@ void sum_shared(const Unknowns &continuous, const Number *by_cell, Number *share
 template <typename Number>
 Buffer<Number> sharing_counts(const Unknowns &continuous) {
   Buffer<Number> counts(continuous.size(), Number{0});
-  Writer<Number> writer(continuous, counts.data());
+  VectorWriter<Number> writer(continuous, counts.data());
   for (const std::uint32_t index : continuous.indices())
     writer[index] += 1;
   writer.drop_hanging();
@@ -170,7 +170,7 @@ Buffer<Number> sharing_counts(const Unknowns &continuous) {
 void make_continuous(const Unknowns &continuous, Vector &by_cell) {
   SALTUS_ASSERT(by_cell.size() >= continuous.indices().size());
   Buffer<double> shared(continuous.size());
-  Writer<double> writer = add_shared(continuous, by_cell.data(), shared.data());
+  VectorWriter<double> writer = add_shared(continuous, by_cell.data(), shared.data());
   writer.drop_hanging();
   writer.finish(false);
   const Buffer<double> counts = sharing_counts<double>(continuous);
@@ -180,10 +180,10 @@ void make_continuous(const Unknowns &continuous, Vector &by_cell) {
   add_expanded(continuous, shared.data(), by_cell.data());
 }
 
-template class Reader<float>;
-template class Reader<double>;
-template class Writer<float>;
-template class Writer<double>;
+template class VectorReader<float>;
+template class VectorReader<double>;
+template class VectorWriter<float>;
+template class VectorWriter<double>;
 template void add_expanded(const Unknowns &, const float *, float *);
 template void add_expanded(const Unknowns &, const double *, double *);
 template void sum_shared(const Unknowns &, const float *, float *, bool);

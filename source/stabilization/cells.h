@@ -30,7 +30,7 @@ inline Interval range_of(std::span<const double> values) {
 
 /// The centre of each cell of a batch.
 inline std::array<Point, lanes> centres_of(const CellBatch &batch, Geometry &geometry) {
-  geometry.reinit(batch, Rule::centre(batch.shape()));
+  geometry.reinit(batch, QuadratureRule::centre(batch.shape()));
   std::array<Point, lanes> centres{};
   for (int d = 0; d < batch.element->dimension(); ++d)
     for (unsigned lane = 0; lane < lanes; ++lane)

@@ -117,7 +117,7 @@ void FrontMarker::gather_face_data(const State &state) const {
 
 bool FrontMarker::is_front(const State &state, const CellBatch &batch, std::uint32_t cell,
                            const Interval &range, const Point &centre) const {
-  const Rule &rule = problem_.rule(batch);
+  const QuadratureRule &rule = problem_.rule(batch);
   DenseMatrix &basis = basis_tables_[{batch.element, &rule}];
   if (basis.rows == 0)
     basis = batch.element->table(rule.points);

@@ -58,7 +58,7 @@ FrontMarker::LawMetric::LawMetric(const Problem &problem, const Material &materi
 
 FrontMarker::LawMetric::LawMetric(const std::vector<Expression> &laws, const Interval &values)
     : laws_(laws), law_bounds_(joined(laws, diffusion_switches(laws))),
-      switch_count_(diffusion_switches(laws).size()), landmarks_(laws, values) {
+      switch_count_(diffusion_switches(laws).size()), breakpoints_(laws, values) {
   for (std::size_t i = 0; i < law_count; ++i) {
     applies_ = applies_ || laws[i].depends_on(Variable::u);
     has_waves_ = has_waves_ || (i >= first_speed && i < sink && laws[i].depends_on(Variable::u));
@@ -122,10 +122,11 @@ void FrontMarker::LawMetric::measure(const Place &place, std::vector<double> &va
   // Keeps V finite where there is neither diffusion nor a typical speed.
   constexpr double greatest_speed_distance = 1e3;
   SALTUS_ASSERT(!values.empty());
-  // Between the landmarks each law is monotone, so the differences add up to all of its variation.
+  // Between the breakpoints each law is monotone, so the differences add up to all of its
+  // variation.
   sorted_ = values;
   const auto [least, most] = std::minmax_element(values.begin(), values.end());
-  landmarks_.append(place.x, place.t, {*least, *most}, sorted_);
+  breakpoints_.append(place.x, place.t, {*least, *most}, sorted_);
   std::sort(sorted_.begin(), sorted_.end());
   sorted_.erase(std::unique(sorted_.begin(), sorted_.end()), sorted_.end());
   sample_laws(laws_, place.x, place.t, sorted_, coordinates_);

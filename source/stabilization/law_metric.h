@@ -1,6 +1,6 @@
 #pragma once
 
-#include <saltus/expression/landmarks.h>
+#include <saltus/expression/breakpoints.h>
 #include <saltus/stabilization/front_marker.h>
 
 namespace saltus {
@@ -47,7 +47,7 @@ private:
   /// Bounds the laws, followed by the switches in the diffusion.
   Enclosure law_bounds_;
   std::size_t switch_count_;
-  Landmarks landmarks_;
+  Breakpoints breakpoints_;
   mutable double typical_speed_ = 0;
   /// Scratch space.
   mutable std::vector<double> sorted_, positions_, coordinates_;

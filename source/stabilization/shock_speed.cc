@@ -98,7 +98,8 @@ double ShockSpeed::cells_per_time(const FrontMarker &marker, State state) const 
       if (std::none_of(cells.cells.begin(), cells.cells.end(),
                        [&](std::uint32_t cell) { return is_front[cell]; }))
         continue;
-      values.run(formulas_[DiscreteProblem::kind(batch)], batch, Rule::centre(batch.shape()));
+      values.run(formulas_[DiscreteProblem::kind(batch)], batch,
+                 QuadratureRule::centre(batch.shape()));
       const Pack<> widths = 2.0 * values.geometry(side).depth(0);
       for (unsigned lane = 0; lane < batch.count(); ++lane) {
         const double rate = (*values[speed_output])[lane] / widths[lane];

@@ -70,7 +70,7 @@ void Stabilizer::average(Vector &function) const {
     const Element &element = space.element(cell);
     std::vector<double> &weights = all_weights[&element];
     if (weights.empty()) {
-      const Rule &rule = Rule::gauss(element.shape(), element.degree());
+      const QuadratureRule &rule = QuadratureRule::gauss(element.shape(), element.degree());
       weights.assign(element.size(), 0.0);
       transposed(element.table(rule.points)).multiply_add(rule.weights.data(), weights.data());
     }

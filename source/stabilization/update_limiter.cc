@@ -103,7 +103,7 @@ public:
   /// Scales each node's update so that S changes as promised, by a safeguarded Newton iteration for
   /// all nodes at once. `reach` is how far the solution is likely to move at most.
   void shorten(const State &state, double reach, std::vector<NodeSearch> searches,
-               Verdict &verdict) const {
+               Effect &verdict) const {
     constexpr int most_rounds = 120;
     run(state, searches);
     for (std::size_t i = 0; i < searches.size(); ++i) {
@@ -187,8 +187,8 @@ UpdateLimiter::UpdateLimiter(const DiscreteProblem &problem) : problem_(problem)
 
 UpdateLimiter::~UpdateLimiter() = default;
 
-auto UpdateLimiter::limit(const State &state, Vector &update) const -> Verdict {
-  Verdict verdict;
+auto UpdateLimiter::limit(const State &state, Vector &update) const -> Effect {
+  Effect verdict;
   if (!applies_)
     return verdict;
   const Timed timed("stabilization");

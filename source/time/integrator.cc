@@ -155,8 +155,8 @@ void Integrator::accept(const SteppedSystem &system) {
   ++progress_.steps;
 }
 
-auto Integrator::records() -> std::vector<Record> {
-  std::vector<Record> all;
+auto Integrator::past_vectors() -> std::vector<PastVector> {
+  std::vector<PastVector> all;
   double t = time();
   for (Level &level : past_) {
     all.push_back({&level.u, t, false});
@@ -167,7 +167,7 @@ auto Integrator::records() -> std::vector<Record> {
   return all;
 }
 
-std::vector<double> Integrator::course() const {
+std::vector<double> Integrator::control_state() const {
   const ErrorScale &first = scales_[0];
   std::vector all{first.values.low, first.values.high, look_ahead_end_, first.at_last_look_ahead,
                   switch_count_};
@@ -177,7 +177,7 @@ std::vector<double> Integrator::course() const {
   return all;
 }
 
-void Integrator::restore_course(std::span<const double> numbers) {
+void Integrator::restore_control_state(std::span<const double> numbers) {
   // The least scale of the first field is among numbers() instead.
   constexpr std::size_t fixed_count = 5, per_further_field = 4;
   if (numbers.size() < fixed_count)

@@ -7,7 +7,7 @@
 
 #include <saltus/base/error.h>
 #include <saltus/base/parallel.h>
-#include <saltus/view/objection.h>
+#include <saltus/view/limitation.h>
 
 #include <deal.II/base/quadrature_lib.h>
 #include <deal.II/fe/fe_dgq.h>
@@ -24,7 +24,8 @@ namespace {
 
 /// A rule of ours in the reference coordinates of deal.II's reoriented cell.
 template <int dim>
-dealii::Quadrature<dim> quadrature_of(const Rule &rule, const Reorientation &reorientation) {
+dealii::Quadrature<dim> quadrature_of(const QuadratureRule &rule,
+                                      const Reorientation &reorientation) {
   if constexpr (dim == 0) {
     return dealii::QGauss<0>(1);
   } else {
@@ -50,10 +51,10 @@ unsigned subface_number(const typename View<dim>::Cell &fine, unsigned face) {
 
 template <int dim>
 const View<dim> &View<dim>::of(const Space &space) {
-  std::shared_ptr<const void> &kept = space.kept_view();
+  std::shared_ptr<const void> &kept = space.cached_view();
   if (!kept) {
-    if (const std::string objection = view_objection(space); !objection.empty())
-      throw InputError("A deal.II view of a mesh with " + objection + " is not supported.");
+    if (const std::string limitation = view_limitation(space); !limitation.empty())
+      throw InputError("A deal.II view of a mesh with " + limitation + " is not supported.");
     if (space.unknowns().global_size() >
         std::numeric_limits<dealii::types::global_dof_index>::max())
       throw InputError(
@@ -144,7 +145,7 @@ const std::vector<unsigned> &View<dim>::nodes(std::uint32_t cell) const {
 }
 
 template <int dim>
-const dealii::FEValues<dim> &View<dim>::on_cell(std::uint32_t cell, const Rule &rule,
+const dealii::FEValues<dim> &View<dim>::on_cell(std::uint32_t cell, const QuadratureRule &rule,
                                                 dealii::UpdateFlags flags, int slot) const {
   SALTUS_ASSERT(rule.shape == element_.shape());
   const Reorientation &reorientation = cells_->reorientation(cell);
@@ -160,7 +161,8 @@ const dealii::FEValues<dim> &View<dim>::on_cell(std::uint32_t cell, const Rule &
 }
 
 template <int dim>
-const dealii::FEInterfaceValues<dim> &View<dim>::on_face(std::uint32_t face, const Rule &rule,
+const dealii::FEInterfaceValues<dim> &View<dim>::on_face(std::uint32_t face,
+                                                         const QuadratureRule &rule,
                                                          dealii::UpdateFlags flags) const {
   SALTUS_ASSERT(rule.shape == face_shape(element_.shape()));
   const std::pair key{&rule, flags};

@@ -160,6 +160,24 @@ class Fields(ProgramTest):
             self.assert_close(other["fields"]["b"]["boundary_flux"]["cold"],
                               serial["fields"]["b"]["boundary_flux"]["cold"], 0.01)
 
+    def test_joule_heating_needs_no_continuation_in_any_form(self):
+        conductivity = "1e4/(1 + 0.004*(T - 293))"
+        for form in ("sipg", "continuous"):
+            result = self.clean(
+                "Fields=V, T", "Mesh/Subdivisions=20", f"Discretization/Form={form}",
+                *of("V", f"Diffusion={conductivity}", "Boundary left/Value=0.5",
+                    "Boundary right/Value=0"),
+                *of("T", "Diffusion=20", f"Source={conductivity}*(dx(V)^2 + dy(V)^2)",
+                    "Boundary left, right/Value=293"))
+            self.assertLess(result["solver"]["newton_iterations"], 8)
+            # Kohlrausch: V^2/8 is the integral of the ratio of the conductivities over T.
+            rise = (math.sqrt(1 + 0.008 * 500 * 0.25 / 8) - 1) / 0.004
+            self.assert_close(result["fields"]["T"]["solution"]["max"] - 293, rise, 1e-3)
+
+    def test_the_estimate_of_several_fields_has_an_effectivity(self):
+        result = self.clean(*CROSS[:2], *CROSS[3:], "Adaptivity/Estimator=energy")
+        self.assertTrue(1 < result["estimate"]["effectivity"] < 30, result["estimate"])
+
     def test_a_potential_without_a_level_gets_its_mean(self):
         result = self.clean("Fields=q, phi", "Mesh/Subdivisions=8", "Mesh/Periodic=x, y",
                             "Time/End=0.01", "Time/Step=0.001", "Output/Probes=0, 0.5",

@@ -44,7 +44,7 @@ struct Case {
 inline Vector random_vector(const Unknowns &unknowns, std::uint64_t seed) {
   Vector x(unknowns.size());
   for (std::size_t i = 0; i < x.size(); ++i)
-    x[i] = scattered(unknowns.global_index(i) + (seed << 32U));
+    x[i] = pseudo_random(unknowns.global_index(i) + (seed << 32U));
   for (const std::uint32_t index : unknowns.fixed())
     x[index] = 0;
   return x;

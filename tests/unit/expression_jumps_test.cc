@@ -1,6 +1,6 @@
 #include "expression_support.h"
 
-#include <saltus/expression/landmarks.h>
+#include <saltus/expression/breakpoints.h>
 #include <saltus/expression/terms.h>
 
 #include <gtest/gtest.h>
@@ -11,9 +11,9 @@
 namespace saltus::expression_tests {
 namespace {
 
-TEST(Landmarks, FlankAJumpThatMovesWithPlace) {
+TEST(Breakpoints, FlankAJumpThatMovesWithPlace) {
   std::vector<double> found;
-  Landmarks({parse("if(u < 3*x, 1, 2)")}, {0, 1}).append({0.125, 0, 0}, 0, {0.1, 0.9}, found);
+  Breakpoints({parse("if(u < 3*x, 1, 2)")}, {0, 1}).append({0.125, 0, 0}, 0, {0.1, 0.9}, found);
   EXPECT_EQ(found, (std::vector{std::nextafter(0.375, 0.0), 0.375}));
 }
 

@@ -34,7 +34,7 @@ TEST(Bisection, MakesAtMost72ShapesAtAnyDepth) {
     for (std::uint64_t path = 0; path < 100; ++path) {
       MarkedTetrahedron cell = MarkedTetrahedron::of(root);
       for (int level = 0; level < 3 * max_level(3) - 3; ++level) {
-        cell = cell.child(scattered(64 * path + level) > 0 ? 1 : 0);
+        cell = cell.child(pseudo_random(64 * path + level) > 0 ? 1 : 0);
         shapes.insert(similarity_class(cell));
       }
     }
@@ -49,7 +49,7 @@ std::shared_ptr<const Space> randomly_adapted(const Case &c, const Space &space,
   const Mesh &mesh = space.mesh();
   std::vector<Change> changes;
   for (std::uint32_t cell = 0; cell < mesh.owned_count(); ++cell)
-    changes.push_back(round >= 0 && scattered(8 * mesh.global_index(cell) + round) > 0.85
+    changes.push_back(round >= 0 && pseudo_random(8 * mesh.global_index(cell) + round) > 0.85
                           ? Change::refine
                           : others);
   const std::vector<Leaf> leaves = mesh.domain().forest->adapt(mesh, changes);

@@ -52,7 +52,7 @@ Stabilization some_fronts(const DiscreteProblem &problem) {
   for (std::uint32_t cell = 0; cell < mesh.size(); ++cell)
     result.front_cells.push_back(mesh.global_index(cell) % 3 == 0 ? 1 : 0);
   for (const MeshFace &face : mesh.faces())
-    result.trace_factors.push_back({2 + scattered(mesh.global_index(face.cells[0])), 1.5});
+    result.trace_factors.push_back({2 + pseudo_random(mesh.global_index(face.cells[0])), 1.5});
   return result;
 }
 

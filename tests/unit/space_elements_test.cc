@@ -23,14 +23,14 @@ std::array<int, 3> spread(Shape shape, int degree, int first) {
   return {first, degree - first - third, third};
 }
 
-TEST(Rule, KeepsAwayFromTheFirstVertexOfASimplex) {
+TEST(QuadratureRule, KeepsAwayFromTheFirstVertexOfASimplex) {
   for (const Shape shape : {Shape::triangle, Shape::tetrahedron})
     for (int degree = 1; degree <= 19; ++degree)
-      for (const Point &x : Rule::gauss(shape, degree).points)
+      for (const Point &x : QuadratureRule::gauss(shape, degree).points)
         EXPECT_GT(x[0] + x[1] + x[2], 1e-3) << degree;
 }
 
-TEST(Rule, IntegratesItsDegreeExactly) {
+TEST(QuadratureRule, IntegratesItsDegreeExactly) {
   for (const Shape shape : shapes)
     for (int degree = 0; degree <= 20; ++degree)
       for (int first = 0; first <= degree; ++first) {
@@ -38,7 +38,7 @@ TEST(Rule, IntegratesItsDegreeExactly) {
         double exact = is_simplex(shape) ? 1 / std::tgamma(degree + dimension_of(shape) + 1) : 1;
         for (const int power : powers)
           exact *= is_simplex(shape) ? std::tgamma(power + 1) : 1.0 / (power + 1);
-        const Rule &rule = Rule::gauss(shape, degree);
+        const QuadratureRule &rule = QuadratureRule::gauss(shape, degree);
         double sum = 0;
         for (unsigned q = 0; q < rule.size(); ++q)
           sum += rule.weights[q] * monomial(rule.points[q], powers);
@@ -66,7 +66,7 @@ TEST(Element, InterpolatesItsDegreeExactly) {
 }
 
 /// Sum factorization against the plain table, and integration as its transpose.
-void check_tabulation(const Element &element, const Rule &rule,
+void check_tabulation(const Element &element, const QuadratureRule &rule,
                       std::optional<Placement> placement) {
   const auto &tabulation = Tabulation<double>::get(element, rule, placement);
   std::vector<Point> points = rule.points;
@@ -75,7 +75,7 @@ void check_tabulation(const Element &element, const Rule &rule,
   std::vector<double> plain(element.size());
   Packs<> unknowns(element.size()), fields(tabulation.field_size()), back(element.size());
   for (unsigned i = 0; i < element.size(); ++i)
-    unknowns[i] = plain[i] = scattered(i);
+    unknowns[i] = plain[i] = pseudo_random(i);
   tabulation.evaluate(unknowns.data(), fields.data());
   double square = 0;
   for (int field = 0; field <= element.dimension(); ++field) {
@@ -98,14 +98,15 @@ TEST(Tabulation, AgreesWithTheBasisOnCellsAndFaces) {
     for (const int degree : {1, 3, 6})
       for (const int rule_degree : {1, 2 * degree, 2 * degree + 11}) {
         const Element &element = Element::get(shape, degree);
-        check_tabulation(element, Rule::gauss(shape, rule_degree), {});
+        check_tabulation(element, QuadratureRule::gauss(shape, rule_degree), {});
         // Straight, and a quarter of the face with its axes swapped and one reversed.
         const std::array<std::uint8_t, 3> turned = shape == Shape::hexahedron
                                                        ? std::array<std::uint8_t, 3>{4, 1, 5}
                                                        : std::array<std::uint8_t, 3>{2, 1, 6};
         for (std::uint8_t face = 0; face < static_cast<std::uint8_t>(face_count(shape)); ++face)
           for (const Placement placement : {Placement{.face = face}, Placement{face, turned}})
-            check_tabulation(element, Rule::gauss(face_shape(shape), rule_degree), placement);
+            check_tabulation(element, QuadratureRule::gauss(face_shape(shape), rule_degree),
+                             placement);
       }
 }
 

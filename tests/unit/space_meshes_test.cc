@@ -19,7 +19,7 @@ Layout randomly_adapted(const Space &space, std::uint64_t seed, bool coarsen) {
   std::vector<Change> changes;
   std::vector<std::uint8_t> degrees;
   for (std::uint32_t cell = 0; cell < mesh.owned_count(); ++cell) {
-    const double draw = scattered(mesh.global_index(cell) + (seed << 32U));
+    const double draw = pseudo_random(mesh.global_index(cell) + (seed << 32U));
     const bool may_coarsen = coarsen && mesh.leaves()[cell].level > 0;
     const bool is_uniform =
         mesh.shape(cell) == Shape::tetrahedron && !mesh.leaves()[cell].is_bisected();

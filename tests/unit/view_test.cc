@@ -46,9 +46,9 @@ TEST_P(ParallelView, AssemblesTheMatrixFreeOperator) {
     Vector matrix_free(x.size());
     Vector assembled(x.size());
     Jacobian(c.problem, {.u = &u}, {}).vmult(matrix_free, x);
-    EXPECT_EQ(c.space().kept_view(), nullptr);
+    EXPECT_EQ(c.space().cached_view(), nullptr);
     assemble(c.problem, {.u = &u}).vmult(assembled, x);
-    EXPECT_NE(c.space().kept_view(), nullptr);
+    EXPECT_NE(c.space().cached_view(), nullptr);
     EXPECT_LT(relative_distance(assembled, matrix_free), 1e-12) << degree;
   }
 }

@@ -24,7 +24,7 @@ public:
   /// Lets cells coarsen whose parent would stay well below the threshold. `ramp` may delay that.
   void allow_coarsening(PenaltyRamp &ramp) { ramp_ = &ramp; }
   /// Gives each cell at least a share of its neighbours' indicators, to refine ahead of a front.
-  void spread();
+  void spread_to_neighbours();
 
   double largest_indicator() const;
   /// Dörfler's marking: the threshold above which the indicators hold the given share of their sum

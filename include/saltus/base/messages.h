@@ -22,7 +22,7 @@ void for_each_chunk(std::size_t size, const Visit &visit,
 
 /// Nonblocking sends and receives of any size, on MPI_COMM_WORLD. Their data must stay in place
 /// until wait() returns.
-class Messages {
+class PendingMessages {
 public:
   void receive(void *data, std::size_t bytes, int rank, int tag) {
     for_each_chunk(bytes, [&](std::size_t offset, int count) {

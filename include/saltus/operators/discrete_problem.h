@@ -57,16 +57,16 @@ public:
   const std::vector<int> &node_boundaries() const { return node_boundaries_; }
 
   /// The quadrature of the weak form.
-  const Rule &rule(const CellBatch &batch, CellPart part = CellPart::main) const;
-  const Rule &rule(const FaceBatch &batch) const;
+  const QuadratureRule &rule(const CellBatch &batch, CellPart part = CellPart::main) const;
+  const QuadratureRule &rule(const FaceBatch &batch) const;
   /// The quadrature of the storage and the obstacle terms.
-  const Rule &storage_rule(const CellBatch &batch) const {
+  const QuadratureRule &storage_rule(const CellBatch &batch) const {
     return rule(batch, method().mass_lumping ? CellPart::lumped : CellPart::main);
   }
   /// For projections and norms: at least the user's rule, and a little more than the mass matrix
   /// needs.
-  const Rule &accurate_rule(Shape shape, int element_degree) const;
-  const Rule &accurate_rule(const CellBatch &batch) const {
+  const QuadratureRule &accurate_rule(Shape shape, int element_degree) const;
+  const QuadratureRule &accurate_rule(const CellBatch &batch) const {
     return accurate_rule(batch.shape(), batch.element->degree());
   }
   static WeakForm::FaceKind kind(const FaceBatch &batch) {

@@ -22,12 +22,12 @@ public:
   }
 
   const Vector &function(int field) const { return functions_[field]; }
-  const std::optional<Reader<double>> &reader(int field) const { return readers_[field]; }
+  const std::optional<VectorReader<double>> &reader(int field) const { return readers_[field]; }
 
 private:
   std::shared_ptr<const Space> space_;
   std::array<Vector, max_fields> functions_;
-  std::array<std::optional<Reader<double>>, max_fields> readers_;
+  std::array<std::optional<VectorReader<double>>, max_fields> readers_;
 };
 
 } // namespace saltus

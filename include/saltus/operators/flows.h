@@ -29,11 +29,11 @@ public:
 
 private:
   void add_cell_terms(const State &state, Flows &flows) const;
-  void add_drifts(const State &state, Flows &flows) const;
+  void add_side_terms(const State &state, Flows &flows) const;
 
   const DiscreteProblem &problem_;
   FormulaTable<int> sources_, with_storage_rule_;
-  FormulaTable<WeakForm::FaceKind> drifts_;
+  FormulaTable<WeakForm::FaceKind> side_terms_;
   /// This rank's cell terms, if they are the same in every state.
   mutable std::optional<Flows> constant_cell_terms_;
 };

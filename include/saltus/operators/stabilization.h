@@ -24,7 +24,7 @@ struct Stabilization {
     return is_front(batch.sides[0][lane]) || is_front(batch.sides[batch.side_count() - 1][lane]);
   }
   /// Replaces the nodal values of each front cell by their mean.
-  void flatten(const Space &space, Vector &vector) const;
+  void average_front_cells(const Space &space, Vector &vector) const;
 };
 
 inline bool has_fronts(const State &state) {

@@ -6,7 +6,8 @@
 /// integrates it. Only then does it balance the flows exactly.
 namespace saltus {
 
-/// H, or c (u - Problem::reference_value()) if the problem carries no storage. In a steady problem it is u.
+/// H, or c (u - Problem::reference_value()) if the problem carries no storage. In a steady problem
+/// it is u.
 Expression stored_quantity(const Problem &problem, int material);
 
 /// Whether the time derivative's term is the derivative of stored_quantity(), up to
@@ -25,7 +26,7 @@ std::vector<double> cell_integrals(const DiscreteProblem &problem, const State &
 std::vector<double> cell_integrals(const DiscreteProblem &problem, const Vector &function);
 
 /// The same formula for every material.
-FormulaTable<int> everywhere(const Expression &formula);
+FormulaTable<int> in_all_materials(const Expression &formula);
 
 /// Adds a number to the function in each owned cell.
 void add_to_cells(const Space &space, const std::vector<double> &numbers, Vector &function);

@@ -9,7 +9,7 @@ namespace saltus {
 /// The errors of a convergence study, level by level.
 struct ConvergenceTable {
   /// The results on one level of refinement.
-  struct Level {
+  struct Row {
     double cells;
     double unknowns;
     /// What is refined: the mesh size, the time step or the degree.
@@ -21,12 +21,12 @@ struct ConvergenceTable {
   /// The significant digits in a table that people read.
   static constexpr int printed_digits = 4;
 
-  /// The heading of the column of Level::size.
+  /// The heading of the column of Row::size.
   std::string size_name;
   /// "error", or "difference" between successive levels.
   std::string error_name;
   std::vector<std::string> norms;
-  std::vector<Level> levels;
+  std::vector<Row> levels;
 
   /// The observed order, log2(error on the level before / error on this one), if both are known.
   std::optional<double> rate(std::size_t level, std::size_t norm) const;

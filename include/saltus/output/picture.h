@@ -37,8 +37,8 @@ struct Picture {
 
 /// One picture in 1D and 2D. In 3D, a slice through the value that is farthest from the mean, and
 /// then the surface from two opposite sides. Collective.
-std::vector<Picture> take_pictures(const Space &space, const Vector &function,
-                                   int longest_side = 640);
+std::vector<Picture> render_pictures(const Space &space, const Vector &function,
+                                     int longest_side = 640);
 
 /// Red, green and blue for a value from 0 to 1, on a scale that brightens steadily.
 std::array<std::uint8_t, 3> colour_map(double value);

@@ -22,7 +22,7 @@ struct Report {
   struct Field {
     /// Empty for the one field u.
     std::string name;
-    /// The final state, as take_pictures() gives it.
+    /// The final state, as render_pictures() gives it.
     std::vector<Picture> pictures{};
     std::vector<Frame> frames{};
 

@@ -180,7 +180,9 @@ struct Problem {
   /// The values of u that the data suggest. Tables of the laws start there.
   Interval typical_values() const;
   /// The initial value nearest to zero: what is stored counts from there.
-  double reference_value() const { return std::clamp(0.0, initial_values.low, initial_values.high); }
+  double reference_value() const {
+    return std::clamp(0.0, initial_values.low, initial_values.high);
+  }
   /// Whether the initial value is a number in each material.
   bool has_constant_initial_values() const;
   /// The place in the input of the first initial value that is not a number.
@@ -200,7 +202,8 @@ struct Problem {
   /// Replaces the jumps in u of Storage, or also of sources and boundary fluxes, by steep ramps.
   /// Returns the places of the laws that had one.
   std::vector<std::string> spread_jumps(bool only_storage);
-  /// The width of the ramps of spread_jumps(). A solver widens those of sources and fluxes by State::relaxation.
+  /// The width of the ramps of spread_jumps(). A solver widens those of sources and fluxes by
+  /// State::relaxation.
   double ramp_width() const;
   /// Continues the laws of the materials by zero where a root in them is not defined, so that an
   /// undershoot does not end the run. Keeps the laws as given in Material::unguarded.

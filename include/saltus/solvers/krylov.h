@@ -74,7 +74,7 @@ OperatorFunction jacobi(std::span<const double> diagonal);
 
 /// A pseudo-random number in (-1, 1) that depends on `seed` alone: a hash of it, by multiplications
 /// and a shift, whose upper 32 bits are divided by 2^31 + 1.
-inline double scattered(std::uint64_t seed) {
+inline double pseudo_random(std::uint64_t seed) {
   seed = (seed + 1) * 0x9e3779b97f4a7c15U;
   seed = (seed ^ seed >> 31U) * 0xd6e8feb86659fd93U;
   return static_cast<std::int32_t>(seed >> 32U) / 2147483649.0;

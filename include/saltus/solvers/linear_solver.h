@@ -25,7 +25,7 @@ public:
   virtual ~LinearSolver() = default;
 
   /// The ranges of the coefficients at the first state.
-  const Survey &survey() const { return ranges_; }
+  const CoefficientRanges &coefficient_ranges() const { return ranges_; }
   /// See route.h for these two. Front cells, too, make the rows differ in size.
   bool is_stiff() const { return stiff_; }
   bool is_badly_scaled() const { return badly_scaled_ || has_fronts(state_); }
@@ -99,7 +99,7 @@ private:
   const SolverSettings &settings_;
   SolverStatistics &statistics_;
   State state_;
-  Survey ranges_;
+  CoefficientRanges ranges_;
   /// The State::rate at which `ranges_` was made.
   double ranges_rate_;
   bool stiff_, badly_scaled_;

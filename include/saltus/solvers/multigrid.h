@@ -16,8 +16,8 @@ class CoarserMesh;
 /// has them. Algebraic multigrid takes over from the last, so any mesh serves.
 class MultigridSpaces {
 public:
-  /// The functions jump across the interfaces whose Survey::contact_ratios are below 1. Across the
-  /// others the conductance acts as a penalty does. Collective.
+  /// The functions jump across the interfaces whose CoefficientRanges::contact_ratios are below 1.
+  /// Across the others the conductance acts as a penalty does. Collective.
   MultigridSpaces(const DiscreteProblem &problem, const std::vector<double> &contact_ratios = {});
 
   const DiscreteProblem &problem() const { return problem_; }

@@ -44,7 +44,7 @@ public:
   void solve(const State &state, Vector &u);
 
   /// Whether the laws are about linear on the way from the `u` of each state to `to`.
-  bool is_mild_change(const States &states, const Fields &to) const;
+  bool is_nearly_linear_change(const States &states, const Fields &to) const;
 
   /// For each field, the stabilization with which the last solution satisfies the problem.
   std::vector<Stabilization> stabilizations() const;
@@ -120,7 +120,7 @@ private:
   /// -step, as functions of the space.
   Fields update_of(const Fields &step) const;
   /// Shortens each field's update by its UpdateLimiter.
-  UpdateLimiter::Verdict limit(const States &states, Fields &update) const;
+  UpdateLimiter::Effect limit(const States &states, Fields &update) const;
   /// Moves the iterate by the limited step, with a line search unless `is_small`. With `damps`,
   /// entries that reverse `last_update` are cut. The update becomes `last_update`.
   StepTaken take_limited_step(const States &states, Iterate &iterate, const Fields &step,

@@ -1,6 +1,6 @@
 #pragma once
 
-#include <saltus/operators/checks/survey.h>
+#include <saltus/operators/checks/coefficient_ranges.h>
 #include <saltus/solvers/solver_settings.h>
 
 #include <cstdint>
@@ -32,22 +32,22 @@ struct Route {
 
 /// The ways to try, best first: one, if the user chose the preconditioner. Refuses a choice that is
 /// not supported.
-std::vector<Route> plan_routes(const DiscreteProblem &problem, const Survey &ranges,
+std::vector<Route> plan_routes(const DiscreteProblem &problem, const CoefficientRanges &ranges,
                                const SolverSettings &settings);
 
 /// Whether the factors take at most a few gigabytes and about a minute.
 bool is_factorable(const DiscreteProblem &problem, std::size_t fields = 1);
 
 /// Whether some terms may be so large that the size of a residual says little about the error.
-bool is_stiff(const DiscreteProblem &problem, const Survey &ranges);
+bool is_stiff(const DiscreteProblem &problem, const CoefficientRanges &ranges);
 
 /// Whether a form's own face terms, and no classical penalty, hold its cells together.
-bool has_own_penalty(const DiscreteProblem &problem, const Survey &ranges);
+bool has_own_penalty(const DiscreteProblem &problem, const CoefficientRanges &ranges);
 
 /// Whether the rows of the Jacobian differ so much in size that some hide the residual of others.
-bool is_badly_scaled(const Survey &ranges);
+bool is_badly_scaled(const CoefficientRanges &ranges);
 
 /// Whether single precision resolves the problem well enough for a preconditioner.
-bool suits_single_precision(const Survey &ranges);
+bool suits_single_precision(const CoefficientRanges &ranges);
 
 } // namespace saltus

@@ -35,7 +35,7 @@ struct SolverStatistics {
   /// Whether to keep the choice of solver out of the log.
   bool quiet = false;
   /// If set, gets each of Newton's iterates.
-  std::function<void(const Fields &)> note_iterate;
+  std::function<void(const Fields &)> on_iterate;
   /// How the latest solve was done, for the summary.
   std::string operator_name, preconditioner_name, assembly_name;
   /// What the log last said of a solver of several fields.

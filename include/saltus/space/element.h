@@ -26,14 +26,14 @@ public:
   /// The number of basis functions.
   unsigned size() const { return nodes_.size(); }
   /// The nodes: basis function i is 1 at point i and 0 at the others.
-  const Rule &nodes() const { return nodes_; }
+  const QuadratureRule &nodes() const { return nodes_; }
 
   static constexpr int no_derivative = -1;
   /// The basis, or its derivative along a reference axis: one row for each point.
   DenseMatrix table(std::span<const Point> points, int derivative = no_derivative) const;
 
   /// The mass matrix of the reference cell, by the given rule.
-  DenseMatrix mass(const Rule &rule) const;
+  DenseMatrix mass(const QuadratureRule &rule) const;
   /// The inverse of the exact mass matrix of the reference cell, computed on first use.
   const DenseMatrix &inverse_mass() const;
 
@@ -45,7 +45,7 @@ private:
   DenseMatrix bernstein_table(std::span<const Point> points, int derivative) const;
 
   int degree_;
-  const Rule &nodes_;
+  const QuadratureRule &nodes_;
   /// On a simplex, the coefficients of the basis in Bernstein's, whose condition stays mild.
   DenseMatrix from_bernstein_;
   mutable std::optional<DenseMatrix> inverse_mass_;

@@ -17,11 +17,12 @@ public:
       : mapping_(mapping), dimension_(dimension), radial_power_(radial_power) {}
 
   /// Computes the maps at the points of `rule`, which is one of the face if there is a placement.
-  void reinit(const CellBatch &batch, const Rule &rule, std::optional<Placement> placement = {});
+  void reinit(const CellBatch &batch, const QuadratureRule &rule,
+              std::optional<Placement> placement = {});
 
   /// The number of points.
   unsigned size() const { return rule_->size(); }
-  const Rule &rule() const { return *rule_; }
+  const QuadratureRule &rule() const { return *rule_; }
   /// The given element, by default that of the batch, at these points.
   template <typename Number = double>
   const Tabulation<Number> &tabulation(const Element *element = nullptr) const {
@@ -67,7 +68,7 @@ public:
   void move_inside();
 
   /// A function's values and then its physical gradient, laid out as in Tabulation.
-  void evaluate(const Reader<double> &function, Packs<> &fields, bool gradients = true) const;
+  void evaluate(const VectorReader<double> &function, Packs<> &fields, bool gradients = true) const;
   /// Turns reference gradients into physical ones, in place: g <- J^-T g.
   void push_forward(Pack<> *gradients) const;
   /// The transpose of push_forward(), for what multiplies a test function's gradient: v <- J^-1 v.
@@ -85,7 +86,7 @@ private:
   int dimension_, radial_power_;
   CellLanes cells_;
   const Element *element_ = nullptr;
-  const Rule *rule_ = nullptr;
+  const QuadratureRule *rule_ = nullptr;
   std::optional<Placement> placement_;
   /// The rows of `inverse_` for each point: the dimension, or 0 on an affine cell, which has one
   /// Jacobian.

@@ -67,7 +67,7 @@ public:
   bool has_uniform_measure() const { return affine_ && radial_power() == 0; }
 
   /// Where View::of() keeps what it has made; null until then.
-  std::shared_ptr<const void> &kept_view() const { return view_; }
+  std::shared_ptr<const void> &cached_view() const { return view_; }
 
 private:
   void measure_cells();

@@ -17,11 +17,11 @@ template <typename Number>
 class Tabulation {
 public:
   /// With a placement, `rule` is one of the face. The result lives as long as the program.
-  static const Tabulation &get(const Element &element, const Rule &rule,
+  static const Tabulation &get(const Element &element, const QuadratureRule &rule,
                                std::optional<Placement> placement = {});
 
   const Element &element() const { return element_; }
-  const Rule &rule() const { return rule_; }
+  const QuadratureRule &rule() const { return rule_; }
   /// The rule's points in the cell's reference coordinates.
   const std::vector<Point> &points() const { return points_; }
   /// The length of `fields` with gradients.
@@ -37,7 +37,8 @@ public:
                     Pack<Number> *sums) const;
 
   /// Public for the cache only: use get().
-  Tabulation(const Element &element, const Rule &rule, std::optional<Placement> placement);
+  Tabulation(const Element &element, const QuadratureRule &rule,
+             std::optional<Placement> placement);
 
 private:
   /// One matrix for each factor of a tensor product; a simplex has one factor.
@@ -57,7 +58,7 @@ private:
            bool adding) const;
 
   const Element &element_;
-  const Rule &rule_;
+  const QuadratureRule &rule_;
   std::vector<Point> points_;
   /// On a hypercube: the points' coordinates along each axis, and each axis' stride among the
   /// points.

@@ -17,10 +17,10 @@ struct CellLanes {
 
 /// Reads a vector cell by cell. Making one fetches the ghosts, and is collective.
 template <typename Number>
-class Reader {
+class VectorReader {
 public:
   /// `owned` has unknowns.size() entries, and must outlive the reader.
-  Reader(const Unknowns &unknowns, const Number *owned);
+  VectorReader(const Unknowns &unknowns, const Number *owned);
 
   /// Makes hanging nodes read as zero, instead of as the combination of their masters.
   void zero_hanging() {
@@ -48,10 +48,10 @@ private:
 /// Adds to a vector cell by cell. What is added to a ghost cell is dropped: its owner computes it
 /// too.
 template <typename Number>
-class Writer {
+class VectorWriter {
 public:
   /// `owned` has unknowns.size() entries, which are not zeroed. Call finish() at the end.
-  Writer(const Unknowns &unknowns, Number *owned);
+  VectorWriter(const Unknowns &unknowns, Number *owned);
 
   /// The transpose of gathering: adds values[i][lane] to node i of that lane's cell.
   void add(const CellLanes &cells, const Pack<Number> *values);

@@ -66,7 +66,7 @@ private:
   /// For each face, the two traces where they differ most.
   mutable std::vector<std::array<double, 2>> widest_jumps_;
   /// An element's basis at the points of a rule.
-  mutable std::map<std::pair<const Element *, const Rule *>, DenseMatrix> basis_tables_;
+  mutable std::map<std::pair<const Element *, const QuadratureRule *>, DenseMatrix> basis_tables_;
 };
 
 } // namespace saltus

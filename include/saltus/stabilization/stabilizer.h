@@ -44,7 +44,7 @@ private:
 
 /// Whether the method gives front cells a treatment of their own.
 inline bool treats_fronts(const Method &method) {
-  return method.stabilizes && method.allows_front_cells && !method.form->is_continuous();
+  return method.is_stabilized() && method.allows_front_cells;
 }
 
 } // namespace saltus

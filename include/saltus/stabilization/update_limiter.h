@@ -14,7 +14,7 @@ namespace saltus {
 class UpdateLimiter {
 public:
   /// What limit() found, on all ranks together.
-  struct Verdict {
+  struct Effect {
     /// Whether an update was shortened by much.
     bool limited = false;
     /// Whether S is about linear along every update, so that the Jacobian stays what it was.
@@ -28,7 +28,7 @@ public:
   bool applies() const { return applies_; }
 
   /// Shortens `update`, a function of the space that is to be added to `state.u`.
-  Verdict limit(const State &state, Vector &update) const;
+  Effect limit(const State &state, Vector &update) const;
 
 private:
   class NodeEquation;

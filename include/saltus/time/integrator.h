@@ -51,23 +51,23 @@ public:
   void propose(double factor);
 
   /// A solution of the past, or its derivative in time.
-  struct Record {
+  struct PastVector {
     Vector *vector;
     double time;
     bool is_derivative;
   };
   /// All vectors of the past, newest first, to be moved to a new mesh or a checkpoint.
-  std::vector<Record> records();
+  std::vector<PastVector> past_vectors();
   /// What a restart needs beside the vectors: the Progress, the first field's least error scale,
   /// and for each past level its step and whether it has a derivative.
   std::vector<double> numbers() const;
-  /// Takes what numbers() gave. Then records() lists those to fill.
+  /// Takes what numbers() gave. Then past_vectors() lists those to fill.
   void restore(std::span<const double> numbers);
   /// For a checkpoint, the error scales, the end of the last look ahead and the number of switches.
   /// A restart can do without them.
-  std::vector<double> course() const;
-  /// Takes what course() gave, after restore(). Ignores an empty list.
-  void restore_course(std::span<const double> numbers);
+  std::vector<double> control_state() const;
+  /// Takes what control_state() gave, after restore(). Ignores an empty list.
+  void restore_control_state(std::span<const double> numbers);
 
 private:
   /// The counts are doubles, as a checkpoint holds them.

@@ -21,7 +21,7 @@ public:
   using Cell = typename dealii::DoFHandler<dim>::active_cell_iterator;
 
   /// Made on first use, which is collective, and kept by the space. Throws InputError if there is a
-  /// view_objection().
+  /// view_limitation().
   static const View &of(const Space &space);
 
   /// Use of(), which checks the mesh and makes the view only once. Collective.
@@ -39,11 +39,11 @@ public:
 
   /// Values at the points of our rule, in their order. They hold until the next call with the same
   /// rule, flags and `slot`.
-  const dealii::FEValues<dim> &on_cell(std::uint32_t cell, const Rule &rule,
+  const dealii::FEValues<dim> &on_cell(std::uint32_t cell, const QuadratureRule &rule,
                                        dealii::UpdateFlags flags, int slot = 0) const;
   /// Values with the sides of the MeshFace in its order, but with the points in deal.II's: see
   /// match_points(). They hold until the next call with the same rule and flags.
-  const dealii::FEInterfaceValues<dim> &on_face(std::uint32_t face, const Rule &rule,
+  const dealii::FEInterfaceValues<dim> &on_face(std::uint32_t face, const QuadratureRule &rule,
                                                 dealii::UpdateFlags flags) const;
 
 private:
@@ -59,10 +59,12 @@ private:
   /// If set, cheaper stand-ins on faces for `mapping_` and the element of `dofs_`.
   std::unique_ptr<const dealii::Mapping<dim>> face_mapping_;
   std::unique_ptr<const dealii::FiniteElement<dim>> face_element_;
-  mutable std::map<std::tuple<const Rule *, dealii::UpdateFlags, const Reorientation *, int>,
-                   dealii::FEValues<dim>>
+  mutable std::map<
+      std::tuple<const QuadratureRule *, dealii::UpdateFlags, const Reorientation *, int>,
+      dealii::FEValues<dim>>
       cell_values_;
-  mutable std::map<std::pair<const Rule *, dealii::UpdateFlags>, dealii::FEInterfaceValues<dim>>
+  mutable std::map<std::pair<const QuadratureRule *, dealii::UpdateFlags>,
+                   dealii::FEInterfaceValues<dim>>
       face_values_;
 };
 

@@ -177,6 +177,8 @@ void Audit::check_solution(const FieldOnMesh &field, const State &state, bool is
   const DiscreteProblem &problem = field.problem();
   const double start = model_.settings().time.start;
   check_guarded_laws(problem, state);
+  if (has_fronts(state))
+    check_boundary_diffusion(problem, state);
 
   check_untreated_fronts(field, state, is_final ? lasting_share_of_steps : 1);
   // A study of the plain form against an exact solution reports its errors itself.
@@ -280,7 +282,7 @@ void Audit::close(const FieldOnMesh &field, const Vector &u, const Flows &flows,
   if (tally_.moved > 0)
     check_bounds(total(cell_integrals(
         problem, {.u = &u},
-        everywhere(abs(Expression(Variable::u) - integral(space, u) / space.measure())))));
+        in_all_materials(abs(Expression(Variable::u) - integral(space, u) / space.measure())))));
 }
 
 auto Audit::balance(const FieldOnMesh &field, const StepVector &last, double t, bool is_final) const

@@ -3,6 +3,7 @@
 #include <saltus/base/assertions.h>
 #include <saltus/base/timer.h>
 #include <saltus/operators/checks/coefficient_checks.h>
+#include <saltus/solvers/scale_of_change.h>
 
 namespace saltus {
 
@@ -30,13 +31,11 @@ ErrorAssessor::ErrorAssessor(const Model &model)
 
 double ErrorAssessor::weight(const DiscreteProblem &problem, const State &state,
                              bool energy_norm) const {
-  // A field that is flat counts as varying by this share of its level.
-  constexpr double least_variation = 1e-4;
   if (model_.field_count() == 1)
     return 1;
   Interval values = nodal_interval(*state.u);
   values.include(problem.problem().typical_values());
-  const double size = std::max(values.width(), least_variation * values.magnitude()) *
+  const double size = scale_of_change(values) *
                       (energy_norm ? Estimators::energy_of_unit_change(problem, state) : 1);
   return size > 0 ? 1 / size : 0;
 }
@@ -187,9 +186,15 @@ void ErrorAssessor::summarize(const DiscreteSystem &system, const States &states
   for (const auto &[key, value] : extremes_)
     summary.set(key, value);
   const auto estimate = summary.number("estimate.total");
-  const char *in_max_norm = model_.problem().steady ? "errors.max" : "errors.max_over_time";
-  const auto error =
-      summary.number(settings_.estimator == EstimatorKind::energy ? "errors.energy" : in_max_norm);
+  const bool in_energy = settings_.estimator == EstimatorKind::energy;
+  const bool steady = model_.problem().steady;
+  const char *in_max_norm = steady ? "errors.max" : "errors.max_over_time";
+  std::optional<double> error;
+  if (system.size() == 1)
+    error =
+        summary.number(model_.problem().key_prefix() + (in_energy ? "errors.energy" : in_max_norm));
+  else if (estimate && (in_energy || steady))
+    error = true_error(system, states);
   if (estimate && error.value_or(0) > 0)
     summary.set("estimate.effectivity", *estimate / *error);
   if (estimate && settings_.tolerance && *estimate > *settings_.tolerance)

@@ -9,7 +9,7 @@
 #include <saltus/base/text.h>
 #include <saltus/base/timer.h>
 #include <saltus/operators/checks/coefficient_checks.h>
-#include <saltus/operators/checks/survey.h>
+#include <saltus/operators/checks/coefficient_ranges.h>
 #include <saltus/output/vtu.h>
 
 #include <iomanip>
@@ -47,7 +47,8 @@ std::optional<Vector> analyze_penalty(const StabilityAnalysis &analysis, const M
 
 /// Puts a quantity into the summary and the log. Returns its mode, if it has one.
 std::optional<Vector> compute(const std::string &quantity, const StabilityAnalysis &analysis,
-                              const Method &method, const Survey &survey, Summary &summary) {
+                              const Method &method, const CoefficientRanges &ranges,
+                              Summary &summary) {
   const Timed timed("eigenvalues");
   if (quantity == "minimal-penalty")
     return analyze_penalty(analysis, method, summary);
@@ -56,7 +57,7 @@ std::optional<Vector> compute(const std::string &quantity, const StabilityAnalys
     // with A or its inverse.
     constexpr double zero_at_unit_diffusivity = 1e-7;
     const double rounding = zero_at_unit_diffusivity *
-                            std::min(survey.least_diffusivity, 1 / survey.greatest_diffusivity);
+                            std::min(ranges.least_diffusivity, 1 / ranges.greatest_diffusivity);
     StabilityAnalysis::Extreme least = analysis.inf_sup();
     summary.set("analysis.inf_sup", least.value);
     log::item("Inf-sup constant",
@@ -123,8 +124,8 @@ void analyze_command(const Settings &settings, OutputWriter &writer, StartMode s
   if (const auto fault = find_coefficient_fault(problem, state); fault && !fault->slight)
     throw InputError(fault->message);
 
-  const Survey survey(problem, state);
-  if (survey.greatest_diffusivity == 0)
+  const CoefficientRanges ranges(problem, state);
+  if (ranges.greatest_diffusivity == 0)
     throw InputError(model.problem().materials[0].places.diffusion +
                      ": vanishes at the Initial value, where the form is analyzed. Give an Initial "
                      "value at which it does not.");
@@ -147,7 +148,7 @@ void analyze_command(const Settings &settings, OutputWriter &writer, StartMode s
     if (!found.quantities.empty())
       restart.save_if_worthwhile(save);
     const Interruptible work(save);
-    if (auto mode = compute(quantity, analysis, problem.method(), survey, found.summary))
+    if (auto mode = compute(quantity, analysis, problem.method(), ranges, found.summary))
       found.mode = std::move(mode);
     found.quantities.push_back(quantity);
   }

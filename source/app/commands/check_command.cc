@@ -38,7 +38,7 @@ void check_command(const Settings &settings) {
       SystemSolver::make(system, states, settings.solver, statistics);
   log::item("Solver", solver->route_text());
   for (std::size_t i = 0; i < system.size(); ++i)
-    check_penalty(system[i], states[i], solver->field(i).survey());
+    check_penalty(system[i], states[i], solver->field(i).coefficient_ranges());
   log::line("\nThe input is valid.");
 }
 

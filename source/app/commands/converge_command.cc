@@ -85,7 +85,7 @@ public:
     log::line("");
     writer_.open();
     write_tables();
-    if (start_ == StartMode::anew && exists_for_all(directory_))
+    if (start_ == StartMode::anew && exists_on_first_rank(directory_))
       set_aside_earlier();
   }
 
@@ -231,8 +231,8 @@ private:
     for (std::size_t n = 0; n < rows.norms.size(); ++n)
       if (const std::optional<double> rate = rows.rate(levels.size() - 1, n))
         summary.set("convergence.rates." + rows.norms[n], *rate);
-    write_once(settings_.output.directory / "convergence.csv", rows.csv());
-    write_once(settings_.output.directory / "convergence.tex", rows.latex());
+    write_on_first_rank(settings_.output.directory / "convergence.csv", rows.csv());
+    write_on_first_rank(settings_.output.directory / "convergence.tex", rows.latex());
   }
 
   const Settings &settings_;

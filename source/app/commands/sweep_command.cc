@@ -100,7 +100,7 @@ public:
       log::item(run.folder, concat(join(overrides_of(plan_, run)), ": ",
                                    run.results.empty() ? "failed" : "ok"));
       done_.runs.push_back(std::move(run));
-      write_once(settings_.output.directory / "sweep.csv", done_.csv());
+      write_on_first_rank(settings_.output.directory / "sweep.csv", done_.csv());
     }
   }
 
@@ -179,7 +179,7 @@ private:
     if (std::ranges::count(summary.entries(), "stopped",
                            &std::pair<std::string, std::string>::first) > 0)
       return {};
-    write_once(folder / "solved.prm", solved);
+    write_on_first_rank(folder / "solved.prm", solved);
     return summary;
   }
 

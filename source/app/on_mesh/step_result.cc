@@ -119,7 +119,7 @@ void SystemOnMesh::complete_step(double t, StepResult &result) {
   };
   if (can_fall_back &&
       (std::ranges::any_of(fields_, &FieldOnMesh::front_cells) || enters_obstacle(result.u) ||
-       !newton_->is_mild_change(last_solves(), solution_in(result.u, system_))))
+       !newton_->is_nearly_linear_change(last_solves(), solution_in(result.u, system_))))
     return fall_back();
   if (std::ranges::any_of(fields_, [](const FieldOnMesh &field) {
         return field.problem().problem().carries_storage();

@@ -14,7 +14,7 @@ StoredQuantity::StoredQuantity(const DiscreteProblem &problem, double start)
       at_level_([&problem](int material) {
         const Problem &laws = problem.weak_form().own_laws();
         return std::vector{
-            stored_quantity(laws, material).substitute({{Variable::u, laws.level()}})};
+            stored_quantity(laws, material).substitute({{Variable::u, laws.reference_value()}})};
       }),
       capacities_([&problem](int material) {
         const Expression &capacity = problem.problem().materials[material].capacity;
@@ -75,7 +75,8 @@ std::vector<double> StoredQuantity::amounts(const StepVector &vector, double t,
 }
 
 void StoredQuantity::restore_amounts(const StoredQuantity &from, const StepVector &old,
-                                     const Integrator::Record &record, StepVector &fresh) const {
+                                     const Integrator::PastVector &record,
+                                     StepVector &fresh) const {
   const Space &space = problem_.space();
   const Space &old_space = from.problem_.space();
   const auto &[vector, t, is_derivative] = record;
@@ -109,12 +110,12 @@ void StoredQuantity::cross_switch(double before, double after, StepVector &vecto
 }
 
 void transfer_past(const DiscreteSystem &from, const DiscreteSystem &to, double start,
-                   const std::vector<Integrator::Record> &records) {
+                   const std::vector<Integrator::PastVector> &records) {
   SALTUS_ASSERT_SIZE(to.size(), from.size());
   std::vector<StepVectors> old;
   std::vector<const Vector *> functions;
   old.reserve(records.size());
-  for (const Integrator::Record &record : records) {
+  for (const Integrator::PastVector &record : records) {
     const StepVectors &fields = old.emplace_back(unpack(*record.vector, from));
     for (std::size_t i = 0; i < fields.size(); ++i) {
       functions.push_back(&fields[i].u);

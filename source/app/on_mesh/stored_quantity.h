@@ -25,14 +25,14 @@ public:
   /// stores what the Initial value itself does, which for a nonlinear law differs from what u does.
   StepVector initial(Vector u, bool exact_amounts) const;
 
-  /// For each owned cell, the integral of H, less its value at Problem::level(). If `vector` is a
-  /// time derivative, the rate of that.
+  /// For each owned cell, the integral of H, less its value at Problem::reference_value(). If
+  /// `vector` is a time derivative, the rate of that.
   std::vector<double> amounts(const StepVector &vector, double t, bool is_derivative = false) const;
 
   /// Completes a vector whose u has been moved here from another mesh, and whose `stored` too if it
   /// is a derivative. Each cell keeps its amount.
   void restore_amounts(const StoredQuantity &from, const StepVector &old,
-                       const Integrator::Record &record, StepVector &fresh) const;
+                       const Integrator::PastVector &record, StepVector &fresh) const;
 
   /// Where a Capacity jumps in time, u stays and H jumps.
   void cross_switch(double before, double after, StepVector &vector) const;
@@ -40,14 +40,14 @@ public:
 private:
   const DiscreteProblem &problem_;
   double start_;
-  /// For each material: H(u); H at Problem::level(); and c u, which is the rate of H where u stands
-  /// for a time derivative.
+  /// For each material: H(u); H at Problem::reference_value(); and c u, which is the rate of H
+  /// where u stands for a time derivative.
   FormulaTable<int> stored_, at_level_, capacities_;
 };
 
 /// Moves the integrator's vectors from one mesh to another, in place, and conserves what they
 /// store. `start` is the time of the initial value. Collective.
 void transfer_past(const DiscreteSystem &from, const DiscreteSystem &to, double start,
-                   const std::vector<Integrator::Record> &records);
+                   const std::vector<Integrator::PastVector> &records);
 
 } // namespace saltus

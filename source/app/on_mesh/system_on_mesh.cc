@@ -138,7 +138,7 @@ void SystemOnMesh::predict(const Newton &newton, const States &states, double t,
       (*predicted)[i].swap(*one);
     }
   // Extrapolation of a high order misleads where the coefficients change much on the way.
-  if (predicted && newton.is_mild_change(system_.at(states, previous_), *predicted))
+  if (predicted && newton.is_nearly_linear_change(system_.at(states, previous_), *predicted))
     guess.swap(*predicted);
 }
 
@@ -224,7 +224,7 @@ Vector SystemOnMesh::derivative(double t, const Vector &packed) {
     State state{.u = &u[i], .t = integrator_->data_time(t), .previous = &u[i]};
     stabilizer.set_factors(state);
     state.stabilization = &stabilizer.current();
-    if (laws.obstacle || is_stiff(field, Survey(field, state)))
+    if (laws.obstacle || is_stiff(field, CoefficientRanges(field, state)))
       throw SolverFailure(
           "A stiff penalty turns the least error in u into a huge time derivative.");
     if (stabilizer.finds_fronts(state))

@@ -89,7 +89,7 @@ double digest_of_curves(const CoarseMesh &mesh) {
     const double edge =
         std::hypot(second[0] - first[0], second[1] - first[1], second[2] - first[2]);
     for (int d = 0; d < mesh.dimension; ++d)
-      sum += scattered(std::uint64_t{3} * index + d) * (place[d] - first[d]) / edge;
+      sum += pseudo_random(std::uint64_t{3} * index + d) * (place[d] - first[d]) / edge;
   }
   return sum;
 }

@@ -39,7 +39,7 @@ void add_point_fields(const WeakForm &form, std::vector<PointField> &fields) {
     fields.push_back({"obstacle", for_any_material(*problem.obstacle)});
     fields.push_back({"contact_set", for_any_material(1 - less(*problem.obstacle, Variable::u))});
     fields.push_back(
-        {"contact_force", [&form](int material) { return abs(form.cell(material).contact); }});
+        {"contact_force", [&form](int material) { return abs(form.cell(material).constraint); }});
   }
   fields.push_back({"flux" + suffix, nullptr, [&problem, seen_by_first](int material) {
                       VectorExpression flux =
@@ -85,7 +85,7 @@ OutputWriter::OutputWriter(const Settings &settings, const std::string &command)
 }
 
 void OutputWriter::claim() {
-  if (!lock_ && exists_for_all(settings_.directory))
+  if (!lock_ && exists_on_first_rank(settings_.directory))
     lock_.emplace(settings_.directory);
 }
 
@@ -129,19 +129,21 @@ void OutputWriter::write_frame(const DiscreteSystem &system, const Fields &u, do
   if (!own_name.empty())
     return;
   frame_times_.push_back(t);
-  write_once(settings_.directory / "solution.pvd", pvd_text(frame_times_));
+  write_on_first_rank(settings_.directory / "solution.pvd", pvd_text(frame_times_));
 }
 
 void OutputWriter::show(const Space &space, const Fields &functions) {
   const Timed timed("output");
   for (std::size_t i = 0; (settings_.report || settings_.picture) && i < functions.size(); ++i) {
     Report::Field &field = report_.fields[i];
-    const std::vector<Picture> &pictures = field.pictures = take_pictures(space, functions[i]);
+    const std::vector<Picture> &pictures = field.pictures = render_pictures(space, functions[i]);
     const std::string ending = (field.name.empty() ? "" : "-" + field.name) + ".png";
     if (settings_.picture && space.dimension() > 1)
-      write_once(settings_.directory / ("solution" + ending), pictures[0].png(pictures[0].range));
+      write_on_first_rank(settings_.directory / ("solution" + ending),
+                          pictures[0].png(pictures[0].range));
     if (settings_.picture && space.dimension() > 2)
-      write_once(settings_.directory / ("surface" + ending), pictures[1].png(pictures[1].range));
+      write_on_first_rank(settings_.directory / ("surface" + ending),
+                          pictures[1].png(pictures[1].range));
   }
 }
 
@@ -158,7 +160,7 @@ void OutputWriter::add_to_slider(const Space &space, const Fields &u, double t) 
       !frames.empty() && t < frames.back().time + nearly_one * spacing && t < *time_.end)
     return;
   for (std::size_t i = 0; i < u.size(); ++i) {
-    std::vector<Picture> pictures = take_pictures(space, u[i], longest_side);
+    std::vector<Picture> pictures = render_pictures(space, u[i], longest_side);
     report_.fields[i].frames.push_back(
         {t, parallel::rank() == 0 ? std::move(pictures) : std::vector<Picture>(1)});
   }
@@ -172,8 +174,8 @@ void OutputWriter::write_lines(const Space &space, const Fields &u) {
     names.push_back(field.symbol());
   for (const Line &line : settings_.lines) {
     const LineSamples &samples = report_.lines.emplace_back(line.sample(space, names, u));
-    write_once(settings_.directory / ("line-" + samples.name + ".csv"),
-               samples.csv(space.dimension()));
+    write_on_first_rank(settings_.directory / ("line-" + samples.name + ".csv"),
+                        samples.csv(space.dimension()));
   }
 }
 
@@ -270,8 +272,9 @@ void OutputWriter::finish() {
                                                      static_cast<double>(peak_memory_bytes()))));
   add_costs();
   if (settings_.report)
-    write_once(settings_.directory / "report.html", parallel::rank() == 0 ? report_.html() : "");
-  write_once(settings_.directory / "summary.json", report_.summary.json());
+    write_on_first_rank(settings_.directory / "report.html",
+                        parallel::rank() == 0 ? report_.html() : "");
+  write_on_first_rank(settings_.directory / "summary.json", report_.summary.json());
   log_results();
 }
 

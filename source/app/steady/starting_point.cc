@@ -24,7 +24,7 @@ Fields starting_point(const SystemOnMesh &on_mesh, double t) {
     system.set_values(u);
     // Newton's method cannot leave a zero at which the equation vanishes.
     if (problem.has_initial_value &&
-        (u[i].linfty_norm() > 0 || Survey(system[i], {}).greatest_entry > 0))
+        (u[i].linfty_norm() > 0 || CoefficientRanges(system[i], {}).greatest_entry > 0))
       continue;
     const double guess = first_guess(system[i], t);
     if (guess != 0 && !on_mesh.statistics()->quiet)

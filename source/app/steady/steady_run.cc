@@ -179,7 +179,7 @@ private:
         outcome_.u.size() > 1 || outcome_.u[0].linfty_norm() > 0 ? outcome_.u : Fields();
     Interruptible work([&] { save(latest); });
     SolverStatistics &statistics = *outcome_.on_mesh->statistics();
-    statistics.note_iterate = [&](const Fields &u) {
+    statistics.on_iterate = [&](const Fields &u) {
       latest = u;
       work.note_progress();
       restart_.save_if_worthwhile([&] { save(latest); });
@@ -195,7 +195,7 @@ private:
       write_after_failure(latest);
       throw;
     }
-    statistics.note_iterate = nullptr;
+    statistics.on_iterate = nullptr;
     states_ = system().at(outcome_.on_mesh->last_solves(), outcome_.u);
   }
 

@@ -175,7 +175,7 @@ bool SpaceTimeAdapter::prepare_next(const ErrorAssessment &assessment, bool was_
     Planner planner(settings_, run_.on_mesh->problem(),
                     function_for_hp_choice(assessment, run_.solution()[0]), assessment.indicators);
     planner.allow_coarsening(*run_.ramp);
-    planner.spread();
+    planner.spread_to_neighbours();
     const auto cells = static_cast<double>(run_.on_mesh->space().mesh().global_count());
     // With a budget alone, nearly all cells ask for refinement, and the planner raises the
     // threshold to fit. A tolerance is spread evenly over the cells in the energy norm; in the
@@ -215,7 +215,7 @@ void SpaceTimeAdapter::change_mesh(const Planner::Plan &plan) {
   rebuild_system(space);
   ++run_.mesh_changes;
 
-  const std::vector<Integrator::Record> past = run_.integrator->records();
+  const std::vector<Integrator::PastVector> past = run_.integrator->past_vectors();
   if (run_.integrator->steps() == 0) {
     // The initial value is projected anew, which is more accurate than a transfer.
     *past[0].vector = run_.on_mesh->initial_state();

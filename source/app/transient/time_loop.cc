@@ -283,10 +283,10 @@ private:
     const Fields u = run_.solution();
     bool dominates = false;
     for (std::size_t i = 0; i < u.size(); ++i)
-      dominates = dominates ||
-                  (run_.model.problem(i).has_convection() &&
-                   Survey(run_.on_mesh->system()[i], {.u = &u[i], .t = run_.integrator->time()})
-                           .convection > dominance);
+      dominates = dominates || (run_.model.problem(i).has_convection() &&
+                                CoefficientRanges(run_.on_mesh->system()[i],
+                                                  {.u = &u[i], .t = run_.integrator->time()})
+                                        .convection_dominance > dominance);
     if (dominates)
       log::warning(
           settings_.time.section.place("Scheme"),

@@ -15,7 +15,7 @@ const std::string extreme_prefix = "extreme ";
 
 /// Adds `sign` times H(u) to the stored quantity of a solution: -1 when writing, and 1 when
 /// reading. A checkpoint keeps only the difference, as H is fixed only up to a constant.
-void add_density(const SystemOnMesh &on_mesh, const Integrator::Record &record, double sign,
+void add_density(const SystemOnMesh &on_mesh, const Integrator::PastVector &record, double sign,
                  StepVectors &fields) {
   if (record.is_derivative)
     return;
@@ -39,7 +39,7 @@ void open_balance(TransientState &run) {
   const StoredQuantity &storage = run.on_mesh->field(0).storage();
   run.start_audits();
   const double newest = total(storage.amounts(run.step_vectors()[0], run.integrator->time()));
-  for (const auto &[vector, t, is_derivative] : run.integrator->records()) {
+  for (const auto &[vector, t, is_derivative] : run.integrator->past_vectors()) {
     StepVectors fields = unpack(*vector, run.on_mesh->system());
     StepVector &parts = fields[0];
     parts.sums.inflow =
@@ -55,7 +55,7 @@ void restore_vectors(TransientState &run, LeafData cells,
                      std::map<std::string, std::vector<double>> &numbers) {
   const SystemOnMesh &on_mesh = *run.on_mesh;
   const DiscreteSystem &system = on_mesh.system();
-  const std::vector<Integrator::Record> past = run.integrator->records();
+  const std::vector<Integrator::PastVector> past = run.integrator->past_vectors();
   const std::size_t count = system.size();
   std::vector<double> &has_stored = numbers["stored"];
   has_stored.resize(count, 0.0);
@@ -93,7 +93,7 @@ Checkpoint make_checkpoint(TransientState &run, const OutputWriter *writer) {
   Checkpoint checkpoint{
       {},
       {{"integrator", run.integrator->numbers()},
-       {"course", run.integrator->course()},
+       {"course", run.integrator->control_state()},
        {"frames", writer != nullptr ? writer->frame_times() : std::vector<double>()},
        {"history", run.history.numbers()},
        {"adaptation",
@@ -108,7 +108,7 @@ Checkpoint make_checkpoint(TransientState &run, const OutputWriter *writer) {
     checkpoint.numbers[extreme_prefix + key] = {value};
   // Each cell has its values of all solutions, then of what they store, and then its ramp counter.
   std::vector<StepVectors> past;
-  for (const Integrator::Record &record : run.integrator->records())
+  for (const Integrator::PastVector &record : run.integrator->past_vectors())
     add_density(*run.on_mesh, record, -1,
                 past.emplace_back(unpack(*record.vector, run.on_mesh->system())));
   set_values(run.on_mesh->system(), past[0]);
@@ -156,7 +156,7 @@ void restore_checkpoint(Checkpoint checkpoint, TransientState &run, OutputWriter
   if (run.integrator->time() > *settings.time.end)
     settings.time.section.reject("End", concat("lies before the checkpoint, which is at t = ",
                                                run.integrator->time(), ". Give a later one."));
-  run.integrator->restore_course(checkpoint.numbers["course"]);
+  run.integrator->restore_control_state(checkpoint.numbers["course"]);
   restore_vectors(run, std::move(cells), checkpoint.numbers);
   const std::span<const double> tallies = checkpoint.numbers["audit"];
   const std::size_t each = run.audits[0].numbers().size();

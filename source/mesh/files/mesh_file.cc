@@ -4,8 +4,8 @@
 #include "grid_in.h"
 
 #include <saltus/base/error.h>
+#include <saltus/base/isolation.h>
 #include <saltus/base/text.h>
-#include <saltus/base/trial.h>
 #include <saltus/mesh/gmsh_reader.h>
 
 #include <fstream>
@@ -38,7 +38,7 @@ CoarseMesh read_mesh_file(const std::filesystem::path &file, int dimension, bool
   constexpr std::size_t least_seconds = 3;
   constexpr std::size_t bytes_per_second = 250000;
   const auto cpu_seconds = static_cast<unsigned>(least_seconds + bytes.size() / bytes_per_second);
-  const Trial trial = try_in_isolation(
+  const IsolatedResult trial = try_in_isolation(
       [&] { return read_with_grid_in(file, bytes, *format, dimension); }, cpu_seconds);
   if (!trial.succeeded)
     throw InputError(concat(file.string(), ": deal.II's GridIn cannot read it as a ", dimension,

@@ -2,8 +2,8 @@
 
 #include "../dealii_cause.h"
 
+#include <saltus/base/isolation.h>
 #include <saltus/base/text.h>
-#include <saltus/base/trial.h>
 #include <saltus/mesh/mesh_plugin.h>
 
 #include <deal.II/base/patterns.h>
@@ -183,7 +183,7 @@ CoarseMesh generate_grid(const std::string &name, const std::string &arguments, 
 
   // Ends an endless loop, and leaves time for a large mesh.
   constexpr unsigned cpu_seconds = 120;
-  const Trial trial = try_in_isolation(
+  const IsolatedResult trial = try_in_isolation(
       [&] {
         return std::to_string(generate_in_this_process(name, arguments, dimension).cells.size());
       },

@@ -3,9 +3,9 @@
 #include "../kernels/point_outputs.h"
 #include "../kernels/product_sum.h"
 
-#include <saltus/view/objection.h>
-#include <saltus/view/view.h>
 #include <saltus/base/assertions.h>
+#include <saltus/view/limitation.h>
+#include <saltus/view/view.h>
 
 namespace saltus {
 namespace {
@@ -26,10 +26,11 @@ public:
     const Formulas &formulas = problem_.weak_form().derivative(batch.material, part, purpose_);
     if (formulas.all_zero() && shift == 0)
       return;
-    const Rule &rule =
+    const QuadratureRule &rule =
         purpose_ == Purpose::mass ? problem_.accurate_rule(batch) : problem_.rule(batch, part);
     coefficients_.run(formulas, batch, rule);
-    const bool has_flux = !formulas.all_zero(output::diffusion, output::advection - output::diffusion);
+    const bool has_flux =
+        !formulas.all_zero(output::diffusion, output::advection - output::diffusion);
     for (unsigned lane = 0; lane < batch.count; ++lane) {
       const std::uint32_t cell = batch[lane];
       const dealii::FEValues<dim> &values = view_.on_cell(cell, rule, cell_flags);
@@ -45,13 +46,15 @@ public:
     const Formulas &formulas = problem_.weak_form().derivative(coefficients_.kind(batch), purpose_);
     if (formulas.all_zero())
       return;
-    const Rule &rule = problem_.rule(batch);
+    const QuadratureRule &rule = problem_.rule(batch);
     coefficients_.run(formulas, batch, rule);
-    FaceLayout terms{.has_conormals = !formulas.all_zero(output::conormals, 6),
-                    .has_bends = !formulas.all_zero(output::bends, 6),
-                    .has_drifts = !formulas.all_zero(output::drift_derivatives, output::trace_derivatives),
-                    .has_twists = formulas.size() > output::twist_derivatives,
-                    .sides = batch.side_count()};
+    FaceLayout terms{
+        .has_conormals = !formulas.all_zero(output::conormals, 6),
+        .has_conormal_derivatives = !formulas.all_zero(output::conormal_derivatives, 6),
+        .has_side_terms =
+            !formulas.all_zero(output::side_term_derivatives, output::trace_derivatives),
+        .has_symmetry_terms = formulas.size() > output::symmetry_derivatives,
+        .sides = batch.side_count()};
     const std::size_t size = batch.sides[0].element->size();
     SALTUS_ASSERT_SIZE(batch.sides[terms.sides - 1].element->size(), size);
     for (unsigned lane = 0; lane < batch.count(); ++lane) {
@@ -67,8 +70,8 @@ public:
       for (const unsigned q : values.quadrature_point_indices()) {
         const PointOutputs<dim> at{coefficients_, our_points_[q], lane};
         add_face_point(values, q, terms, at);
-        for (int i = 0; terms.has_twists && i < terms.sides * dim; ++i)
-          add_twist(values, q, terms, at, i / dim, i % dim);
+        for (int i = 0; terms.has_symmetry_terms && i < terms.sides * dim; ++i)
+          add_symmetry_term(values, q, terms, at, i / dim, i % dim);
       }
       const double *sum = products_.sum();
       for (int row = 0; row < terms.sides; ++row)
@@ -88,15 +91,15 @@ private:
 
   /// Which terms a batch of faces has, and the weights and nodes of the face at hand.
   struct FaceLayout {
-    bool has_conormals, has_bends, has_drifts, has_twists;
+    bool has_conormals, has_conormal_derivatives, has_side_terms, has_symmetry_terms;
     int sides;
     double consistency = 1, symmetry = 1;
     std::array<const std::vector<unsigned> *, 2> nodes{};
 
     /// The number of products at a point.
     int count() const {
-      return 1 + (has_conormals ? 1 : 0) + (has_bends ? 1 : 0) + (has_drifts ? sides : 0) +
-             (has_twists ? sides * dim : 0);
+      return 1 + (has_conormals ? 1 : 0) + (has_conormal_derivatives ? 1 : 0) +
+             (has_side_terms ? sides : 0) + (has_symmetry_terms ? sides * dim : 0);
     }
   };
 
@@ -132,17 +135,19 @@ private:
     const auto term_if = [&](bool needed) { return needed ? products_.add() : ProductSum::Term{}; };
     const ProductSum::Term of_flux = products_.add();
     const ProductSum::Term of_conormal = term_if(terms.has_conormals);
-    const ProductSum::Term of_bend = term_if(terms.has_bends);
-    const std::array of_drifts{term_if(terms.has_drifts),
-                               term_if(terms.has_drifts && terms.sides == 2)};
+    const ProductSum::Term of_conormal_derivative = term_if(terms.has_conormal_derivatives);
+    const std::array of_side_terms{term_if(terms.has_side_terms),
+                                   term_if(terms.has_side_terms && terms.sides == 2)};
     for (int side = 0; side < terms.sides; ++side) {
       const dealii::FEFaceValuesBase<dim> &shapes = values.get_fe_face_values(side);
       const std::vector<unsigned> &nodes = *terms.nodes[side];
       const double sign = side == 0 ? 1 : -1;
       const double by_value =
-          sign * at.scalar(output::by_jump) + side * at.scalar(output::by_level);
+          sign * at.scalar(output::by_jump) + side * at.scalar(output::by_common_value);
       const Gradient conormal = at.vector(output::conormals + 3 * side);
-      const Gradient bend = terms.has_bends ? at.vector(output::bends + 3 * side) : Gradient();
+      const Gradient conormal_derivative = terms.has_conormal_derivatives
+                                               ? at.vector(output::conormal_derivatives + 3 * side)
+                                               : Gradient();
       for (const unsigned i : shapes.dof_indices()) {
         const std::size_t place = side * nodes.size() + nodes[i];
         const double value = shapes.shape_value(i, q);
@@ -154,14 +159,14 @@ private:
           of_conormal.test[place] = diffusive;
           of_conormal.trial[place] = -weight * terms.symmetry * sign * value;
         }
-        if (terms.has_bends) {
-          of_bend.test[place] = bend * gradient;
-          of_bend.trial[place] = -weight * terms.symmetry * value;
+        if (terms.has_conormal_derivatives) {
+          of_conormal_derivative.test[place] = conormal_derivative * gradient;
+          of_conormal_derivative.trial[place] = -weight * terms.symmetry * value;
         }
-        for (int test = 0; terms.has_drifts && test < terms.sides; ++test) {
+        for (int test = 0; terms.has_side_terms && test < terms.sides; ++test) {
           const std::size_t first = output::side_term_derivative(test, side);
-          of_drifts[test].test[place] = test == side ? value : 0;
-          of_drifts[test].trial[place] =
+          of_side_terms[test].test[place] = test == side ? value : 0;
+          of_side_terms[test].trial[place] =
               weight * (at.scalar(first) * value + at.vector(first + 1) * gradient);
         }
       }
@@ -169,8 +174,8 @@ private:
   }
 
   /// The derivative of what multiplies dv/dx_d on the side `test`.
-  void add_twist(const dealii::FEInterfaceValues<dim> &values, unsigned q, const FaceLayout &terms,
-                 const PointOutputs<dim> &at, int test, int d) {
+  void add_symmetry_term(const dealii::FEInterfaceValues<dim> &values, unsigned q,
+                         const FaceLayout &terms, const PointOutputs<dim> &at, int test, int d) {
     const double weight = values.JxW(q) * at.radial_factor();
     const ProductSum::Term term = products_.add();
     for (int side = 0; side < terms.sides; ++side) {
@@ -208,7 +213,7 @@ std::string quadrature_objection(const Method &method, Shape shape) {
 }
 
 std::string assembly_objection(const DiscreteProblem &problem) {
-  const std::string objection = view_objection(problem.space());
+  const std::string objection = view_limitation(problem.space());
   return objection.empty() ? quadrature_objection(problem.method(),
                                                   problem.space().mesh().coarse().cells[0].shape)
                            : objection;

@@ -54,8 +54,8 @@ std::vector<Expression> face_formulas(const WeakForm &form, const WeakForm::Face
   const Material &own = problem.materials[kind.material];
   const Material &other = problem.materials[kind.other];
   const Expression law_argument = kind.boundary >= 0
-                               ? problem.boundaries[kind.boundary].values[kind.material]
-                               : (Expression(Variable::u) + slot::other_u) / 2;
+                                      ? problem.boundaries[kind.boundary].values[kind.material]
+                                      : (Expression(Variable::u) + slot::other_u) / 2;
   std::vector<Expression> outputs;
   append_side(own, {own, problem.dimension, Variable::x, Variable::u}, law_argument, outputs);
   if (kind.boundary < 0)
@@ -111,7 +111,7 @@ public:
         [&](int material) { return cell_formulas(problem_.problem(), material); });
     CellPoints<dim> points;
     for (const CellBatch &batch : problem_.space().cell_batches()) {
-      const Rule &rule = problem_.rule(batch);
+      const QuadratureRule &rule = problem_.rule(batch);
       coefficients_.run(formulas[batch.material], batch, rule);
       points.resize(rule.size());
       for (unsigned lane = 0; lane < batch.count; ++lane) {
@@ -236,7 +236,7 @@ void run_workers(const DiscreteProblem &problem, const State &state, bool only_b
 void add_worker_residuals(const DiscreteProblem &problem, const State &state, Vector &residual,
                           std::vector<double> *flows, bool only_boundary) {
   const Space &space = problem.space();
-  std::optional<Reader<double>> solution;
+  std::optional<VectorReader<double>> solution;
   if (state.u != nullptr)
     solution.emplace(space.unknowns(), state.u->data());
   std::vector<double> u;
@@ -263,15 +263,17 @@ void add_worker_matrices(const DiscreteProblem &problem, const State &state,
   run_workers(problem, state, false, [&](const Contribution &contribution) {
     const std::size_t size = problem.space().element(contribution.cells[0]).size();
     const std::size_t stride = size * contribution.cells.size();
-    const auto place = [&](unsigned i) { return size * contribution.dofs[i].side + contribution.dofs[i].node; };
+    const auto place = [&](unsigned i) {
+      return size * contribution.dofs[i].side + contribution.dofs[i].node;
+    };
     ordered.assign(stride * stride, 0.0);
     for (unsigned i = 0; i < contribution.dofs.size(); ++i)
       for (unsigned j = 0; j < contribution.dofs.size(); ++j)
         ordered[place(i) * stride + place(j)] = contribution.local.matrix(i, j);
     for (std::size_t row = 0; row < contribution.cells.size(); ++row)
       for (std::size_t column = 0; column < contribution.cells.size(); ++column)
-        matrix.add(contribution.cells[row], contribution.cells[column], &ordered[size * (row * stride + column)],
-                   stride, 1);
+        matrix.add(contribution.cells[row], contribution.cells[column],
+                   &ordered[size * (row * stride + column)], stride, 1);
   });
 }
 

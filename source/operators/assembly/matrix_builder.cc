@@ -1,7 +1,7 @@
+#include <saltus/base/assertions.h>
 #include <saltus/base/error.h>
 #include <saltus/base/parallel.h>
 #include <saltus/operators/assembly/matrix_builder.h>
-#include <saltus/base/assertions.h>
 
 #include <Epetra_FECrsMatrix.h>
 #include <Epetra_Map.h>

@@ -1,7 +1,7 @@
 #include <saltus/operators/assembly/sparse_matrix.h>
 
-#include <saltus/base/error.h>
 #include <saltus/base/assertions.h>
+#include <saltus/base/error.h>
 
 #include <EpetraExt_MatrixMatrix.h>
 #include <Epetra_CrsMatrix.h>

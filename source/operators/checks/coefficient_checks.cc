@@ -19,8 +19,10 @@ constexpr double slight_share = 1e-2, negligible_share = 1e-6;
 /// The value of one coefficient that breaks its requirement most, among the points seen so far.
 class WorstValue {
 public:
-  WorstValue(const Expression &value, std::string place, Requirement requirement)
-      : formulas({value, Variable::u}), place_(std::move(place)), requirement_(requirement) {}
+  /// `u` is the value of u that a message names.
+  WorstValue(const Expression &value, std::string place, Requirement requirement,
+             const Expression &u = Variable::u)
+      : formulas({value, u}), place_(std::move(place)), requirement_(requirement) {}
 
   void include(const Evaluator &values, int dimension) {
     for (unsigned q = 0; q < values.size(); ++q)
@@ -46,7 +48,8 @@ public:
     if (worst_badness == 0)
       return {};
     const bool of_solution = (formulas[0].variables() & variables_named("u grad", 3)).any() ||
-                             has_fields(formulas[0].variables());
+                             has_fields(formulas[0].variables()) ||
+                             !formulas[1].same_as(Variable::u);
     std::string message;
     if (badness == worst_badness)
       message = concat(
@@ -91,7 +94,8 @@ public:
       : problem_(problem), values_(problem, state), t_(state.t) {}
 
   /// A material of -1 stands for all.
-  void on_cells(int material, const Expression &value, const std::string &place, Requirement requirement) {
+  void on_cells(int material, const Expression &value, const std::string &place,
+                Requirement requirement) {
     WorstValue worst_value(value, place, requirement);
     for (const CellBatch &batch : problem_.space().cell_batches())
       if (material < 0 || batch.material == material) {
@@ -103,14 +107,15 @@ public:
 
   /// On a material's faces on one boundary or, for -1, inside.
   void on_faces(int material, int boundary, const Expression &value, const std::string &place,
-                Requirement requirement) {
-    WorstValue worst_value(value, place, requirement);
+                Requirement requirement, const Expression &u = Variable::u) {
+    WorstValue worst_value(value, place, requirement, u);
     for (const FaceBatch &batch : problem_.space().face_batches())
       if (batch.sides[0].material == material && batch.boundary == boundary &&
-          !problem_.resists(batch.interface)) {
+          !problem_.has_resistance(batch.interface)) {
         const bool at_nodes = problem_.is_continuous() && problem_.has_jump(batch);
         values_.run(worst_value.formulas, batch,
-                    at_nodes ? Rule::nodes(batch.shape(), batch.degree()) : problem_.rule(batch));
+                    at_nodes ? QuadratureRule::nodes(batch.shape(), batch.degree())
+                             : problem_.rule(batch));
         worst_value.include(values_, problem_.space().dimension());
       }
     note(worst_value);
@@ -118,8 +123,8 @@ public:
 
   void on_interface(int index, const Interface &interface) {
     WorstValue worst_value(interface.conductance.substitute(
-                    {{Variable::u, (Expression(Variable::u) + slot::other_u) / 2}}),
-                interface.place, Requirement::not_negative);
+                               {{Variable::u, (Expression(Variable::u) + slot::other_u) / 2}}),
+                           interface.place, Requirement::not_negative);
     for (const FaceBatch &batch : problem_.space().face_batches())
       if (batch.interface == index) {
         values_.run(worst_value.formulas, batch, problem_.rule(batch));
@@ -161,20 +166,20 @@ std::optional<CoefficientFault> find_coefficient_fault(const DiscreteProblem &pr
       search.on_cells(m, material.capacity, material.places.capacity, Requirement::not_negative);
     search.on_cells(m, entries, material.places.diffusion, Requirement::finite);
     search.on_cells(m, least_minor(material.diffusion, p.dimension), material.places.diffusion,
-                     Requirement::not_negative);
+                    Requirement::not_negative);
     search.on_cells(m, sum_of(material.flux), material.places.flux, Requirement::finite);
     for (const auto &[other, cross] : material.cross_diffusion)
       search.on_cells(m, sum_of(cross.tensor * VectorExpression{1, 1, 1}), cross.place,
-                       Requirement::finite);
+                      Requirement::finite);
     if (material.fixed_value)
       search.on_cells(m, *material.fixed_value, material.places.fixed_value, Requirement::finite);
     search.on_cells(m, material.source, material.places.source, Requirement::finite);
     for (int b = problem.is_continuous() ? 0 : -1; b < static_cast<int>(p.boundaries.size()); ++b) {
       if (b >= 0) {
         search.on_faces(m, b, p.boundaries[b].values[m], p.boundaries[b].value_place,
-                         Requirement::finite);
+                        Requirement::finite);
         search.on_faces(m, b, p.boundaries[b].coefficient, p.boundaries[b].coefficient_place,
-                         Requirement::finite);
+                        Requirement::finite);
       }
       const FaceIntegrand &face = problem.weak_form().face({m, m, b});
       if (!face.has_jump)
@@ -187,7 +192,7 @@ std::optional<CoefficientFault> find_coefficient_fault(const DiscreteProblem &pr
     if (p.obstacle) {
       search.on_cells(m, *p.obstacle, p.obstacle_place, Requirement::finite);
       search.on_cells(m, 1 / problem.weak_form().cell(m).epsilon,
-                       method.obstacle_penalty_place + " (its inverse)", Requirement::not_negative);
+                      method.obstacle_penalty_place + " (its inverse)", Requirement::not_negative);
     }
   }
   for (int i = 0; i < static_cast<int>(p.interfaces.size()); ++i)
@@ -224,6 +229,28 @@ void check_guarded_laws(const DiscreteProblem &problem, const State &state) {
       }
       search.on_cells(m, value, place, Requirement::finite);
     }
+  if (search.worst)
+    throw RunError(search.worst->message);
+}
+
+void check_boundary_diffusion(const DiscreteProblem &problem, const State &state) {
+  const Problem &given = problem.problem();
+  const Interval values = given.typical_values();
+  FaultSearch search(problem, state);
+  for (int m = 0; m < std::ssize(given.materials); ++m) {
+    const Material &material = given.materials[m];
+    const Expression law = least_minor(material.diffusion, given.dimension);
+    if (!law.depends_on(Variable::u) || material.has_gradient_law())
+      continue;
+    const auto at = [&](const Expression &u) { return law.substitute({{Variable::u, u}}); };
+    const Expression scale =
+        max(abs(at(values.middle())), max(abs(at(values.low)), abs(at(values.high))));
+    for (int b = 0; b < std::ssize(given.boundaries); ++b)
+      if (const Expression &g = given.boundaries[b].values[m];
+          given.boundaries[b].type == BoundaryType::dirichlet)
+        search.on_faces(m, b, choose(less(at(g), -slight_share * scale), at(g), 0),
+                        material.places.diffusion, Requirement::not_negative, g);
+  }
   if (search.worst)
     throw RunError(search.worst->message);
 }

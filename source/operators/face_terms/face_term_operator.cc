@@ -1,7 +1,7 @@
 #include <saltus/operators/face_terms/face_term_set.h>
 
-#include <saltus/space/wide.h>
 #include <saltus/base/assertions.h>
+#include <saltus/space/wide.h>
 
 #include <numeric>
 
@@ -18,10 +18,11 @@ FaceTermOperator<Number>::FaceTermOperator(const Space &space,
   faces_.reserve(terms_->entries.size());
   for (const FaceTermSet::Entry &entry : terms_->entries) {
     const MeshFace &mesh_face = space.mesh().faces()[entry.face];
-    FaceUnknowns face{{},
-              {},
-              entry.rows,
-              static_cast<Number>(entry.factor * (factors.empty() ? 1 : factors[faces_.size()]))};
+    FaceUnknowns face{
+        {},
+        {},
+        entry.rows,
+        static_cast<Number>(entry.factor * (factors.empty() ? 1 : factors[faces_.size()]))};
     for (int side = 0; side < mesh_face.sides(); ++side) {
       face.starts[side] = space.unknowns().start(mesh_face.cells[side]);
       face.sizes[side] = space.element(mesh_face.cells[side]).size();
@@ -47,7 +48,8 @@ void FaceTermOperator<Number>::find_sparse_rows() {
   for (const FaceUnknowns &face : faces_) {
     const FaceTermSet::Rows &rows = terms_->rows[face.rows];
     SparseRows &sparse = sparse_rows_[face.rows];
-    if (rows.squares > SparseRows::most_rows || !sparse.columns[0].empty() || !sparse.columns[1].empty())
+    if (rows.squares > SparseRows::most_rows || !sparse.columns[0].empty() ||
+        !sparse.columns[1].empty())
       continue;
     const Number *next = numbers() + rows.start;
     for (int side = 0; side < 2; ++side)
@@ -70,7 +72,8 @@ const Number *FaceTermOperator<Number>::numbers() const {
 }
 
 template <typename Number>
-inline void FaceTermOperator<Number>::gather(const Reader<Number> &x, const FaceUnknowns &face) const {
+inline void FaceTermOperator<Number>::gather(const VectorReader<Number> &x,
+                                             const FaceUnknowns &face) const {
   std::copy_n(&x[face.starts[0]], face.sizes[0], in_.data());
   std::copy_n(&x[face.starts[1]], face.sizes[1], in_.data() + face.sizes[0]);
 }
@@ -88,8 +91,8 @@ inline void FaceTermOperator<Number>::scatter(const FaceUnknowns &face, Number *
 }
 
 template <typename Number>
-inline void FaceTermOperator<Number>::rows_times(const FaceUnknowns &face, unsigned first, unsigned count,
-                                                 Number *moments) const {
+inline void FaceTermOperator<Number>::rows_times(const FaceUnknowns &face, unsigned first,
+                                                 unsigned count, Number *moments) const {
   constexpr unsigned width = register_lanes<Number>;
   const unsigned stride = terms_->rows[face.rows].stride;
   const Number *row = numbers() + terms_->rows[face.rows].start + std::size_t{first} * stride;
@@ -103,8 +106,8 @@ inline void FaceTermOperator<Number>::rows_times(const FaceUnknowns &face, unsig
 }
 
 template <typename Number>
-inline void FaceTermOperator<Number>::times_rows(const FaceUnknowns &face, unsigned first, unsigned count,
-                                                 const Number *moments) const {
+inline void FaceTermOperator<Number>::times_rows(const FaceUnknowns &face, unsigned first,
+                                                 unsigned count, const Number *moments) const {
   const std::size_t stride = terms_->rows[face.rows].stride;
   const Number *rows = numbers() + terms_->rows[face.rows].start + first * stride;
   for (std::size_t i = 0; i < stride; i += register_lanes<Number>) {
@@ -116,7 +119,8 @@ inline void FaceTermOperator<Number>::times_rows(const FaceUnknowns &face, unsig
 }
 
 template <typename Number>
-inline void FaceTermOperator<Number>::multiply(const FaceUnknowns &face, const Reader<Number> &x,
+inline void FaceTermOperator<Number>::multiply(const FaceUnknowns &face,
+                                               const VectorReader<Number> &x,
                                                Number *moments) const {
   const unsigned count = terms_->rows[face.rows].squares;
   if (sparse_rows_.empty() || count > SparseRows::most_rows) {
@@ -140,8 +144,8 @@ inline void FaceTermOperator<Number>::multiply(const FaceUnknowns &face, const R
 }
 
 template <typename Number>
-inline void FaceTermOperator<Number>::add_transposed(const FaceUnknowns &face, const Number *moments,
-                                                     Number *result) const {
+inline void FaceTermOperator<Number>::add_transposed(const FaceUnknowns &face,
+                                                     const Number *moments, Number *result) const {
   const unsigned count = terms_->rows[face.rows].squares;
   if (sparse_rows_.empty() || count > SparseRows::most_rows) {
     times_rows(face, 0, count, moments);
@@ -159,7 +163,7 @@ inline void FaceTermOperator<Number>::add_transposed(const FaceUnknowns &face, c
 }
 
 template <typename Number>
-void FaceTermOperator<Number>::add_squares(const Reader<Number> &x, Number *result) const {
+void FaceTermOperator<Number>::add_squares(const VectorReader<Number> &x, Number *result) const {
   for (const FaceUnknowns &face : faces_) {
     multiply(face, x, moments_.data());
     add_transposed(face, moments_.data(), result);
@@ -167,7 +171,7 @@ void FaceTermOperator<Number>::add_squares(const Reader<Number> &x, Number *resu
 }
 
 template <typename Number>
-void FaceTermOperator<Number>::multiply(const Reader<Number> &x, Number *moments) const {
+void FaceTermOperator<Number>::multiply(const VectorReader<Number> &x, Number *moments) const {
   for (const FaceUnknowns &face : faces_) {
     multiply(face, x, moments);
     moments += terms_->rows[face.rows].squares;
@@ -183,7 +187,7 @@ void FaceTermOperator<Number>::add_transposed(const Number *moments, Number *res
 }
 
 template <typename Number>
-void FaceTermOperator<Number>::add_pairs(const Reader<Number> &x, Number *result) const {
+void FaceTermOperator<Number>::add_pairs(const VectorReader<Number> &x, Number *result) const {
   for (const FaceUnknowns &face : faces_)
     if (const FaceTermSet::Rows &rows = terms_->rows[face.rows]; rows.pairs > 0) {
       gather(x, face);
@@ -210,7 +214,7 @@ void FaceTermOperator<Number>::add_diagonal(Number *diagonal) const {
 }
 
 template <typename Number>
-void FaceTermOperator<Number>::add_residuals(const Reader<Number> &u, Number *residual,
+void FaceTermOperator<Number>::add_residuals(const VectorReader<Number> &u, Number *residual,
                                              std::vector<double> *flows, bool only_boundary) const {
   for (std::size_t f = 0; f < faces_.size(); ++f) {
     const FaceUnknowns &face = faces_[f];

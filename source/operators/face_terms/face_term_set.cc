@@ -2,10 +2,10 @@
 
 #include "face_view.h"
 
+#include <saltus/base/assertions.h>
 #include <saltus/base/parallel.h>
 #include <saltus/operators/stabilization.h>
 #include <saltus/space/wide.h>
-#include <saltus/base/assertions.h>
 
 #include <numeric>
 
@@ -68,7 +68,8 @@ private:
   }
 
   bool is_large(double weight, const Trace &trace) const {
-    return weight * dot(trace.coefficients(), trace.coefficients()) > over_penalized * stable_strength;
+    return weight * dot(trace.coefficients(), trace.coefficients()) >
+           over_penalized * stable_strength;
   }
 
   void add_scaled(unsigned q, FaceView::Scale scale, double weight, const Trace &trial,
@@ -150,8 +151,8 @@ public:
           add_face(batch, lane, prototype);
     }
     set_.has_pairs = parallel::any(set_.has_pairs);
-    set_.saw_history = parallel::any(face_.saw_history());
-    set_.is_timeless = !set_.saw_history && !parallel::any(face_.saw_state()) &&
+    set_.depends_on_history = parallel::any(face_.depends_on_history());
+    set_.is_constant = !set_.depends_on_history && !parallel::any(face_.depends_on_state()) &&
                        !has_fronts(state_) && problem_.method().form->is_linear();
     return std::move(set_);
   }
@@ -168,10 +169,11 @@ private:
 
   /// The factor by which the rows in `all_rows_` are a multiple of the prototype's, if they are.
   std::optional<double> factor_from(const Prototype &prototype) const {
-    if (rows_.has_data || prototype.given_rows.size() != all_rows_.size() || prototype.columns != rows_.columns ||
-        prototype.square_count != rows_.squares.size())
+    if (rows_.has_data || prototype.given_rows.size() != all_rows_.size() ||
+        prototype.columns != rows_.columns || prototype.square_count != rows_.squares.size())
       return {};
-    const double factor = dot(all_rows_, prototype.given_rows) / dot(prototype.given_rows, prototype.given_rows);
+    const double factor =
+        dot(all_rows_, prototype.given_rows) / dot(prototype.given_rows, prototype.given_rows);
     double largest = 0;
     double difference = 0;
 #pragma omp simd reduction(max : largest, difference)
@@ -185,7 +187,8 @@ private:
   /// Stores the rows of the face, and makes it the prototype. Returns Entry::first_datum.
   std::size_t store_rows(Prototype &prototype) {
     const std::size_t columns = rows_.columns;
-    prototype = {all_rows_, rows_.squares.size(), columns, static_cast<std::uint32_t>(set_.rows.size())};
+    prototype = {all_rows_, rows_.squares.size(), columns,
+                 static_cast<std::uint32_t>(set_.rows.size())};
     compress(rows_.squares, columns);
     const FaceTermSet::Rows &rows = set_.rows.emplace_back(
         FaceTermSet::Rows{set_.numbers.size(), padded(columns - 1),
@@ -254,14 +257,14 @@ std::shared_ptr<const FaceTermSet> FaceTermSet::of(const DiscreteProblem &proble
   if (problem.is_continuous())
     throw InputError("A continuous form with face terms of its own is not supported.");
   std::shared_ptr<const FaceTermSet> &kept = problem.kept_face_terms();
-  if (kept && kept->is_timeless && !has_fronts(state) &&
+  if (kept && kept->is_constant && !has_fronts(state) &&
       !parallel::any(kept->trace_factors != trace_factors_of(state)))
     return kept;
   auto terms =
       std::make_shared<FaceTermSet>(TermRecorder(problem, state, lags_large_penalty).record());
   terms->trace_factors = trace_factors_of(state);
   // An empty set remembers that there is nothing to keep.
-  kept = terms->is_timeless ? terms : std::make_shared<FaceTermSet>();
+  kept = terms->is_constant ? terms : std::make_shared<FaceTermSet>();
   return terms;
 }
 
@@ -281,13 +284,13 @@ std::shared_ptr<const FaceTermSet> FaceTermSet::derivative_by(int field,
       TermRecorder(problem, state, lags_large_penalty, field).record());
 }
 
-std::shared_ptr<const FaceTermSet> FaceTermSet::if_timeless(const DiscreteProblem &problem,
+std::shared_ptr<const FaceTermSet> FaceTermSet::if_constant(const DiscreteProblem &problem,
                                                             const State &state) {
   if (const auto &kept = problem.kept_face_terms();
-      (kept && !kept->is_timeless) || has_fronts(state))
+      (kept && !kept->is_constant) || has_fronts(state))
     return nullptr;
   std::shared_ptr<const FaceTermSet> terms = of(problem, state);
-  return terms->is_timeless ? terms : nullptr;
+  return terms->is_constant ? terms : nullptr;
 }
 
 } // namespace saltus

@@ -45,7 +45,7 @@ private:
   }
 };
 
-/// Calls `use(batch, lane, sums)` for each face with terms. Returns FaceView::saw_history().
+/// Calls `use(batch, lane, sums)` for each face with terms. Returns FaceView::depends_on_history().
 template <typename Use>
 bool collect(const DiscreteProblem &problem, const State &state, bool jacobian, bool only_boundary,
              const Use &use) {
@@ -62,7 +62,7 @@ bool collect(const DiscreteProblem &problem, const State &state, bool jacobian, 
       use(batch, lane, sums);
     }
   }
-  return face.saw_history();
+  return face.depends_on_history();
 }
 
 } // namespace
@@ -70,9 +70,9 @@ bool collect(const DiscreteProblem &problem, const State &state, bool jacobian, 
 void add_face_term_residuals(const DiscreteProblem &problem, const State &state, Vector &residual,
                              std::vector<double> *flows, bool only_boundary) {
   const Space &space = problem.space();
-  if (auto terms = FaceTermSet::if_timeless(problem, state)) {
+  if (auto terms = FaceTermSet::if_constant(problem, state)) {
     const Vector zero(state.u == nullptr ? space.size() : 0);
-    const Reader<double> u(space.unknowns(), (state.u == nullptr ? zero : *state.u).data());
+    const VectorReader<double> u(space.unknowns(), (state.u == nullptr ? zero : *state.u).data());
     return FaceTermOperator<double>(space, std::move(terms))
         .add_residuals(u, residual.data(), flows, only_boundary);
   }

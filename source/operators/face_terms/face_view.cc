@@ -1,14 +1,14 @@
 #include "face_view.h"
 
-#include <saltus/operators/assembly/dealii_assembly.h>
 #include <saltus/base/assertions.h>
+#include <saltus/operators/assembly/dealii_assembly.h>
 
 namespace saltus {
 
 FaceView::FaceView(const DiscreteProblem &problem, const State &state, bool for_matrix,
                    std::optional<int> other_field)
     : MeshFaceView(problem), problem_(problem),
-      traces_((for_matrix || problem.space().kept_view() || !problem.space().is_affine()) &&
+      traces_((for_matrix || problem.space().cached_view() || !problem.space().is_affine()) &&
                       assembly_objection(problem).empty()
                   ? InterfaceTraces::make(problem.space())
                   : nullptr),
@@ -22,7 +22,8 @@ FaceView::FaceView(const DiscreteProblem &problem, const State &state, bool for_
           outputs.insert(outputs.end(), conormal.begin(), conormal.end());
         for (const Expression &factor : {f.sigma, f.diffusivity})
           for (int i = 0; other_field && i < static_cast<int>(field_slope_count); ++i)
-            outputs.push_back(factor.derivative(field_variable(*other_field, i / output::trace_size) + i % output::trace_size));
+            outputs.push_back(factor.derivative(
+                field_variable(*other_field, i / output::trace_size) + i % output::trace_size));
         return outputs;
       }),
       at_nodes_{problem.space().geometry(), problem.space().geometry()} {}
@@ -53,13 +54,13 @@ void FaceView::select(const FaceBatch &batch, unsigned lane) {
   const bool keeps_values = batch_ == &batch && !traces_;
   const bool is_like_last = keeps_values && batch.is_affine() && is_translate(lane);
   if (batch_ != &batch) {
-    const Rule &rule = problem_.rule(batch);
+    const QuadratureRule &rule = problem_.rule(batch);
     const Formulas &formulas = formulas_[DiscreteProblem::kind(batch)];
     for (const Variable variable :
          {Variable::t, Variable::step, Variable::u, Variable::ux, Variable::uy, Variable::uz,
           slot::other_u, slot::previous, slot::other_previous})
-      saw_state_ = saw_state_ || formulas.uses(variable);
-    saw_state_ = saw_state_ || has_fields(formulas.variables());
+      depends_on_state_ = depends_on_state_ || formulas.uses(variable);
+    depends_on_state_ = depends_on_state_ || has_fields(formulas.variables());
     values_.run(formulas, batch, rule);
     for (int side = 0; side < batch.side_count(); ++side) {
       face_tables_[side] = &tables(*batch.sides[side].element, rule, batch.placements[side]);
@@ -86,7 +87,7 @@ void FaceView::select(const FaceBatch &batch, unsigned lane) {
   }
 }
 
-auto FaceView::tables(const Element &element, const Rule &rule,
+auto FaceView::tables(const Element &element, const QuadratureRule &rule,
                       std::optional<Placement> placement) const -> const Tables & {
   Tables &result = tables_[{&element, &rule, placement}];
   if (result.empty()) {
@@ -230,8 +231,8 @@ std::vector<double> FaceView::values(const Expression &expression) const {
   std::vector<double> result(size(), expression.constant().value_or(0));
   if (expression.constant())
     return result;
-  saw_history_ =
-      saw_history_ || expression.depends_on(Variable::t) || expression.depends_on(Variable::u);
+  depends_on_history_ = depends_on_history_ || expression.depends_on(Variable::t) ||
+                        expression.depends_on(Variable::u);
   const auto [entry, is_new] =
       extra_formulas_.try_emplace({expression.node().get(), at_boundary()});
   if (is_new)

@@ -54,9 +54,9 @@ public:
   /// The nodal values of the solution in the first cell, and then in the second.
   const std::vector<double> &solution() const { return solution_; }
   /// Whether the form has asked for values that depend on the time or the previous solution.
-  bool saw_history() const { return saw_history_; }
+  bool depends_on_history() const { return depends_on_history_; }
   /// Whether the core's factors or the Dirichlet data depend on the time or a solution.
-  bool saw_state() const { return saw_state_; }
+  bool depends_on_state() const { return depends_on_state_; }
 
 private:
   enum Output : std::uint8_t {
@@ -66,7 +66,8 @@ private:
     conormal_output,
     field_slopes_output = conormal_output + 6
   };
-  /// How many derivatives a factor has by the other field: by the value and the gradient on each side.
+  /// How many derivatives a factor has by the other field: by the value and the gradient on each
+  /// side.
   static constexpr std::size_t field_slope_count = std::size_t{2} * output::trace_size;
   /// The basis, then its reference derivatives.
   using Tables = std::vector<DenseMatrix>;
@@ -74,7 +75,7 @@ private:
   /// Whether the cells on both sides are translates of those of the selected face.
   bool is_translate(unsigned lane) const;
   double at(std::size_t output, unsigned q) const { return values_[output][q][lane_]; }
-  const Tables &tables(const Element &element, const Rule &rule,
+  const Tables &tables(const Element &element, const QuadratureRule &rule,
                        std::optional<Placement> placement) const;
   /// The derivatives of one side's basis along `direction`.
   std::vector<double> directional(int side, unsigned q, const Point &direction) const;
@@ -90,7 +91,8 @@ private:
   FormulaTable<WeakForm::FaceKind> formulas_;
   /// Each keeps its expression alive, whose address is the key.
   mutable std::map<std::pair<const void *, bool>, std::pair<Expression, Formulas>> extra_formulas_;
-  mutable std::map<std::tuple<const Element *, const Rule *, std::optional<Placement>>, Tables>
+  mutable std::map<std::tuple<const Element *, const QuadratureRule *, std::optional<Placement>>,
+                   Tables>
       tables_;
 
   const FaceBatch *batch_ = nullptr;
@@ -100,8 +102,8 @@ private:
   /// For each side and point, the orders computed so far.
   mutable std::array<std::vector<std::vector<std::vector<double>>>, 2> derivatives_;
   std::vector<double> solution_;
-  mutable bool saw_history_ = false;
-  bool saw_state_ = false;
+  mutable bool depends_on_history_ = false;
+  bool depends_on_state_ = false;
 };
 
 /// Takes each term of a form with the factor that the core puts into it.

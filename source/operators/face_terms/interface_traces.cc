@@ -71,7 +71,7 @@ private:
   /// The highest order of derivatives that the form has asked for so far.
   int order_ = 1;
   std::uint32_t face_ = 0;
-  const Rule *rule_ = nullptr;
+  const QuadratureRule *rule_ = nullptr;
   const dealii::FEInterfaceValues<dim> *values_ = nullptr;
   /// From deal.II's numbers of the points to ours, and back.
   std::vector<unsigned> ours_, theirs_;

@@ -1,7 +1,7 @@
 #include "box_table.h"
 
-#include <saltus/space/transpose.h>
 #include <saltus/base/assertions.h>
+#include <saltus/space/transpose.h>
 
 namespace saltus {
 namespace {
@@ -29,7 +29,8 @@ public:
         for (unsigned j = 0; j < n; ++j)
           rows[i][j] = static_cast<Number>(matrix(i, j));
     };
-    SALTUS_ASSERT_SIZE(linearization.problem().space().size(), std::size_t{table_.cell_count} * size_);
+    SALTUS_ASSERT_SIZE(linearization.problem().space().size(),
+                       std::size_t{table_.cell_count} * size_);
     copy(matrices_.mass, mass_);
     copy(matrices_.stiffness, stiffness_);
     copy(matrices_.slopes, slopes_);
@@ -41,7 +42,7 @@ public:
     return is_box_face(linearization_, block);
   }
 
-  void apply(const Reader<Number> &x, const ProductConsumer<Number> &consume) const override {
+  void apply(const VectorReader<Number> &x, const ProductConsumer<Number> &consume) const override {
     Wide *own = work_.data();
     Wide *sum = own + size_;
     const std::array<Wide *, 2> neighbours{sum + size_, sum + 2 * std::size_t{size_}};
@@ -68,7 +69,8 @@ public:
           load(sources, neighbours[end]);
           prefetch_neighbours(x, b + 1, 2 * d + end);
         }
-        add_lines(stride, coefficients.diffusion[d], &coefficients.faces[2 * d], own, neighbours, sum);
+        add_lines(stride, coefficients.diffusion[d], &coefficients.faces[2 * d], own, neighbours,
+                  sum);
       }
       prefetch(&x[b * width * size_] + 2 * width * size_, width * size_);
       for (unsigned stride = 1; stride < size_; stride *= n)
@@ -108,7 +110,7 @@ public:
 
 private:
   /// Cells of this batch and the two before are in the cache anyway.
-  void prefetch_neighbours(const Reader<Number> &x, std::size_t b, unsigned face) const {
+  void prefetch_neighbours(const VectorReader<Number> &x, std::size_t b, unsigned face) const {
     if (b < table_.batches.size())
       for (const std::size_t cell : table_.batches[b].neighbours[face])
         if (cell != Table::none && (cell / width > b || cell / width + 2 < b))

@@ -102,9 +102,10 @@ BoxTable<Number>::BoxTable(const Linearization<Number> &linearization)
     const Pack<Number> *data = linearization.data(block);
     const auto conormal = [&](int of) {
       const bool stored = block.gradients && of < batch.side_count();
-      return stored ? (side == 0 ? -1 : 1) *
-                          data[face_header_size + batch.side_count() + of * dimension + face / 2][lane]
-                    : 0;
+      return stored
+                 ? (side == 0 ? -1 : 1) *
+                       data[face_header_size + batch.side_count() + of * dimension + face / 2][lane]
+                 : 0;
     };
     FaceCoefficients &target = all[cell / width].faces[face];
     target.jump[cell % width] = data[face_header_size][lane];
@@ -134,8 +135,8 @@ BoxTable<Number>::BoxTable(const Linearization<Number> &linearization)
 
 LineMatrices::LineMatrices(int degree) {
   const Element &line = Element::get(Shape::interval, degree);
-  const Rule &rule = Rule::gauss(Shape::interval, 2 * degree);
-  const std::vector<Point> &ends = Rule::nodes(Shape::interval, 1).points;
+  const QuadratureRule &rule = QuadratureRule::gauss(Shape::interval, 2 * degree);
+  const std::vector<Point> &ends = QuadratureRule::nodes(Shape::interval, 1).points;
   mass = line.mass(rule);
   slopes = line.table(ends, 0);
   const DenseMatrix derivative = line.table(line.nodes().points, 0);

@@ -36,8 +36,8 @@ struct BoxTable {
   Buffer<Coefficients> coefficients;
 };
 
-/// Whether all of this rank's cells are affine hypercubes of one degree, with a uniform reaction and
-/// a uniform diffusion that is diagonal in their reference coordinates.
+/// Whether all of this rank's cells are affine hypercubes of one degree, with a uniform reaction
+/// and a uniform diffusion that is diagonal in their reference coordinates.
 template <typename Number>
 bool has_box_cells(const Linearization<Number> &linearization);
 /// Whether the faces join cells whose axes line up, with uniform conormals across them.

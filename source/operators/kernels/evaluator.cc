@@ -1,16 +1,16 @@
 #include <saltus/operators/kernels/evaluator.h>
 
-#include <saltus/operators/stabilization.h>
 #include <saltus/base/assertions.h>
+#include <saltus/operators/stabilization.h>
 
 namespace saltus {
 namespace {
 
-std::optional<Reader<double>> reader(const Space &space, const Vector *vector) {
+std::optional<VectorReader<double>> reader(const Space &space, const Vector *vector) {
   if (vector == nullptr)
     return {};
   SALTUS_ASSERT(vector->size() >= space.size());
-  return Reader<double>(space.unknowns(), vector->data());
+  return VectorReader<double>(space.unknowns(), vector->data());
 }
 
 } // namespace
@@ -34,7 +34,7 @@ Evaluator::Evaluator(const DiscreteProblem &problem, const State &state)
   arguments_.set_uniform(Variable::relaxation, state.relaxation);
 }
 
-void Evaluator::bind(const std::optional<Reader<double>> &function, const Formulas &formulas,
+void Evaluator::bind(const std::optional<VectorReader<double>> &function, const Formulas &formulas,
                      Variable first, int components, const Geometry &geometry, Packs<> &storage) {
   bool gradients = false;
   for (int component = 1; component < components; ++component)
@@ -46,7 +46,8 @@ void Evaluator::bind(const std::optional<Reader<double>> &function, const Formul
   else
     storage.assign(geometry.size(), Pack<>(0.0));
   for (int component = 0; component < components; ++component)
-    arguments_.set(first + component, numbers(&storage[function ? geometry.size() * component : 0]));
+    arguments_.set(first + component,
+                   numbers(&storage[function ? geometry.size() * component : 0]));
 }
 
 void Evaluator::bind(Variable variable, const Pack<> &value) {
@@ -111,7 +112,7 @@ void Evaluator::execute(const Formulas &formulas) {
   program_->run(arguments_, std::size_t{size()} * lanes);
 }
 
-void Evaluator::run(const Formulas &formulas, const CellBatch &batch, const Rule &rule) {
+void Evaluator::run(const Formulas &formulas, const CellBatch &batch, const QuadratureRule &rule) {
   const Space &space = problem_.space();
   Side &side = sides_[0];
   side.geometry.reinit(batch, rule);
@@ -128,7 +129,7 @@ void Evaluator::run(const Formulas &formulas, const CellBatch &batch, const Rule
   execute(formulas);
 }
 
-void Evaluator::run(const Formulas &formulas, const FaceBatch &batch, const Rule &rule) {
+void Evaluator::run(const Formulas &formulas, const FaceBatch &batch, const QuadratureRule &rule) {
   const int dimension = problem_.space().dimension();
   const bool two_sided = problem_.weak_form().face(DiscreteProblem::kind(batch)).two_sided;
   for (int s = 0; s < batch.side_count(); ++s) {

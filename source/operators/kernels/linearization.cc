@@ -1,6 +1,6 @@
+#include <saltus/base/assertions.h>
 #include <saltus/operators/kernels/evaluator.h>
 #include <saltus/operators/kernels/linearization.h>
-#include <saltus/base/assertions.h>
 
 #include <algorithm>
 #include <span>
@@ -32,7 +32,7 @@ template <typename Number>
 class Linearization<Number>::Builder {
 public:
   Builder(Linearization &target, const State &state, Purpose purpose, double shift,
-         bool centre_values)
+          bool centre_values)
       : target_(target), problem_(target.problem_), form_(problem_.weak_form()), purpose_(purpose),
         shift_(shift), centre_values_(centre_values), dimension_(problem_.space().dimension()),
         values_(problem_, state) {}
@@ -42,14 +42,15 @@ public:
     if (&formulas != last_formulas_) {
       last_formulas_ = &formulas;
       layout_ = {.values = shift_ != 0 || !formulas[output::reaction].is_zero(),
-                .gradients = !formulas.all_zero(output::diffusion, output::cell_derivatives - output::diffusion),
-                .lower = !is_symmetric(formulas),
-                .mixed = !formulas.all_zero(output::transport, 6)};
+                 .gradients = !formulas.all_zero(output::diffusion,
+                                                 output::cell_derivatives - output::diffusion),
+                 .lower = !is_symmetric(formulas),
+                 .mixed = !formulas.all_zero(output::transport, 6)};
       const unsigned triangle = dimension_ * (dimension_ - 1) / 2;
       layout_.stride = (layout_.values ? 1 : 0) + (layout_.gradients ? triangle + dimension_ : 0) +
-                      (layout_.lower ? triangle : 0) + (layout_.mixed ? 2 * dimension_ : 0);
+                       (layout_.lower ? triangle : 0) + (layout_.mixed ? 2 * dimension_ : 0);
     }
-    const Rule &rule =
+    const QuadratureRule &rule =
         purpose_ == Purpose::mass ? problem_.accurate_rule(batch) : problem_.rule(batch, part);
     return {place(rule, batch.map == nullptr && (centre_values_ || formulas.is_uniform()), 0),
             &batch};
@@ -59,19 +60,20 @@ public:
     const Formulas &formulas = form_.derivative(values_.kind(batch), purpose_);
     if (&formulas != last_formulas_) {
       last_formulas_ = &formulas;
-      const bool twists = formulas.size() > output::twist_derivatives;
-      const bool drifts = twists || !formulas.all_zero(output::drift_derivatives, output::trace_derivatives);
+      const bool symmetry_terms = formulas.size() > output::symmetry_derivatives;
+      const bool side_terms = symmetry_terms || !formulas.all_zero(output::side_term_derivatives,
+                                                                   output::trace_derivatives);
       layout_ = {.values = !formulas.all_zero(),
-                .gradients = drifts || !formulas.all_zero(output::conormals, 6),
-                .mixed = !formulas.all_zero(output::bends, 6),
-                .drifts = drifts,
-                .twists = twists,
-                .has_level = !formulas[output::by_level].is_zero()};
+                 .gradients = side_terms || !formulas.all_zero(output::conormals, 6),
+                 .mixed = !formulas.all_zero(output::conormal_derivatives, 6),
+                 .side_terms = side_terms,
+                 .symmetry_terms = symmetry_terms,
+                 .has_common_value = !formulas[output::by_common_value].is_zero()};
       const unsigned vectors = (layout_.gradients ? 1 : 0) + (layout_.mixed ? 1 : 0);
       layout_.stride = layout_.values ? batch.side_count() * (1 + vectors * dimension_) : 0;
-      layout_.stride += drifts ? (twists ? 1 + dimension_ : 1) * batch.side_count() *
-                                    batch.side_count() * (1 + dimension_)
-                              : 0;
+      layout_.stride += side_terms ? (symmetry_terms ? 1 + dimension_ : 1) * batch.side_count() *
+                                         batch.side_count() * (1 + dimension_)
+                                   : 0;
     }
     return {place(problem_.rule(batch),
                   batch.is_affine() &&
@@ -125,7 +127,8 @@ public:
     values_.run(form_.derivative(values_.kind(batch), purpose_), batch, sampling_rule(block));
     std::array<const Pack<> *, output::face_derivatives> outputs;
     for (std::size_t i = 0;
-         i < (block.twists ? outputs.size() : std::size_t{output::twist_derivatives}); ++i)
+         i < (block.symmetry_terms ? outputs.size() : std::size_t{output::symmetry_derivatives});
+         ++i)
       outputs[i] = values_[i];
     next_ = &target_.data_[filled_];
     const bool surrogate = purpose_ == Purpose::surrogate;
@@ -138,10 +141,11 @@ public:
       for (int side = 0; block.gradients && side < batch.side_count(); ++side)
         put_vector<dim>(values_.geometry(side), q, weight, &outputs[output::conormals + 3 * side]);
       for (int side = 0; block.mixed && side < batch.side_count(); ++side)
-        put_vector<dim>(values_.geometry(side), q, weight, &outputs[output::bends + 3 * side]);
-      for (int a = 0; block.twists && a < dim; ++a)
-        put_twist_derivatives<dim>(a, batch.side_count(), q, outputs.data());
-      for (int test = 0; block.drifts && test < batch.side_count(); ++test)
+        put_vector<dim>(values_.geometry(side), q, weight,
+                        &outputs[output::conormal_derivatives + 3 * side]);
+      for (int a = 0; block.symmetry_terms && a < dim; ++a)
+        put_symmetry_derivatives<dim>(a, batch.side_count(), q, outputs.data());
+      for (int test = 0; block.side_terms && test < batch.side_count(); ++test)
         for (int trial = 0; trial < batch.side_count(); ++trial) {
           const auto *derivatives = &outputs[output::side_term_derivative(test, trial)];
           put(weight * derivatives[0][q]);
@@ -153,7 +157,7 @@ public:
 
 private:
   /// A block with the current layout, for which room is reserved.
-  Block place(const Rule &rule, bool uniform, unsigned header) {
+  Block place(const QuadratureRule &rule, bool uniform, unsigned header) {
     uniform = uniform && problem_.space().radial_power() == 0;
     Block block = layout_;
     block.rule = block.stride > 0 ? &rule : nullptr;
@@ -180,8 +184,8 @@ private:
     recent_[distinct_++ % recent_.size()] = written;
   }
 
-  static const Rule &sampling_rule(const Block &block) {
-    return block.uniform ? Rule::centre(block.rule->shape) : *block.rule;
+  static const QuadratureRule &sampling_rule(const Block &block) {
+    return block.uniform ? QuadratureRule::centre(block.rule->shape) : *block.rule;
   }
 
   /// factor J^-1 times a vector: its components along the reference axes.
@@ -211,7 +215,7 @@ private:
 
   /// Puts the derivatives of the symmetry terms' components along the reference axis `a`.
   template <int dim>
-  void put_twist_derivatives(int a, int sides, unsigned q, const Pack<> *const *outputs) {
+  void put_symmetry_derivatives(int a, int sides, unsigned q, const Pack<> *const *outputs) {
     const Pack<> weight = values_.geometry().weight(q);
     for (int test = 0; test < sides; ++test)
       for (int trial = 0; trial < sides; ++trial) {
@@ -272,7 +276,7 @@ Linearization<Number>::Linearization(const DiscreteProblem &problem, const State
     for (std::size_t i = 0; i < cells_.size(); ++i)
       if (cells_[i].rule != nullptr)
         builder.template fill<dim()>(cells_[i], i < space.cell_batches().size() ? CellPart::main
-                                                                               : CellPart::lumped);
+                                                                                : CellPart::lumped);
     for (auto *faces : {&jump_faces_, &flux_faces_})
       for (FaceBlock &block : *faces)
         builder.template fill<dim()>(block);

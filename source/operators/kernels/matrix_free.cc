@@ -1,18 +1,19 @@
 #include <saltus/operators/kernels/matrix_free.h>
 
 #include "point_kernels.h"
-#include <saltus/space/transpose.h>
 #include <saltus/base/assertions.h>
+#include <saltus/space/transpose.h>
 
 namespace saltus {
 namespace {
 
 /// With uniform coefficients the integrand is a polynomial, for which fewer points may be exact.
 template <typename Block>
-const Rule &least_rule(const Block &block, const Element &element, bool on_face) {
+const QuadratureRule &least_rule(const Block &block, const Element &element, bool on_face) {
   const bool only_gradients = !on_face && !block.values && !block.mixed;
   const int degrees_lost = only_gradients && is_simplex(element.shape()) ? 2 : 0;
-  const Rule &exact = Rule::gauss(block.rule->shape, 2 * element.degree() - degrees_lost);
+  const QuadratureRule &exact =
+      QuadratureRule::gauss(block.rule->shape, 2 * element.degree() - degrees_lost);
   return exact.size() < block.rule->size() ? exact : *block.rule;
 }
 
@@ -39,7 +40,7 @@ template <typename Number>
 auto MatrixFree<Number>::list_items(bool beside_cellwise) const -> std::vector<Item> {
   std::vector<Item> items;
   const auto add = [&](Item item, const std::array<std::optional<Placement>, 2> &placements) {
-    const Rule *rule = item.block->rule;
+    const QuadratureRule *rule = item.block->rule;
     for (int side = 0; side < item.side_count; ++side) {
       const Element &element = unknowns_.element((*item.cells[side])[0]);
       if (item.block->uniform && item.side_count == 1)
@@ -71,15 +72,15 @@ template <typename Number>
 void MatrixFree<Number>::apply_at_points(const Item &item) const {
   const Block &block = *item.block;
   const Pack<Number> *data = linearization_.data(block);
-  const Rule &rule = item.tabulations[0]->rule();
+  const QuadratureRule &rule = item.tabulations[0]->rule();
   const std::array at_points{at_points_[0].data(), at_points_[1].data()};
   with_dimension(item.cells[0]->element->dimension(), [&](auto dim) {
     if (!item.on_face)
       apply_on_cells<dim(), Number>(block, data, rule, at_points[0]);
     else if (item.side_count == 1)
-      (block.drifts ? apply_on_faces<dim(), 1, true, Number>
-                    : apply_on_faces<dim(), 1, false, Number>)(block, data, rule, at_points);
-    else if (block.drifts)
+      (block.side_terms ? apply_on_faces<dim(), 1, true, Number>
+                        : apply_on_faces<dim(), 1, false, Number>)(block, data, rule, at_points);
+    else if (block.side_terms)
       apply_on_faces<dim(), 2, true, Number>(block, data, rule, at_points);
     else
       apply_on_faces<dim(), 2, false, Number>(block, data, rule, at_points);
@@ -100,7 +101,7 @@ void MatrixFree<Number>::apply_locally(const Item &item) const {
 template <typename Number>
 void MatrixFree<Number>::apply(Number *result, const Number *x) const {
   SALTUS_ASSERT(result != x || unknowns_.size() == 0);
-  const Reader<Number> reader(unknowns_, x);
+  const VectorReader<Number> reader(unknowns_, x);
   if (cellwise_)
     cellwise_->apply(reader, [&](std::size_t first, std::size_t count, const Number *values) {
       std::copy_n(values, count, result + first);
@@ -113,15 +114,15 @@ void MatrixFree<Number>::apply(Number *result, const Number *x) const {
 template <typename Number>
 void MatrixFree<Number>::apply(const Number *x, const ProductConsumer<Number> &consume) const {
   if (cellwise_ && items_.empty())
-    return cellwise_->apply(Reader<Number>(unknowns_, x), consume);
+    return cellwise_->apply(VectorReader<Number>(unknowns_, x), consume);
   product_.resize(unknowns_.size());
   apply(product_.data(), x);
   consume(0, product_.size(), product_.data());
 }
 
 template <typename Number>
-void MatrixFree<Number>::apply_items(const Reader<Number> &x, Number *result) const {
-  Writer<Number> writer(unknowns_, result);
+void MatrixFree<Number>::apply_items(const VectorReader<Number> &x, Number *result) const {
+  VectorWriter<Number> writer(unknowns_, result);
   const std::size_t overwriting =
       overwrites_ ? linearization_.problem().space().cell_batches().size() : 0;
   for (std::size_t i = 0; i < items_.size(); ++i) {
@@ -169,7 +170,7 @@ Buffer<Number> MatrixFree<Number>::diagonal() const {
   Buffer<Number> result(unknowns_.size(), Number{0});
   if (cellwise_)
     cellwise_->diagonal(result.data());
-  Writer<Number> writer(unknowns_, result.data());
+  VectorWriter<Number> writer(unknowns_, result.data());
   for (const Item &item : items_)
     for (int side = 0; side < item.side_count; ++side) {
       add_diagonal(item, side);

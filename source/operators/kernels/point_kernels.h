@@ -8,7 +8,7 @@ namespace saltus {
 
 template <int dim, typename Number>
 void apply_on_cells(const typename Linearization<Number>::Block &block, const Pack<Number> *data,
-                    const Rule &rule, Pack<Number> *at_points) {
+                    const QuadratureRule &rule, Pack<Number> *at_points) {
   using P = Pack<Number>;
   const std::size_t count = rule.size();
   const std::size_t stride = block.uniform ? 0 : block.stride;
@@ -54,21 +54,24 @@ void apply_on_cells(const typename Linearization<Number>::Block &block, const Pa
   }
 }
 
-/// For each side, the change of a term at one point, from its derivatives by the traces of all sides.
+/// For each side, the change of a term at one point, from its derivatives by the traces of all
+/// sides.
 template <int dim, int sides, typename Number>
-std::array<Pack<Number>, 2> apply_trace_derivatives(const Pack<Number> *derivatives, std::size_t count,
-                                      std::size_t q, const std::array<Pack<Number> *, 2> &at_points) {
-  std::array<Pack<Number>, 2> drifts{Number{0}, Number{0}};
+std::array<Pack<Number>, 2>
+apply_trace_derivatives(const Pack<Number> *derivatives, std::size_t count, std::size_t q,
+                        const std::array<Pack<Number> *, 2> &at_points) {
+  std::array<Pack<Number>, 2> side_terms{Number{0}, Number{0}};
   for (int test = 0; test < sides; ++test)
     for (int trial = 0; trial < sides; ++trial)
       for (int component = 0; component <= dim; ++component)
-        drifts[test] += *derivatives++ * at_points[trial][component * count + q];
-  return drifts;
+        side_terms[test] += *derivatives++ * at_points[trial][component * count + q];
+  return side_terms;
 }
 
-template <int dim, int sides, bool has_drifts, typename Number>
+template <int dim, int sides, bool has_side_terms, typename Number>
 void apply_on_faces(const typename Linearization<Number>::Block &block, const Pack<Number> *data,
-                    const Rule &rule, const std::array<Pack<Number> *, 2> &sides_at_points) {
+                    const QuadratureRule &rule,
+                    const std::array<Pack<Number> *, 2> &sides_at_points) {
   using P = Pack<Number>;
   const std::size_t count = rule.size();
   const std::size_t stride = block.uniform ? 0 : block.stride;
@@ -86,12 +89,13 @@ void apply_on_faces(const typename Linearization<Number>::Block &block, const Pa
     const P jump = at_points[0][q] - other;
     // The side terms, and then the symmetry terms along each axis.
     std::array<std::array<P, 2>, 1 + dim> extra;
-    if constexpr (has_drifts) {
+    if constexpr (has_side_terms) {
       constexpr int group = sides * sides * (dim + 1);
       const P *last = next + block.stride - group;
       extra[0] = apply_trace_derivatives<dim, sides>(last, count, q, at_points);
-      for (int a = 0; block.twists && a < dim; ++a)
-        extra[1 + a] = apply_trace_derivatives<dim, sides>(last - (dim - a) * group, count, q, at_points);
+      for (int a = 0; block.symmetry_terms && a < dim; ++a)
+        extra[1 + a] =
+            apply_trace_derivatives<dim, sides>(last - (dim - a) * group, count, q, at_points);
     }
     P flux = next[0] * jump;
     if constexpr (sides == 2)
@@ -99,23 +103,24 @@ void apply_on_faces(const typename Linearization<Number>::Block &block, const Pa
     if (gradients) {
       const P *conormals = next + sides;
       const P of_conormal = -symmetry * jump * weight;
-      const P of_bend = -symmetry * (at_points[0][q] + other) * weight;
+      const P of_conormal_derivative = -symmetry * (at_points[0][q] + other) * weight;
       P diffusive = Number{0};
 #pragma GCC unroll 6
       for (int i = 0; i < sides * dim; ++i) {
         P &derivative = at_points[i / dim][(i % dim + 1) * count + q];
         diffusive += conormals[i] * derivative;
-        derivative = mixed ? conormals[i] * of_conormal + conormals[sides * dim + i] * of_bend
-                           : conormals[i] * of_conormal;
+        derivative =
+            mixed ? conormals[i] * of_conormal + conormals[sides * dim + i] * of_conormal_derivative
+                  : conormals[i] * of_conormal;
       }
       flux -= consistency * diffusive;
     }
     at_points[0][q] = flux * weight;
     if constexpr (sides == 2)
       at_points[1][q] = -flux * weight;
-    if constexpr (has_drifts)
+    if constexpr (has_side_terms)
       for (int side = 0; side < sides; ++side)
-        for (int component = 0; component <= (block.twists ? dim : 0); ++component)
+        for (int component = 0; component <= (block.symmetry_terms ? dim : 0); ++component)
           at_points[side][component * count + q] += extra[component][side] * weight;
   }
 }

@@ -1,7 +1,7 @@
 #pragma once
 
-#include <saltus/space/simd.h>
 #include <saltus/base/assertions.h>
+#include <saltus/space/simd.h>
 
 #include <algorithm>
 

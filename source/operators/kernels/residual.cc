@@ -87,7 +87,7 @@ private:
     at_points_.resize(std::size_t{geometry.size()} * (dimension_ + 1));
     for (int component = 0; component <= (gradients ? dimension_ : 0); ++component)
       fill(component, output::value + component, &geometry.weight(0));
-    note_least(output::least);
+    note_least(output::least_coefficient);
     integrate(geometry, gradients);
     if (part == CellPart::main)
       writer_.set(batch, local_.data());
@@ -98,8 +98,9 @@ private:
   void add_faces(const FaceBatch &batch) {
     const Formulas &formulas =
         problem_.weak_form().residual(values_.kind(batch), values_.solution() == nullptr);
-    const bool has_twists = formulas.size() > output::twists;
-    const bool adds_nothing = formulas.all_zero(output::face_flux, 2) && formulas.all_zero(output::drifts, 2) && !has_twists;
+    const bool has_symmetry_terms = formulas.size() > output::symmetry_terms;
+    const bool adds_nothing = formulas.all_zero(output::face_flux, 2) &&
+                              formulas.all_zero(output::side_terms, 2) && !has_symmetry_terms;
     if (adds_nothing && formulas[output::sigma].constant() >= 0.0)
       return;
     values_.run(formulas, batch, problem_.rule(batch));
@@ -117,15 +118,16 @@ private:
       if (side == 1)
         std::for_each_n(at_points_.begin(), count, [](Pack<> &value) { value = -value; });
       else if (flows_ != nullptr)
-        record_flows(batch, std::accumulate(at_points_.begin(), at_points_.begin() + count, Pack<>(0.0)));
-      if (!formulas[output::drifts + side].is_zero())
+        record_flows(batch,
+                     std::accumulate(at_points_.begin(), at_points_.begin() + count, Pack<>(0.0)));
+      if (!formulas[output::side_terms + side].is_zero())
         for (unsigned q = 0; q < count; ++q)
-          at_points_[q] += values_[output::drifts + side][q] * weights[q];
+          at_points_[q] += values_[output::side_terms + side][q] * weights[q];
       for (int d = 0; gradients && d < dimension_; ++d)
         fill(1 + d, output::conormals + 3 * side + d, factors_.data());
-      for (int d = 0; has_twists && d < dimension_; ++d)
-        fill(1 + d, output::twists + 3 * side + d, weights);
-      integrate(values_.geometry(side), gradients || has_twists);
+      for (int d = 0; has_symmetry_terms && d < dimension_; ++d)
+        fill(1 + d, output::symmetry_terms + 3 * side + d, weights);
+      integrate(values_.geometry(side), gradients || has_symmetry_terms);
       writer_.add(batch.sides[side], local_.data());
     }
   }
@@ -138,7 +140,7 @@ private:
   const DiscreteProblem &problem_;
   int dimension_;
   Evaluator values_;
-  Writer<double> writer_;
+  VectorWriter<double> writer_;
   std::vector<double> *flows_;
   Packs<> at_points_, factors_, local_;
   Pack<> least_coefficient_ = 0.0;

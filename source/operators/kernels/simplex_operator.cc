@@ -2,9 +2,9 @@
 
 #include "simplex_tables.h"
 
+#include <saltus/base/assertions.h>
 #include <saltus/space/transpose.h>
 #include <saltus/space/wide.h>
-#include <saltus/base/assertions.h>
 
 #include <cstring>
 #include <limits>
@@ -41,13 +41,16 @@ public:
         jump_moments_(transposed(tables_.mixed_mass), {1, face_nodes_}, {1, flux_nodes_}, faces, 1),
         batches_((mesh_.owned_count() + lanes - 1) / lanes), zeros_(nodes_, Number{0}),
         product_(std::size_t{lanes} * nodes_), own_(nodes_), others_(faces * nodes_),
-        other_gradients_(faces * dim * flux_nodes_), sum_(nodes_), gradients_(dim * gradient_nodes_), gradient_moments_(dim * gradient_nodes_),
-        jumps_(faces * face_nodes_), face_moments_(faces * face_nodes_), normal_fluxes_(faces * flux_nodes_), flux_moments_(faces * flux_nodes_) {
+        other_gradients_(faces * dim * flux_nodes_), sum_(nodes_),
+        gradients_(dim * gradient_nodes_), gradient_moments_(dim * gradient_nodes_),
+        jumps_(faces * face_nodes_), face_moments_(faces * face_nodes_),
+        normal_fluxes_(faces * flux_nodes_), flux_moments_(faces * flux_nodes_) {
     std::memset(static_cast<void *>(batches_.data()), 0, batches_.size() * sizeof(Batch));
     for (Batch &batch : batches_)
       for (Side &side : batch.sides)
         side.neighbours.fill(none);
-    SALTUS_ASSERT_SIZE(linearization.problem().space().size(), std::size_t{mesh_.owned_count()} * nodes_);
+    SALTUS_ASSERT_SIZE(linearization.problem().space().size(),
+                       std::size_t{mesh_.owned_count()} * nodes_);
     // Faces without a neighbour read zeros through this one.
     pairings_.push_back(tables_.pairing({}, {}));
     read_cells();
@@ -64,11 +67,11 @@ public:
 
   bool covers(const FaceBlock &block) const override {
     const FaceBatch &batch = *block.batch;
-    return block.uniform && !block.mixed && !block.drifts && !block.has_level &&
+    return block.uniform && !block.mixed && !block.side_terms && !block.has_common_value &&
            is_exact(*block.rule, 2 * batch.degree()) && !mesh_.faces()[batch.faces[0]].hanging;
   }
 
-  void apply(const Reader<Number> &x, const ProductConsumer<Number> &consume) const override {
+  void apply(const VectorReader<Number> &x, const ProductConsumer<Number> &consume) const override {
     for (std::size_t b = 0; b < batches_.size(); ++b) {
       prefetch_neighbours(x, b + 1);
       load(x, b);
@@ -191,7 +194,7 @@ private:
     store_transposed<false>(values.size(), values.data(), targets.data());
   }
 
-  void prefetch_neighbours(const Reader<Number> &x, std::size_t b) const {
+  void prefetch_neighbours(const VectorReader<Number> &x, std::size_t b) const {
     if (b + 1 >= batches_.size())
       return;
     prefetch(&batches_[b + 1], 1);
@@ -203,7 +206,7 @@ private:
   }
 
   /// Fills own_ and others_.
-  void load(const Reader<Number> &x, std::size_t b) const {
+  void load(const VectorReader<Number> &x, std::size_t b) const {
     const std::size_t n = nodes_;
     std::array<const Number *, lanes> sources;
     for (unsigned lane = 0; lane < lanes; ++lane)
@@ -223,7 +226,7 @@ private:
 
   /// Fills others_. `size` is the number of nodes; 0 stands for one known only at run time.
   template <std::size_t size>
-  void load_neighbours(const Reader<Number> &x, const Batch &batch) const {
+  void load_neighbours(const VectorReader<Number> &x, const Batch &batch) const {
     const std::size_t n = size > 0 ? size : nodes_;
     for (int face = 0; face < faces; ++face) {
       const Side &side = batch.sides[face];
@@ -240,7 +243,7 @@ private:
   }
 
   /// load_neighbours() for cells whose unknowns fit in a register: one permutation orders them.
-  void permute_neighbours(const Reader<Number> &x, const Batch &batch) const {
+  void permute_neighbours(const VectorReader<Number> &x, const Batch &batch) const {
     const std::size_t n = nodes_;
     // A register reads beyond the cell, and must not read beyond the vector.
     const std::size_t safe_cells =
@@ -277,7 +280,8 @@ private:
     for (int face = 0; face < faces; ++face) {
       const Side &side = batch.sides[face];
       for (unsigned k = 0; k < face_nodes_; ++k)
-        jumps_[face * face_nodes_ + k] = own_[tables_.face_nodes[face][k]] - others_[face * nodes_ + k];
+        jumps_[face * face_nodes_ + k] =
+            own_[tables_.face_nodes[face][k]] - others_[face * nodes_ + k];
       for (unsigned k = 0; k < flux_nodes_; ++k) {
         P flux = Number{0};
 #pragma GCC unroll 3
@@ -316,7 +320,8 @@ private:
         const P moment = side.symmetry * flux_moments_[face * flux_nodes_ + k];
 #pragma GCC unroll 3
         for (int a = 0; a < dim; ++a)
-          gradient_moments_[a * gradient_nodes_ + tables_.flux_nodes[face][k]] -= side.conormal[a] * moment;
+          gradient_moments_[a * gradient_nodes_ + tables_.flux_nodes[face][k]] -=
+              side.conormal[a] * moment;
       }
       for (unsigned k = 0; k < face_nodes_; ++k)
         jumps_[face * face_nodes_ + k] *= side.penalty;

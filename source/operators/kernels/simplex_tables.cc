@@ -26,8 +26,8 @@ unsigned node_at(const Element &element, const Point &x) {
 SimplexTables::SimplexTables(Shape shape, int degree)
     : element(Element::get(shape, degree)),
       gradient_element(Element::get(shape, std::max(degree - 1, 1))), gradient(0, element.size()),
-      mass(element.mass(Rule::gauss(shape, 2 * degree))),
-      gradient_mass(gradient_element.mass(Rule::gauss(shape, 2 * degree))),
+      mass(element.mass(QuadratureRule::gauss(shape, 2 * degree))),
+      gradient_mass(gradient_element.mass(QuadratureRule::gauss(shape, 2 * degree))),
       stiffness_diagonals(0, element.size()) {
   const int dimension = element.dimension();
   std::vector<DenseMatrix> derivatives;
@@ -45,7 +45,7 @@ SimplexTables::SimplexTables(Shape shape, int degree)
     }
 
   const Element &on_face = Element::get(face_shape(shape), degree);
-  face_mass = on_face.mass(Rule::gauss(on_face.shape(), 2 * degree));
+  face_mass = on_face.mass(QuadratureRule::gauss(on_face.shape(), 2 * degree));
   mixed_mass =
       face_mass *
       Element::get(on_face.shape(), gradient_element.degree()).table(on_face.nodes().points);

@@ -39,8 +39,8 @@ struct SimplexTables {
 };
 
 /// Whether a rule has at least the points of Gauss's for that degree.
-inline bool is_exact(const Rule &rule, int degree) {
-  return rule.size() >= Rule::gauss(rule.shape, degree).size();
+inline bool is_exact(const QuadratureRule &rule, int degree) {
+  return rule.size() >= QuadratureRule::gauss(rule.shape, degree).size();
 }
 
 } // namespace saltus

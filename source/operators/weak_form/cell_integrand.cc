@@ -5,8 +5,9 @@
 namespace saltus {
 namespace {
 
-/// The obstacle's penalty parameter  h^2 / (A p^4). Where diffusion is too weak to act across the domain, the other terms stand in
-/// for it, and so does the force that drives the solution into the obstacle.
+/// The obstacle's penalty parameter  h^2 / (A p^4). Where diffusion is too weak to act across the
+/// domain, the other terms stand in for it, and so does the force that drives the solution into the
+/// obstacle.
 Expression automatic_epsilon(const Problem &problem, const Material &material, double extent) {
   const Expression psi = problem.obstacle.value_or(0);
   const Interval values = problem.typical_values();
@@ -56,26 +57,26 @@ CellIntegrand cell_integrand(const Problem &problem, const Method &method, int m
   const Expression u = Variable::u;
   CellIntegrand cell;
   if (m.fixed_value) {
-    cell.contact = holding_factor(problem) * (u - *m.fixed_value);
+    cell.constraint = holding_factor(problem) * (u - *m.fixed_value);
     cell.epsilon = cell.automatic_epsilon = 1;
     return cell;
   }
   cell.source = m.source;
   if (method.cell_diffusion)
     cell.flux = m.total_flux(problem.dimension);
-  cell.least = least_minor(m.diffusion, problem.dimension);
+  cell.least_coefficient = least_minor(m.diffusion, problem.dimension);
   if (!problem.steady) {
     cell.capacity = m.capacity;
     cell.storage = m.storage ? *m.storage * Variable::rate + slot::offset - m.storage_drift
                              : m.capacity * (u * Variable::rate + slot::offset);
-    cell.least = min(cell.least, m.capacity);
+    cell.least_coefficient = min(cell.least_coefficient, m.capacity);
   }
   if (problem.obstacle) {
     cell.automatic_epsilon = automatic_epsilon(problem, m, extent);
     cell.epsilon = method.obstacle_penalty.value_or(cell.automatic_epsilon);
-    cell.contact = min(u - *problem.obstacle, 0) /
-                   max(cell.automatic_epsilon * Variable::relaxation, cell.epsilon);
-    cell.least = min(cell.least, cell.epsilon);
+    cell.constraint = min(u - *problem.obstacle, 0) /
+                      max(cell.automatic_epsilon * Variable::relaxation, cell.epsilon);
+    cell.least_coefficient = min(cell.least_coefficient, cell.epsilon);
   }
   return cell;
 }

@@ -60,10 +60,12 @@ void add_cross_diffusion(FaceIntegrand &face, const Problem &problem, const Meth
                        dot(conormal, components(field_variable(other, s) + 1, problem.dimension)));
       if (jump.is_zero())
         continue;
-      VectorExpression &twist =
-          (face.cross_twists ? *face.cross_twists : face.cross_twists.emplace())[s];
+      VectorExpression &symmetry_term =
+          (face.cross_symmetry_terms ? *face.cross_symmetry_terms
+                                     : face.cross_symmetry_terms.emplace())[s];
       for (int d = 0; d < problem.dimension; ++d)
-        twist[d] = twist[d] - symmetry * weight * jump * carrying(conormal[d], middle);
+        symmetry_term[d] =
+            symmetry_term[d] - symmetry * weight * jump * carrying(conormal[d], middle);
     }
   }
   const BoundaryType type =

@@ -13,8 +13,9 @@ namespace {
 template <typename Test>
 bool any_flux_coefficient(const Material &material, const Test &test) {
   bool found = false;
-  Material::for_each_flux_coefficient(
-      material, [&](const Expression &entry, const std::string &) { found = found || test(entry); });
+  Material::for_each_flux_coefficient(material, [&](const Expression &entry, const std::string &) {
+    found = found || test(entry);
+  });
   return found;
 }
 
@@ -41,7 +42,7 @@ void complete_flux(FaceIntegrand &face, const Method &method, const Expression &
 /// A source -b . grad u is convection. A side that b flows into gets  |b.n| (u - u_upwind) v.
 void upwind_source(FaceIntegrand &face, const Expression &first_speed,
                    const Expression &second_speed) {
-  face.drifts = {max(-first_speed, 0) * face.jump, -max(second_speed, 0) * face.jump};
+  face.side_terms = {max(-first_speed, 0) * face.jump, -max(second_speed, 0) * face.jump};
   face.stiffness = face.stiffness + (max(-first_speed, 0) + max(second_speed, 0)) / 2;
 }
 
@@ -51,9 +52,9 @@ std::array<VectorExpression, 2> FaceIntegrand::gradient_terms() const {
   std::array<VectorExpression, 2> terms;
   for (int side = 0; side < 2; ++side)
     for (int d = 0; d < 3; ++d)
-      terms[side][d] =
-          (twists ? (*twists)[side][d] : -(slot::symmetry * jump * conormals[side][d])) +
-          (cross_twists ? (*cross_twists)[side][d] : 0);
+      terms[side][d] = (symmetry_terms ? (*symmetry_terms)[side][d]
+                                       : -(slot::symmetry * jump * conormals[side][d])) +
+                       (cross_symmetry_terms ? (*cross_symmetry_terms)[side][d] : 0);
   return terms;
 }
 
@@ -123,7 +124,8 @@ FaceIntegrand interior_integrand(const Problem &problem, const Method &method, i
     const std::array own_diffusion{own_factor * diffusivities[0], other_factor * diffusivities[1]};
     const Expression sum = own_diffusion[0] + cross[0] + own_diffusion[1] + cross[1];
     weight = choose(less(0, sum), (own_diffusion[1] + cross[1]) / sum, 0.5);
-    stable = 2 * (weight * weight * own_diffusion[0] + (1 - weight) * (1 - weight) * own_diffusion[1]);
+    stable =
+        2 * (weight * weight * own_diffusion[0] + (1 - weight) * (1 - weight) * own_diffusion[1]);
   }
   face.share = weight;
   face.diffusivity = 2 * weight_for(1, 1) * diffusivities[0];

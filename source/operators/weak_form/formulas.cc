@@ -21,8 +21,12 @@ bool Formulas::all_zero(std::size_t first, std::size_t count) const {
 bool Formulas::is_uniform() const {
   static const Variables point_variables = [] {
     Variables set;
-    for (const auto &[first, count] : {std::pair{Variable::u, 4}, {slot::other_u, 4}, {Variable::x, 3},
-                                       {slot::other_x, 3}, {slot::offset, 1}, {slot::previous, 2}})
+    for (const auto &[first, count] : {std::pair{Variable::u, 4},
+                                       {slot::other_u, 4},
+                                       {Variable::x, 3},
+                                       {slot::other_x, 3},
+                                       {slot::offset, 1},
+                                       {slot::previous, 2}})
       for (int i = 0; i < count; ++i)
         set.set(static_cast<unsigned>(first + i));
     return set;

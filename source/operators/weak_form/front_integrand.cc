@@ -93,8 +93,9 @@ FaceIntegrand front_integrand(const FaceIntegrand &plain, const Problem &problem
   for (VectorExpression &conormal : face.conormals)
     for (Expression &component : conormal)
       component = choose(at_front, 0, component);
-  for (int i = 0; face.twists && i < 6; ++i)
-    (*face.twists)[i / 3][i % 3] = choose(at_front, 0, (*face.twists)[i / 3][i % 3]);
+  for (int i = 0; face.symmetry_terms && i < 6; ++i)
+    (*face.symmetry_terms)[i / 3][i % 3] =
+        choose(at_front, 0, (*face.symmetry_terms)[i / 3][i % 3]);
   return face;
 }
 

@@ -28,7 +28,7 @@ void complete_gradient_law(FaceIntegrand &face, const Problem &problem, const Me
   const Expression eta = slot::stable_penalty;
   Expression consistent, penalized, stable, typical;
   face.diffusivity = 0;
-  face.twists.emplace();
+  face.symmetry_terms.emplace();
   for (std::size_t s = 0; s < sides.size(); ++s) {
     const auto &[side, weight, trace_factor] = sides[s];
     const VectorExpression &normal = side.normal();
@@ -41,7 +41,7 @@ void complete_gradient_law(FaceIntegrand &face, const Problem &problem, const Me
     for (int d = 0; d < problem.dimension; ++d) {
       const Expression difference = weight * (flux[d] - shifted_flux[d]);
       penalized = penalized + trace_factor * difference * normal[d];
-      (*face.twists)[s][d] =
+      (*face.symmetry_terms)[s][d] =
           -(slot::symmetry * difference / eta) * smoothness(side.gradient(), eta * face.jump);
       face.conormals[s][d] = weight * face.plain_conormals[s][d];
     }

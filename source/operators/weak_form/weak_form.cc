@@ -1,7 +1,7 @@
 #include <saltus/operators/weak_form/weak_form.h>
 
-#include <saltus/expression/terms.h>
 #include <saltus/base/assertions.h>
+#include <saltus/expression/terms.h>
 
 #include <algorithm>
 
@@ -69,7 +69,8 @@ void add_gradient_law(const FaceIntegrand &face, std::vector<Expression> &output
     if (variable > 0)
       side_term = side_term + jump_sign(test) * face.flux.derivative(by);
     for (int d = 0; d < 3; ++d)
-      outputs[output::symmetry_derivative(d, test, trial, variable)] = (*face.twists)[test][d].derivative(by);
+      outputs[output::symmetry_derivative(d, test, trial, variable)] =
+          (*face.symmetry_terms)[test][d].derivative(by);
   });
 }
 
@@ -172,22 +173,25 @@ const WeakForm::Coupling &WeakForm::coupling(int field) const {
 std::vector<Expression> WeakForm::face_coupling(const FaceKind &kind, int field) const {
   const FaceIntegrand &f = face(kind);
   const bool is_own = field == problem_.field;
-  const std::array<VectorExpression, 2> twists =
-      is_own ? f.cross_twists.value_or(std::array<VectorExpression, 2>()) : f.gradient_terms();
+  const std::array<VectorExpression, 2> symmetry_terms =
+      is_own ? f.cross_symmetry_terms.value_or(std::array<VectorExpression, 2>())
+             : f.gradient_terms();
   std::vector<Expression> outputs(output::face_derivatives);
   for_each_trace_derivative([&](int test, int trial, int variable) {
     if (kind.boundary >= 0 && test + trial > 0)
       return;
-    const Variable by = is_own ? trace_variable(trial, variable) : field_variable(field, trial) + variable;
+    const Variable by =
+        is_own ? trace_variable(trial, variable) : field_variable(field, trial) + variable;
     if (!is_own)
       outputs[output::side_term_derivative(test, trial, variable)] =
-          jump_sign(test) * f.flux.derivative(by) + f.drifts[test].derivative(by);
+          jump_sign(test) * f.flux.derivative(by) + f.side_terms[test].derivative(by);
     for (int d = 0; d < 3; ++d)
-      outputs[output::symmetry_derivative(d, test, trial, variable)] = twists[test][d].derivative(by);
+      outputs[output::symmetry_derivative(d, test, trial, variable)] =
+          symmetry_terms[test][d].derivative(by);
   });
-  if (std::all_of(outputs.begin() + output::twist_derivatives, outputs.end(),
+  if (std::all_of(outputs.begin() + output::symmetry_derivatives, outputs.end(),
                   std::mem_fn(&Expression::is_zero)))
-    outputs.resize(output::twist_derivatives);
+    outputs.resize(output::symmetry_derivatives);
   return outputs;
 }
 
@@ -222,7 +226,7 @@ CellIntegrand WeakForm::part_of(int material, CellPart part) const {
     cell.source = 0;
     cell.flux = {};
   } else if (method_.mass_lumping) {
-    cell.storage = cell.capacity = cell.contact = 0;
+    cell.storage = cell.capacity = cell.constraint = 0;
   }
   return cell;
 }
@@ -233,8 +237,8 @@ const Formulas &WeakForm::residual(int material, CellPart part, bool at_zero) co
     for (int d = 0; method_.form->has_workers && d < 3; ++d)
       cell.flux[d] =
           cell.flux[d].substitute({{Variable::ux, 0}, {Variable::uy, 0}, {Variable::uz, 0}});
-    return simplified({cell.value(), cell.flux[0], cell.flux[1], cell.flux[2], cell.least},
-                      at_zero);
+    return simplified(
+        {cell.value(), cell.flux[0], cell.flux[1], cell.flux[2], cell.least_coefficient}, at_zero);
   });
 }
 
@@ -271,8 +275,8 @@ const Formulas &WeakForm::derivative(int material, CellPart part, Purpose purpos
 const Formulas &WeakForm::residual(const FaceKind &kind, bool at_zero) const {
   return cached(face_residuals_, {kind, at_zero}, [&] {
     const FaceIntegrand &f = face(kind);
-    std::vector<Expression> outputs(output::drifts + 2);
-    std::copy(f.drifts.begin(), f.drifts.end(), &outputs[output::drifts]);
+    std::vector<Expression> outputs(output::side_terms + 2);
+    std::copy(f.side_terms.begin(), f.side_terms.end(), &outputs[output::side_terms]);
     outputs[output::face_flux] = f.flux;
     outputs[output::jump] = f.jump;
     put(outputs, output::conormals, f.conormals[0]);
@@ -282,10 +286,10 @@ const Formulas &WeakForm::residual(const FaceKind &kind, bool at_zero) const {
           {{slot::consistency, 0}, {slot::scaled_penalty, 0}, {slot::fixed_penalty, 0}});
       std::fill(&outputs[output::jump], &outputs[output::sigma], 0);
     }
-    if (f.twists || f.cross_twists) {
+    if (f.symmetry_terms || f.cross_symmetry_terms) {
       std::fill(&outputs[output::jump], &outputs[output::sigma], 0);
-      for (const VectorExpression &twist : f.gradient_terms())
-        outputs.insert(outputs.end(), twist.begin(), twist.end());
+      for (const VectorExpression &symmetry_term : f.gradient_terms())
+        outputs.insert(outputs.end(), symmetry_term.begin(), symmetry_term.end());
     }
     outputs[output::sigma] = method_.penalty || !f.has_jump ? f.sigma : 0;
     return simplified(std::move(outputs), at_zero);
@@ -296,7 +300,7 @@ const Formulas &WeakForm::derivative(const FaceKind &kind, Purpose purpose) cons
   return cached(face_derivatives_, {kind, purpose}, [&] {
     if (purpose >= Purpose::coupling)
       return face_coupling(kind, coupled_field(purpose));
-    std::vector<Expression> outputs(output::twist_derivatives);
+    std::vector<Expression> outputs(output::symmetry_derivatives);
     if (purpose == Purpose::mass || purpose == Purpose::capacity)
       return outputs;
     const FaceIntegrand &f = face(kind);
@@ -308,19 +312,22 @@ const Formulas &WeakForm::derivative(const FaceKind &kind, Purpose purpose) cons
     }
     outputs[output::by_jump] = f.flux.derivative(Variable::u);
     if (kind.boundary < 0)
-      outputs[output::by_level] = outputs[output::by_jump] + f.flux.derivative(slot::other_u);
+      outputs[output::by_common_value] =
+          outputs[output::by_jump] + f.flux.derivative(slot::other_u);
     if (purpose == Purpose::beside_workers) {
       outputs[output::by_jump] = outputs[output::by_jump] - f.penalty;
       std::fill_n(&outputs[output::conormals], 6, 0);
     }
     for_each_trace_derivative([&](int test, int trial, int variable) {
-      outputs[output::side_term_derivative(test, trial, variable)] = f.drifts[test].derivative(trace_variable(trial, variable));
+      outputs[output::side_term_derivative(test, trial, variable)] =
+          f.side_terms[test].derivative(trace_variable(trial, variable));
     });
-    if (f.twists)
+    if (f.symmetry_terms)
       add_gradient_law(f, outputs);
     else
       for (int i = 0; i < 6; ++i)
-        outputs[output::bends + i] = f.jump * f.conormals[i / 3][i % 3].derivative(Variable::u);
+        outputs[output::conormal_derivatives + i] =
+            f.jump * f.conormals[i / 3][i % 3].derivative(Variable::u);
     return outputs;
   });
 }

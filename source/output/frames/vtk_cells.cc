@@ -64,7 +64,7 @@ VtkCells make_cells(Shape shape, int degree, bool linear) {
   constexpr std::array<std::uint8_t, 6> lagrange_types{1, 68, 69, 70, 71, 72};
   const auto whole = [&](double x) { return static_cast<int>(std::lround(x * degree)); };
   std::map<Node, unsigned> in_lattice;
-  for (const Point &x : Rule::lattice(shape, degree).points)
+  for (const Point &x : QuadratureRule::lattice(shape, degree).points)
     in_lattice.emplace(Node{whole(x[0]), whole(x[1]), whole(x[2])}, in_lattice.size());
 
   VtkCells cells;

@@ -21,8 +21,8 @@ struct VtkCells {
   unsigned nodes_in_each = 0;
   /// The nodes of one cell after another, as indices into `points`.
   std::vector<unsigned> connectivity;
-  /// The indices in Rule::lattice() of the points, in VTK's order. `mirrored_points` swaps two
-  /// axes, which makes a left-handed simplex right-handed.
+  /// The indices in QuadratureRule::lattice() of the points, in VTK's order. `mirrored_points`
+  /// swaps two axes, which makes a left-handed simplex right-handed.
   std::vector<unsigned> points, mirrored_points;
 
   unsigned count() const { return connectivity.size() / nodes_in_each; }

@@ -66,7 +66,7 @@ public:
       cell_data_.emplace_back(attributes("Float32", field.name), sizeof(float) * own.cells);
   }
 
-  /// `values` holds the components of the point fields at the points of Rule::lattice().
+  /// `values` holds the components of the point fields at the points of QuadratureRule::lattice().
   void add(const CellBatch &batch, const VtkCells &cells, const Evaluator &values) {
     const Geometry &geometry = values.geometry();
     for (unsigned lane = 0; lane < batch.count; ++lane) {
@@ -144,7 +144,7 @@ void write_vtu(const std::filesystem::path &file, const DiscreteProblem &problem
   Evaluator values(problem, state);
   for (const CellBatch &batch : problem.space().cell_batches()) {
     const int degree = shown_degree(batch);
-    values.run(formulas[batch.material], batch, Rule::lattice(batch.shape(), degree));
+    values.run(formulas[batch.material], batch, QuadratureRule::lattice(batch.shape(), degree));
     piece.add(batch, VtkCells::get(batch.shape(), degree, linear_cells), values);
   }
 

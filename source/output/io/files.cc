@@ -28,7 +28,7 @@ void write_file(const std::filesystem::path &file, std::string_view content) {
   throw RunError(failure_text(file, std::strerror(error)));
 }
 
-void write_once(const std::filesystem::path &file, std::string_view content) {
+void write_on_first_rank(const std::filesystem::path &file, std::string_view content) {
   on_first_rank([&] { write_file(file, content); });
 }
 
@@ -53,7 +53,7 @@ void make_directory(const std::filesystem::path &directory) {
                           ". Choose another Output/Directory."));
 }
 
-bool exists_for_all(const std::filesystem::path &file) {
+bool exists_on_first_rank(const std::filesystem::path &file) {
   std::error_code error;
   return parallel::any(parallel::rank() == 0 && std::filesystem::exists(file, error));
 }

@@ -11,8 +11,8 @@ namespace {
 
 using Simplex = std::array<unsigned, 4>;
 
-/// The simplices between the points of Rule::lattice(). In the coordinates x + y + z, y + z, z the
-/// reference simplex is a part of the cube, so Kuhn's triangulation serves all shapes.
+/// The simplices between the points of QuadratureRule::lattice(). In the coordinates x + y + z, y +
+/// z, z the reference simplex is a part of the cube, so Kuhn's triangulation serves all shapes.
 const std::vector<Simplex> &lattice_simplices(Shape shape, int intervals) {
   static std::map<std::pair<Shape, int>, std::vector<Simplex>> cache;
   std::vector<Simplex> &simplices = cache[{shape, intervals}];
@@ -20,7 +20,7 @@ const std::vector<Simplex> &lattice_simplices(Shape shape, int intervals) {
     return simplices;
   const int dimension = dimension_of(shape);
   std::map<std::array<long, 3>, unsigned> numbers;
-  for (Point x : Rule::lattice(shape, intervals).points) {
+  for (Point x : QuadratureRule::lattice(shape, intervals).points) {
     for (int d = 1; d >= 0 && is_simplex(shape); --d)
       x[d] += x[d + 1];
     numbers.emplace(std::array{std::lround(x[0] * intervals), std::lround(x[1] * intervals),

@@ -25,7 +25,7 @@ public:
 
   /// The size in pixels of a box around a cell; zero if it lies off the plane.
   double size_in_pixels(const std::pair<Point, Point> &box, bool is_curved) const;
-  /// Paints one lane of cells or faces, from its values at the points of Rule::lattice().
+  /// Paints one lane of cells or faces, from its values at the points of QuadratureRule::lattice().
   void paint(const Geometry &points, const Pack<> *values, unsigned lane, int intervals,
              std::uint32_t cell);
   /// Merges what all ranks have painted, and gives each the whole picture. Collective.

@@ -94,7 +94,7 @@ private:
     if (std::ranges::max(pixels) == 0)
       return;
     const int intervals = intervals_for(std::ranges::max(pixels), dimension_of(shape));
-    points_.reinit(batch, Rule::lattice(shape, intervals), placement);
+    points_.reinit(batch, QuadratureRule::lattice(shape, intervals), placement);
     points_.evaluate(reader_, values_, false);
     for (unsigned lane = 0; lane < batch.count; ++lane)
       if (pixels[lane] > 0)
@@ -103,7 +103,7 @@ private:
   }
 
   const Space &space_;
-  Reader<double> reader_;
+  VectorReader<double> reader_;
   Geometry points_;
   Packs<> values_;
   int longest_side_;
@@ -177,7 +177,7 @@ Picture best_slice(Renderer &renderer, const Space &space, const Extremum &extre
 
 } // namespace
 
-std::vector<Picture> take_pictures(const Space &space, const Vector &function, int longest_side) {
+std::vector<Picture> render_pictures(const Space &space, const Vector &function, int longest_side) {
   Renderer renderer(space, function, longest_side);
   const Interval range = nodal_interval(function);
   std::vector<Picture> pictures;

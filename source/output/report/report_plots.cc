@@ -180,7 +180,7 @@ std::string convergence(const Report &report) {
   std::vector<Plot::Curve> slopes;
   for (std::size_t n = 0; n < study.norms.size(); ++n) {
     Plot::Curve &curve = plot.curves.emplace_back(Plot::Curve{study.norms[n], {}, true});
-    for (const ConvergenceTable::Level &level : study.levels)
+    for (const ConvergenceTable::Row &level : study.levels)
       if (!level.errors.empty())
         curve.points.emplace_back(level.size, level.errors[n]);
     const double slope = std::round(study.rate(study.levels.size() - 1, n).value_or(0));

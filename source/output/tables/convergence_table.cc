@@ -27,7 +27,7 @@ std::vector<std::vector<std::string>> ConvergenceTable::cells(int digits) const 
   for (const std::string &norm : norms)
     rows[0].insert(rows[0].end(), {norm + " " + error_name, norm + " rate"});
   for (std::size_t l = 0; l < levels.size(); ++l) {
-    const Level &level = levels[l];
+    const Row &level = levels[l];
     std::vector row{concat(l), concat(std::llround(level.cells)),
                     concat(std::llround(level.unknowns)),
                     concat(std::setprecision(digits), level.size)};

@@ -46,7 +46,7 @@ Packs<> relative_strengths(const DiscreteProblem &problem, const State &state, P
   Evaluator values(problem, state);
   Packs<> strengths;
   for (const CellBatch &batch : problem.space().cell_batches()) {
-    values.run(ratios[batch.material], batch, Rule::centre(batch.shape()));
+    values.run(ratios[batch.material], batch, QuadratureRule::centre(batch.shape()));
     for (int wave = 0; wave < wave_count; ++wave)
       strengths.push_back(*values[wave]);
   }

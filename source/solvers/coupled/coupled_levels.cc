@@ -3,7 +3,7 @@
 #include "blocks.h"
 
 #include <saltus/base/parallel.h>
-#include <saltus/operators/checks/survey.h>
+#include <saltus/operators/checks/coefficient_ranges.h>
 #include <saltus/operators/kernels/matrix_free.h>
 #include <saltus/solvers/krylov.h>
 #include <saltus/solvers/multigrid.h>
@@ -137,7 +137,7 @@ double largest_eigenvalue(const CoupledOperator &matrix, const NodeInverse &inve
   const std::uint64_t offset = parallel::sum_before(x.size());
   for (std::size_t field = 0; field < scales.size(); ++field) {
     for (std::size_t i = field * nodes; i < (field + 1) * nodes; ++i)
-      x[i] = scales[field] * scattered(offset + i);
+      x[i] = scales[field] * pseudo_random(offset + i);
     for (const std::uint32_t index : matrix.unknowns()[field]->fixed())
       x[field * nodes + index] = 0;
   }

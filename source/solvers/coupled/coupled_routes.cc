@@ -31,8 +31,8 @@ void CoupledSolver::plan_routes() {
   const bool all_use_diffusion_levels = std::ranges::all_of(fields_, [](const LinearSolver &field) {
     return field.route().kind == Route::multigrid && !field.route().upwind_levels;
   });
-  const bool suits_coupled_multigrid = all_use_diffusion_levels && !method.form->has_own_terms() &&
-share_all_faces;
+  const bool suits_coupled_multigrid =
+      all_use_diffusion_levels && !method.form->has_own_terms() && share_all_faces;
   const bool is_strong = is_strongly_coupled(system_, states_);
   reason_ = is_strong ? "the fields are strongly coupled" : "the fields are weakly coupled";
   if (is_strong && !suits_coupled_multigrid && may_factorize) {

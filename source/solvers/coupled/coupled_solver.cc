@@ -130,7 +130,7 @@ void CoupledSolver::precondition(Vector &result, const Vector &x) const {
       fields_[field].precondition(parts[field], own, nullptr);
     }
     if (has_fronts(states_[field]))
-      states_[field].stabilization->flatten(system_.space(), parts[field]);
+      states_[field].stabilization->average_front_cells(system_.space(), parts[field]);
     std::ranges::copy(parts[field], result.begin() + field * nodes());
   }
 }

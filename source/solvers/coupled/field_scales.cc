@@ -72,7 +72,7 @@ void FieldScales::update(const DiscreteSystem &system, const States &states,
   for (std::size_t field = 0; field < count; ++field) {
     Vector &weights = weights_[field] = row_sums(field, scales_);
     if (has_fronts(states[field]))
-      states[field].stabilization->flatten(system.space(), weights);
+      states[field].stabilization->average_front_cells(system.space(), weights);
     const double largest = weights.linfty_norm();
     least_weights_[field] = largest > 0 ? 1 / largest : 1;
     // An equation that has all but vanished must not turn its rounding into the whole residual.

@@ -126,7 +126,7 @@ bool DirectSolver::is_singular() const {
   Vector probe = matrix_.row_magnitudes();
   const std::uint64_t first = parallel::sum_before(probe.size());
   for (std::size_t i = 0; i < probe.size(); ++i)
-    probe[i] *= scattered(first + i);
+    probe[i] *= pseudo_random(first + i);
   Vector image(probe.size());
   vmult(image, probe);
   return image.linfty_norm() > singular_condition;

@@ -224,7 +224,7 @@ bool find_negative_curvature(const LinearOperator &matrix, const LinearOperator 
   Vector x(size);
   const std::uint64_t first = parallel::sum_before(size);
   for (std::size_t i = 0; i < size; ++i)
-    x[i] = scattered(first + i);
+    x[i] = pseudo_random(first + i);
   // A right side in the matrix's range keeps the search clear of a kernel.
   Vector right_side(size);
   matrix.vmult(right_side, x);

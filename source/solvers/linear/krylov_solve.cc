@@ -31,7 +31,7 @@ Vector LinearSolver::row_scales() const {
   std::transform(diagonal.begin(), diagonal.end(), scales.begin(),
                  [](double d) { return std::abs(d); });
   if (has_fronts(state_))
-    state_.stabilization->flatten(problem_.space(), scales);
+    state_.stabilization->average_front_cells(problem_.space(), scales);
   // An equation that has all but vanished must not turn its rounding into the whole residual.
   constexpr double rounding = 1e-14;
   const double least = rounding * scales.linfty_norm() + std::numeric_limits<double>::min();
@@ -92,7 +92,7 @@ KrylovResult LinearSolver::iterate(Vector &x, const Vector &right_side, double t
   const OperatorFunction preconditioner([&](Vector &result, const Vector &v) {
     preconditioner_->vmult(result, v);
     if (has_fronts(state_))
-      state_.stabilization->flatten(problem_.space(), result);
+      state_.stabilization->average_front_cells(problem_.space(), result);
   });
   // Rounding in a stiff matrix's product would mislead GMRES; Newton's loop refines instead.
   const bool is_refined = is_badly_scaled() || !problem_.weak_form().traits().linear;

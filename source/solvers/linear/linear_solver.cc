@@ -71,7 +71,7 @@ bool LinearSolver::can_round_jacobian() const {
   return route().kind == Route::multigrid && !problem_.weak_form().traits().linear &&
          !problem_.problem().obstacle && !stiff_ && !is_badly_scaled() &&
          suits_single_precision(ranges_) &&
-         ranges_.condition * ranges_rate_ < greatest_condition * state_.rate;
+         ranges_.diffusion_dominance * ranges_rate_ < greatest_condition * state_.rate;
 }
 
 void LinearSolver::build_jacobian() {

@@ -69,7 +69,7 @@ void LinearSolver::build_saddle_point(MultigridOptions options) {
         std::make_shared<FaceTermOperator<double>>(problem_.space(), terms, factors);
     const OperatorFunction product([this, stable](Vector &result, const Vector &v) {
       jacobian_->vmult_without_squares(result, v);
-      stable->add_squares(Reader<double>(problem_.unknowns(), v.data()), result.data());
+      stable->add_squares(VectorReader<double>(problem_.unknowns(), v.data()), result.data());
     });
     cycle = with_front_band(make_multigrid(*multigrid_spaces_, state_, options), problem_, state_,
                             *jacobian_, product);

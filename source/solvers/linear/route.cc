@@ -12,7 +12,8 @@ constexpr std::uint64_t small_problem = 1500;
 
 /// A penalty below this share of the stable one is no penalty to speak of.
 constexpr double small_penalty_share = 0.02;
-/// Beyond this Survey::convection, a symmetric preconditioner needs too many iterations.
+/// Beyond this CoefficientRanges::convection_dominance, a symmetric preconditioner needs too many
+/// iterations.
 constexpr double dominant_convection = 10;
 
 /// Beyond this multiple of the stable penalty, terms are stiff; beyond the other, too stiff for
@@ -28,13 +29,13 @@ bool is_costly_to_factor(const DiscreteProblem &problem) {
 }
 
 /// Whether multigrid would take its levels for convection.
-bool has_upwind_levels(const DiscreteProblem &problem, const Survey &ranges) {
-  return ranges.convection > dominant_convection && !problem.is_continuous() &&
+bool has_upwind_levels(const DiscreteProblem &problem, const CoefficientRanges &ranges) {
+  return ranges.convection_dominance > dominant_convection && !problem.is_continuous() &&
          problem.method().upwind && !problem.method().form->has_own_terms();
 }
 
 /// Whether the form has face terms of its own for which a factorization beats multigrid.
-bool own_terms_need_factors(const DiscreteProblem &problem, const Survey &ranges) {
+bool own_terms_need_factors(const DiscreteProblem &problem, const CoefficientRanges &ranges) {
   const bool small_penalty = ranges.least_penalty < small_penalty_share;
   const FormBase &form = *problem.method().form;
   if (form.has_own_terms() && (!is_costly_to_factor(problem) ||
@@ -50,7 +51,8 @@ bool own_terms_need_factors(const DiscreteProblem &problem, const Survey &ranges
 }
 
 /// Why multigrid would be slow, or nothing.
-std::string objection_to_multigrid(const DiscreteProblem &problem, const Survey &ranges) {
+std::string objection_to_multigrid(const DiscreteProblem &problem,
+                                   const CoefficientRanges &ranges) {
   if (problem.space().dimension() == 1)
     return "in 1D a factorization has no fill";
   if (problem.unknowns().global_size() < small_problem)
@@ -60,7 +62,8 @@ std::string objection_to_multigrid(const DiscreteProblem &problem, const Survey 
   const FormBase &form = *problem.method().form;
   if (own_terms_need_factors(problem, ranges))
     return "the form has face terms of its own";
-  if (ranges.convection > dominant_convection && !(costly && has_upwind_levels(problem, ranges)))
+  if (ranges.convection_dominance > dominant_convection &&
+      !(costly && has_upwind_levels(problem, ranges)))
     return "convection dominates";
   // For degree 1 the matrix may then be singular, which only a factorization shows.
   if (small_penalty && !form.has_face_terms && (!costly || problem.space().min_degree() == 1))
@@ -86,22 +89,22 @@ bool is_factorable(const DiscreteProblem &problem, std::size_t fields) {
                                (dimension == 2 ? limits.in_2d : limits.in_3d);
 }
 
-bool is_stiff(const DiscreteProblem &problem, const Survey &ranges) {
+bool is_stiff(const DiscreteProblem &problem, const CoefficientRanges &ranges) {
   return problem.method().form->has_own_terms() ||
          (ranges.greatest_penalty > stiff_penalty && ranges.least_diffusivity > 0);
 }
 
-bool has_own_penalty(const DiscreteProblem &problem, const Survey &ranges) {
+bool has_own_penalty(const DiscreteProblem &problem, const CoefficientRanges &ranges) {
   return problem.method().form->has_face_terms && ranges.least_penalty < small_penalty_share;
 }
 
-bool is_badly_scaled(const Survey &ranges) {
+bool is_badly_scaled(const CoefficientRanges &ranges) {
   constexpr double harmless_ratio = 1e5;
   return ranges.greatest_entry > harmless_ratio * ranges.least_entry ||
          ranges.greatest_diffusivity > harmless_ratio * ranges.least_diffusivity;
 }
 
-bool suits_single_precision(const Survey &ranges) {
+bool suits_single_precision(const CoefficientRanges &ranges) {
   // Of the seven digits of a float, a contrast or a stiff term may take about three.
   constexpr double greatest_ratio = 1e3, least_epsilon = 1e-2;
   // The squares of the entries must stay within the range of a float.
@@ -111,7 +114,7 @@ bool suits_single_precision(const Survey &ranges) {
          ranges.least_entry > least_entry && ranges.greatest_entry < greatest_entry;
 }
 
-std::vector<Route> plan_routes(const DiscreteProblem &problem, const Survey &ranges,
+std::vector<Route> plan_routes(const DiscreteProblem &problem, const CoefficientRanges &ranges,
                                const SolverSettings &settings) {
   const bool face_terms = problem.method().form->has_own_terms();
   const bool workers = problem.method().form->has_workers;
@@ -148,7 +151,8 @@ std::vector<Route> plan_routes(const DiscreteProblem &problem, const Survey &ran
                                   : "the fastest for " + size);
   if (is_factorable(problem) || face_terms)
     return {multigrid, route(Route::direct, fallback)};
-  if (ranges.convection > dominant_convection && ranges.cell_peclet > 1 && !multigrid.upwind_levels)
+  if (ranges.convection_dominance > dominant_convection && ranges.cell_peclet > 1 &&
+      !multigrid.upwind_levels)
     return {route(Route::ilu, "convection dominates, and " + size + " are too many to factor"),
             route(Route::multigrid, fallback)};
   std::vector routes{multigrid};

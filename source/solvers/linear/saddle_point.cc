@@ -85,7 +85,7 @@ void SaddlePointSolver::apply_schur(double *result, const double *multipliers) c
   b_.add_transposed(multipliers, work_.data());
   std::transform(work_.begin(), work_.end(), inverse_diagonal_.begin(), work_.begin(),
                  std::multiplies());
-  b_.multiply(Reader<double>(space_.unknowns(), work_.data()), result);
+  b_.multiply(VectorReader<double>(space_.unknowns(), work_.data()), result);
   for (std::size_t i = 0; i < compliances_.size(); ++i)
     result[i] += compliances_[i] * multipliers[i];
 }
@@ -117,9 +117,9 @@ double SaddlePointSolver::largest_eigenvalue() const {
   // The estimate lies below the eigenvalue, and Chebyshev's iteration diverges above its interval.
   constexpr double safety = 1.2;
   for (std::size_t i = 0; i < work_.size(); ++i)
-    work_[i] = scattered(space_.unknowns().global_index(i)) * std::sqrt(inverse_diagonal_[i]);
+    work_[i] = pseudo_random(space_.unknowns().global_index(i)) * std::sqrt(inverse_diagonal_[i]);
   Vector image(b_.row_count()), v(b_.row_count());
-  b_.multiply(Reader<double>(space_.unknowns(), work_.data()), image.data());
+  b_.multiply(VectorReader<double>(space_.unknowns(), work_.data()), image.data());
   double quotient = 1;
   for (int step = 0; step < steps; ++step) {
     apply_block_jacobi(v.data(), image.data());
@@ -156,7 +156,7 @@ Vector SaddlePointSolver::moments_of(const Vector *u) const {
   const FaceTermSet &terms = b_.terms();
   Vector moments(b_.row_count());
   if (u != nullptr)
-    b_.multiply(Reader<double>(space_.unknowns(), u->data()), moments.data());
+    b_.multiply(VectorReader<double>(space_.unknowns(), u->data()), moments.data());
   for (std::size_t e = 0, row = 0; e < terms.entries.size(); ++e) {
     const FaceTermSet::Entry &entry = terms.entries[e];
     for (unsigned r = 0; r < terms.rows[entry.rows].squares; ++r, ++row)
@@ -185,7 +185,7 @@ void SaddlePointSolver::enforce_moments(Vector &x, Vector wanted, double allowed
   constexpr double least_reduction = 1e-10;
   constexpr unsigned most_rounds = 30;
   Vector multipliers(wanted.size());
-  b_.multiply(Reader<double>(space_.unknowns(), x.data()), multipliers.data());
+  b_.multiply(VectorReader<double>(space_.unknowns(), x.data()), multipliers.data());
   wanted -= multipliers;
   const double defect = wanted.l2_norm();
   if (!(defect > allowed))
@@ -214,7 +214,7 @@ KrylovResult SaddlePointSolver::solve(const LinearOperator &soft_part, Vector &x
   const OperatorFunction matrix([&](Vector &result, const Vector &v) {
     std::copy_n(v.begin(), n, in.begin());
     soft_part.vmult(out, in);
-    b_.multiply(Reader<double>(space_.unknowns(), in.data()), moments.data());
+    b_.multiply(VectorReader<double>(space_.unknowns(), in.data()), moments.data());
     for (std::size_t i = 0; i < m; ++i) {
       result[n + i] = scales_[i] * (moments[i] - compliances_[i] * v[n + i]);
       moments[i] += v[n + i];

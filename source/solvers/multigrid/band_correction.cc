@@ -112,7 +112,7 @@ std::unique_ptr<LinearOperator> with_front_band(std::unique_ptr<LinearOperator> 
   auto flattened = std::make_unique<OperatorFunction>(
       [cycle, &problem, fronts = state.stabilization](Vector &result, const Vector &x) {
         cycle->vmult(result, x);
-        fronts->flatten(problem.space(), result);
+        fronts->average_front_cells(problem.space(), result);
       });
   return std::make_unique<BandCorrected>(std::move(flattened), product, band,
                                          jacobian.restricted_to(band));

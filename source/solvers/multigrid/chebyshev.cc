@@ -138,7 +138,7 @@ double ChebyshevSmoother<Number>::largest_eigenvalue() const {
   Buffer<Number> v(n), w(n), older(n, Number{0});
   const std::uint64_t offset = parallel::sum_before(n);
   for (std::size_t i = 0; i < n; ++i)
-    w[i] = static_cast<Number>(scattered(offset + i));
+    w[i] = static_cast<Number>(pseudo_random(offset + i));
   if (inverse_) {
     // A residual that can occur: it vanishes at fixed unknowns.
     precondition(v.data(), w.data());

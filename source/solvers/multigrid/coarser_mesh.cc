@@ -81,7 +81,7 @@ public:
 
   void restrict_to(Number *coarse, Number *fine) const override {
     std::fill_n(coarse, coarse_size(), Number{0});
-    Writer<Number> writer(mesh_.unknowns_, coarse);
+    VectorWriter<Number> writer(mesh_.unknowns_, coarse);
     for_each_share([&](std::size_t i, std::uint32_t source, Number share) {
       writer[source] += share * fine[i];
     });
@@ -89,7 +89,7 @@ public:
   }
 
   void prolong_add(Number *fine, const Number *coarse, Number * /*scratch*/) const override {
-    const Reader<Number> reader(mesh_.unknowns_, coarse);
+    const VectorReader<Number> reader(mesh_.unknowns_, coarse);
     for_each_share([&](std::size_t i, std::uint32_t source, Number share) {
       fine[i] += share * reader[source];
     });

@@ -34,8 +34,8 @@ public:
       return add_expanded(coarse_, coarse, fine);
     if (fine_.is_continuous())
       std::fill_n(scratch, fine_.size(), Number{0});
-    const Reader<Number> reader(coarse_, coarse);
-    Writer<Number> writer(fine_, fine_.is_continuous() ? scratch : fine);
+    const VectorReader<Number> reader(coarse_, coarse);
+    VectorWriter<Number> writer(fine_, fine_.is_continuous() ? scratch : fine);
     for (const CellBatch &batch : space_.cell_batches()) {
       const Tabulation<Number> &interpolation = interpolation_for(batch);
       reader.gather(batch, coarse_values_.data());
@@ -54,9 +54,9 @@ public:
     for (std::size_t i = 0; i < shares_.size(); ++i)
       fine[i] *= shares_[i];
     std::fill_n(coarse, coarse_.size(), Number{0});
-    Reader<Number> reader(fine_, fine);
+    VectorReader<Number> reader(fine_, fine);
     reader.zero_hanging();
-    Writer<Number> writer(coarse_, coarse);
+    VectorWriter<Number> writer(coarse_, coarse);
     for (const CellBatch &batch : space_.cell_batches()) {
       const Tabulation<Number> &interpolation = interpolation_for(batch);
       reader.gather(batch, fine_values_.data());

@@ -51,11 +51,11 @@ private:
   /// result += the squares among the face terms, times x.
   void add_terms(const Number *x, Number *result) const {
     if (!embedding_)
-      return terms_->add_squares(Reader<Number>(space_.unknowns(), x), result);
+      return terms_->add_squares(VectorReader<Number>(space_.unknowns(), x), result);
     by_cell_.assign(space_.size(), Number{0});
     image_.assign(space_.size(), Number{0});
     embedding_->prolong_add(by_cell_.data(), x, nullptr);
-    terms_->add_squares(Reader<Number>(space_.unknowns(), by_cell_.data()), image_.data());
+    terms_->add_squares(VectorReader<Number>(space_.unknowns(), by_cell_.data()), image_.data());
     // No continuous space has more unknowns.
     by_cell_.resize(std::max(size(), by_cell_.size()));
     embedding_->restrict_to(by_cell_.data(), image_.data());
@@ -71,7 +71,7 @@ private:
     const std::uint64_t offset = probes * parallel::sum_before(size());
     for (std::size_t probe = 0; probe < probes; ++probe) {
       for (std::size_t i = 0; i < size(); ++i)
-        signs[i] = diagonal[i] == 0 ? 0 : scattered(offset + probes * i + probe) < 0 ? -1 : 1;
+        signs[i] = diagonal[i] == 0 ? 0 : pseudo_random(offset + probes * i + probe) < 0 ? -1 : 1;
       image.assign(size(), Number{0});
       add_terms(signs.data(), image.data());
       for (std::size_t i = 0; i < size(); ++i)

@@ -37,7 +37,7 @@ private:
   static std::vector<std::uint32_t> unknowns_of(const Unknowns &unknowns,
                                                 const std::vector<std::uint8_t> &cells) {
     Buffer<Number> marks(unknowns.size(), Number{0});
-    Writer<Number> writer(unknowns, marks.data());
+    VectorWriter<Number> writer(unknowns, marks.data());
     for (std::uint32_t cell = 0; cell < unknowns.mesh().owned_count(); ++cell)
       for (unsigned node = 0; cells[cell] != 0 && node < unknowns.element(cell).size(); ++node)
         writer[unknowns.index(cell, node)] = 1;

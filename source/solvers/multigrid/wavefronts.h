@@ -42,7 +42,7 @@ public:
     // Tells these messages from all others.
     constexpr int tag = 7004;
     const Schedule &schedule = schedules_[forward ? 0 : 1];
-    Messages sent;
+    PendingMessages sent;
     std::vector<Buffer<Number>> outgoing;
     Buffer<Number> incoming;
     for (std::size_t count = 0; count < stages_.size(); ++count) {
@@ -52,7 +52,7 @@ public:
         for (const Link &link : links)
           size += length(link.ghost, link.own);
         incoming.resize(size);
-        Messages message;
+        PendingMessages message;
         message.receive(incoming.data(), size * sizeof(Number), rank, tag);
         message.wait();
         const Number *next = incoming.data();

@@ -85,8 +85,8 @@ void Newton::continue_in_epsilon(States &states, Iterate &iterate) {
   // This bounds the number of solves, however small the true epsilon is.
   constexpr double least_relaxation = 1e-12;
   State &state = states[0];
-  const Survey &ranges = linear_->field(0).survey();
-  state.relaxation = first_share * ranges.resolution * ranges.resolution;
+  const CoefficientRanges &ranges = linear_->field(0).coefficient_ranges();
+  state.relaxation = first_share * ranges.scale_ratio * ranges.scale_ratio;
   while (state.relaxation > std::max(near_true_epsilon * ranges.least_epsilon, least_relaxation)) {
     evaluate(states, iterate);
     converge(states, iterate, rough);

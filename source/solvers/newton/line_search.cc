@@ -30,16 +30,16 @@ Fields Newton::update_of(const Fields &step) const {
   return update;
 }
 
-UpdateLimiter::Verdict Newton::limit(const States &states, Fields &update) const {
-  UpdateLimiter::Verdict all;
+UpdateLimiter::Effect Newton::limit(const States &states, Fields &update) const {
+  UpdateLimiter::Effect all;
   for (std::size_t i = 0; i < fields_.size(); ++i) {
-    const UpdateLimiter::Verdict verdict = fields_[i].limiter.limit(states[i], update[i]);
+    const UpdateLimiter::Effect verdict = fields_[i].limiter.limit(states[i], update[i]);
     all = {all.limited || verdict.limited, all.mild && verdict.mild};
   }
   return all;
 }
 
-bool Newton::is_mild_change(const States &states, const Fields &to) const {
+bool Newton::is_nearly_linear_change(const States &states, const Fields &to) const {
   Fields update = to;
   for (std::size_t i = 0; i < update.size(); ++i)
     update[i] -= *states[i].u;
@@ -50,7 +50,7 @@ Newton::StepTaken Newton::take_limited_step(const States &states, Iterate &itera
                                             const Fields &step, bool is_small, bool damps,
                                             Fields &last_update) {
   Fields update = update_of(step);
-  const UpdateLimiter::Verdict verdict = limit(system_.at(states, iterate.u), update);
+  const UpdateLimiter::Effect verdict = limit(system_.at(states, iterate.u), update);
   // On the way to the right front or active set, the residual may rise.
   const bool must_decrease =
       !is_small && !problem().obstacle && !verdict.limited && !has_fronts(states);

@@ -42,7 +42,7 @@ void Newton::evaluate(const States &states, Iterate &iterate, bool at_zero) {
     field.problem.reduce(residual);
     if (field.pin != nullptr)
       add_pin(field.problem, *field.pin, field.pinned_mean, iterate.u[i], residual);
-    field.stabilizer.current().flatten(system_.space(), residual);
+    field.stabilizer.current().average_front_cells(system_.space(), residual);
   }
   iterate.signs_are_right = !parallel::any(!signs_are_right);
   iterate.residual_norm = norm_of(iterate.residual);
@@ -68,7 +68,7 @@ void Newton::start(const States &states, Iterate &iterate, const Fields *safe_gu
   linear_ = SystemSolver::make(system_, at_zero ? states : here, settings_, statistics_);
   for (std::size_t i = 0; i < fields_.size(); ++i) {
     if (statistics_.newton_iterations == 0)
-      check_penalty(fields_[i].problem, states[i], linear_->field(i).survey());
+      check_penalty(fields_[i].problem, states[i], linear_->field(i).coefficient_ranges());
     if (pin_if_floating(i, states[i].t))
       evaluate(states, iterate, at_zero);
   }
@@ -125,8 +125,8 @@ bool Newton::converge(const States &states, Iterate &iterate, const Attempt &att
                   : take_limited_step(states, iterate, step, small, damps, last_update);
     if (taken.fraction == 0)
       return false;
-    if (statistics_.note_iterate)
-      statistics_.note_iterate(iterate.u);
+    if (statistics_.on_iterate)
+      statistics_.on_iterate(iterate.u);
     stop_point();
 
     // Test for convergence.

@@ -37,7 +37,8 @@ public:
   void add(std::uint32_t row_cell, std::uint32_t column_cell, const double *values,
            std::size_t row_stride, std::size_t column_stride) override;
 
-  /// Turns each block A into  B^T A B,  for a discontinuous space. Entries that the change cancels to rounding are dropped.
+  /// Turns each block A into  B^T A B,  for a discontinuous space. Entries that the change cancels
+  /// to rounding are dropped.
   void change_basis(const BasisChange &change);
 
   /// With P the map that gives each marked cell the mean of its nodal values, turns the matrix A

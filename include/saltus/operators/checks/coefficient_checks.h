@@ -24,6 +24,10 @@ std::optional<CoefficientFault> find_coefficient_fault(const DiscreteProblem &pr
 /// further than an undershoot explains. Collective.
 void check_guarded_laws(const DiscreteProblem &problem, const State &state);
 
+/// Throws RunError if a diffusion in u is clearly negative at a Dirichlet value. Front cells take
+/// it as zero there, so no solve would notice. Collective.
+void check_boundary_diffusion(const DiscreteProblem &problem, const State &state);
+
 /// Throws InputError, with a point, if a function of place and time is not finite in a material, or
 /// for -1 in any. Collective.
 void check_finite(const DiscreteProblem &problem, const Expression &function,

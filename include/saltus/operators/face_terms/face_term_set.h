@@ -28,13 +28,13 @@ struct FaceTermSet {
   };
   static constexpr std::size_t no_data = ~std::size_t{0};
 
-  /// Asks the form for its terms. The result is kept, and used again, while it cannot have changed. For
-  /// `lags_large_penalty`, see Jacobian::Options. Collective.
+  /// Asks the form for its terms. The result is kept, and used again, while it cannot have changed.
+  /// For `lags_large_penalty`, see Jacobian::Options. Collective.
   static std::shared_ptr<const FaceTermSet> of(const DiscreteProblem &problem, const State &state,
                                                bool lags_large_penalty = false);
   /// The set of of(), if it holds for every solution and time, and so gives the residual too.
   /// Otherwise null. Collective.
-  static std::shared_ptr<const FaceTermSet> if_timeless(const DiscreteProblem &problem,
+  static std::shared_ptr<const FaceTermSet> if_constant(const DiscreteProblem &problem,
                                                         const State &state);
 
   /// The derivative of the terms by another field, which has only pairs. Null if the factors that
@@ -51,9 +51,9 @@ struct FaceTermSet {
   /// Whether any face has pairs. This and the next two hold over all ranks.
   bool has_pairs = false;
   /// Whether the form has asked for values that depend on the time or the previous solution.
-  bool saw_history = false;
+  bool depends_on_history = false;
   /// Whether the set holds for every solution and time.
-  bool is_timeless = false;
+  bool is_constant = false;
   /// The Stabilization::trace_factors with which it was made.
   std::vector<std::array<double, 2>> trace_factors;
 };
@@ -71,18 +71,18 @@ public:
   std::size_t row_count() const { return row_count_; }
 
   /// result += R^T R x
-  void add_squares(const Reader<Number> &x, Number *result) const;
+  void add_squares(const VectorReader<Number> &x, Number *result) const;
   /// moments = R x
-  void multiply(const Reader<Number> &x, Number *moments) const;
+  void multiply(const VectorReader<Number> &x, Number *moments) const;
   /// result += R^T moments
   void add_transposed(const Number *moments, Number *result) const;
   /// result += the product of the pairs with x
-  void add_pairs(const Reader<Number> &x, Number *result) const;
+  void add_pairs(const VectorReader<Number> &x, Number *result) const;
   /// Adds the diagonal of R^T R.
   void add_diagonal(Number *diagonal) const;
 
   /// Adds all terms with their data. `flows`, if given, gets what leaves each face's first cell.
-  void add_residuals(const Reader<Number> &u, Number *residual, std::vector<double> *flows,
+  void add_residuals(const VectorReader<Number> &u, Number *residual, std::vector<double> *flows,
                      bool only_boundary) const;
   /// Adds all terms as blocks.
   void assemble(BlockSink &matrix) const;
@@ -109,15 +109,16 @@ private:
 
   void find_sparse_rows();
   /// moments = R x and result += R^T moments, for one face.
-  void multiply(const FaceUnknowns &face, const Reader<Number> &x, Number *moments) const;
+  void multiply(const FaceUnknowns &face, const VectorReader<Number> &x, Number *moments) const;
   void add_transposed(const FaceUnknowns &face, const Number *moments, Number *result) const;
   const Number *numbers() const;
-  void gather(const Reader<Number> &x, const FaceUnknowns &face) const;
+  void gather(const VectorReader<Number> &x, const FaceUnknowns &face) const;
   void scatter(const FaceUnknowns &face, Number *result) const;
   /// The products of `count` rows from `first` on with the gathered unknowns, and of moments with
   /// those rows, which gives what is scattered.
   void rows_times(const FaceUnknowns &face, unsigned first, unsigned count, Number *moments) const;
-  void times_rows(const FaceUnknowns &face, unsigned first, unsigned count, const Number *moments) const;
+  void times_rows(const FaceUnknowns &face, unsigned first, unsigned count,
+                  const Number *moments) const;
 
   const Space &space_;
   std::shared_ptr<const FaceTermSet> terms_;

@@ -21,7 +21,8 @@ public:
   /// Whether apply() includes these faces. It leaves out some, such as hanging ones.
   virtual bool covers(const typename Linearization<Number>::FaceBlock &block) const = 0;
   /// Hands over the product with x, stretch by stretch, while it is in the cache.
-  virtual void apply(const Reader<Number> &x, const ProductConsumer<Number> &consume) const = 0;
+  virtual void apply(const VectorReader<Number> &x,
+                     const ProductConsumer<Number> &consume) const = 0;
   virtual void diagonal(Number *result) const = 0;
 };
 

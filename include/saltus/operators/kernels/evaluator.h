@@ -10,8 +10,8 @@ class Evaluator {
 public:
   Evaluator(const DiscreteProblem &problem, const State &state);
 
-  void run(const Formulas &formulas, const CellBatch &batch, const Rule &rule);
-  void run(const Formulas &formulas, const FaceBatch &batch, const Rule &rule);
+  void run(const Formulas &formulas, const CellBatch &batch, const QuadratureRule &rule);
+  void run(const Formulas &formulas, const FaceBatch &batch, const QuadratureRule &rule);
 
   /// An output of the last run: one pack for each point.
   const Pack<> *operator[](std::size_t output) const { return packs((*program_)[output]); }
@@ -20,12 +20,13 @@ public:
   unsigned size() const { return geometry().size(); }
   /// The integral of an output over each member of the batch.
   Pack<> integral(std::size_t output) const;
-  /// The greatest value of an output on each member of the batch; values that are not numbers are passed over.
+  /// The greatest value of an output on each member of the batch; values that are not numbers are
+  /// passed over.
   Pack<> greatest(std::size_t output) const;
   /// Which formulas a batch of faces needs in this state.
   WeakForm::FaceKind kind(const FaceBatch &batch) const;
   /// The solution, or null if it is zero.
-  const Reader<double> *solution() const { return u_ ? &*u_ : nullptr; }
+  const VectorReader<double> *solution() const { return u_ ? &*u_ : nullptr; }
 
 private:
   struct Side {
@@ -37,8 +38,8 @@ private:
 
   /// Gives the `components` variables from `first` on the value and the gradient of a function, as
   /// far as the formulas use them. No function stands for zero.
-  void bind(const std::optional<Reader<double>> &function, const Formulas &formulas, Variable first,
-            int components, const Geometry &geometry, Packs<> &storage);
+  void bind(const std::optional<VectorReader<double>> &function, const Formulas &formulas,
+            Variable first, int components, const Geometry &geometry, Packs<> &storage);
   /// Gives a variable one value for each member of the batch.
   void bind(Variable variable, const Pack<> &value);
   void bind_fields(const Formulas &formulas, int side);
@@ -47,7 +48,7 @@ private:
 
   const DiscreteProblem &problem_;
   const Stabilization *stabilization_;
-  std::optional<Reader<double>> u_, offset_, previous_;
+  std::optional<VectorReader<double>> u_, offset_, previous_;
   std::array<Side, 2> sides_;
   Arguments arguments_;
   std::array<Packs<>, first_field_variable> constants_;

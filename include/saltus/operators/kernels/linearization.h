@@ -24,7 +24,7 @@ public:
   /// they are uniform there is one point, and the weights are left out.
   struct Block {
     /// Null if the batch adds nothing.
-    const Rule *rule = nullptr;
+    const QuadratureRule *rule = nullptr;
     std::size_t start = 0;
     bool uniform = false;
     /// Which groups of coefficients a point has. On cells they are, in this order:
@@ -35,10 +35,10 @@ public:
     ///  - `values`: output::by_jump and, between two cells, output::by_common_value;
     ///  - `gradients`: the conormals;
     ///  - `mixed`: their derivatives;
-    ///  - `twists`: the derivatives of those, axis by axis;
-    ///  - `drifts`: the derivatives of those.
-    bool values = false, gradients = false, lower = false, mixed = false, drifts = false,
-         twists = false;
+    ///  - `symmetry_terms`: the derivatives of those, axis by axis;
+    ///  - `side_terms`: the derivatives of those.
+    bool values = false, gradients = false, lower = false, mixed = false, side_terms = false,
+         symmetry_terms = false;
     /// On faces: whether output::by_common_value may differ from zero.
     bool has_common_value = false;
     /// The number of coefficients at a point.

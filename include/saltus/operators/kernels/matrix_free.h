@@ -41,7 +41,7 @@ private:
 
   /// With `beside_cellwise`, only the blocks that `cellwise_` does not cover.
   std::vector<Item> list_items(bool beside_cellwise) const;
-  void apply_items(const Reader<Number> &x, Number *result) const;
+  void apply_items(const VectorReader<Number> &x, Number *result) const;
   /// Replaces the nodal values in `local_` by the item's product with them.
   void apply_locally(const Item &item) const;
   void add_diagonal(const Item &item, int side) const;

@@ -100,15 +100,15 @@ struct FaceIntegrand {
   /// For each side, A^T n without its weight.
   std::array<VectorExpression, 2> plain_conormals;
   /// For each side, what multiplies its v alone: the upwinding of a source in the gradient.
-  std::array<Expression, 2> drifts;
+  std::array<Expression, 2> side_terms;
   /// Set where the diffusion depends on the gradient: for each side, the vector that multiplies
   /// grad v in place of  -symmetry jump conormal.  The conormals are then those of the tangent
   /// diffusion, and serve multigrid alone.
-  std::optional<std::array<VectorExpression, 2>> twists;
+  std::optional<std::array<VectorExpression, 2>> symmetry_terms;
   /// The part of `flux` that is cross diffusion.
   Expression cross_flux;
   /// For each side, the vector by which the cross diffusion's symmetry term multiplies grad v.
-  std::optional<std::array<VectorExpression, 2>> cross_twists;
+  std::optional<std::array<VectorExpression, 2>> cross_symmetry_terms;
   /// The harmonic mean of the sides' n.A n.
   Expression diffusivity;
   /// The user's Penalty, or the diffusivity that the automatic penalty needs.

@@ -1,8 +1,8 @@
 #pragma once
 
 #include <saltus/expression/program.h>
-#include <saltus/operators/weak_form/integrands.h>
 #include <saltus/operators/weak_form/formulas.h>
+#include <saltus/operators/weak_form/integrands.h>
 
 #include <map>
 
@@ -25,7 +25,7 @@ enum class Purpose {
 };
 
 /// The derivative by another field. Given the field's own index, it is the one part that
-/// Purpose::jacobian leaves out: the derivative of FaceIntegrand::cross_twists.
+/// Purpose::jacobian leaves out: the derivative of FaceIntegrand::cross_symmetry_terms.
 constexpr Purpose coupling_to(int field) {
   return static_cast<Purpose>(static_cast<int>(Purpose::coupling) + field);
 }
@@ -67,18 +67,18 @@ enum FaceDerivative : std::uint8_t {
   by_common_value,
   conormals,
   /// For each side, the jump times the derivative of its conormal by one side's u.
-  bends = conormals + 6,
+  conormal_derivatives = conormals + 6,
   /// See side_term_derivative().
-  drift_derivatives = bends + 6,
+  side_term_derivatives = conormal_derivatives + 6,
   /// See symmetry_derivative(). Formulas end here unless the face has such terms.
-  twist_derivatives = drift_derivatives + trace_derivatives,
-  face_derivatives = twist_derivatives + 3 * trace_derivatives
+  symmetry_derivatives = side_term_derivatives + trace_derivatives,
+  face_derivatives = symmetry_derivatives + 3 * trace_derivatives
 };
 
 /// The derivative of what multiplies v on the side `test`, by a variable of the trace on the side
 /// `trial`.
 constexpr int side_term_derivative(int test, int trial, int variable = 0) {
-  return drift_derivatives + (2 * test + trial) * trace_size + variable;
+  return side_term_derivatives + (2 * test + trial) * trace_size + variable;
 }
 /// The derivative of what multiplies dv/dx_d on the side `test`, by a variable of the trace on the
 /// side `trial`.
@@ -87,13 +87,13 @@ constexpr int symmetry_derivative(int d, int test, int trial, int variable = 0) 
 }
 
 /// The parts of a FaceIntegrand. Its conormals are at `conormals` here too. Formulas end at
-/// `twists` unless the face has such terms.
+/// `symmetry_terms` unless the face has such terms.
 enum FaceResidual : std::uint8_t {
   face_flux,
   jump,
   sigma = conormals + 6,
-  drifts,
-  twists = drifts + 2
+  side_terms,
+  symmetry_terms = side_terms + 2
 };
 
 } // namespace output

@@ -1,5 +1,5 @@
 #include <saltus/base/parallel.h>
-#include <saltus/operators/checks/survey.h>
+#include <saltus/operators/checks/coefficient_ranges.h>
 #include <saltus/operators/kernels/evaluator.h>
 
 #include <numbers>
@@ -55,8 +55,9 @@ std::vector<Expression> cell_quantities(const WeakForm &form, int material) {
   const Expression shortest_wave = 1 / Expression(slot::resolution);
   // Convection stands out most at the wave number at which diffusion equals reaction.
   constexpr double least_divisor = 1e-300;
-  const Expression worst_wave = max(min(sqrt(reaction / max(diffusivity, least_divisor)), shortest_wave),
-                                    std::numbers::pi / form.extent());
+  const Expression worst_wave =
+      max(min(sqrt(reaction / max(diffusivity, least_divisor)), shortest_wave),
+          std::numbers::pi / form.extent());
   return {diffusivity,
           volume * (diffusivity * shortest_wave * shortest_wave + reaction),
           speed * worst_wave / (diffusivity * worst_wave * worst_wave + reaction),
@@ -74,7 +75,8 @@ double greatest_boundary_entry(const DiscreteProblem &problem, Evaluator &values
   for (const FaceBatch &batch : problem.space().face_batches()) {
     if (problem.has_jump(batch) || formulas[DiscreteProblem::kind(batch)].all_zero())
       continue;
-    values.run(formulas[DiscreteProblem::kind(batch)], batch, Rule::centre(batch.shape()));
+    values.run(formulas[DiscreteProblem::kind(batch)], batch,
+               QuadratureRule::centre(batch.shape()));
     const Pack<> entries = values.integral(0);
     for (unsigned lane = 0; lane < batch.count(); ++lane)
       greatest = std::max(greatest, entries[lane]);
@@ -94,7 +96,8 @@ std::vector<double> mean_contact_ratios(const DiscreteProblem &problem, Evaluato
   for (const FaceBatch &batch : problem.space().face_batches()) {
     if (batch.interface < 0)
       continue;
-    values.run(formulas[DiscreteProblem::kind(batch)], batch, Rule::centre(batch.shape()));
+    values.run(formulas[DiscreteProblem::kind(batch)], batch,
+               QuadratureRule::centre(batch.shape()));
     for (unsigned lane = 0; lane < batch.count(); ++lane)
       if (const double logarithm = std::log((*values[0])[lane]); std::isfinite(logarithm)) {
         means[batch.interface] += logarithm;
@@ -104,15 +107,15 @@ std::vector<double> mean_contact_ratios(const DiscreteProblem &problem, Evaluato
   parallel::sum(means);
   parallel::sum(counts);
   for (std::size_t i = 0; i < means.size(); ++i)
-    means[i] = !problem.resists(static_cast<int>(i)) ? 1
-               : counts[i] > 0                       ? std::exp(means[i] / counts[i])
-                                                     : 0;
+    means[i] = !problem.has_resistance(static_cast<int>(i)) ? 1
+               : counts[i] > 0                              ? std::exp(means[i] / counts[i])
+                                                            : 0;
   return means;
 }
 
 } // namespace
 
-Survey::Survey(const DiscreteProblem &problem, const State &state) {
+CoefficientRanges::CoefficientRanges(const DiscreteProblem &problem, const State &state) {
   const WeakForm &form = problem.weak_form();
   Evaluator values(problem, state);
   const FormulaTable<int> on_cells([&](int material) { return cell_quantities(form, material); });
@@ -120,7 +123,7 @@ Survey::Survey(const DiscreteProblem &problem, const State &state) {
   for (const CellBatch &batch : problem.space().cell_batches()) {
     if (problem.is_fixed(batch.material))
       continue;
-    values.run(on_cells[batch.material], batch, Rule::centre(batch.shape()));
+    values.run(on_cells[batch.material], batch, QuadratureRule::centre(batch.shape()));
     cells.note(values);
   }
   least_diffusivity = cells.least(of_diffusivity);
@@ -143,7 +146,8 @@ Survey::Survey(const DiscreteProblem &problem, const State &state) {
   Extremes faces(1);
   for (const FaceBatch &batch : problem.space().face_batches())
     if (problem.has_jump(batch)) {
-      values.run(on_faces[DiscreteProblem::kind(batch)], batch, Rule::centre(batch.shape()));
+      values.run(on_faces[DiscreteProblem::kind(batch)], batch,
+                 QuadratureRule::centre(batch.shape()));
       faces.note(values);
     }
   least_penalty = faces.least(0);

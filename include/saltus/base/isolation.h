@@ -6,7 +6,7 @@
 namespace saltus {
 
 /// The outcome of try_in_isolation(), the same on all ranks.
-struct Trial {
+struct IsolatedResult {
   bool succeeded;
   /// What the work returned, or else why it failed.
   std::string text;
@@ -15,6 +15,6 @@ struct Trial {
 /// Does work that may crash, loop or take all memory on bad input, as deal.II's readers and
 /// generators do without their debug checks. It runs in a copy of the first rank's process, so it
 /// changes nothing and must not communicate. Collective.
-Trial try_in_isolation(const std::function<std::string()> &work, unsigned cpu_seconds);
+IsolatedResult try_in_isolation(const std::function<std::string()> &work, unsigned cpu_seconds);
 
 } // namespace saltus

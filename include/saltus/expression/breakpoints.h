@@ -10,12 +10,12 @@ namespace saltus {
 
 /// The values of u at which laws in x, t and u have a jump, a kink or an extremum. Between two of
 /// them each law is smooth and monotone, so samples that include them show all that the laws do.
-class Landmarks {
+class Breakpoints {
 public:
   /// `values` are typical ones of u.
-  Landmarks(const std::vector<Expression> &laws, const Interval &values);
-  Landmarks(Landmarks &&) noexcept;
-  ~Landmarks();
+  Breakpoints(const std::vector<Expression> &laws, const Interval &values);
+  Breakpoints(Breakpoints &&) noexcept;
+  ~Breakpoints();
 
   /// Appends to `found` the values within `range`, at one position and time. Appends none if the
   /// range is not finite, or vastly beyond the typical values.

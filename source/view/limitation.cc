@@ -1,10 +1,10 @@
-#include <saltus/view/objection.h>
+#include <saltus/view/limitation.h>
 
 #include <algorithm>
 
 namespace saltus {
 
-std::string view_objection(const Mesh &mesh, bool degree_varies) {
+std::string view_limitation(const Mesh &mesh, bool degree_varies) {
   const CoarseMesh &coarse = mesh.coarse();
   const Shape shape = coarse.cells.front().shape;
   if (degree_varies)

@@ -4,11 +4,11 @@
 
 namespace saltus {
 
-/// The ranges of a problem's coefficients at one state, sampled at the centres of cells and faces. The choice of
-/// solver rests on these alone.
-struct Survey {
+/// The ranges of a problem's coefficients at one state, sampled at the centres of cells and faces.
+/// The choice of solver rests on these alone.
+struct CoefficientRanges {
   /// Collective.
-  Survey(const DiscreteProblem &problem, const State &state);
+  CoefficientRanges(const DiscreteProblem &problem, const State &state);
 
   /// The mean of the diagonal of A.
   double least_diffusivity = 0;
