@@ -3,6 +3,7 @@
 import subprocess
 
 from harness import SOURCE, ProgramTest
+from small_programs import CACHE
 
 # Two quadrilaterals, 1 and 1.5 wide; the second is clockwise where the format allows.
 POINTS = [(0, 0), (1, 0), (2.5, 0), (0, 1), (1, 1), (2.5, 1)]
@@ -48,6 +49,8 @@ class MeshFiles(ProgramTest):
                            ("b.ply", PLY), ("b.off", OFF), ("i.vtk", VTK_IDS),
                            ("w.INP", "\ufeff" + ABAQUS.replace("\n", "\r\n"))):
             with self.subTest(name):
+                if name.endswith(".xda") and CACHE["CMAKE_BUILD_TYPE"] == "Debug":
+                    self.skipTest("deal.II 9.4's debug library asserts on a 2D XDA mesh in space")
                 result = self.solve(None, self.file(name, text), "Mesh/Refinements=1",
                                     "Equation/Exact solution=x - y", ranks=2)
                 self.assert_close(result["measure"], 2.5, 1e-12)
