@@ -5,6 +5,8 @@
 #include <saltus/base/memory.h>
 #include <saltus/base/parallel.h>
 
+#include <deal.II/base/exceptions.h>
+
 #include <fcntl.h>
 #include <sys/resource.h>
 #include <sys/wait.h>
@@ -44,6 +46,8 @@ void lower_soft_limit(Resource resource, rlim_t value) {
                                int pipe_end) {
   for (const int signal : {SIGSEGV, SIGBUS, SIGFPE, SIGABRT, SIGXCPU})
     std::signal(signal, SIG_DFL);
+  // Otherwise a failed assertion of deal.II calls MPI_Abort, which hangs in a forked process.
+  dealii::deal_II_exceptions::disable_abort_on_exception();
   const int null_device = open("/dev/null", O_WRONLY);
   dup2(null_device, STDOUT_FILENO);
   dup2(null_device, STDERR_FILENO);

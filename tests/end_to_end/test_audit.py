@@ -52,6 +52,16 @@ class Audit(ProgramTest):
         self.assertIn("Source: is not finite", self.launch(
             None, *BAR, "Equation/Source=sqrt(u) - 1", "Time/End=1", "Time/Step=0.1", status=1))
 
+    def test_a_diffusion_that_is_negative_at_a_dirichlet_value_fails(self):
+        printed = self.launch(None, "Mesh/Subdivisions=4", "Equation/Diffusion=1 - u",
+                              "Boundary left/Value=2", "Boundary right/Value=0", status=1)
+        self.assertRegex(printed, r"Diffusion: is negative \(-1\).*u = 2")
+
+    def test_incompatible_data_get_their_error_alone(self):
+        printed = self.launch(None, "Equation/Source=1", status=2)
+        self.assertIn("incompatible", printed)
+        self.assertNotIn("Warning", printed)
+
     def test_a_probe_outside_a_coarse_disc_is_refused(self):
         disc = ["Mesh/Geometry=ball", "Equation/Exact solution=1 + x"]
         for degree in (1, 2):

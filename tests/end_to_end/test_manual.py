@@ -102,6 +102,13 @@ class References(unittest.TestCase):
                    and not any((root / path).exists() for root in (SOURCE, SOURCE / "include"))]
         self.assertEqual(missing, [])
 
+    def test_the_walkthrough_names_what_its_files_hold(self):
+        page = (SOURCE / "doc" / "walkthrough.md").read_text()
+        rows = re.findall(r"^\| `([^`]+)` \| `([^`]+)` \|", page, re.MULTILINE)
+        self.assertGreater(len(rows), 20)
+        self.assertEqual([(file, name) for file, name in rows
+                          if name not in (SOURCE / file).read_text()], [])
+
     def test_quoted_code_is_the_tutorials(self):
         def words(text):
             return " ".join(text.split())

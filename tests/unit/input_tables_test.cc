@@ -4,6 +4,7 @@
 #include <saltus/input/tables.h>
 
 #include <gtest/gtest.h>
+#include <saltus/expression/equivalence.h>
 
 #include <random>
 
@@ -171,6 +172,12 @@ TEST(Tables, ANarrowPeakIsIntegrated) {
   const Expression integral = antiderivative(law, {250, 300});
   const auto at = [&](double u) { return *integral.substitute({{Variable::u, u}}).constant(); };
   EXPECT_NEAR(at(300) - at(250), 2 * (50 + 10), 1e-7);
+}
+
+TEST(Tables, AreNotEquivalentToTheirDerivatives) {
+  const Expression k = call("k(u)", parse_table(clean, "k.csv", {}));
+  EXPECT_TRUE(are_equivalent(k + 1, 1 + k));
+  EXPECT_FALSE(are_equivalent(k, k.derivative(Variable::u)));
 }
 
 } // namespace

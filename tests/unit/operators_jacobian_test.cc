@@ -78,9 +78,9 @@ protected:
       Vector u = random_vector(c.space().unknowns(), 1);
       u *= 0.3;
       const Stabilization stabilization = i % 2 == 1 ? some_fronts(c.problem) : Stabilization();
-      stabilization.flatten(c.space(), u);
+      stabilization.average_front_cells(c.space(), u);
       Vector direction = random_vector(c.problem.unknowns(), 3);
-      stabilization.flatten(c.space(), direction);
+      stabilization.average_front_cells(c.space(), direction);
       const Vector history = random_vector(c.space().unknowns(), 2);
       check(c.problem,
             State{.u = &u,
