@@ -108,7 +108,7 @@ TEST_P(ParallelJacobian, IsTheDerivativeOfTheResidual) {
       state.u = &moved;
       compute_residual(problem, state, residuals[side]);
       problem.reduce(residuals[side]);
-      state.stabilization->flatten(problem.space(), residuals[side]);
+      state.stabilization->average_front_cells(problem.space(), residuals[side]);
     }
     residuals[0].sadd(0.5 / step, -0.5 / step, residuals[1]);
     EXPECT_LT(relative_distance(residuals[0], exact), 1e-7);
