@@ -165,7 +165,7 @@ std::vector<double> weighted_by_distance(std::vector<double> cells,
   return cells;
 }
 
-/// These two take a value for each owned cell, and drop any for ghosts. Collective.
+/// The next two functions take a value for each owned cell, and drop any for ghosts. Collective.
 Estimate estimate_from_maxima(std::vector<double> cells, const Mesh &mesh) {
   cells.resize(mesh.owned_count());
   return {largest_of(cells), std::move(cells)};

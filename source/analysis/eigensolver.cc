@@ -39,7 +39,7 @@ Eigenpair largest_eigenpair(const LinearOperator &map, const SparseMatrix &inner
   constexpr int most_restarts = 2000;
   // Two of ARPACK's requests; the others ask for the map.
   constexpr int wants_inner_product = 2, is_done = 99;
-  // Of the eigenvalue, relative.
+  // The relative error allowed in the eigenvalue.
   double tolerance = 2e-6;
   const int one = 1;
   const double no_shift = 0;

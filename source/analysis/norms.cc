@@ -37,7 +37,7 @@ ErrorMeter::ErrorMeter(const WeakForm &form, const Expression &function, bool ag
 ErrorNorms ErrorMeter::norms(const DiscreteProblem &problem, const State &state) const {
   const Space &space = problem.space();
   Evaluator values(problem, state);
-  // Of the L2 norm, the H1 seminorm and the energy norm.
+  // The squares of the L2 norm, the H1 seminorm and the energy norm.
   std::array<double, 3> squares{};
   double most = 0;
   for (const CellBatch &batch : space.cell_batches()) {

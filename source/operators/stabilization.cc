@@ -8,7 +8,7 @@
 namespace saltus {
 
 void Stabilization::average_front_cells(const Space &space, Vector &vector) const {
-  SALTUS_ASSERT(vector.size() >= space.size());
+  SALTUS_ASSERT(front_count == 0 || vector.size() >= space.size());
   for (std::uint32_t cell = 0; front_count > 0 && cell < space.mesh().owned_count(); ++cell) {
     if (front_cells[cell] == 0)
       continue;

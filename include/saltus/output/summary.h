@@ -34,7 +34,7 @@ public:
   /// All keys with their values as text, in order, but for the lists made by append().
   /// With `splits_lists`, each number of a list has its own key, which ends in its index.
   std::vector<std::pair<std::string, std::string>> entries(bool splits_lists = false) const;
-  /// Those of entries(true) whose values are numbers.
+  /// The entries of entries(true) whose values are numbers.
   std::vector<std::pair<std::string, double>> numbers() const;
   std::string json() const;
   static Summary from_json(const std::string &text);

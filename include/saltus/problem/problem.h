@@ -112,7 +112,7 @@ struct FieldOutline {
   std::string name;
   std::optional<Expression> exact_solution{};
   Interval typical_values{0, 0};
-  /// Its conditions on the boundaries of the field that holds this outline.
+  /// The conditions that it has on the boundaries of the field that holds this outline.
   std::vector<BoundaryCondition> boundaries{};
   /// For each material, whether it has a fixed value there.
   std::vector<bool> fixed_materials{};

@@ -94,7 +94,7 @@ double largest_of(std::span<const double> values);
 
 /// The least and the greatest nodal value. Collective.
 Interval nodal_interval(const Vector &function);
-/// Of a function of the space, over the whole domain. Collective.
+/// The integral of a function of the space over the whole domain. Collective.
 double integral(const Space &space, const Vector &function);
 
 } // namespace saltus

@@ -16,7 +16,7 @@ namespace {
 
 /// A front that is gone within this share of the steps was only the start of the run.
 constexpr double lasting_share_of_steps = 0.25;
-/// Of the flows: what bounds may move between cells, and what may be missing from the balance.
+/// The shares of the flows that bounds may move between cells, and that the balance may miss.
 constexpr double tolerable_move = 0.05, tolerable_defect = 1e-3;
 /// Flows below this share of what is held, or of what its level would drive, are its rounding.
 constexpr double rounding_floor = 1e-6;

@@ -82,7 +82,7 @@ private:
   void solve_with(Newton &newton, double t, double a, const Vector &z, Vector &u);
   /// Replaces the stepper's first guess by the Predictor's, if there is one and it is safe.
   void predict(const Newton &newton, const States &states, double t, Fields &guess) const;
-  /// Of this rank's entries. Ranks may disagree on whether two hashes are equal.
+  /// A hash of this rank's entries. Ranks may disagree on whether two hashes are equal.
   static std::uint64_t hash_of(const Vector &packed);
   /// Whether a step may be taken by backward Euler for this field's sake.
   bool may_replace_scheme(const FieldOnMesh &field) const;

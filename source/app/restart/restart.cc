@@ -42,7 +42,7 @@ void Restart::write(const Model &model, Checkpoint checkpoint) {
 }
 
 void Restart::save_if_worthwhile(const std::function<void()> &save) {
-  // Of the wall time, for checkpoints that nobody asked for.
+  // The share of the wall time that checkpoints may take if nobody asked for them.
   constexpr double most_share_of_run = 0.02;
   const double worth_saving = std::max(grace_seconds, seconds_to_write_ / most_share_of_run);
   if (!parallel::any(since_write_.seconds() >= worth_saving))

@@ -258,7 +258,7 @@ private:
   int cycle_ = 0;
   /// A row for each finished cycle.
   Summary cycles_;
-  /// Of the last solve; they point to the outcome's `u`.
+  /// The states of the last solve; they point to the outcome's `u`.
   States states_;
   ErrorAssessment assessment_;
 };

@@ -158,7 +158,7 @@ CoefficientRanges::CoefficientRanges(const DiscreteProblem &problem, const State
 }
 
 bool is_nearly_constant_in_cells(const DiscreteProblem &problem, const State &state) {
-  // Of a coefficient's values in a cell. The condition number grows by this factor at most.
+  // A coefficient may vary by this factor in a cell. The condition number grows by that at most.
   constexpr double greatest_ratio = 1.5;
   if (!problem.space().has_uniform_measure() || problem.problem().obstacle ||
       problem.method().mass_lumping)

@@ -138,9 +138,9 @@ void WeakForm::find_traits() {
                      (traits_.conservative || (shift_invariant && !problem_.value_acts_on_others));
 }
 
-const WeakForm::Coupling &WeakForm::coupling(int field) const {
+const WeakForm::CouplingTraits &WeakForm::coupling(int field) const {
   const auto [entry, is_new] = couplings_.try_emplace(field);
-  Coupling &result = entry->second;
+  CouplingTraits &result = entry->second;
   SALTUS_ASSERT_INDEX(field, max_fields);
   const bool is_own = field == problem_.field;
   const bool crosses = std::ranges::any_of(

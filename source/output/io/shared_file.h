@@ -38,7 +38,7 @@ private:
   void open_on_all_ranks();
   void close_on_all_ranks(bool to_disk);
   void take_name();
-  /// These two keep the first error of this rank, for throw_any_error().
+  /// Keeps the first error of this rank, for throw_any_error().
   void note_error(int number);
   void note_mpi_error(int code);
   /// Removes the file if any rank has had an error.

@@ -20,7 +20,7 @@ constexpr unsigned route_iterations = 120;
 constexpr unsigned trial_iterations = 40;
 /// A SaddlePointSolver takes many iterations even where it works well.
 constexpr unsigned saddle_point_iterations = 480;
-/// Its iterations being many, a short memory of GMRES costs few more.
+/// The saddle point solver takes many iterations anyway, so restarting GMRES early adds few.
 constexpr unsigned saddle_point_restart = 30;
 
 } // namespace

@@ -95,7 +95,7 @@ private:
   /// The entries of the blocks off the diagonal, in chunks so that growing copies nothing.
   std::vector<Buffer<Number>> chunks_;
 
-  /// These three serve only while blocks are added.
+  /// The next three members serve only while blocks are added.
   std::map<std::string, std::uint32_t> pattern_numbers_;
   std::unordered_map<std::string_view, std::size_t> known_blocks_;
   Buffer<Number> block_;

@@ -143,14 +143,14 @@ public:
   /// The weak form of another problem or method on this domain.
   std::shared_ptr<const WeakForm> variant(Problem problem, Method method) const;
 
-  struct Coupling {
+  struct CouplingTraits {
     /// Whether the derivative is not zero.
     bool exists = false;
     /// Whether it is independent of all solutions and of the time.
     bool constant = true;
   };
   /// Describes the derivative for coupling_to(field).
-  const Coupling &coupling(int field) const;
+  const CouplingTraits &coupling(int field) const;
 
   const CellIntegrand &cell(int material) const { return cells_[material]; }
   const FaceIntegrand &face(const FaceKind &kind) const;
@@ -175,7 +175,7 @@ private:
   bool periodic_;
   Traits traits_;
   std::vector<CellIntegrand> cells_;
-  mutable std::map<int, Coupling> couplings_;
+  mutable std::map<int, CouplingTraits> couplings_;
   mutable std::map<FaceKind, FaceIntegrand> faces_;
   mutable std::map<std::tuple<int, CellPart, bool>, Formulas> cell_residuals_;
   mutable std::map<std::pair<FaceKind, bool>, Formulas> face_residuals_;
