@@ -39,6 +39,6 @@ set(CPACK_DEBIAN_PACKAGE_DESCRIPTION
 set(CPACK_DEBIAN_PACKAGE_SHLIBDEPS ON)
 # dpkg-shlibdeps adds all linked libraries, with their versions. Open MPI also starts a program of
 # openmpi-bin, even for one rank.
-set(CPACK_DEBIAN_PACKAGE_DEPENDS "openmpi-bin, libpng16-16")
+set(CPACK_DEBIAN_PACKAGE_DEPENDS openmpi-bin)
 set(CPACK_DEBIAN_PACKAGE_RECOMMENDS "libopenblas0-serial, cmake, make, g++")
 include(CPack)
