@@ -91,6 +91,7 @@ struct SeparatorScore {
   /// Lines with a number among two or more cells.
   std::size_t one_number = 0;
 
+  // NOLINTNEXTLINE(modernize-use-nullptr): clang-tidy 14 misreads a defaulted comparison.
   auto operator<=>(const SeparatorScore &) const = default;
 
   void add_line(const Cells &cells) {

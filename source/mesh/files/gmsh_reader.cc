@@ -7,6 +7,7 @@
 #include <saltus/mesh/gmsh_reader.h>
 #include <saltus/mesh/leaf.h>
 
+#include <algorithm>
 #include <cmath>
 #include <set>
 #include <tuple>
