@@ -95,15 +95,16 @@ class Fronts:
                     ["mean rate", *(f"{mean_rate(errors):.2f}" for errors in columns)]]
 
         shapes = ("intervals", "quadrilaterals", "triangles")
+        melting = [[self.neumann_error(level, shape) for level in range(4)] for shape in shapes]
+        stalls = "".join(f"\nOn {shape} the error stalls at the last level.\n"
+                         for shape, errors in zip(shapes, melting) if errors[-1] >= errors[-2])
         return ("## Fronts\n\nDefault settings; each row halves the cells and the step. "
                 "Front cells are of first order, and the error moves with the place of the front "
                 "in its cell."
                 "\n\n`prm/fronts/neumann.prm`: Neumann's melting front. The root mean square error "
                 "in kelvins, of a range of 25. The 2D cells are sheared by 45 degrees and shaken, "
                 "so that the two-point flux is not consistent on them.\n\n"
-                + table(["cells along the bar", *shapes],
-                        rows(20, [[self.neumann_error(level, shape) for level in range(4)]
-                                  for shape in shapes]))
+                + table(["cells along the bar", *shapes], rows(20, melting)) + stalls
                 + "\n`prm/fronts/celia.prm`: infiltration into a dry soil. The largest relative "
                 "error of the head at four depths, against finite volumes on 2000 cells.\n\n"
                 + table(["cells", "error"], rows(50, [[self.celia_error(n) for n in range(4)]]))
