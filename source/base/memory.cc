@@ -3,6 +3,7 @@
 #include <saltus/base/parallel.h>
 #include <saltus/base/text.h>
 
+#include <malloc.h>
 #include <mpi.h>
 #include <sys/resource.h>
 #include <unistd.h>
@@ -118,6 +119,12 @@ std::uint64_t node_memory_bytes(const fs::path &root) {
 std::uint64_t available_memory_bytes() {
   return std::min({node_memory_bytes() / ranks_on_node(), free_in_rlimit(RLIMIT_AS, "VmSize:"),
                    free_in_rlimit(RLIMIT_DATA, "VmData:")});
+}
+
+void return_freed_memory() {
+#ifdef __GLIBC__
+  malloc_trim(0);
+#endif
 }
 
 } // namespace saltus

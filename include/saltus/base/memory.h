@@ -16,4 +16,8 @@ std::uint64_t available_memory_bytes();
 /// control groups (v1 or v2). `root` holds `proc` and `sys`.
 std::uint64_t node_memory_bytes(const std::filesystem::path &root = "/");
 
+/// Gives the system the pages of all freed blocks, which keep_freed_memory() holds on to. Later
+/// blocks then do not raise the peak, even if they fit none of the gaps.
+void return_freed_memory();
+
 } // namespace saltus

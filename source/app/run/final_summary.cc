@@ -1,5 +1,6 @@
 #include "final_summary.h"
 
+#include <saltus/base/memory.h>
 #include <saltus/base/parallel.h>
 #include <saltus/base/text.h>
 #include <saltus/base/timer.h>
@@ -80,6 +81,7 @@ void summarize_mesh(const DiscreteSystem &system, Summary &summary) {
 std::vector<Flows> summarize(const Model &model, const ErrorAssessor &assessor, Outcome &outcome) {
   const Timed timed("measurements");
   outcome.on_mesh->release_solver();
+  return_freed_memory();
   const Space &space = outcome.on_mesh->space();
   Summary &summary = outcome.summary;
   const DiscreteSystem &system = outcome.on_mesh->system();
