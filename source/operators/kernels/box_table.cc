@@ -78,7 +78,8 @@ BoxTable<Number>::BoxTable(const Linearization<Number> &linearization)
       batches((cell_count + width - 1) / width) {
   const int dimension = linearization.problem().space().dimension();
   Buffer<Coefficients> all(batches.size());
-  std::memset(static_cast<void *>(all.data()), 0, all.size() * sizeof(Coefficients));
+  if (!all.empty())
+    std::memset(static_cast<void *>(all.data()), 0, all.size() * sizeof(Coefficients));
   for (Batch &batch : batches)
     for (auto &cells : batch.neighbours)
       cells.fill(none);

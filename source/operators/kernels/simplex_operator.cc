@@ -45,7 +45,8 @@ public:
         gradients_(dim * gradient_nodes_), gradient_moments_(dim * gradient_nodes_),
         jumps_(faces * face_nodes_), face_moments_(faces * face_nodes_),
         normal_fluxes_(faces * flux_nodes_), flux_moments_(faces * flux_nodes_) {
-    std::memset(static_cast<void *>(batches_.data()), 0, batches_.size() * sizeof(Batch));
+    if (!batches_.empty())
+      std::memset(static_cast<void *>(batches_.data()), 0, batches_.size() * sizeof(Batch));
     for (Batch &batch : batches_)
       for (Side &side : batch.sides)
         side.neighbours.fill(none);
