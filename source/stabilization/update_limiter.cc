@@ -10,6 +10,7 @@
 #include <saltus/operators/stabilization.h>
 
 #include <cmath>
+#include <optional>
 
 namespace saltus {
 namespace {
@@ -30,10 +31,15 @@ struct NodeSearch {
   Point x;
   double inverse_size;
   double u;
-  /// S at u, and the size of its change that the linearization promised.
-  double start = 0, promised = 0;
+  /// The law at u, and the size of the change that it is to have.
+  double start = 0, aim = 0;
   /// The share of the update that is being tried, and its bracket.
   double fraction = 0, low = 0, high = 1;
+
+  /// The size of the update, as far as it changes u.
+  double length() const { return std::abs((u + updates[0]) - u); }
+  /// A change of the law below this is rounding.
+  double rounding() const { return relative_rounding * std::abs(start); }
 };
 
 /// Newton's step from the last trial if it stays in the bracket, and otherwise a bisection.
@@ -79,13 +85,16 @@ public:
       slope = slope + wave * abs(component.derivative(Variable::u));
     }
     if (!problem.steady) {
-      s = s + material.storage.value_or(material.capacity * Variable::u) * Variable::rate;
+      const Expression stored = material.storage.value_or(material.capacity * Variable::u);
+      s = s + stored * Variable::rate;
       slope = slope + material.capacity * Variable::rate;
+      if (material.capacity.depends_on(Variable::u))
+        storage_ = Program({stored, stored.derivative(Variable::u)});
     }
     applies = slope.depends_on(Variable::u);
     depends_on_place = (slope.variables() & variables_named("x", 3)).any();
     slope_bounds_ = Enclosure({slope});
-    program_ = Program({s, s.derivative(Variable::u)});
+    equation_ = Program({s, s.derivative(Variable::u)});
   }
 
   /// Whether the slope of S certainly stays within `mild_ratio` over a range of u.
@@ -100,57 +109,99 @@ public:
     return slope.high <= mild_ratio * slope.low;
   }
 
-  /// Scales each node's update so that S changes as promised, by a safeguarded Newton iteration for
-  /// all nodes at once. `reach` is how far the solution is likely to move at most.
-  void shorten(const State &state, double reach, std::vector<NodeSearch> searches,
-               Effect &verdict) const {
-    constexpr int most_rounds = 120;
-    run(state, searches);
+  /// Scales each node's update so that S changes as promised. `reach` is how far the solution is
+  /// likely to move at most.
+  void keep_promises(const State &state, double reach, std::vector<NodeSearch> searches,
+                     Effect &effect) const {
+    run(equation_, state, searches);
     for (std::size_t i = 0; i < searches.size(); ++i) {
       NodeSearch &search = searches[i];
-      search.start = program_[0][i];
-      search.promised = program_[1][i] * std::abs((search.u + search.updates[0]) - search.u);
+      search.start = equation_[0][i];
+      search.aim = equation_[1][i] * search.length();
       search.fraction = 1;
     }
-    for (int round = 0; !searches.empty(); ++round) {
-      run(state, searches);
-      std::size_t kept = 0;
-      for (std::size_t i = 0; i < searches.size(); ++i) {
-        NodeSearch search = searches[i];
-        const double change = std::abs(program_[0][i] - search.start);
-        // Where S levels off it never keeps the promise, and Newton's method would fly off.
-        if (round == 0 && reach > 0 && std::abs(search.updates[0]) > reach &&
-            mild_ratio * change < search.promised)
-          search.promised = change / 2;
-        const double excess = change - search.promised;
-        const double rounding = relative_rounding * std::abs(search.start);
-        const bool met = std::abs(excess) <= accuracy * search.promised + rounding;
-        if (round == 0 && !(std::abs(excess) <= (1 - 1 / mild_ratio) * search.promised + rounding))
-          verdict.mild = false;
-        (excess < 0 ? search.low : search.high) = search.fraction;
-        // Where nothing was promised, only moving on shows what the law does.
-        const bool keeps_full_update = round == 0 && (excess < 0 || !(search.promised > 0));
-        if (met || keeps_full_update || round == most_rounds ||
-            search.high - search.low < closed_bracket * search.high) {
-          verdict.limited = verdict.limited || search.fraction < 1 / mild_ratio;
-          for (double &update : search.updates)
-            update *= search.fraction;
-          continue;
-        }
-        search.fraction =
-            next_fraction(search, excess, program_[1][i] * std::abs(search.updates[0]), round);
-        searches[kept++] = search;
-      }
-      searches.resize(kept);
+    run(equation_, state, searches);
+    for (std::size_t i = 0; i < searches.size(); ++i) {
+      NodeSearch &search = searches[i];
+      const double change = std::abs(equation_[0][i] - search.start);
+      // Where S levels off it never keeps the promise, and Newton's method would fly off.
+      if (reach > 0 && std::abs(search.updates[0]) > reach && mild_ratio * change < search.aim)
+        search.aim = change / 2;
+      if (!(std::abs(change - search.aim) <= (1 - 1 / mild_ratio) * search.aim + search.rounding()))
+        effect.mild = false;
     }
+    shorten(equation_, state, std::move(searches), effect);
+  }
+
+  /// Ends each update that would pass over a peak of the capacity where H has made half its change.
+  /// S alone misses the peak in a long step, where K / h^2 outweighs it. But that term cancels
+  /// between nodes that move together, so they would all melt and freeze in turns.
+  void stop_in_peaks(const State &state, std::vector<NodeSearch> searches, Effect &effect) const {
+    if (!storage_)
+      return;
+    const Program &storage = *storage_;
+    run(storage, state, searches);
+    std::vector<double> first_capacities;
+    for (std::size_t i = 0; i < searches.size(); ++i) {
+      searches[i].start = storage[0][i];
+      searches[i].fraction = 1;
+      first_capacities.push_back(storage[1][i]);
+    }
+    run(storage, state, searches);
+    std::vector<NodeSearch> leaps;
+    for (std::size_t i = 0; i < searches.size(); ++i) {
+      NodeSearch &search = searches[i];
+      const double change = std::abs(storage[0][i] - search.start);
+      const double at_ends = std::max(first_capacities[i], storage[1][i]) * search.length();
+      search.aim = change / 2;
+      // A peak lies on the way if the mean capacity is well above that at both ends.
+      if (change > mild_ratio * at_ends + search.rounding())
+        leaps.push_back(search);
+    }
+    if (leaps.empty())
+      return;
+    effect.mild = false;
+    run(storage, state, leaps);
+    shorten(storage, state, std::move(leaps), effect);
   }
 
   /// Whether the slope of S depends on u, and on x.
   bool applies = false, depends_on_place = false;
 
 private:
-  /// Evaluates S and its slope at each search's trial.
-  void run(const State &state, const std::vector<NodeSearch> &searches) const {
+  /// Scales each update so that `law` changes by no more than its aim, by a safeguarded Newton
+  /// iteration for all nodes at once. The law must have been run for the full updates.
+  void shorten(const Program &law, const State &state, std::vector<NodeSearch> searches,
+               Effect &effect) const {
+    constexpr int most_rounds = 120;
+    for (int round = 0; !searches.empty(); ++round) {
+      if (round > 0)
+        run(law, state, searches);
+      std::size_t kept = 0;
+      for (std::size_t i = 0; i < searches.size(); ++i) {
+        NodeSearch search = searches[i];
+        const double excess = std::abs(law[0][i] - search.start) - search.aim;
+        const bool met = std::abs(excess) <= accuracy * search.aim + search.rounding();
+        (excess < 0 ? search.low : search.high) = search.fraction;
+        // Where nothing was promised, only moving on shows what the law does.
+        const bool keeps_full_update = round == 0 && (excess < 0 || !(search.aim > 0));
+        if (met || keeps_full_update || round == most_rounds ||
+            search.high - search.low < closed_bracket * search.high) {
+          effect.limited = effect.limited || search.fraction < 1 / mild_ratio;
+          for (double &update : search.updates)
+            update *= search.fraction;
+          continue;
+        }
+        search.fraction =
+            next_fraction(search, excess, law[1][i] * std::abs(search.updates[0]), round);
+        searches[kept++] = search;
+      }
+      searches.resize(kept);
+    }
+  }
+
+  /// Evaluates a law and its slope at each search's trial.
+  void run(const Program &law, const State &state, const std::vector<NodeSearch> &searches) const {
     const std::size_t count = searches.size();
     columns_.resize(5 * count);
     for (std::size_t i = 0; i < count; ++i) {
@@ -168,12 +219,14 @@ private:
     arguments.set_uniform(Variable::step, state.step);
     arguments.set_uniform(Variable::rate, state.rate);
     arguments.set_uniform(Variable::relaxation, state.relaxation);
-    program_.run(arguments, count);
+    law.run(arguments, count);
   }
 
   Enclosure slope_bounds_;
   /// S and its slope.
-  Program program_;
+  Program equation_;
+  /// H and its slope, if that depends on u.
+  std::optional<Program> storage_;
   mutable std::vector<double> columns_;
 };
 
@@ -188,9 +241,9 @@ UpdateLimiter::UpdateLimiter(const DiscreteProblem &problem) : problem_(problem)
 UpdateLimiter::~UpdateLimiter() = default;
 
 auto UpdateLimiter::limit(const State &state, Vector &update) const -> Effect {
-  Effect verdict;
+  Effect effect;
   if (!applies_)
-    return verdict;
+    return effect;
   const Timed timed("stabilization");
   const Space &space = problem_.space();
   Interval values = nodal_interval(*state.u);
@@ -229,11 +282,12 @@ auto UpdateLimiter::limit(const State &state, Vector &update) const -> Effect {
         searches.push_back({front ? updates : updates.subspan(i, 1), centres[lane],
                             inverse_size(space, cell), nodal_values(space, *state.u, cell)[i]});
     }
-    equation.shorten(state, reach, searches, verdict);
+    equation.keep_promises(state, reach, searches, effect);
+    equation.stop_in_peaks(state, searches, effect);
   }
   if (problem_.is_continuous())
     make_continuous(problem_.unknowns(), update);
-  return {parallel::any(verdict.limited), !parallel::any(!verdict.mild)};
+  return {parallel::any(effect.limited), !parallel::any(!effect.mild)};
 }
 
 } // namespace saltus

@@ -30,6 +30,15 @@ class Convergence(ProgramTest):
             errors = [FRONTS.neumann_error(level, shape) for level in range(4)]
             self.assertLess(errors[1], NEUMANN_TOLERANCE, shape)
             self.assertGreater(fronts.mean_rate(errors), 0.8, shape)
+            self.assertEqual(errors, sorted(errors, reverse=True), shape)
+
+    def test_melting_with_steps_far_beyond_the_time_of_diffusion_across_a_cell(self):
+        # That time is 0.02 s in the ice, and the front crosses up to 28 cells in a step.
+        result = self.solve(NEUMANN, "Mesh/Subdivisions=640", "Time/Step=1200")
+        self.assertLess(result["errors"]["L2"] / math.sqrt(result["measure"]),
+                        NEUMANN_TOLERANCE / 10)
+        # The front crosses 147 cells in all, and Newton's method takes a few iterations for each.
+        self.assertLess(result["solver"]["newton_iterations"], 10 * 147)
 
     def test_celia(self):
         errors = [FRONTS.celia_error(level) for level in range(3)]

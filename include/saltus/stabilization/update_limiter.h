@@ -9,8 +9,9 @@ namespace saltus {
 ///
 ///     S(u) = rate H + K / h^2 + W / h + Q.
 ///
-/// Each node moves no further than changes S by what the linearization promised. This changes only
-/// the way to a solution. limit() is collective.
+/// Each node moves no further than changes S by what the linearization promised, and stops inside
+/// a peak of the capacity, such as a latent heat. This changes only the way to a solution. limit()
+/// is collective.
 class UpdateLimiter {
 public:
   /// What limit() found, on all ranks together.
