@@ -99,8 +99,7 @@ Flows FlowMeter::measure(const State &state) const {
       add_inflow(faces[f].boundary, -out_of_faces[f]);
   if (problem_.is_continuous() && problem_.problem().has_dirichlet_boundary()) {
     // What the equations of the fixed nodes lack also flows there; with it the fluxes balance
-    // exactly.
-    // What holds a material at its fixed value is no flow.
+    // exactly. Only the cells outside a fixed material count, as in add_cell_terms().
     const Space &space = problem_.space();
     for (std::uint32_t cell = 0; cell < space.mesh().owned_count(); ++cell)
       if (problem_.is_fixed(space.mesh().material(cell)))

@@ -211,6 +211,31 @@ class Fields(ProgramTest):
         self.assert_close(resumed["fields"]["c"]["balance"]["stored"],
                           whole["fields"]["c"]["balance"]["stored"], 1e-3)
 
+    def test_hp_does_not_depend_on_the_order_of_the_fields(self):
+        laws = [*of("a", "Exact solution=1 + x"), *of("b", "Exact solution=tanh(40*(x - 0.4))")]
+        for estimator in ("energy", "max-norm"):
+            for time in ([], ["Time/End=0.002", "Time/Step=0.001"]):
+                with self.subTest(estimator=estimator, time=time):
+                    first, second = (
+                        self.solve(None, f"Fields={order}", "Dimension=1", "Mesh/Subdivisions=4",
+                                   "Adaptivity/Strategy=hp", f"Adaptivity/Estimator={estimator}",
+                                   "Adaptivity/Max unknowns=240", *laws, *time)
+                        for order in ("a, b", "b, a"))
+                    self.assertEqual(first["cells"], second["cells"])
+                    self.assert_close(first["fields"]["b"]["errors"]["L2"],
+                                      second["fields"]["b"]["errors"]["L2"], 1e-3)
+
+    def test_a_root_in_a_cross_diffusion_bears_a_slight_undershoot(self):
+        # Beside the kinks the solution dips below zero, where the power has no value.
+        bump = ["Fields=a, b", "Dimension=1", "Mesh/Subdivisions=40", "Time/End=0.01",
+                "Time/Step=0.001", "Output/Probes=0.4", *of("b", "Initial value=x^2"),
+                *of("a", "Diffusion=0.002", "Initial value=max(0.21 - abs(x - 0.5), 0)")]
+        plain, guarded = (self.clean(*bump, *of("a", f"Cross diffusion b={base}^1.5"))
+                          for base in ("a", "max(a, 0)"))
+        self.assertLess(plain["fields"]["a"]["solution"]["min"], 0)
+        self.assert_close(plain["fields"]["a"]["solution"]["probes"][0],
+                          guarded["fields"]["a"]["solution"]["probes"][0], 1e-8)
+
     def test_all_output_names_the_fields(self):
         result = self.clean(*EXCHANGE, "Line cut/From=0, 0.3", "Line cut/To=1, 0.3",
                             "Integral both/Integrand=x*(a + b)")

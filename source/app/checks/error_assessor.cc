@@ -41,25 +41,20 @@ double ErrorAssessor::weight(const DiscreteProblem &problem, const State &state,
 }
 
 Estimate ErrorAssessor::energy(const DiscreteSystem &system, const States &states,
-                               Vector &leading_field) const {
-  const Unknowns &unknowns = system.space().unknowns();
-  const bool needs_leading_field = system.size() > 1 && settings_.varies_degree;
-  leading_field.reinit(needs_leading_field ? unknowns.size() : 0);
+                               LeadingField &leading) const {
   Estimate sum;
   for (std::size_t i = 0; i < system.size(); ++i) {
     const Estimate own = estimators_[i].energy(system[i], states[i]);
     const double factor = weight(system[i], states[i], true);
-    for (std::uint32_t cell = 0; needs_leading_field && cell < own.cells.size(); ++cell)
-      if (i == 0 || factor * own.cells[cell] > sum.cells[cell])
-        std::copy_n(states[i].u->begin() + unknowns.start(cell), unknowns.element(cell).size(),
-                    &leading_field[unknowns.start(cell)]);
+    if (needs_leading_field())
+      leading.consider(system.space().unknowns(), *states[i].u, factor, own);
     add_estimate(sum, factor, own, true);
   }
   return sum;
 }
 
 MaxNormResiduals ErrorAssessor::max_norm(const DiscreteSystem &system, const States &states,
-                                         bool coarsened) const {
+                                         bool coarsened, LeadingField &leading) const {
   MaxNormResiduals most;
   for (std::size_t i = 0; i < system.size(); ++i) {
     const MaxNormResiduals own = estimators_[i].max_norm(system[i], states[i], coarsened);
@@ -67,18 +62,25 @@ MaxNormResiduals ErrorAssessor::max_norm(const DiscreteSystem &system, const Sta
     most.change = std::max(factor * own.change, most.change);
     most.variation = std::max(factor * own.variation, most.variation);
     for (const auto part :
-         {&MaxNormResiduals::flux_jump, &MaxNormResiduals::cell, &MaxNormResiduals::jump})
+         {&MaxNormResiduals::flux_jump, &MaxNormResiduals::cell, &MaxNormResiduals::jump}) {
+      if (needs_leading_field())
+        leading.consider(system.space().unknowns(), *states[i].u, factor, own.*part);
       add_estimate(most.*part, factor, own.*part, false);
+    }
   }
   return most;
 }
 
 Estimate ErrorAssessor::initial_error(const DiscreteSystem &system, const States &states,
-                                      bool energy_norm) const {
+                                      bool energy_norm, LeadingField &leading) const {
   Estimate sum;
-  for (std::size_t i = 0; i < system.size(); ++i)
-    add_estimate(sum, weight(system[i], states[i], energy_norm),
-                 estimators_[i].initial_error(system[i], states[i], energy_norm), energy_norm);
+  for (std::size_t i = 0; i < system.size(); ++i) {
+    const Estimate own = estimators_[i].initial_error(system[i], states[i], energy_norm);
+    const double factor = weight(system[i], states[i], energy_norm);
+    if (needs_leading_field())
+      leading.consider(system.space().unknowns(), *states[i].u, factor, own);
+    add_estimate(sum, factor, own, energy_norm);
+  }
   return sum;
 }
 
@@ -94,7 +96,8 @@ ErrorAssessment ErrorAssessor::assess(const DiscreteSystem &system, const States
     result.indicators = result.energy->cells;
   }
   if (settings_.estimator == EstimatorKind::max_norm) {
-    const MaxNormResiduals &r = result.residuals.emplace(max_norm(system, states, coarsened));
+    const MaxNormResiduals &r =
+        result.residuals.emplace(max_norm(system, states, coarsened, result.leading_field));
     for (std::size_t cell = 0; cell < r.cell.cells.size(); ++cell)
       result.indicators.push_back(std::max(
           std::max({r.cell.cells[cell], r.flux_jump.cells[cell], r.jump.cells[cell]}) /

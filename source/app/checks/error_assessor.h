@@ -1,5 +1,7 @@
 #pragma once
 
+#include "leading_field.h"
+
 #include <saltus/adaptivity/estimators.h>
 #include <saltus/analysis/norms.h>
 #include <saltus/app/model.h>
@@ -15,8 +17,8 @@ struct ErrorAssessment {
   std::optional<ObstacleDefect> obstacle;
   /// For each owned cell; in the maximum norm, scaled so that the tolerance is their limit.
   std::vector<double> indicators;
-  /// With several fields and hp: in each cell the field whose error is largest there.
-  Vector leading_field;
+  /// Filled only with several fields and hp.
+  LeadingField leading_field;
 
   double penalty_bound() const { return obstacle ? obstacle->penalty_bound : 0; }
   /// The total estimate. Needs `energy` or `residuals`.
@@ -44,9 +46,9 @@ public:
   /// steps have no use for it. `coarsened` says whether cells were coarsened before this step.
   ErrorAssessment assess(const DiscreteSystem &system, const States &states, bool in_full,
                          bool coarsened = false) const;
-  /// The distance of the states from the initial values.
-  Estimate initial_error(const DiscreteSystem &system, const States &states,
-                         bool energy_norm) const;
+  /// The distance of the states from the initial values. Fills `leading` as for an assessment.
+  Estimate initial_error(const DiscreteSystem &system, const States &states, bool energy_norm,
+                         LeadingField &leading) const;
 
   /// Whether the estimate meets the tolerance, as far as mesh and step can bring that about.
   bool meets_tolerance(const ErrorAssessment &assessment) const;
@@ -66,10 +68,12 @@ private:
   /// The factor of a field's error: 1 for a single field, else one over its variation in that norm.
   double weight(const DiscreteProblem &problem, const State &state, bool energy_norm) const;
   /// The weighted root sum of squares over the fields.
-  Estimate energy(const DiscreteSystem &system, const States &states, Vector &leading_field) const;
+  Estimate energy(const DiscreteSystem &system, const States &states, LeadingField &leading) const;
   /// The weighted maximum over the fields.
-  MaxNormResiduals max_norm(const DiscreteSystem &system, const States &states,
-                            bool coarsened) const;
+  MaxNormResiduals max_norm(const DiscreteSystem &system, const States &states, bool coarsened,
+                            LeadingField &leading) const;
+  /// Whether the choice between h and p has several fields to look at.
+  bool needs_leading_field() const { return model_.field_count() > 1 && settings_.varies_degree; }
   void keep_maximum(const std::string &key, double value);
 
   const Model &model_;

@@ -3,6 +3,7 @@
 #include "../run/setup.h"
 #include "commands.h"
 
+#include <saltus/analysis/norms.h>
 #include <saltus/base/parallel.h>
 #include <saltus/base/signals.h>
 #include <saltus/base/text.h>

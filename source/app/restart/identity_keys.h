@@ -2,7 +2,7 @@
 
 #include <string>
 
-/// The keys of an ProblemIdentity that are no plain parameters. All keys are in lower case, but for
+/// The keys of a ProblemIdentity that are no plain parameters. All keys are in lower case, but for
 /// the names of constants.
 namespace saltus {
 

@@ -1,19 +1,12 @@
 #pragma once
 
-#include "../checks/error_assessor.h"
-
 #include <saltus/base/log.h>
+#include <saltus/operators/discrete_system.h>
 
 #include <vector>
 
 /// What steady runs and runs in time share when they change the mesh.
 namespace saltus {
-
-/// The function whose smoothness chooses between h and p.
-inline const Vector &function_for_hp_choice(const ErrorAssessment &assessment,
-                                            const Vector &first_field) {
-  return assessment.leading_field.size() > 0 ? assessment.leading_field : first_field;
-}
 
 /// The addresses of some functions, as transfer() and to_leaf_data() take them.
 inline std::vector<const Vector *> addresses_of(const Fields &functions) {

@@ -1,5 +1,8 @@
 #include "output_writer.h"
 
+#include "frame_fields.h"
+#include "results_log.h"
+
 #include <saltus/base/assertions.h>
 #include <saltus/base/memory.h>
 #include <saltus/base/parallel.h>
@@ -15,61 +18,6 @@
 #include <iomanip>
 
 namespace saltus {
-namespace {
-
-/// Adds what frames show of one field. The first field's problem evaluates all formulas, so the u
-/// of another field is written as that field's variable.
-void add_point_fields(const WeakForm &form, std::vector<PointField> &fields) {
-  const Problem &problem = form.problem();
-  const auto seen_by_first = [field = problem.field](const Expression &formula) {
-    std::vector<std::pair<Variable, Expression>> own;
-    constexpr int value_and_gradient = 4;
-    for (int i = 0; field > 0 && i < value_and_gradient; ++i)
-      own.emplace_back(Variable::u + i, field_variable(field) + i);
-    return formula.substitute(own);
-  };
-  const auto for_any_material = [&](const Expression &formula) {
-    return [seen = seen_by_first(formula)](int) { return seen; };
-  };
-  const std::string suffix = problem.fields.empty() ? "" : "_" + problem.name();
-  fields.push_back({problem.fields.empty() ? "u" : problem.name(), for_any_material(Variable::u)});
-  if (problem.exact_solution)
-    fields.push_back({"error" + suffix, for_any_material(Variable::u - *problem.exact_solution)});
-  if (problem.obstacle) {
-    fields.push_back({"obstacle", for_any_material(*problem.obstacle)});
-    fields.push_back({"contact_set", for_any_material(1 - less(*problem.obstacle, Variable::u))});
-    fields.push_back(
-        {"contact_force", [&form](int material) { return abs(form.cell(material).constraint); }});
-  }
-  fields.push_back({"flux" + suffix, nullptr, [&problem, seen_by_first](int material) {
-                      VectorExpression flux =
-                          problem.materials[material].total_flux(problem.dimension);
-                      for (Expression &component : flux)
-                        component = -seen_by_first(component);
-                      return flux;
-                    }});
-}
-
-/// What frames show for each cell.
-std::vector<CellField> cell_fields(const Space &space, const std::vector<double> &indicators) {
-  const Mesh &mesh = space.mesh();
-  std::vector<CellField> fields{
-      {"degree", {}},
-      {"level", {}},
-      {"material", {}},
-      {"rank", std::vector<double>(mesh.owned_count(), parallel::rank())}};
-  for (std::uint32_t cell = 0; cell < mesh.owned_count(); ++cell) {
-    const auto &labels = mesh.coarse().materials[mesh.material(cell)].labels;
-    fields[0].values.push_back(space.element(cell).degree());
-    fields[1].values.push_back(mesh.leaves()[cell].halvings() - mesh.coarse().base_level);
-    fields[2].values.push_back(labels.empty() ? 0 : labels[0].number.value_or(0));
-  }
-  if (parallel::any(!indicators.empty()))
-    fields.push_back({"estimate", indicators});
-  return fields;
-}
-
-} // namespace
 
 OutputWriter::OutputWriter(const Settings &settings, const std::string &command)
     : settings_(settings.output),
@@ -217,54 +165,6 @@ void OutputWriter::add_costs() {
     summary.set("warnings", report_.warnings);
 }
 
-void OutputWriter::log_group(const std::string &title, const std::string &group) const {
-  // The characters of a line beside the heading.
-  constexpr std::size_t longest_text = 76;
-  std::vector<std::string> entries;
-  for (const auto &[key, value] : report_.summary.entries())
-    if (key.starts_with(group + "."))
-      entries.push_back(key.substr(group.size() + 1) + " " + value);
-  // Nothing was stabilized.
-  if (group.ends_with("stabilization") && entries.size() == 1 &&
-      report_.summary.number(group + ".cells_max") == 0)
-    return;
-  std::string heading = title;
-  std::string text;
-  for (const std::string &entry : entries) {
-    if (!text.empty() && text.size() + entry.size() > longest_text)
-      log::item(std::exchange(heading, ""), std::exchange(text, ""));
-    text += (text.empty() ? "" : "   ") + entry;
-  }
-  if (!text.empty())
-    log::item(heading, text);
-}
-
-void OutputWriter::log_results() const {
-  log::line("");
-  for (const auto &[group, title] : {std::pair{"solution", "Solution"},
-                                     {"errors", "Errors"},
-                                     {"estimate", "Estimate"},
-                                     {"obstacle", "Obstacle"},
-                                     {"boundary_flux", "Inflow"},
-                                     {"integrals", "Integrals"},
-                                     {"balance", "Balance"},
-                                     {"stabilization", "Stabilized"},
-                                     {"postprocess", "Derived"}}) {
-    log_group(title, group);
-    for (const Report::Field &field : report_.fields)
-      if (!field.name.empty())
-        log_group(concat(title, " ", field.name), field.key_prefix() + group);
-  }
-  const Summary &summary = report_.summary;
-  if (const auto linear = summary.number("solver.linear_iterations_max"))
-    log::item("Iterations", concat("at most ", *linear, " linear and ",
-                                   *summary.number("solver.newton_iterations_max"), " of Newton"));
-  log::item("Cost", format_duration(*summary.number("seconds.total")) + ", " +
-                        format_bytes(*summary.number("peak_memory_bytes")) +
-                        (parallel::size() > 1 ? " a rank" : ""));
-  log::item("Output", settings_.directory.string());
-}
-
 void OutputWriter::finish() {
   for (const auto &[name, value] : derived_)
     report_.summary.set_entry("postprocess", name, value);
@@ -275,7 +175,7 @@ void OutputWriter::finish() {
     write_on_first_rank(settings_.directory / "report.html",
                         parallel::rank() == 0 ? report_.html() : "");
   write_on_first_rank(settings_.directory / "summary.json", report_.summary.json());
-  log_results();
+  log_results(report_, settings_.directory);
 }
 
 void OutputWriter::fail(const std::string &message) noexcept {

@@ -58,9 +58,6 @@ private:
   void add_to_slider(const Space &space, const Fields &u, double t);
   /// Puts the timings, the version and the warnings into the summary and the report.
   void add_costs();
-  /// Logs the summary's entries `group.*`, in wrapped lines.
-  void log_group(const std::string &title, const std::string &group) const;
-  void log_results() const;
 
   const OutputSettings &settings_;
   const TimeSettings &time_;

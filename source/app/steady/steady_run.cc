@@ -28,7 +28,7 @@ std::optional<Planner::Plan> plan_refinement(const AdaptivitySettings &settings,
                                              const ErrorAssessment &assessment) {
   const Timed timed("adaptation");
   Planner planner(settings, outcome.on_mesh->problem(),
-                  function_for_hp_choice(assessment, outcome.u[0]), outcome.indicators);
+                  assessment.leading_field.values_or(outcome.u[0]), outcome.indicators);
   const bool energy = settings.estimator == EstimatorKind::energy;
   std::optional<Planner::Plan> plan = planner.plan(
       energy ? planner.bulk_threshold(bulk_share) : share_of_largest * planner.largest_indicator());

@@ -70,8 +70,10 @@ void SpaceTimeAdapter::refine_for_initial_value() {
     const Timed timed("adaptation");
     const DiscreteSystem &system = run_.on_mesh->system();
     const States states = system.at(States(u.size(), {.t = run_.model.settings().time.start}), u);
-    const Estimate in_max_norm = run_.assessor.initial_error(system, states, false);
-    const Estimate error = energy ? run_.assessor.initial_error(system, states, true) : in_max_norm;
+    LeadingField leading, unused;
+    const Estimate error = run_.assessor.initial_error(system, states, energy, leading);
+    const Estimate in_max_norm =
+        energy ? run_.assessor.initial_error(system, states, false, unused) : error;
     if (error.total <= aim ||
         in_max_norm.total <= rounding * (u.size() > 1 ? 1 : u[0].linfty_norm()))
       return;
@@ -79,7 +81,7 @@ void SpaceTimeAdapter::refine_for_initial_value() {
     if (cycle % cycles_to_gain == 1 &&
         std::exchange(last_estimate_, error.total) < least_gain * error.total && cycle > 1)
       return;
-    Planner planner(settings_, problem, u[0], error.cells);
+    Planner planner(settings_, problem, leading.values_or(u[0]), error.cells);
     const auto plan = planner.plan(marking_threshold(planner, energy));
     if (!plan)
       return;
@@ -107,7 +109,7 @@ double SpaceTimeAdapter::step_factor(const ErrorAssessment &assessment) const {
 bool SpaceTimeAdapter::refine(const ErrorAssessment &assessment) {
   const Timed timed("adaptation");
   Planner planner(settings_, run_.on_mesh->problem(),
-                  function_for_hp_choice(assessment, *run_.on_mesh->field(0).result().u),
+                  assessment.leading_field.values_or(*run_.on_mesh->field(0).result().u),
                   assessment.indicators);
   const double threshold = settings_.steers_steps()
                                ? *settings_.tolerance
@@ -173,7 +175,7 @@ bool SpaceTimeAdapter::prepare_next(const ErrorAssessment &assessment, bool was_
   if (was_due && futile_refinements_ < most_futile_refinements) {
     const Timed timed("adaptation");
     Planner planner(settings_, run_.on_mesh->problem(),
-                    function_for_hp_choice(assessment, run_.solution()[0]), assessment.indicators);
+                    assessment.leading_field.values_or(run_.solution()[0]), assessment.indicators);
     planner.allow_coarsening(*run_.ramp);
     planner.spread_to_neighbours();
     const auto cells = static_cast<double>(run_.on_mesh->space().mesh().global_count());
