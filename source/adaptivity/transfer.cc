@@ -18,12 +18,12 @@ const DenseMatrix &projection(const Element &source, const Leaf &source_leaf, co
   const bool source_is_finer = source_leaf.level > target_leaf.level;
   const Leaf &fine = source_is_finer ? source_leaf : target_leaf;
   const int coarse_level = std::min(source_leaf.level, target_leaf.level);
-  const Frame frame = frame_in_ancestor(source.shape(), fine, coarse_level);
+  const AffineMap map = map_to_ancestor(source.shape(), fine, coarse_level);
 
   static std::map<std::tuple<const Element *, const Element *, bool, Point, std::array<Point, 3>>,
                   DenseMatrix>
       cache;
-  DenseMatrix &matrix = cache[{&source, &target, source_is_finer, frame.origin, frame.axes}];
+  DenseMatrix &matrix = cache[{&source, &target, source_is_finer, map.origin, map.axes}];
   if (matrix.rows > 0)
     return matrix;
   const bool interpolates = !source_is_finer && target.degree() >= source.degree();
@@ -31,7 +31,7 @@ const DenseMatrix &projection(const Element &source, const Leaf &source_leaf, co
       interpolates ? target.nodes()
                    : QuadratureRule::gauss(source.shape(), source.degree() + target.degree());
   std::vector<Point> in_coarse(rule.size());
-  std::transform(rule.points.begin(), rule.points.end(), in_coarse.begin(), frame);
+  std::transform(rule.points.begin(), rule.points.end(), in_coarse.begin(), map);
   matrix = source.table(source_is_finer ? rule.points : in_coarse);
   if (interpolates)
     return matrix;

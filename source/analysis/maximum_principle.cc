@@ -133,7 +133,7 @@ private:
   double side_;
 };
 
-/// A convective flux that jumps from place to place acts as a source there.
+/// A convective flux that jumps in space acts as a source there.
 bool flux_jumps(const Problem &problem) {
   for (const Material &material : problem.materials)
     for (int d = 0; d < problem.dimension; ++d) {
@@ -158,7 +158,7 @@ Anomaly furthest_node(const DiscreteProblem &problem, const State &state, double
       if (const double share = (side * (value - limit) - tolerated[cell]) / width;
           share > worst.severity)
         worst = {share,
-                 space.mapping().places(cell, {&space.element(cell).nodes().points[node], 1})[0],
+                 space.mapping().positions(cell, {&space.element(cell).nodes().points[node], 1})[0],
                  value, limit};
     }
   return worst;

@@ -25,7 +25,7 @@ struct CellOrFace {
   int material;
   Shape shape;
   /// From the entity's own reference coordinates to the cell's.
-  Frame frame;
+  AffineMap map;
   double measure;
   /// By the rule in use: the mean of the datum, and of its magnitude.
   double mean, mean_magnitude;
@@ -106,7 +106,7 @@ public:
     }
     const double all = seen + parallel::sum(total_ - seen);
     const double largest = parallel::max(worst);
-    // The first rank with the largest error gives its place to all.
+    // The first rank with the largest error gives its position to all.
     const bool reports =
         parallel::min(worst == largest ? parallel::rank() : parallel::size()) == parallel::rank();
     result.x = reports ? result.x : Point{};
@@ -122,7 +122,7 @@ private:
   /// Fills `entities_` with what the quadrature rules in use make of the datum.
   void apply_rules() {
     Evaluator values(problem_, {.t = t_});
-    const auto add = [&](const CellBatch &cells, const QuadratureRule &rule, const Frame &frame) {
+    const auto add = [&](const CellBatch &cells, const QuadratureRule &rule, const AffineMap &map) {
       Pack<> mean = 0.0;
       Pack<> magnitude = 0.0;
       Pack<> measure = 0.0;
@@ -134,7 +134,7 @@ private:
       }
       for (unsigned lane = 0; lane < cells.count; ++lane)
         if (std::isfinite(magnitude[lane]))
-          entities_.push_back({cells[lane], cells.material, rule.shape, frame, measure[lane],
+          entities_.push_back({cells[lane], cells.material, rule.shape, map, measure[lane],
                                mean[lane], magnitude[lane]});
     };
     for (const CellBatch &batch : space_.cell_batches())
@@ -148,7 +148,7 @@ private:
       if (batch.at_boundary() && batch.boundary == datum_.boundary) {
         values.run(formulas_[batch.sides[0].material], batch, problem_.rule(batch));
         add(batch.sides[0], problem_.rule(batch),
-            batch.placements[0].frame(batch.sides[0].shape()));
+            batch.placements[0].map_to_cell(batch.sides[0].shape()));
       }
   }
 
@@ -182,10 +182,10 @@ private:
       for (int d = 0; d < dimension_of(cube); ++d)
         point[d] = part.corner[d] + part.side * point[d];
       weights.push_back(share * duffy_map(entity.shape, point));
-      point = entity.frame(point);
+      point = entity.map(point);
     }
 
-    points = space_.mapping().places(entity.cell, points);
+    points = space_.mapping().positions(entity.cell, points);
     std::array<std::vector<double>, 3> coordinates;
     Arguments arguments;
     arguments.set_uniform(Variable::t, t_);

@@ -40,7 +40,7 @@ std::optional<Anomaly> find_thin_reaction_front(const DiscreteProblem &problem, 
   // The growth rate f' is tried at so many values of u in a cell's range.
   constexpr std::size_t samples = 16;
   // x, y, z and u are consecutive variables, and so are a field's value and gradient.
-  constexpr int place_and_u = 4, value_and_gradient = 4;
+  constexpr int position_and_u = 4, value_and_gradient = 4;
   const Problem &equation = problem.problem();
   const auto is_nonlinear_in_u = [](const Material &m) {
     return m.source.derivative(Variable::u).depends_on(Variable::u);
@@ -65,10 +65,10 @@ std::optional<Anomaly> find_thin_reaction_front(const DiscreteProblem &problem, 
   });
 
   Anomaly worst;
-  std::array<std::array<double, samples>, place_and_u> columns{};
+  std::array<std::array<double, samples>, position_and_u> columns{};
   Arguments arguments;
   arguments.set_uniform(Variable::t, state.t);
-  for (int i = 0; i < place_and_u; ++i)
+  for (int i = 0; i < position_and_u; ++i)
     arguments.set(Variable::x + i, columns[i].data());
   // Other fields count with their mean in the cell, and no gradient.
   std::vector<std::array<double, samples>> others(equation.fields.size());

@@ -111,7 +111,7 @@ std::optional<Anomaly> find_coarse_front(const DiscreteProblem &problem, const S
         missed += amounts[lane];
         if (amounts[lane] > worst.severity)
           worst = {amounts[lane],
-                   space.mesh().place(cell, reference_centre(space.mesh().shape(cell)))};
+                   space.mesh().position(cell, reference_centre(space.mesh().shape(cell)))};
       }
     }
   }

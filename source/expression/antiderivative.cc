@@ -75,8 +75,8 @@ SeparatedSum combine(const Expression &term, const std::vector<SeparatedSum> &op
   return sum;
 }
 
-/// Takes place and time out of the functions of u, as far as sums, products and branches allow.
-/// Then one table serves all places.
+/// Takes position and time out of the functions of u, as far as sums, products and branches allow.
+/// Then one table serves all positions.
 SeparatedSum separate(const Expression &law) {
   // Products of sums multiply out, and each product may need a table of its own.
   constexpr std::size_t max_products = 32;
@@ -108,8 +108,8 @@ double origin_for(const Expression &slope, const Interval &values) {
   return size(values.high) < size(values.low) ? values.high : values.low;
 }
 
-/// The term  a u + b(x, t)  through which alone a law depends on u, place and time, if there is
-/// one: a melting point that varies with place only shifts the law.
+/// The term  a u + b(x, t)  through which alone a law depends on u, position and time, if there is
+/// one: a melting point that varies with position only shifts the law.
 std::optional<Expression> shifted_argument(const Expression &law) {
   const Operands terms = formula::terms_depending_on({law}, Variable::u);
   for (const Expression &term : terms) {
@@ -122,8 +122,8 @@ std::optional<Expression> shifted_argument(const Expression &law) {
   return {};
 }
 
-/// The integral or variation of a law as a LawTable. If the law is only shifted from place to
-/// place, one table of the unshifted law serves all.
+/// The integral or variation of a law as a LawTable. If the law is only shifted by the
+/// position, one table of the unshifted law serves all.
 Expression tabulate(LawTable::Kind kind, const Expression &law, const Interval &values) {
   const std::optional<Expression> argument = shifted_argument(law);
   if (!argument) {

@@ -17,7 +17,7 @@ void for_each_boundary_face(CoarseMesh &mesh, const Visit &visit) {
         visit(c, f);
 }
 
-/// The place of a corner of a cell's face.
+/// The position of a corner of a cell's face.
 inline const Point &face_vertex(const CoarseMesh &mesh, std::uint32_t cell, int face, int corner) {
   return mesh.vertices[mesh.cells[cell].corners[face_corner(mesh.cells[cell].shape, face, corner)]];
 }

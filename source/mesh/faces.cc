@@ -152,12 +152,12 @@ MeshFace face_between(int dimension, const LeafFace &first, const LeafFace &seco
 
 } // namespace
 
-Frame Placement::frame(Shape cell_shape) const {
+AffineMap Placement::map_to_cell(Shape cell_shape) const {
   const int dimension = dimension_of(cell_shape);
   const auto corner = [&](int i) {
     return reference_corner(cell_shape, face_corner(cell_shape, face, i));
   };
-  Frame whole{.origin = corner(0)};
+  AffineMap whole{.origin = corner(0)};
   for (int a = 0; a + 1 < dimension; ++a)
     for (int d = 0; d < dimension; ++d)
       whole.axes[a][d] = corner(a + 1)[d] - whole.origin[d];
@@ -165,7 +165,7 @@ Frame Placement::frame(Shape cell_shape) const {
     const int b = corners[i] / 3;
     return whole({0.5 * (corners[i] % 3), 0.5 * b, 0});
   };
-  Frame part{.origin = point(0)};
+  AffineMap part{.origin = point(0)};
   for (int a = 0; a + 1 < dimension; ++a)
     for (int d = 0; d < dimension; ++d)
       part.axes[a][d] = point(a + 1)[d] - part.origin[d];

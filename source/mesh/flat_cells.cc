@@ -40,7 +40,7 @@ FlatCells find_flat_cells(const CoarseMesh &mesh) {
     flat.count += value < nearly_flat ? 1 : 0;
     if (value < least) {
       least = value;
-      flat.place = mesh.map(cell, reference_centre(mesh.cells[cell].shape));
+      flat.position = mesh.map(cell, reference_centre(mesh.cells[cell].shape));
     }
   }
   return flat;

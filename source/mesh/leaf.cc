@@ -76,7 +76,7 @@ Leaf hypercube_leaf(int dimension, std::uint32_t tree, const LatticePoint &origi
   return leaf;
 }
 
-Frame frame_in_ancestor(Shape shape, const Leaf &leaf, int ancestor_level) {
+AffineMap map_to_ancestor(Shape shape, const Leaf &leaf, int ancestor_level) {
   SALTUS_ASSERT(ancestor_level >= 0 && ancestor_level <= leaf.level);
   const int dimension = dimension_of(shape);
   // Regular refinement is the same on each level, so the rest of the path is a leaf of the
@@ -89,14 +89,14 @@ Frame frame_in_ancestor(Shape shape, const Leaf &leaf, int ancestor_level) {
                 {0, (leaf.path << dimension * ancestor_level) & (Leaf{}.extent(dimension) - 1),
                  static_cast<std::uint8_t>(leaf.level - ancestor_level)});
   const double unit = 1.0 / static_cast<double>(std::int64_t{1} << max_level(dimension));
-  Frame frame;
+  AffineMap map;
   for (int d = 0; d < dimension; ++d) {
-    frame.origin[d] = unit * static_cast<double>(corners[0][d]);
+    map.origin[d] = unit * static_cast<double>(corners[0][d]);
     for (int a = 0; a < dimension; ++a)
-      frame.axes[a][d] =
+      map.axes[a][d] =
           unit * static_cast<double>(corners[axis_corner(shape, a)][d] - corners[0][d]);
   }
-  return frame;
+  return map;
 }
 
 } // namespace saltus

@@ -16,11 +16,11 @@ CoarseMesh with_lone_cells_detached(CoarseMesh mesh) {
     if (is_simplex(cell.shape) || !std::all_of(cell.links.begin(), cell.links.end(), is_boundary))
       continue;
     for (int corner = 0; corner < corner_count(cell.shape); ++corner) {
-      const Point place = mesh.vertices[cell.corners[corner]];
+      const Point position = mesh.vertices[cell.corners[corner]];
       cell.corners[corner] = mesh.vertices.size();
       if (!mesh.periodic_twins.empty())
         mesh.periodic_twins.push_back(cell.corners[corner]);
-      mesh.vertices.push_back(place);
+      mesh.vertices.push_back(position);
     }
   }
   return mesh;
@@ -60,8 +60,8 @@ Mesh::Mesh(Domain domain, std::vector<Leaf> owned)
       std::any_of(faces_.begin(), faces_.end(), [](const MeshFace &face) { return face.hanging; }));
 }
 
-Point Mesh::place(std::uint32_t cell, const Point &reference) const {
-  return coarse().map(leaves_[cell].tree, frame_in_ancestor(shape(cell), leaves_[cell])(reference));
+Point Mesh::position(std::uint32_t cell, const Point &reference) const {
+  return coarse().map(leaves_[cell].tree, map_to_ancestor(shape(cell), leaves_[cell])(reference));
 }
 
 } // namespace saltus

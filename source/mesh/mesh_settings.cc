@@ -218,7 +218,7 @@ std::vector<Change> MeshSettings::marked_cells(const Mesh &mesh) const {
     const int corners = corner_count(shape);
     for (int i = 0; i <= corners; ++i) {
       const Point x =
-          mesh.place(cell, i < corners ? reference_corner(shape, i) : reference_centre(shape));
+          mesh.position(cell, i < corners ? reference_corner(shape, i) : reference_centre(shape));
       for (int d = 0; d < 3; ++d)
         coordinates[d][i] = x[d];
     }

@@ -36,14 +36,14 @@ DiscreteProblem::DiscreteProblem(std::shared_ptr<const WeakForm> form,
 }
 
 void DiscreteProblem::locate_point_sources() {
-  std::vector<Point> places;
+  std::vector<Point> positions;
   for (const PointSource &source : problem().point_sources)
-    places.push_back(source.position);
-  point_sources_.emplace(*space_, places);
-  for (std::size_t p = 0; p < places.size(); ++p) {
+    positions.push_back(source.position);
+  point_sources_.emplace(*space_, positions);
+  for (std::size_t p = 0; p < positions.size(); ++p) {
     const std::string where = concat(problem().point_sources[p].position_place, ": ",
-                                     format_point(places[p], space_->dimension()));
-    if (point_sources_->outside() == places[p])
+                                     format_point(positions[p], space_->dimension()));
+    if (point_sources_->outside() == positions[p])
       throw InputError(where + " lies outside the domain. Move it.");
     if (parallel::any(std::ranges::any_of(point_sources_->cells_at(p), [&](std::uint32_t cell) {
           return is_fixed(space_->mesh().material(cell));
@@ -128,7 +128,7 @@ void DiscreteProblem::weigh_faces() {
             ? problem().boundaries[faces[f].boundary].type != BoundaryType::dirichlet
             : faces[f].interface != no_interface && has_resistance(faces[f].interface))
       continue;
-    // The form sees a number for sigma, which varies with place, time and solution. Its penalty
+    // The form sees a number for sigma, which varies with position, time and solution. Its penalty
     // must be linear in that: two samples give the line, and a third checks it.
     const auto with_sigma = [&](double sigma) {
       view.select(f, sigma);
@@ -201,12 +201,12 @@ void DiscreteProblem::impose_constraints(Vector &u, const State &state, bool der
   if (!is_continuous())
     return;
   std::map<std::pair<int, int>, Program> programs;
-  Point place{};
+  Point position{};
   Arguments arguments;
   arguments.set_uniform(Variable::t, state.t);
   arguments.set_uniform(Variable::step, state.step);
   for (int d = 0; d < 3; ++d)
-    arguments.set(Variable::x + d, &place[d]);
+    arguments.set(Variable::x + d, &position[d]);
   for (std::uint32_t cell = 0; cell < space_->mesh().owned_count(); ++cell) {
     const QuadratureRule &nodes = space_->element(cell).nodes();
     for (unsigned node = 0; node < nodes.size(); ++node) {
@@ -218,7 +218,7 @@ void DiscreteProblem::impose_constraints(Vector &u, const State &state, bool der
       const auto [program, is_new] = programs.try_emplace({boundary, material});
       if (const Expression &g = problem().boundaries[boundary].values[material]; is_new)
         program->second = Program({derivatives ? g.derivative(Variable::t) : g});
-      place = space_->mapping().places(cell, {&nodes.points[node], 1})[0];
+      position = space_->mapping().positions(cell, {&nodes.points[node], 1})[0];
       program->second.run(arguments, 1);
       u[space_->unknowns().index(cell, node)] = *program->second[0];
     }

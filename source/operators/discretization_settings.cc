@@ -102,7 +102,7 @@ std::vector<std::uint8_t> DiscretizationSettings::degrees(const Mesh &mesh, int 
   for (std::uint32_t cell = 0; cell < mesh.owned_count() && fault.empty(); ++cell) {
     const Shape shape = mesh.shape(cell);
     if (!constant) {
-      centre = mesh.place(cell, reference_centre(shape));
+      centre = mesh.position(cell, reference_centre(shape));
       program.run(arguments, 1);
     }
     const double degree = std::round(constant ? *constant : *program[0]) + increment;

@@ -38,11 +38,12 @@ double DiscreteSolutionView::maximum(const Integrand &function) const {
   return parallel::max(most);
 }
 
-std::vector<double> DiscreteSolutionView::values_at(const std::vector<Point> &places) const {
-  const Probes probes(problem_.space(), places);
-  if (const std::optional<Point> place = probes.outside())
+std::vector<double> DiscreteSolutionView::values_at(const std::vector<Point> &positions) const {
+  const Probes probes(problem_.space(), positions);
+  if (const std::optional<Point> position = probes.outside())
     throw InputError("A postprocessor asks for the solution at " +
-                     format_point(*place, problem_.space().dimension()) + ", outside the domain.");
+                     format_point(*position, problem_.space().dimension()) +
+                     ", outside the domain.");
   return probes.values(u_);
 }
 

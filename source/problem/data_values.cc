@@ -11,8 +11,8 @@ namespace {
 constexpr std::size_t most_samples = 2000;
 constexpr int time_samples = 16;
 
-/// Places at which to sample, by coordinate.
-using Places = std::array<std::vector<double>, 3>;
+/// Positions at which to sample, by coordinate.
+using Positions = std::array<std::vector<double>, 3>;
 
 /// Cells, each with a face, or -1 for the whole cell.
 using Parts = std::vector<std::pair<std::uint32_t, int>>;
@@ -37,9 +37,9 @@ Point reference_point(Shape shape, const std::vector<int> &corners, std::size_t 
   return {point[0] / total, point[1] / total, point[2] / total};
 }
 
-/// About `most_samples` places, spread over the parts.
-Places places_in(const CoarseMesh &mesh, const Parts &parts) {
-  Places places;
+/// About `most_samples` positions, spread over the parts.
+Positions positions_in(const CoarseMesh &mesh, const Parts &parts) {
+  Positions positions;
   constexpr std::size_t least_samples_in_part = 4;
   const std::size_t stride = parts.size() / (most_samples / least_samples_in_part) + 1;
   for (std::size_t i = 0; i < parts.size(); i += stride) {
@@ -50,27 +50,27 @@ Places places_in(const CoarseMesh &mesh, const Parts &parts) {
       corners[corner] = face < 0 ? corner : face_corner(shape, face, corner);
     const std::size_t count = corners.size() == 1 ? 1 : most_samples * stride / parts.size();
     for (std::size_t sample = 0; sample < count; ++sample) {
-      const Point place = mesh.map(cell, reference_point(shape, corners, sample));
+      const Point position = mesh.map(cell, reference_point(shape, corners, sample));
       for (int d = 0; d < 3; ++d)
-        places[d].push_back(place[d]);
+        positions[d].push_back(position[d]);
     }
   }
-  return places;
+  return positions;
 }
 
-/// Widens `values` to hold the function's finite values at the places, and at some of the times.
-void include_samples(const Expression &function, const Places &places, const Interval &times,
+/// Widens `values` to hold the function's finite values at the positions, and at some of the times.
+void include_samples(const Expression &function, const Positions &positions, const Interval &times,
                      Interval &values) {
   const Program program({function});
   Arguments arguments;
   for (int d = 0; d < 3; ++d)
-    arguments.set(Variable::x + d, places[d].data());
+    arguments.set(Variable::x + d, positions[d].data());
   for (int i = 0; i <= (function.depends_on(Variable::t) ? time_samples : 0); ++i) {
     // Roots keep the samples out of step with periodic data.
     arguments.set_uniform(Variable::t,
                           std::lerp(times.low, times.high, std::sqrt(1.0 * i / time_samples)));
-    program.run(arguments, places[0].size());
-    for (std::size_t k = 0; k < places[0].size(); ++k)
+    program.run(arguments, positions[0].size());
+    for (std::size_t k = 0; k < positions[0].size(); ++k)
       if (std::isfinite(program[0][k]))
         values.include(program[0][k]);
   }
@@ -90,23 +90,23 @@ std::optional<Expression> ambient_value(const BoundaryCondition &condition, int 
   return -outflow.substitute({{Variable::u, 0}}) / slope;
 }
 
-double extent_of(const Places &places) {
+double extent_of(const Positions &positions) {
   double extent = 0;
-  for (const std::vector<double> &coordinates : places)
+  for (const std::vector<double> &coordinates : positions)
     extent = std::max(extent, std::ranges::max(coordinates) - std::ranges::min(coordinates));
   return extent;
 }
 
 /// The least power of two at which a material's law carries this flux, or zero.
-double slope_for(const Material &material, const Problem &problem, const Places &places, double t,
-                 double flux) {
+double slope_for(const Material &material, const Problem &problem, const Positions &positions,
+                 double t, double flux) {
   const Expression law = material.diffusion[0][0].substitute(
       {{Variable::u, problem.typical_values().middle()}, {Variable::uy, 0}, {Variable::uz, 0}});
   constexpr int widest_exponent = 80;
   for (int exponent = -widest_exponent; flux > 0 && exponent <= widest_exponent; ++exponent)
     if (const double slope = std::exp2(exponent);
         slope * evaluate(law.substitute({{Variable::ux, slope}}),
-                         {places[0].back(), places[1].back(), places[2].back()}, t) >=
+                         {positions[0].back(), positions[1].back(), positions[2].back()}, t) >=
         flux)
       return slope;
   return 0;
@@ -117,35 +117,36 @@ double slope_for(const Material &material, const Problem &problem, const Places 
 double typical_slope(const Problem &problem, const CoarseMesh &mesh,
                      const std::vector<Parts> &cells, const FaceParts &faces,
                      const Interval &times) {
-  const auto magnitude = [&](const Expression &datum, const Places &places) {
+  const auto magnitude = [&](const Expression &datum, const Positions &positions) {
     Interval values;
     include_samples(at_solution(problem.at_typical_fields(datum), problem.typical_values().middle())
                         .substitute({{Variable::nx, 1}, {Variable::ny, 0}, {Variable::nz, 0}}),
-                    places, times, values);
+                    positions, times, values);
     return values.magnitude();
   };
-  std::vector<Places> places;
+  std::vector<Positions> positions;
   double extent = 0;
   double flux = 0;
   for (std::size_t m = 0; m < cells.size(); ++m) {
-    places.push_back(places_in(mesh, cells[m]));
+    positions.push_back(positions_in(mesh, cells[m]));
     if (cells[m].empty())
       continue;
-    extent = std::max(extent, extent_of(places[m]));
-    flux = std::max(flux, magnitude(problem.materials[m].source, places[m]) * extent_of(places[m]) /
-                              (2 * problem.dimension));
+    extent = std::max(extent, extent_of(positions[m]));
+    flux = std::max(flux, magnitude(problem.materials[m].source, positions[m]) *
+                              extent_of(positions[m]) / (2 * problem.dimension));
   }
   for (const auto &[key, parts] : faces)
     if (const BoundaryCondition &condition = problem.boundaries[key.first];
         condition.type == BoundaryType::neumann)
-      flux = std::max(flux, magnitude(condition.values[key.second], places_in(mesh, parts)));
+      flux = std::max(flux, magnitude(condition.values[key.second], positions_in(mesh, parts)));
   for (const PointSource &source : problem.point_sources)
     flux = std::max(flux, magnitude(source.rate, {{{0}, {0}, {0}}}) /
                               std::pow(extent, problem.dimension + problem.radial_power - 1));
   double slope = problem.typical_values().width() / extent;
   for (std::size_t m = 0; m < cells.size(); ++m)
     if (!cells[m].empty() && problem.materials[m].has_gradient_law())
-      slope = std::max(slope, slope_for(problem.materials[m], problem, places[m], times.low, flux));
+      slope =
+          std::max(slope, slope_for(problem.materials[m], problem, positions[m], times.low, flux));
   return slope > 0 ? slope : 1;
 }
 
@@ -168,7 +169,7 @@ void sample_data_values(Problem &problem, const CoarseMesh &mesh, const Interval
   Interval initial;
   for (std::size_t m = 0; m < cells.size(); ++m)
     if (!cells[m].empty() && !problem.materials[m].fixed_value)
-      include_samples(problem.materials[m].initial_value, places_in(mesh, cells[m]),
+      include_samples(problem.materials[m].initial_value, positions_in(mesh, cells[m]),
                       {times.low, times.low}, initial);
   problem.initial_values = initial.is_empty() ? Interval{0, 0} : initial;
   for (const auto &[key, parts] : faces)
@@ -176,12 +177,12 @@ void sample_data_values(Problem &problem, const CoarseMesh &mesh, const Interval
       if (const auto number = value->constant(); number && std::isfinite(*number))
         problem.boundary_values.include(*number);
       else
-        include_samples(*value, places_in(mesh, parts), times, problem.boundary_values);
+        include_samples(*value, positions_in(mesh, parts), times, problem.boundary_values);
     }
   for (const Region &region : mesh.boundaries)
     if (const int m = region.covers_material ? region.surface->first : -1;
         m >= 0 && !cells[m].empty())
-      include_samples(*problem.materials[m].fixed_value, places_in(mesh, cells[m]), times,
+      include_samples(*problem.materials[m].fixed_value, positions_in(mesh, cells[m]), times,
                       problem.boundary_values);
   if (needs_slope)
     problem.typical_slope = typical_slope(problem, mesh, cells, faces, times);

@@ -28,11 +28,11 @@ struct FaceConstraints {
 
 FaceConstraints find_constraints(const Element &first, const Element &second,
                                  const MeshFace &face) {
-  const Frame frame = face.placements[1].frame(second.shape());
+  const AffineMap map = face.placements[1].map_to_cell(second.shape());
   const QuadratureRule &points = QuadratureRule::nodes(face_shape(first.shape()), first.degree());
   FaceConstraints constraints;
   for (unsigned q = 0; q < points.size(); ++q) {
-    const DenseMatrix values = second.table(std::array<Point, 1>{frame(points.points[q])});
+    const DenseMatrix values = second.table(std::array<Point, 1>{map(points.points[q])});
     std::vector<Term> terms;
     for (const unsigned node : face_nodes(second, face.placements[1].face))
       if (std::abs(values(0, node)) > weight_tolerance)

@@ -13,25 +13,24 @@ constexpr double affine_tolerance = 1e-13;
 constexpr double coordinate_rounding = 1e-15;
 
 /// The map of a coarse cell, if it is affine.
-std::optional<Frame> affine_map(const CoarseMesh &mesh, const CoarseMesh::Cell &cell) {
+std::optional<AffineMap> affine_map(const CoarseMesh &mesh, const CoarseMesh::Cell &cell) {
   if (cell.curved)
     return {};
-  Frame frame{.origin = mesh.vertices[cell.corners[0]]};
+  AffineMap map{.origin = mesh.vertices[cell.corners[0]]};
   Point extent{};
   for (int a = 0; a < mesh.dimension; ++a)
     for (int d = 0; d < mesh.dimension; ++d) {
-      frame.axes[a][d] =
-          mesh.vertices[cell.corners[axis_corner(cell.shape, a)]][d] - frame.origin[d];
-      extent[d] += std::abs(frame.axes[a][d]);
+      map.axes[a][d] = mesh.vertices[cell.corners[axis_corner(cell.shape, a)]][d] - map.origin[d];
+      extent[d] += std::abs(map.axes[a][d]);
     }
   for (int corner = 0; corner < corner_count(cell.shape); ++corner) {
-    const Point image = frame(reference_corner(cell.shape, corner));
+    const Point image = map(reference_corner(cell.shape, corner));
     for (int d = 0; d < mesh.dimension; ++d)
       if (std::abs(image[d] - mesh.vertices[cell.corners[corner]][d]) >
           affine_tolerance * extent[d] + coordinate_rounding * std::abs(image[d]))
         return {};
   }
-  return frame;
+  return map;
 }
 
 /// How far a point lies outside the reference cell.
@@ -44,8 +43,8 @@ double distance_outside(Shape shape, const Point &x) {
 
 } // namespace
 
-std::array<Point, 3> inverse_axes(const Frame &frame, int dimension) {
-  std::array<Point, 3> axes = frame.axes;
+std::array<Point, 3> inverse_axes(const AffineMap &map, int dimension) {
+  std::array<Point, 3> axes = map.axes;
   for (int d = dimension; d < 3; ++d)
     axes[d][d] = 1;
   std::array<Point, 3> rows{};
@@ -65,21 +64,21 @@ Mapping::Mapping(const Mesh &mesh, int degree) : mesh_(mesh), degree_(degree) {
   const CoarseMesh &coarse = mesh.coarse();
   const int dimension = mesh.dimension();
   std::uint32_t tree = CoarseMesh::none;
-  std::optional<Frame> affine;
+  std::optional<AffineMap> affine;
   data_.reserve(std::size_t{mesh.size()} * dimension * (dimension + 1));
   for (std::uint32_t cell = 0; cell < mesh.size(); ++cell) {
     const Leaf &leaf = mesh.leaves()[cell];
     const CoarseMesh::Cell &root = mesh.root(cell);
     if (std::exchange(tree, leaf.tree) != leaf.tree)
       affine = affine_map(coarse, root);
-    const Frame in_tree = frame_in_ancestor(root.shape, leaf);
+    const AffineMap in_tree = map_to_ancestor(root.shape, leaf);
     starts_.push_back(data_.size());
     if (affine) {
       elements_.push_back(nullptr);
       const Point origin = (*affine)(in_tree.origin);
       data_.insert(data_.end(), origin.begin(), origin.begin() + dimension);
       for (int a = 0; a < dimension; ++a) {
-        const Point axis = Frame{{}, affine->axes}(in_tree.axes[a]);
+        const Point axis = AffineMap{{}, affine->axes}(in_tree.axes[a]);
         data_.insert(data_.end(), axis.begin(), axis.begin() + dimension);
       }
       continue;
@@ -114,7 +113,7 @@ void Mapping::close_hanging_gaps() {
       if (mesh_.root(cell).curved)
         std::copy_n(data(cell) + std::size_t{element.size()} * d, element.size(), values);
       else
-        for (const Point &x : places(cell, element.nodes().points))
+        for (const Point &x : positions(cell, element.nodes().points))
           *values++ = x[d];
     }
     make_continuous(shared, coordinates);
@@ -125,7 +124,7 @@ void Mapping::close_hanging_gaps() {
   }
 }
 
-std::vector<Point> Mapping::places(std::uint32_t cell, std::span<const Point> references) const {
+std::vector<Point> Mapping::positions(std::uint32_t cell, std::span<const Point> references) const {
   std::vector<Point> result(references.size());
   if (element(cell) == nullptr) {
     std::transform(references.begin(), references.end(), result.begin(), tangent(cell, {}));
@@ -139,12 +138,12 @@ std::vector<Point> Mapping::places(std::uint32_t cell, std::span<const Point> re
   return result;
 }
 
-Frame Mapping::tangent(std::uint32_t cell, const Point &reference) const {
+AffineMap Mapping::tangent(std::uint32_t cell, const Point &reference) const {
   const int dimension = mesh_.dimension();
-  Frame frame;
-  // The first pass, with no derivative, gives the place.
+  AffineMap map;
+  // The first pass, with no derivative, gives the position.
   for (int a = Element::no_derivative; a < dimension; ++a) {
-    Point &target = a < 0 ? frame.origin : frame.axes[a];
+    Point &target = a < 0 ? map.origin : map.axes[a];
     if (element(cell) == nullptr) {
       std::copy_n(data(cell) + std::ptrdiff_t{a + 1} * dimension, dimension, target.begin());
       continue;
@@ -154,11 +153,12 @@ Frame Mapping::tangent(std::uint32_t cell, const Point &reference) const {
       row.multiply_add(data(cell) + row.columns * d, &target[d]);
   }
   if (element(cell) == nullptr)
-    frame.origin = frame(reference);
-  return frame;
+    map.origin = map(reference);
+  return map;
 }
 
-std::optional<Point> Mapping::locate(std::uint32_t cell, const Point &place, double slack) const {
+std::optional<Point> Mapping::locate(std::uint32_t cell, const Point &position,
+                                     double slack) const {
   // Convergence is quadratic, so a step below the tolerance leaves an error of about its square.
   constexpr double step_tolerance = 1e-7;
   constexpr int max_iterations = 20;
@@ -168,13 +168,13 @@ std::optional<Point> Mapping::locate(std::uint32_t cell, const Point &place, dou
   const Shape shape = mesh_.shape(cell);
   Point reference = reference_centre(shape);
   for (int iteration = 0; iteration < max_iterations; ++iteration) {
-    const Frame frame = tangent(cell, reference);
-    const std::array<Point, 3> inverse = inverse_axes(frame, dimension);
+    const AffineMap map = tangent(cell, reference);
+    const std::array<Point, 3> inverse = inverse_axes(map, dimension);
     double moved = 0;
     for (int a = 0; a < dimension; ++a) {
       double step = 0;
       for (int d = 0; d < dimension; ++d)
-        step += inverse[a][d] * (place[d] - frame.origin[d]);
+        step += inverse[a][d] * (position[d] - map.origin[d]);
       reference[a] += step;
       moved += std::abs(step);
     }
@@ -186,7 +186,7 @@ std::optional<Point> Mapping::locate(std::uint32_t cell, const Point &place, dou
   return {};
 }
 
-bool Mapping::true_cell_contains(std::uint32_t cell, const Point &place, Point reference,
+bool Mapping::true_cell_contains(std::uint32_t cell, const Point &position, Point reference,
                                  double slack) const {
   // The chord method, which converges linearly: the cell's own map is near enough to the true one
   // to serve as its derivative.
@@ -197,10 +197,10 @@ bool Mapping::true_cell_contains(std::uint32_t cell, const Point &place, Point r
   for (int iteration = 0; iteration < iterations &&
                           distance_outside(mesh_.shape(cell), reference) < max_distance_outside;
        ++iteration) {
-    const Point image = mesh_.place(cell, reference);
+    const Point image = mesh_.position(cell, reference);
     for (int a = 0; a < dimension; ++a)
       for (int d = 0; d < dimension; ++d)
-        reference[a] += inverse[a][d] * (place[d] - image[d]);
+        reference[a] += inverse[a][d] * (position[d] - image[d]);
   }
   return distance_outside(mesh_.shape(cell), reference) <= slack;
 }

@@ -66,20 +66,20 @@ Tabulation<Number>::Tabulation(const Element &element, const QuadratureRule &rul
     : element_(element), rule_(rule), points_(rule.points) {
   SALTUS_ASSERT(rule.shape == (placement ? face_shape(element.shape()) : element.shape()));
   const int dimension = element.dimension();
-  const Frame frame = placement ? placement->frame(element.shape())
-                                : Frame{{}, {{{1, 0, 0}, {0, 1, 0}, {0, 0, 1}}}};
-  std::transform(points_.begin(), points_.end(), points_.begin(), frame);
+  const AffineMap map = placement ? placement->map_to_cell(element.shape())
+                                  : AffineMap{{}, {{{1, 0, 0}, {0, 1, 0}, {0, 0, 1}}}};
+  std::transform(points_.begin(), points_.end(), points_.begin(), map);
   const bool tensor = !is_simplex(element.shape());
   scratch_size_ = 1;
   for (int d = 0; tensor && d < dimension; ++d) {
-    lines_[d] = {frame.origin[d]};
+    lines_[d] = {map.origin[d]};
     unsigned stride = 1;
     for (int a = 0; a < dimension_of(rule.shape); ++a, stride *= rule.line.size())
-      if (frame.axes[a][d] != 0) {
+      if (map.axes[a][d] != 0) {
         point_strides_[d] = stride;
         lines_[d] = rule.line;
         for (double &x : lines_[d])
-          x = frame.origin[d] + x * frame.axes[a][d];
+          x = map.origin[d] + x * map.axes[a][d];
       }
     scratch_size_ *= std::max<std::size_t>(lines_[d].size(), element.degree() + 1);
   }

@@ -106,11 +106,12 @@ const std::vector<unsigned> &face_nodes(const Element &element, int face) {
   std::vector<unsigned> &nodes = cache[{&element, face}];
   if (!nodes.empty())
     return nodes;
-  const Frame frame = Placement{.face = static_cast<std::uint8_t>(face)}.frame(element.shape());
+  const AffineMap map =
+      Placement{.face = static_cast<std::uint8_t>(face)}.map_to_cell(element.shape());
   // At each node of the face, one basis function of the cell is 1 and the others are 0.
   for (const Point &x :
        QuadratureRule::nodes(face_shape(element.shape()), element.degree()).points) {
-    const std::vector<double> values = element.table(std::array<Point, 1>{frame(x)}).entries;
+    const std::vector<double> values = element.table(std::array<Point, 1>{map(x)}).entries;
     nodes.push_back(std::max_element(values.begin(), values.end()) - values.begin());
   }
   return nodes;

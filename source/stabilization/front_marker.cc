@@ -160,11 +160,11 @@ std::vector<std::uint32_t> FrontMarker::find(const State &state, bool trusts_smo
     return {};
 
   // If the whole solution is short in V even on a cell as large as the domain, no cell is a front.
-  const LawMetric::Place coarsest{{}, state.t, 1 / space.extent(), state.rate};
+  const LawMetric::CellContext coarsest{{}, state.t, 1 / space.extent(), state.rate};
   bool possible = false;
   for (const LawMetric &metric : metrics_) {
     metric.calibrate(coarsest, solution);
-    possible = possible || metric.depends_on_place() || metric.may_span(coarsest, solution);
+    possible = possible || metric.depends_on_position() || metric.may_span(coarsest, solution);
   }
   if (!possible)
     return {};
@@ -186,11 +186,11 @@ std::vector<std::uint32_t> FrontMarker::find(const State &state, bool trusts_smo
         continue;
       if (!centres)
         centres = centres_of(batch, geometry);
-      const LawMetric::Place place{(*centres)[lane], state.t, inverse_size(space, cell),
-                                   state.rate};
-      if (metric.depends_on_place())
-        metric.calibrate(place, solution);
-      if (metric.may_span(place, range) && is_front(state, batch, cell, range, place.x))
+      const LawMetric::CellContext context{(*centres)[lane], state.t, inverse_size(space, cell),
+                                           state.rate};
+      if (metric.depends_on_position())
+        metric.calibrate(context, solution);
+      if (metric.may_span(context, range) && is_front(state, batch, cell, range, context.x))
         found.push_back(cell);
     }
   }

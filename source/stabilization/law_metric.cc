@@ -46,10 +46,10 @@ double log_ratio(double a, double b) {
 /// A polynomial bears a stiff sink far better than a change of c or A, and fails only where the
 /// sink saturates so sharply that an undershoot would meet its pole.
 double FrontMarker::LawMetric::sink_distance(double slope, double other_slope, double diffusion,
-                                             double capacity, const Place &place) {
+                                             double capacity, const CellContext &context) {
   constexpr double weight = 1.0 / 8;
   const double others =
-      4 * diffusion * place.inverse_size * place.inverse_size + capacity * place.rate;
+      4 * diffusion * context.inverse_size * context.inverse_size + capacity * context.rate;
   return weight * log_ratio(others + std::max(slope, 0.0), others + std::max(other_slope, 0.0));
 }
 
@@ -65,18 +65,18 @@ FrontMarker::LawMetric::LawMetric(const std::vector<Expression> &laws, const Int
   }
   for (std::size_t i = 0; i < law_count; ++i)
     if (has_waves_ || laws[i].depends_on(Variable::u))
-      depends_on_place_ =
-          depends_on_place_ || (laws[i].variables() & variables_named("x", 3)).any();
+      depends_on_position_ =
+          depends_on_position_ || (laws[i].variables() & variables_named("x", 3)).any();
 }
 
 /// The typical speed is the mean or, if that is less, the spread: so a weak shock counts too.
-void FrontMarker::LawMetric::calibrate(const Place &place, const Interval &solution) const {
+void FrontMarker::LawMetric::calibrate(const CellContext &context, const Interval &solution) const {
   constexpr int samples = speed_sample_count;
   // Speeds that differ by less than this share of their mean make no shock worth a finite volume.
   constexpr double least_spread = 0.01;
   if (!has_waves_)
     return;
-  sample_laws(laws_, place.x, place.t, speed_samples(solution), coordinates_);
+  sample_laws(laws_, context.x, context.t, speed_samples(solution), coordinates_);
   double mean = 0;
   double spread = 0;
   for (std::size_t law = first_speed; law < sink; ++law) {
@@ -91,8 +91,8 @@ void FrontMarker::LawMetric::calibrate(const Place &place, const Interval &solut
   typical_speed_ = std::clamp(spread, least_spread * mean, mean);
 }
 
-bool FrontMarker::LawMetric::may_span(const Place &place, const Interval &range) const {
-  law_bounds_.run(box_over_u(place.x, place.t, range));
+bool FrontMarker::LawMetric::may_span(const CellContext &context, const Interval &range) const {
+  law_bounds_.run(box_over_u(context.x, context.t, range));
 
   // A law that rises and falls again covers its range twice.
   constexpr double limit = front_span / 2;
@@ -110,13 +110,14 @@ bool FrontMarker::LawMetric::may_span(const Place &place, const Interval &range)
       speed_spread += values.width();
   }
   if (sink_distance(law_bounds_[sink].low, law_bounds_[sink].high, least_diffusion,
-                    law_bounds_[capacity_law].low, place) > limit)
+                    law_bounds_[capacity_law].low, context) > limit)
     return true;
   return has_waves_ &&
-         speed_spread > limit * (least_diffusion * place.inverse_size + typical_speed_);
+         speed_spread > limit * (least_diffusion * context.inverse_size + typical_speed_);
 }
 
-void FrontMarker::LawMetric::measure(const Place &place, std::vector<double> &values) const {
+void FrontMarker::LawMetric::measure(const CellContext &context,
+                                     std::vector<double> &values) const {
   // A smaller step of the diffusion between neighbouring doubles is rounding, or a kink.
   constexpr double least_jump = 1e-3;
   // Keeps V finite where there is neither diffusion nor a typical speed.
@@ -126,10 +127,10 @@ void FrontMarker::LawMetric::measure(const Place &place, std::vector<double> &va
   // variation.
   sorted_ = values;
   const auto [least, most] = std::minmax_element(values.begin(), values.end());
-  breakpoints_.append(place.x, place.t, {*least, *most}, sorted_);
+  breakpoints_.append(context.x, context.t, {*least, *most}, sorted_);
   std::sort(sorted_.begin(), sorted_.end());
   sorted_.erase(std::unique(sorted_.begin(), sorted_.end()), sorted_.end());
-  sample_laws(laws_, place.x, place.t, sorted_, coordinates_);
+  sample_laws(laws_, context.x, context.t, sorted_, coordinates_);
   std::array<const double *, law_count> laws{};
   for (std::size_t law = 0; law < law_count; ++law)
     laws[law] = laws_[law];
@@ -146,14 +147,14 @@ void FrontMarker::LawMetric::measure(const Place &place, std::vector<double> &va
       diffusion = std::max({diffusion, a[i], a[i - 1]});
       speed_distance += std::abs(laws[first_speed + d][i] - laws[first_speed + d][i - 1]);
     }
-    speed_distance /= diffusion * place.inverse_size + typical_speed_;
+    speed_distance /= diffusion * context.inverse_size + typical_speed_;
     const bool jumps =
         diffusion_distance > least_jump && sorted_[i] == std::nextafter(sorted_[i - 1], sorted_[i]);
     positions_[i] =
         positions_[i - 1] + (jumps ? 1 : 0) +
         std::max({log_ratio(laws[capacity_law][i], laws[capacity_law][i - 1]), diffusion_distance,
                   sink_distance(laws[sink][i], laws[sink][i - 1], diffusion, laws[capacity_law][i],
-                                place),
+                                context),
                   speed_distance > 0 ? std::min(speed_distance, greatest_speed_distance) : 0});
   }
   for (double &value : values)

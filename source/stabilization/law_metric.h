@@ -9,7 +9,7 @@ namespace saltus {
 class FrontMarker::LawMetric {
 public:
   /// The cell and the time for which V is taken.
-  struct Place {
+  struct CellContext {
     Point x;
     double t;
     /// One over the size of the cell.
@@ -22,14 +22,14 @@ public:
 
   /// Whether any law depends on u.
   bool applies() const { return applies_; }
-  bool depends_on_place() const { return depends_on_place_; }
+  bool depends_on_position() const { return depends_on_position_; }
 
   /// Sets the typical wave speed, from the values of the whole solution.
-  void calibrate(const Place &place, const Interval &solution) const;
+  void calibrate(const CellContext &context, const Interval &solution) const;
   /// False only if `range` is certainly too short in V for a front, by interval arithmetic.
-  bool may_span(const Place &place, const Interval &range) const;
+  bool may_span(const CellContext &context, const Interval &range) const;
   /// Replaces values of u by their V, counted from the least.
-  void measure(const Place &place, std::vector<double> &values) const;
+  void measure(const CellContext &context, std::vector<double> &values) const;
 
 private:
   /// The indices of the laws: the capacity, the diagonal of the diffusion, the wave speeds, and the
@@ -40,9 +40,9 @@ private:
   LawMetric(const std::vector<Expression> &laws, const Interval &values);
   /// The sink's term of dV between two of its slopes.
   static double sink_distance(double slope, double other_slope, double diffusion, double capacity,
-                              const Place &place);
+                              const CellContext &context);
 
-  bool applies_ = false, depends_on_place_ = false, has_waves_ = false;
+  bool applies_ = false, depends_on_position_ = false, has_waves_ = false;
   Program laws_;
   /// Bounds the laws, followed by the switches in the diffusion.
   Enclosure law_bounds_;

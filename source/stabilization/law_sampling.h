@@ -10,7 +10,7 @@
 #include <span>
 #include <vector>
 
-/// The laws of a material as functions of u alone, at one place and time.
+/// The laws of a material as functions of u alone, at one position and time.
 namespace saltus {
 
 /// The law where the gradient of u is zero.

@@ -92,7 +92,7 @@ public:
         storage_ = Program({stored, stored.derivative(Variable::u)});
     }
     applies = slope.depends_on(Variable::u);
-    depends_on_place = (slope.variables() & variables_named("x", 3)).any();
+    depends_on_position = (slope.variables() & variables_named("x", 3)).any();
     slope_bounds_ = Enclosure({slope});
     equation_ = Program({s, s.derivative(Variable::u)});
   }
@@ -166,7 +166,7 @@ public:
   }
 
   /// Whether the slope of S depends on u, and on x.
-  bool applies = false, depends_on_place = false;
+  bool applies = false, depends_on_position = false;
 
 private:
   /// Scales each update so that `law` changes by no more than its aim, by a safeguarded Newton
@@ -266,7 +266,7 @@ auto UpdateLimiter::limit(const State &state, Vector &update) const -> Effect {
       }
       whole.include(ranges[lane]);
     }
-    if (!equation.depends_on_place &&
+    if (!equation.depends_on_position &&
         equation.is_mild(state, {}, inverse_size(space, batch[0]), whole))
       continue;
 

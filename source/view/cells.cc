@@ -36,7 +36,7 @@ tree_reorientations(const std::shared_ptr<const CoarseMesh> &coarse) {
 /// Whether the map of a simplex has a negative determinant.
 template <int dim>
 bool is_left_handed(const Mapping &mapping, std::uint32_t cell, Shape shape) {
-  const Frame tangent = mapping.tangent(cell, reference_centre(shape));
+  const AffineMap tangent = mapping.tangent(cell, reference_centre(shape));
   dealii::Tensor<2, dim> axes;
   for (int a = 0; a < dim; ++a)
     axes[a] = to_dealii<dim>(tangent.axes[a]);
@@ -140,13 +140,13 @@ std::vector<dealii::CellId> ViewCells<dim>::describe_leaves(Description &descrip
     ids.emplace_back(mesh_.global_index(cell), std::vector<std::uint8_t>());
     description.coarse_cell_index_to_coarse_cell_id.push_back(mesh_.global_index(cell));
     dealii::CellData<dim> &data = description.coarse_cells.emplace_back(dim + 1);
-    const Frame in_root = frame_in_ancestor(shape_, mesh_.leaves()[cell]);
+    const AffineMap in_root = map_to_ancestor(shape_, mesh_.leaves()[cell]);
     for (int corner = 0; corner <= dim; ++corner) {
       const Point x = reference_corner(shape_, reorientation(cell).corner(corner));
       const auto [entry, is_new] = vertex_numbers.try_emplace(
           vertex_name(mesh_.root(cell), in_root(x)), vertex_numbers.size());
       if (is_new)
-        description.coarse_cell_vertices.push_back(to_dealii<dim>(mesh_.place(cell, x)));
+        description.coarse_cell_vertices.push_back(to_dealii<dim>(mesh_.position(cell, x)));
       data.vertices[corner] = entry->second;
     }
   }
@@ -200,7 +200,7 @@ void ViewCells<dim>::place_curved_corners() {
       corners[corner] =
           reference_corner(shape_, reorientation(cell).corner(static_cast<int>(corner)));
     unsigned corner = 0;
-    for (const Point &x : space_.mapping().places(cell, corners))
+    for (const Point &x : space_.mapping().positions(cell, corners))
       cells_[cell]->vertex(corner++) = to_dealii<dim>(x);
   }
 }

@@ -20,11 +20,10 @@ const std::vector<Reorientation> &Reorientation::all(Shape shape) {
 }
 
 Reorientation::Reorientation(Shape shape, const std::array<int, 8> &corners)
-    : corners_(corners), frame_{.origin = reference_corner(shape, corners[0])} {
+    : corners_(corners), map_{.origin = reference_corner(shape, corners[0])} {
   for (int a = 0; a < dimension_of(shape); ++a)
     for (int d = 0; d < dimension_of(shape); ++d)
-      frame_.axes[a][d] =
-          reference_corner(shape, corners[axis_corner(shape, a)])[d] - frame_.origin[d];
+      map_.axes[a][d] = reference_corner(shape, corners[axis_corner(shape, a)])[d] - map_.origin[d];
 }
 
 Point Reorientation::to_dealii_cell(const Point &ours) const {
@@ -32,19 +31,19 @@ Point Reorientation::to_dealii_cell(const Point &ours) const {
   Point theirs{};
   for (int a = 0; a < 3; ++a)
     for (int d = 0; d < 3; ++d)
-      theirs[a] += frame_.axes[a][d] * (ours[d] - frame_.origin[d]);
+      theirs[a] += map_.axes[a][d] * (ours[d] - map_.origin[d]);
   return theirs;
 }
 
 const std::vector<unsigned> &Reorientation::nodes(const Element &element) const {
   std::vector<unsigned> &order = nodes_[&element];
-  const std::vector<Point> &places = element.nodes().points;
-  while (order.size() < places.size()) {
-    const Point x = to_our_cell(places[order.size()]);
+  const std::vector<Point> &positions = element.nodes().points;
+  while (order.size() < positions.size()) {
+    const Point x = to_our_cell(positions[order.size()]);
     const auto distance = [&](const Point &y) {
       return std::abs(x[0] - y[0]) + std::abs(x[1] - y[1]) + std::abs(x[2] - y[2]);
     };
-    order.push_back(std::ranges::min_element(places, {}, distance) - places.begin());
+    order.push_back(std::ranges::min_element(positions, {}, distance) - positions.begin());
   }
   return order;
 }

@@ -10,7 +10,7 @@ namespace saltus {
 /// An Element's basis as deal.II's polynomials.
 template <int dim>
 class ElementBasis : public dealii::ScalarPolynomialsBase<dim> {
-  using Place = dealii::Point<dim>;
+  using Position = dealii::Point<dim>;
   template <int order>
   using Derivative = dealii::Tensor<order, dim>;
 
@@ -21,7 +21,7 @@ public:
       derivative_matrices_[d] = element.table(element.nodes().points, d);
   }
 
-  void evaluate(const Place &x, std::vector<double> &values, std::vector<Derivative<1>> &first,
+  void evaluate(const Position &x, std::vector<double> &values, std::vector<Derivative<1>> &first,
                 std::vector<Derivative<2>> &second, std::vector<Derivative<3>> &third,
                 std::vector<Derivative<4>> &fourth) const override {
     if (!values.empty())
@@ -32,25 +32,25 @@ public:
     differentiate(x, fourth);
   }
 
-  double compute_value(unsigned i, const Place &x) const override {
+  double compute_value(unsigned i, const Position &x) const override {
     return row(x, Element::no_derivative)(0, i);
   }
-  Derivative<1> compute_grad(unsigned i, const Place &x) const override {
+  Derivative<1> compute_grad(unsigned i, const Position &x) const override {
     return derivative_of<1>(i, x);
   }
-  Derivative<2> compute_grad_grad(unsigned i, const Place &x) const override {
+  Derivative<2> compute_grad_grad(unsigned i, const Position &x) const override {
     return derivative_of<2>(i, x);
   }
-  Derivative<1> compute_1st_derivative(unsigned i, const Place &x) const override {
+  Derivative<1> compute_1st_derivative(unsigned i, const Position &x) const override {
     return derivative_of<1>(i, x);
   }
-  Derivative<2> compute_2nd_derivative(unsigned i, const Place &x) const override {
+  Derivative<2> compute_2nd_derivative(unsigned i, const Position &x) const override {
     return derivative_of<2>(i, x);
   }
-  Derivative<3> compute_3rd_derivative(unsigned i, const Place &x) const override {
+  Derivative<3> compute_3rd_derivative(unsigned i, const Position &x) const override {
     return derivative_of<3>(i, x);
   }
-  Derivative<4> compute_4th_derivative(unsigned i, const Place &x) const override {
+  Derivative<4> compute_4th_derivative(unsigned i, const Position &x) const override {
     return derivative_of<4>(i, x);
   }
 
@@ -61,15 +61,15 @@ public:
 
 private:
   /// All basis functions, or their derivatives along an axis, at one point.
-  DenseMatrix row(const Place &x, int derivative) const {
-    const Point place = from_dealii(x);
-    return element_.table({&place, 1}, derivative);
+  DenseMatrix row(const Position &x, int derivative) const {
+    const Point position = from_dealii(x);
+    return element_.table({&position, 1}, derivative);
   }
 
   /// All derivatives of an order of all basis functions; nothing if `result` is empty. A derivative
   /// lies in the element's space too, so its nodal values give the next.
   template <int order>
-  void differentiate(const Place &x, std::vector<Derivative<order>> &result) const {
+  void differentiate(const Position &x, std::vector<Derivative<order>> &result) const {
     for (unsigned c = 0; !result.empty() && c < Derivative<order>::n_independent_components; ++c) {
       const auto axes = Derivative<order>::unrolled_to_component_indices(c);
       DenseMatrix derivatives = row(x, static_cast<int>(axes[0]));
@@ -81,7 +81,7 @@ private:
   }
 
   template <int order>
-  Derivative<order> derivative_of(unsigned i, const Place &x) const {
+  Derivative<order> derivative_of(unsigned i, const Position &x) const {
     std::vector<Derivative<order>> all(element_.size());
     differentiate(x, all);
     return all[i];

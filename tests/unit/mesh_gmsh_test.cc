@@ -159,7 +159,7 @@ TEST(Gmsh, AFluxFollowsARotationBetweenPeriodicSides) {
       Point sum{};
       for (int i = 0; i < corner_count(face_shape(shape)); ++i)
         for (int d = 0; d < 2; ++d)
-          sum[d] += mesh.place(
+          sum[d] += mesh.position(
               face.cells[0],
               reference_corner(shape, face_corner(shape, face.placements[0].face, i)))[d];
       // No face on x = 0 or y = 0 is left as boundary.
@@ -222,7 +222,7 @@ TEST(Gmsh, NearlyFlatCellsAreCounted) {
   bytes.replace(bytes.find("5 0.5 0 0"), 9, "5 0.5 0.003 0");
   const FlatCells flat = find_flat_cells(parse_gmsh(bytes, 2, "sliver"));
   EXPECT_EQ(flat.count, 1);
-  EXPECT_NEAR(flat.place[1], 0.001, 1e-12);
+  EXPECT_NEAR(flat.position[1], 0.001, 1e-12);
 }
 
 TEST(Gmsh, NoElementTypeCrashes) {

@@ -102,7 +102,7 @@ TEST(Oracle, TheMatrixFreeOperatorHasTheEntriesOfDealIIsMatrix) {
   for (std::uint32_t cell = 0; cell < c.space().mesh().owned_count(); ++cell)
     for (unsigned node = 0; node < c.space().element(cell).size(); ++node) {
       const Point &reference = c.space().element(cell).nodes().points[node];
-      const Point label = c.space().mesh().place(
+      const Point label = c.space().mesh().position(
           cell, {halfway_to_centre(reference[0]), halfway_to_centre(reference[1]), 0});
       const auto match = std::ranges::find_if(expected.labels, [&](const Point &other) {
         return std::hypot(other[0] - label[0], other[1] - label[1]) < 1e-9;

@@ -71,7 +71,8 @@ void check_tabulation(const Element &element, const QuadratureRule &rule,
   const auto &tabulation = Tabulation<double>::get(element, rule, placement);
   std::vector<Point> points = rule.points;
   if (placement)
-    std::transform(points.begin(), points.end(), points.begin(), placement->frame(element.shape()));
+    std::transform(points.begin(), points.end(), points.begin(),
+                   placement->map_to_cell(element.shape()));
   std::vector<double> plain(element.size());
   Packs<> unknowns(element.size()), fields(tabulation.field_size()), back(element.size());
   for (unsigned i = 0; i < element.size(); ++i)

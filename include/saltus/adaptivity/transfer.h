@@ -1,6 +1,5 @@
 #pragma once
 
-#include <saltus/adaptivity/load_balance.h>
 #include <saltus/mesh/distribution.h>
 #include <saltus/space/space.h>
 

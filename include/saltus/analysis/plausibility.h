@@ -5,7 +5,7 @@
 /// Signs that a solution cannot be right, which need no exact one. All is collective.
 namespace saltus {
 
-/// The place at which a solution looks most wrong.
+/// The position at which a solution looks most wrong.
 struct Anomaly {
   /// How bad it is: a share of the solution's range, unless the search says otherwise.
   double severity = 0;

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <saltus/adaptivity/load_balance.h>
 #include <saltus/adaptivity/transfer.h>
 #include <saltus/app/settings.h>
 #include <saltus/operators/discrete_problem.h>

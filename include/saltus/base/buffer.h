@@ -1,6 +1,7 @@
 #pragma once
 
 #include <cstddef>
+#include <cstring>
 #include <new>
 #include <utility>
 #include <vector>
@@ -44,5 +45,13 @@ struct BufferAllocator {
 /// An aligned array whose resize() does not zero.
 template <typename T>
 using Buffer = std::vector<T, BufferAllocator<T>>;
+
+/// Sets every byte to zero, which suits entries that consist of numbers alone.
+template <typename T>
+void fill_with_zeros(Buffer<T> &buffer) {
+  // memset must not get the null pointer of an empty array.
+  if (!buffer.empty())
+    std::memset(static_cast<void *>(buffer.data()), 0, buffer.size() * sizeof(T));
+}
 
 } // namespace saltus

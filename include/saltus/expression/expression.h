@@ -79,7 +79,7 @@ public:
   std::optional<double> constant() const;
   /// Whether this is the constant 0. A formula that merely evaluates to zero is not.
   bool is_zero() const;
-  /// Whether the value may jump from one place to the next: it holds a condition, a rounding, a
+  /// Whether the value may jump from one point to the next: it holds a condition, a rounding, a
   /// sign, atan2, a table of steps, or a plugin's function of x, y or z.
   bool may_jump() const;
 

@@ -48,7 +48,7 @@ private:
   std::unique_ptr<Code> code_;
 };
 
-/// The value at one place and time, with all other variables zero. For set-up and messages: slow.
+/// The value at one position and time, with all other variables zero. Slow: for set-up.
 double evaluate(const Expression &expression, const Point &x, double t = 0);
 
 } // namespace saltus

@@ -75,7 +75,8 @@ struct CoarseMesh {
   /// interface.
   std::vector<std::string> group_names;
 
-  /// The place of a reference point of a curved cell: smooth in each cell, continuous between them.
+  /// The position of a reference point of a curved cell: smooth in each cell, continuous between
+  /// them.
   std::function<Point(const CoarseMesh &, std::uint32_t cell, const Point &reference)> curved_map;
   /// The polynomial degree of `curved_map`; none if it is no polynomial.
   std::optional<int> geometry_degree = 1;
@@ -99,7 +100,7 @@ struct CoarseMesh {
   std::uint32_t twin_of(std::uint32_t vertex) const {
     return periodic_twins.empty() ? vertex : periodic_twins[vertex];
   }
-  /// The place of a reference point of any cell.
+  /// The position of a reference point of any cell.
   Point map(std::uint32_t cell, const Point &reference) const;
 };
 

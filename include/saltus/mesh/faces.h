@@ -25,7 +25,7 @@ struct Placement {
            static_cast<std::uint32_t>(corners[2]) << 24U;
   }
   /// From the reference coordinates of the face to those of the cell.
-  Frame frame(Shape cell_shape) const;
+  AffineMap map_to_cell(Shape cell_shape) const;
 };
 
 /// The intersection of two cells, or a cell's face on the boundary.

@@ -9,7 +9,7 @@ namespace saltus {
 struct FlatCells {
   std::size_t count = 0;
   /// The centre of the flattest.
-  Point place{};
+  Point position{};
 };
 
 FlatCells find_flat_cells(const CoarseMesh &mesh);

@@ -75,7 +75,7 @@ LatticeCorners lattice_corners(Shape shape, const Leaf &leaf);
 Leaf hypercube_leaf(int dimension, std::uint32_t tree, const LatticePoint &origin, int level);
 
 /// An affine map, x -> origin + sum of x[a] axes[a].
-struct Frame {
+struct AffineMap {
   Point origin{};
   std::array<Point, 3> axes{};
 
@@ -89,6 +89,6 @@ struct Frame {
 };
 
 /// From the reference coordinates of a leaf to those of its ancestor on `ancestor_level`.
-Frame frame_in_ancestor(Shape shape, const Leaf &leaf, int ancestor_level = 0);
+AffineMap map_to_ancestor(Shape shape, const Leaf &leaf, int ancestor_level = 0);
 
 } // namespace saltus

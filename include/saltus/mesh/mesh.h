@@ -50,8 +50,8 @@ public:
   }
   Shape shape(std::uint32_t cell) const { return root(cell).shape; }
   int material(std::uint32_t cell) const { return root(cell).material; }
-  /// The place of a reference point on the true geometry. For set-up: slow.
-  Point place(std::uint32_t cell, const Point &reference) const;
+  /// The position of a reference point on the true geometry. For set-up: slow.
+  Point position(std::uint32_t cell, const Point &reference) const;
 
   /// The faces of the owned cells. A face between two ranks is on both.
   std::span<const MeshFace> faces() const { return all_faces().first(owned_face_count_); }

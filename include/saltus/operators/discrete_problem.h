@@ -89,7 +89,7 @@ public:
     return interface >= 0 && !problem().interfaces[interface].is_perfect;
   }
 
-  /// The places of the point sources, if there are any.
+  /// The positions of the point sources, if there are any.
   const std::optional<Probes> &point_sources() const { return point_sources_; }
   const FaceFactors &factors(std::uint32_t face) const { return factors_[face]; }
 

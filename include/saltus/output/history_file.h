@@ -33,8 +33,8 @@ private:
   std::vector<std::string> headings_;
   /// The rows that stay, until the file is opened.
   std::vector<std::string> earlier_rows_;
-  /// For each key, its place among the headings.
-  std::vector<std::size_t> places_;
+  /// For each key, its index among the headings.
+  std::vector<std::size_t> columns_;
   int descriptor_ = -1;
   /// The bytes written so far.
   std::uint64_t size_ = 0;

@@ -14,8 +14,8 @@ class Vector;
 /// The fields along a straight line.
 struct LineSamples {
   std::string name;
-  std::vector<Point> places;
-  /// The distance of each place from the first.
+  std::vector<Point> positions;
+  /// The distance of each position from the first.
   std::vector<double> distances;
   /// For each field, its name and its values: not a number outside the domain.
   std::vector<std::pair<std::string, std::vector<double>>> fields;

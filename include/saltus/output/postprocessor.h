@@ -21,8 +21,8 @@ public:
   virtual double integrate(const Integrand &integrand) const = 0;
   /// The greatest value at the quadrature points of the whole domain.
   virtual double maximum(const Integrand &function) const = 0;
-  /// The value of u at each place. Throws InputError for a place outside the domain.
-  virtual std::vector<double> values_at(const std::vector<Point> &places) const = 0;
+  /// The value of u at each position. Throws InputError for a position outside the domain.
+  virtual std::vector<double> values_at(const std::vector<Point> &positions) const = 0;
 
 protected:
   ~SolutionView() = default;

@@ -22,7 +22,7 @@ public:
   double time() const override { return t_; }
   double integrate(const Integrand &integrand) const override;
   double maximum(const Integrand &function) const override;
-  std::vector<double> values_at(const std::vector<Point> &places) const override;
+  std::vector<double> values_at(const std::vector<Point> &positions) const override;
 
 private:
   /// Visits the quadrature points of the owned cells.

@@ -190,7 +190,7 @@ struct Problem {
   bool has_gradient_law() const;
   /// A law with a gradient of the typical size, along x, in place of that of u.
   Expression at_typical_slope(const Expression &law) const;
-  /// c u_t + div(F - A grad u), or the same with dH/dt, for a function of place and time.
+  /// c u_t + div(F - A grad u), or the same with dH/dt, for a function of position and time.
   Expression left_side(const Material &material, const Expression &solution) const;
   /// Whether time steps carry H beside u.
   bool carries_storage() const { return !steady && materials[0].storage; }

@@ -19,7 +19,7 @@ TensorExpression times_identity(const Expression &scalar, int dimension);
 VectorExpression components(Variable first, int dimension);
 /// The derivatives by x, y and z.
 VectorExpression gradient(const Expression &function);
-/// Replaces u and its gradient by those of `solution`, a function of place and time.
+/// Replaces u and its gradient by those of `solution`, a function of position and time.
 Expression at_solution(const Expression &expression, const Expression &solution);
 
 /// Whether a tensor is a multiple of the identity, term by term.

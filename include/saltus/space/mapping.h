@@ -20,16 +20,16 @@ public:
   /// all x of the nodes, then all y, then all z.
   const double *data(std::uint32_t cell) const { return &data_[starts_[cell]]; }
 
-  /// The places of reference points. For single cells; Geometry serves batches.
-  std::vector<Point> places(std::uint32_t cell, std::span<const Point> references) const;
-  /// At a reference point: the place, and as `axes` the derivatives of the map.
-  Frame tangent(std::uint32_t cell, const Point &reference) const;
-  /// The reference point of a place, by Newton's method, if it lies in the cell or within `slack`
-  /// reference lengths of it.
-  std::optional<Point> locate(std::uint32_t cell, const Point &place, double slack) const;
-  /// Whether a place that locate() has found at `reference` lies in the cell of the true geometry,
-  /// which this map only interpolates, or within `slack` reference lengths of it.
-  bool true_cell_contains(std::uint32_t cell, const Point &place, Point reference,
+  /// The positions of reference points. For single cells; Geometry serves batches.
+  std::vector<Point> positions(std::uint32_t cell, std::span<const Point> references) const;
+  /// At a reference point: the position, and as `axes` the derivatives of the map.
+  AffineMap tangent(std::uint32_t cell, const Point &reference) const;
+  /// The reference point of a position, by Newton's method, if it lies in the cell or within
+  /// `slack` reference lengths of it.
+  std::optional<Point> locate(std::uint32_t cell, const Point &position, double slack) const;
+  /// Whether a position that locate() has found at `reference` lies in the cell of the true
+  /// geometry, which this map only interpolates, or within `slack` reference lengths of it.
+  bool true_cell_contains(std::uint32_t cell, const Point &position, Point reference,
                           double slack) const;
   /// The lower and upper corners of a box around the cell's corners or nodes.
   std::pair<Point, Point> bounds(std::uint32_t cell) const;
@@ -46,6 +46,6 @@ private:
 };
 
 /// The rows of the inverse of the matrix whose columns are the first `dimension` axes.
-std::array<Point, 3> inverse_axes(const Frame &frame, int dimension);
+std::array<Point, 3> inverse_axes(const AffineMap &map, int dimension);
 
 } // namespace saltus

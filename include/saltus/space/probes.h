@@ -6,22 +6,22 @@
 
 namespace saltus {
 
-/// Values of functions at fixed places. On a face between cells, the mean of all sides.
+/// Values of functions at fixed positions. On a face between cells, the mean of all sides.
 class Probes {
 public:
-  /// Finds the cells that hold each place. All ranks give the same places. Collective.
-  Probes(const Space &space, const std::vector<Point> &places);
+  /// Finds the cells that hold each position. All ranks give the same positions. Collective.
+  Probes(const Space &space, const std::vector<Point> &positions);
 
-  /// The first place that is not in the domain.
+  /// The first position that is not in the domain.
   std::optional<Point> outside() const { return outside_; }
   bool all_outside() const { return std::ranges::count(counts_, 0.0) == std::ssize(counts_); }
-  /// The function's value at each place; not a number outside the domain. Collective.
+  /// The function's value at each position; not a number outside the domain. Collective.
   std::vector<double> values(const Vector &function) const;
   /// The transpose of values(), for point sources: adds each amount times the basis functions at
-  /// its place.
+  /// its position.
   void add_loads(const std::vector<double> &amounts, Vector &loads) const;
-  /// The owned cells that hold a place.
-  std::vector<std::uint32_t> cells_at(std::size_t place) const;
+  /// The owned cells that hold the position with this index.
+  std::vector<std::uint32_t> cells_at(std::size_t probe) const;
 
 private:
   /// An owned cell that holds a probe, with its basis there as one row.

@@ -19,17 +19,17 @@ public:
   /// Our number for deal.II's corner or child.
   int corner(int theirs) const { return corners_[theirs]; }
   /// From deal.II's reference coordinates to ours.
-  Point to_our_cell(const Point &theirs) const { return frame_(theirs); }
+  Point to_our_cell(const Point &theirs) const { return map_(theirs); }
   /// From our reference coordinates to deal.II's.
   Point to_dealii_cell(const Point &ours) const;
-  /// For each node of the element in deal.II's cell, our node at its place.
+  /// For each node of the element in deal.II's cell, our node at its position.
   const std::vector<unsigned> &nodes(const Element &element) const;
 
 private:
   Reorientation(Shape shape, const std::array<int, 8> &corners);
 
   std::array<int, 8> corners_;
-  Frame frame_;
+  AffineMap map_;
   mutable std::map<const Element *, std::vector<unsigned>> nodes_;
 };
 

@@ -58,7 +58,7 @@ void Audit::report(const std::string &topic, const std::string &text) {
     log::warn(findings_.back());
 }
 
-std::string Audit::place_text(const Point &x, double t) const {
+std::string Audit::position_text(const Point &x, double t) const {
   return concat("near ", format_point(x, form_.problem().dimension),
                 form_.problem().steady ? "" : concat(" at t = ", t));
 }
@@ -76,14 +76,14 @@ void Audit::start(const FieldOnMesh &field, const StepVector &first, double t) {
 std::optional<Point> Audit::untreated_front(const FieldOnMesh &field, const State &state) {
   if (treats_fronts(field.problem().method()) || form_.traits().linear)
     return {};
-  std::vector<Point> places;
+  std::vector<Point> positions;
   if (const std::vector<std::uint32_t> cells = field.front_marker().find(state); !cells.empty()) {
     const Mesh &mesh = field.space().mesh();
-    places.push_back(mesh.place(cells[0], reference_centre(mesh.shape(cells[0]))));
+    positions.push_back(mesh.position(cells[0], reference_centre(mesh.shape(cells[0]))));
   }
-  if (!parallel::any(!places.empty()))
+  if (!parallel::any(!positions.empty()))
     return {};
-  return parallel::all_gather(places).front();
+  return parallel::all_gather(positions).front();
 }
 
 void Audit::count(const FieldOnMesh &field, const State &state, const BoundsRepair &repair) {
@@ -114,22 +114,22 @@ void Audit::count(const FieldOnMesh &field, const State &state, const BoundsRepa
                 ? std::nullopt
                 : find_thin_reaction_front(field.problem(), state, model_.settings().time.start))
       report("reaction",
-             concat("The mesh does not resolve the reaction front ", place_text(thin->x, state.t),
-                    ": a cell is ", std::round(thin->severity),
+             concat("The mesh does not resolve the reaction front ",
+                    position_text(thin->x, state.t), ": a cell is ", std::round(thin->severity),
                     " times as wide as the front, whose speed may "
                     "then be far off. ",
                     refinement_advice(), "."));
   }
-  if (const auto place = untreated_front(field, state)) {
+  if (const auto position = untreated_front(field, state)) {
     ++tally_.steps_with_untreated_fronts;
-    last_untreated_front_ = place;
+    last_untreated_front_ = position;
   }
 }
 
 void Audit::check_data(const FieldOnMesh &field, double t, bool with_initial_value) {
   if (const auto datum = narrow_data_.find(field.problem(), t, with_initial_value))
     report(datum->place, concat(datum->place, ": the mesh does not resolve it ",
-                                place_text(datum->x, t), ", and gets its integral wrong by ",
+                                position_text(datum->x, t), ", and gets its integral wrong by ",
                                 percent(datum->error), ". ", refinement_advice(), "."));
 }
 
@@ -139,7 +139,7 @@ bool Audit::check_maximum_principle(const FieldOnMesh &field, const State &state
       find_broken_maximum_principle(field.problem(), state, model_.settings().time.start);
   if (broken)
     report("maximum principle",
-           concat("The solution is ", broken->value, " ", place_text(broken->x, state.t),
+           concat("The solution is ", broken->value, " ", position_text(broken->x, state.t),
                   ", but its data keep it ", broken->value > broken->limit ? "below " : "above ",
                   broken->limit, ": the mesh", steady ? "" : " or the time step",
                   " does not resolve it. ", refinement_advice(),
@@ -154,11 +154,11 @@ void Audit::check_untreated_fronts(const FieldOnMesh &field, const State &state,
   const DiscreteProblem &problem = field.problem();
   const std::optional<Point> front = untreated_front(field, state);
   const bool lasted = tally_.steps_with_untreated_fronts > share * tally_.steps;
-  if (const auto place = front ? front : last_untreated_front_; front || (lasted && place))
+  if (const auto position = front ? front : last_untreated_front_; front || (lasted && position))
     report("front",
            concat("The solution has a front ",
-                  front ? place_text(*place, state.t)
-                        : "near " + format_point(*place, problem.space().dimension()),
+                  front ? position_text(*position, state.t)
+                        : "near " + format_point(*position, problem.space().dimension()),
                   " that the mesh does not resolve, and ",
                   problem.is_continuous() ? "a continuous form cannot treat it. Use Form = sipg"
                   : problem.method().stabilizes
@@ -187,12 +187,12 @@ void Audit::check_solution(const FieldOnMesh &field, const State &state, bool is
   if (const auto layer = check_maximum_principle(field, state)
                              ? std::nullopt
                              : find_unresolved_layer(problem, state))
-    report("layer", concat("The mesh does not resolve the solution ", place_text(layer->x, state.t),
-                           ": between cells it is off by ", percent(layer->severity),
-                           " of its range. ", refinement_advice(), "."));
+    report("layer", concat("The mesh does not resolve the solution ",
+                           position_text(layer->x, state.t), ": between cells it is off by ",
+                           percent(layer->severity), " of its range. ", refinement_advice(), "."));
   if (const auto coarse = is_final ? find_coarse_front(problem, state, start) : std::nullopt)
     report("front",
-           concat("The mesh does not resolve the front ", place_text(coarse->x, state.t),
+           concat("The mesh does not resolve the front ", position_text(coarse->x, state.t),
                   ": the solution changes within very few cells, which hold ",
                   percent(coarse->severity), " of its variation. ", refinement_advice(), "."));
 }

@@ -77,9 +77,9 @@ private:
 
   /// Adds a finding, unless there is one on this `topic` already.
   void report(const std::string &topic, const std::string &text);
-  std::string place_text(const Point &x, double t) const;
+  std::string position_text(const Point &x, double t) const;
   std::string refinement_advice() const;
-  /// A place with a front, if there is one and the method has no front cells for it.
+  /// A position with a front, if there is one and the method has no front cells for it.
   std::optional<Point> untreated_front(const FieldOnMesh &field, const State &state);
   void check_untreated_fronts(const FieldOnMesh &field, const State &state, double share);
   /// Returns whether the solution breaks a maximum principle.

@@ -71,8 +71,8 @@ std::string checksum_of_regions(const CoarseMesh &mesh) {
   return concat("of the checksum ", checksum.checksum());
 }
 
-/// A weighted sum of places inside the curved cells, in units of each cell's first edge. Unlike a
-/// checksum it bears another machine's rounding.
+/// A weighted sum of positions inside the curved cells, in units of each cell's first edge. Unlike
+/// a checksum it bears another machine's rounding.
 double digest_of_curves(const CoarseMesh &mesh) {
   // Inside every reference cell, and on none of its planes of symmetry. Checkpoints depend on it.
   constexpr Point inside{0.31, 0.23, 0.13};
@@ -83,13 +83,13 @@ double digest_of_curves(const CoarseMesh &mesh) {
       continue;
     Point reference{};
     std::copy_n(inside.begin(), mesh.dimension, reference.begin());
-    const Point place = mesh.map(index, reference);
+    const Point position = mesh.map(index, reference);
     const Point &first = mesh.vertices[cell.corners[0]];
     const Point &second = mesh.vertices[cell.corners[1]];
     const double edge =
         std::hypot(second[0] - first[0], second[1] - first[1], second[2] - first[2]);
     for (int d = 0; d < mesh.dimension; ++d)
-      sum += pseudo_random(std::uint64_t{3} * index + d) * (place[d] - first[d]) / edge;
+      sum += pseudo_random(std::uint64_t{3} * index + d) * (position[d] - first[d]) / edge;
   }
   return sum;
 }

@@ -28,8 +28,8 @@ OutputWriter::OutputWriter(const Settings &settings, const std::string &command)
   for (const std::string &name : settings.root.fields())
     report_.fields.push_back({name});
   report_.fields.resize(std::max<std::size_t>(report_.fields.size(), 1));
-  for (const Point &place : settings_.probes)
-    report_.probe_names.push_back(format_point(place, report_.dimension));
+  for (const Point &position : settings_.probes)
+    report_.probe_names.push_back(format_point(position, report_.dimension));
 }
 
 void OutputWriter::claim() {

@@ -60,7 +60,7 @@ void log_setup(const Model &model, const DiscreteSystem &system) {
       flat.count > 0)
     log::item("Note",
               concat(format_count(flat.count), flat.count == 1 ? " cell is" : " cells are",
-                     " nearly flat, the worst at ", format_point(flat.place, space.dimension()),
+                     " nearly flat, the worst at ", format_point(flat.position, space.dimension()),
                      ". That costs accuracy and iterations; Gmsh's Mesh.OptimizeNetgen may help."));
   log::item(
       "Space",
@@ -85,8 +85,9 @@ std::unique_ptr<SystemOnMesh> on_first_mesh(const Model &model, bool quiet) {
   const Settings &settings = model.settings();
   if (!quiet)
     log_setup(model, on_mesh->system());
-  if (const std::optional<Point> place = Probes(on_mesh->space(), settings.output.probes).outside())
-    settings.output.section.reject("Probes", format_point(*place, on_mesh->space().dimension()) +
+  if (const std::optional<Point> position =
+          Probes(on_mesh->space(), settings.output.probes).outside())
+    settings.output.section.reject("Probes", format_point(*position, on_mesh->space().dimension()) +
                                                  " lies outside the domain.");
   for (const Line &line : settings.output.lines)
     line.check(on_mesh->space());

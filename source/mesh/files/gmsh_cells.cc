@@ -56,9 +56,9 @@ void for_each_lattice_point(Shape shape, int order, const Visit &visit) {
         visit(i, j, k);
 }
 
-/// The polynomial through `places`. With b(n, s) = s (s - 1) ... (s - n + 1) / n!, the Lagrange
+/// The polynomial through `positions`. With b(n, s) = s (s - 1) ... (s - n + 1) / n!, the Lagrange
 /// basis is a product of such factors in the barycentric coordinates times the order.
-Point interpolate(Shape shape, int order, const std::vector<Point> &places, const Point &x) {
+Point interpolate(Shape shape, int order, const std::vector<Point> &positions, const Point &x) {
   using Factors = std::array<double, max_order + 1>;
   SALTUS_ASSERT(order <= max_order);
   const auto factors = [&](double coordinate) {
@@ -75,13 +75,13 @@ Point interpolate(Shape shape, int order, const std::vector<Point> &places, cons
   }
   const Factors rest = factors(1 - x[0] - x[1] - x[2]);
   Point sum{};
-  auto place = places.begin();
+  auto position = positions.begin();
   for_each_lattice_point(shape, order, [&](int i, int j, int k) {
     const double weight =
         along[0][i] * along[1][j] * along[2][k] * (is_simplex(shape) ? rest[order - i - j - k] : 1);
     for (int d = 0; d < 3; ++d)
-      sum[d] += weight * (*place)[d];
-    ++place;
+      sum[d] += weight * (*position)[d];
+    ++position;
   });
   return sum;
 }
@@ -120,10 +120,11 @@ auto GmshCells::sample(const GmshTables::Element &element, const CornerOrder &or
   for (std::size_t q = 0; q < lattice.size(); ++q) {
     for (int n = 0; n < type.nodes; ++n)
       for (int d = 0; d < 3; ++d)
-        curved.places[q][d] += basis[q * type.nodes + n] *
-                               tables_.nodes[tables_.element_nodes[element.first_node + n]][d];
-    deviation = std::max(deviation, euclidean_length(difference(
-                                        curved.places[q], blend(type.shape, lattice[q], corner))));
+        curved.positions[q][d] += basis[q * type.nodes + n] *
+                                  tables_.nodes[tables_.element_nodes[element.first_node + n]][d];
+    deviation = std::max(
+        deviation,
+        euclidean_length(difference(curved.positions[q], blend(type.shape, lattice[q], corner))));
   }
   return deviation > straightness_tolerance * euclidean_length(difference(corner(1), corner(0)))
              ? curved
@@ -180,7 +181,7 @@ void GmshCells::finish(CoarseMesh &mesh) {
   if (degree > 1)
     mesh.curved_map = [cells = std::move(cells_)](const CoarseMesh &coarse, std::uint32_t cell,
                                                   const Point &reference) {
-      return interpolate(coarse.cells[cell].shape, cells[cell].order, cells[cell].places,
+      return interpolate(coarse.cells[cell].shape, cells[cell].order, cells[cell].positions,
                          reference);
     };
 }

@@ -20,10 +20,10 @@ public:
 private:
   /// For each corner, which of the element's it is.
   using CornerOrder = std::array<int, 8>;
-  /// A curved cell's places at the equally spaced points of its order.
+  /// A curved cell's positions at the equally spaced points of its order.
   struct CurvedCell {
     int order = 1;
-    std::vector<Point> places;
+    std::vector<Point> positions;
   };
 
   /// The element's map at the points of a CurvedCell; of order 1 if it is straight after all.

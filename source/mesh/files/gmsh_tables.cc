@@ -238,7 +238,7 @@ private:
     for (int dimension = 0; dimension < 4; ++dimension)
       for (; counts[dimension] > 0; --counts[dimension]) {
         const int tag = in_.number<int>();
-        // Pass over the bounding box; a point of format 4.1 has only its place.
+        // Pass over the bounding box; a point of format 4.1 has only its position.
         for (int i = 0; i < (dimension == 0 && !is_format_4_0_ ? 3 : 6); ++i)
           in_.number<double>();
         entity_groups_[{dimension, tag}] = group_set(read_tags());

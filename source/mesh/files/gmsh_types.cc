@@ -35,9 +35,9 @@ std::string describe_type(int number, GmshType &type) {
   std::string name;
   int dimension = 0;
   int corners = 0;
-  std::vector<double> places;
-  gmsh::model::mesh::getElementProperties(number, name, dimension, type.order, type.nodes, places,
-                                          corners);
+  std::vector<double> positions;
+  gmsh::model::mesh::getElementProperties(number, name, dimension, type.order, type.nodes,
+                                          positions, corners);
   return name;
 }
 

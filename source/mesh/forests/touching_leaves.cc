@@ -1,6 +1,6 @@
-// A rendezvous algorithm. Each place at which cells can touch gets a hash that is the same in every
-// tree. The rank (hash mod ranks) collects the ranks that have the place, and tells each of the
-// others.
+// A rendezvous algorithm. Each junction, where cells can touch, gets a hash that is the same in
+// every tree. The rank (hash mod ranks) collects the ranks that have the junction, and tells each
+// of the others.
 #include "touching_leaves.h"
 
 #include <saltus/base/disjoint_sets.h>
@@ -23,9 +23,9 @@ std::uint64_t mix_bits(std::uint64_t value) {
 
 /// Numbers points by their weights on the coarse vertices. Two that get the same by chance only
 /// make a needless ghost.
-class PlaceNumbers {
+class JunctionNumbers {
 public:
-  explicit PlaceNumbers(const CoarseMesh &coarse) : coarse_(coarse) {
+  explicit JunctionNumbers(const CoarseMesh &coarse) : coarse_(coarse) {
     DisjointSets same(coarse.vertices.size());
     for (std::size_t c = 0; coarse.is_periodic() && c < coarse.cells.size(); ++c) {
       const CoarseMesh::Cell &cell = coarse.cells[c];
@@ -45,7 +45,7 @@ public:
   /// Visits the numbers of a leaf's corners and, in 2D, of its edges' midpoints, where vertices
   /// hang.
   template <typename Visit>
-  void for_each_place(const Leaf &leaf, const Visit &visit) const {
+  void for_each_junction(const Leaf &leaf, const Visit &visit) const {
     const Shape shape = coarse_.cells[leaf.tree].shape;
     const LatticeCorners corners = lattice_corners(shape, leaf);
     for (int i = 0; i < corner_count(shape); ++i)
@@ -83,52 +83,52 @@ private:
   Buffer<std::uint32_t> vertices_;
 };
 
-/// A place, and a rank that has it.
+/// A junction, and a rank that has it.
 struct Holder {
-  std::uint64_t place;
+  std::uint64_t junction;
   std::uint64_t rank;
 };
 
-/// The holders of one place. `holders` is sorted by the place.
-std::span<const Holder> holders_of(const std::vector<Holder> &holders, std::uint64_t place) {
-  return {std::ranges::lower_bound(holders, place, {}, &Holder::place),
-          std::ranges::upper_bound(holders, place, {}, &Holder::place)};
+/// The holders of one junction. `holders` is sorted by the junction.
+std::span<const Holder> holders_of(const std::vector<Holder> &holders, std::uint64_t junction) {
+  return {std::ranges::lower_bound(holders, junction, {}, &Holder::junction),
+          std::ranges::upper_bound(holders, junction, {}, &Holder::junction)};
 }
 
-/// The other ranks that have one of these places, sorted by the place. Collective.
-std::vector<Holder> other_holders(std::vector<std::uint64_t> places) {
-  std::ranges::sort(places);
-  places.erase(std::unique(places.begin(), places.end()), places.end());
+/// The other ranks that have one of these junctions, sorted by the junction. Collective.
+std::vector<Holder> other_holders(std::vector<std::uint64_t> junctions) {
+  std::ranges::sort(junctions);
+  junctions.erase(std::unique(junctions.begin(), junctions.end()), junctions.end());
   std::map<int, std::vector<std::uint64_t>> claims;
-  for (const std::uint64_t place : std::exchange(places, {}))
-    claims[static_cast<int>(place % parallel::size())].push_back(place);
+  for (const std::uint64_t junction : std::exchange(junctions, {}))
+    claims[static_cast<int>(junction % parallel::size())].push_back(junction);
 
   std::vector<Holder> holders;
   for (const auto &[rank, claimed] : parallel::exchange(std::exchange(claims, {})))
-    for (const std::uint64_t place : claimed)
-      holders.push_back({place, static_cast<std::uint64_t>(rank)});
-  std::ranges::sort(holders, {}, &Holder::place);
+    for (const std::uint64_t junction : claimed)
+      holders.push_back({junction, static_cast<std::uint64_t>(rank)});
+  std::ranges::sort(holders, {}, &Holder::junction);
   std::map<int, std::vector<Holder>> answers;
   for (const Holder &holder : holders)
-    for (const Holder &other : holders_of(holders, holder.place))
+    for (const Holder &other : holders_of(holders, holder.junction))
       if (other.rank != holder.rank)
         answers[static_cast<int>(holder.rank)].push_back(other);
 
   holders.clear();
   for (const auto &[rank, answer] : parallel::exchange(answers))
     holders.insert(holders.end(), answer.begin(), answer.end());
-  std::ranges::sort(holders, {}, &Holder::place);
+  std::ranges::sort(holders, {}, &Holder::junction);
   return holders;
 }
 
 } // namespace
 
 Forest::Ghosts touching_leaves(const CoarseMesh &coarse, std::span<const Leaf> owned) {
-  const PlaceNumbers numbers(coarse);
-  std::vector<std::uint64_t> places;
+  const JunctionNumbers numbers(coarse);
+  std::vector<std::uint64_t> junctions;
   for (const Leaf &leaf : owned)
-    numbers.for_each_place(leaf, [&](std::uint64_t place) { places.push_back(place); });
-  const std::vector<Holder> holders = other_holders(std::move(places));
+    numbers.for_each_junction(leaf, [&](std::uint64_t junction) { junctions.push_back(junction); });
+  const std::vector<Holder> holders = other_holders(std::move(junctions));
 
   struct Ghost {
     Leaf leaf;
@@ -137,8 +137,8 @@ Forest::Ghosts touching_leaves(const CoarseMesh &coarse, std::span<const Leaf> o
   std::map<int, std::vector<Ghost>> sent;
   std::uint64_t index = parallel::sum_before(owned.size());
   for (const Leaf &leaf : owned) {
-    numbers.for_each_place(leaf, [&](std::uint64_t place) {
-      for (const Holder &holder : holders_of(holders, place))
+    numbers.for_each_junction(leaf, [&](std::uint64_t junction) {
+      for (const Holder &holder : holders_of(holders, junction))
         if (std::vector<Ghost> &list = sent[static_cast<int>(holder.rank)];
             list.empty() || list.back().index != index)
           list.push_back({leaf, index});

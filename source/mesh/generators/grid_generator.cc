@@ -67,7 +67,7 @@ const std::map<std::string, Generator> generators{
 /// Calls a generator as a mesh plugin would.
 template <int dim>
 class GeneratedMesh final : public MeshPlugin<dim> {
-  using Place = dealii::Point<dim>;
+  using Position = dealii::Point<dim>;
 
 public:
   GeneratedMesh(const std::string &name, const std::string &arguments)
@@ -83,13 +83,14 @@ public:
       return fill_parallelepiped(mesh, argument<unsigned>(0), 1);
     if constexpr (dim > 1) {
       if (name_ == "subdivided_hyper_L")
-        return grid::subdivided_hyper_L(mesh, list_argument<unsigned>(0, dim), argument<Place>(1),
-                                        argument<Place>(2), list_argument<int>(3, dim));
+        return grid::subdivided_hyper_L(mesh, list_argument<unsigned>(0, dim),
+                                        argument<Position>(1), argument<Position>(2),
+                                        list_argument<int>(3, dim));
       if (name_.ends_with("_with_simplices")) {
         if (argument<bool>(3))
           throw InputError("deal.II 9.4 cannot colorize it. Use Geometry = box with simplices");
         const auto corner = [&](std::size_t index) {
-          Place x;
+          Position x;
           for (int d = 0; d < dim; ++d)
             x[d] = argument<double>(index);
           return x;
@@ -98,15 +99,15 @@ public:
           return grid::subdivided_hyper_rectangle_with_simplices(
               mesh, Counts(dim, argument<unsigned>(0)), corner(1), corner(2));
         return grid::subdivided_hyper_rectangle_with_simplices(
-            mesh, list_argument<unsigned>(0, dim), argument<Place>(1), argument<Place>(2));
+            mesh, list_argument<unsigned>(0, dim), argument<Position>(1), argument<Position>(2));
       }
     }
     if constexpr (dim == 3)
       if (name_ == "pipe_junction") {
-        std::vector<std::pair<Place, double>> openings;
+        std::vector<std::pair<Position, double>> openings;
         for (std::size_t i = 0; i < 3; ++i)
-          openings.emplace_back(list_argument<Place>(0, 3)[i], list_argument<double>(1, 3)[i]);
-        return grid::pipe_junction(mesh, openings, {argument<Place>(2), argument<double>(3)},
+          openings.emplace_back(list_argument<Position>(0, 3)[i], list_argument<double>(1, 3)[i]);
+        return grid::pipe_junction(mesh, openings, {argument<Position>(2), argument<double>(3)},
                                    argument<double>(4));
       }
     check_lengths();
@@ -135,15 +136,15 @@ private:
     if (name_ == "hyper_cross")
       list_argument<unsigned>(0, 2 * dim);
     if (name_ == "general_cell" || name_ == "simplex")
-      list_argument<Place>(0, name_ == "simplex" ? dim + 1 : 1 << dim);
+      list_argument<Position>(0, name_ == "simplex" ? dim + 1 : 1 << dim);
   }
 
   void fill_parallelepiped(dealii::Triangulation<dim> &mesh, unsigned repetitions,
                            std::size_t first) const {
     std::array<dealii::Tensor<1, dim>, dim> edges;
-    std::copy_n(list_argument<Place>(first, dim).begin(), dim, edges.begin());
+    std::copy_n(list_argument<Position>(first, dim).begin(), dim, edges.begin());
     dealii::GridGenerator::subdivided_parallelepiped<dim, dim>(
-        mesh, Place(), edges, std::vector(dim, repetitions), argument<bool>(first + 1));
+        mesh, Position(), edges, std::vector(dim, repetitions), argument<bool>(first + 1));
   }
 
   std::string name_, arguments_;

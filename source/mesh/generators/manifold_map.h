@@ -19,7 +19,7 @@ namespace saltus {
 /// those: on the cell's own manifold, a ball folds over at its centre.
 template <int dim>
 class ManifoldMap {
-  using Place = dealii::Point<dim>;
+  using Position = dealii::Point<dim>;
   using Manifold = dealii::Manifold<dim>;
 
 public:
@@ -49,7 +49,7 @@ public:
 
   bool is_curved() const { return !curved_parts_.empty(); }
 
-  /// The place of a reference point.
+  /// The position of a reference point.
   Point operator()(const Point &x) const {
     if (is_simplex(shape_)) {
       const Weights weights{1 - x[0] - x[1] - x[2], x[0], x[1], x[2]};
@@ -61,22 +61,22 @@ public:
 
 private:
   using Weights = std::array<double, 4>;
-  /// The places found so far, by free directions and first corner.
-  using Blends = std::array<std::array<std::optional<Place>, 8>, 8>;
+  /// The positions found so far, by free directions and first corner.
+  using Blends = std::array<std::array<std::optional<Position>, 8>, 8>;
 
-  /// The place on the edge, face or cell that spans the `free` directions from a corner: Gordon and
-  /// Hall's transfinite interpolation of its boundary, carried out on its manifold.
-  Place on_cube(const Point &x, unsigned free, unsigned corner, Blends &blends) const {
+  /// The position on the edge, face or cell that spans the `free` directions from a corner: Gordon
+  /// and Hall's transfinite interpolation of its boundary, carried out on its manifold.
+  Position on_cube(const Point &x, unsigned free, unsigned corner, Blends &blends) const {
     if (free == 0)
       return corners_[corner];
-    std::optional<Place> &known = blends[free][corner];
+    std::optional<Position> &known = blends[free][corner];
     if (known)
       return *known;
     for (int d = 0; d < dim; ++d)
       if (const unsigned axis = 1U << d; (free & axis) != 0 && (x[d] == 0 || x[d] == 1))
         return known.emplace(on_cube(x, free - axis, x[d] == 0 ? corner : corner | axis, blends));
 
-    std::vector<Place> places;
+    std::vector<Position> positions;
     std::vector<double> weights;
     unsigned own_corners = 0;
     // Inclusion and exclusion over the parts of the boundary. Each has the directions in the bit
@@ -89,22 +89,22 @@ private:
         for (int d = 0; d < dim; ++d)
           if ((fixed >> d & 1U) != 0)
             weight *= (ends >> d & 1U) != 0 ? x[d] : 1 - x[d];
-        places.push_back(on_cube(x, free - fixed, corner | ends, blends));
+        positions.push_back(on_cube(x, free - fixed, corner | ends, blends));
         weights.push_back(weight);
         own_corners |= 1U << (corner | ends);
       }
     if (const auto curved = curved_parts_.find(own_corners); curved != curved_parts_.end())
-      return known.emplace(curved->second->get_new_point(places, weights));
-    Place sum;
-    for (std::size_t i = 0; i < places.size(); ++i)
-      sum += weights[i] * places[i];
+      return known.emplace(curved->second->get_new_point(positions, weights));
+    Position sum;
+    for (std::size_t i = 0; i < positions.size(); ++i)
+      sum += weights[i] * positions[i];
     return known.emplace(sum);
   }
 
-  /// The flat place of barycentric weights on the given corners, plus the displacements of the
+  /// The flat position of barycentric weights on the given corners, plus the displacements of the
   /// curved parts within those.
-  Place on_simplex(unsigned corners, const Weights &weights) const {
-    Place sum;
+  Position on_simplex(unsigned corners, const Weights &weights) const {
+    Position sum;
     for (int corner = 0; corner <= dim; ++corner)
       sum += weights[corner] * corners_[corner];
     for (const auto &[part, manifold] : curved_parts_)
@@ -122,7 +122,7 @@ private:
     for (int corner = 0; corner <= dim; ++corner)
       elsewhere -= is_own(corner) ? weights[corner] : 0;
     Weights projected{};
-    std::vector<Place> places;
+    std::vector<Position> positions;
     std::vector<double> shares;
     double factor = 1;
     for (int corner = 0; corner <= dim; ++corner) {
@@ -134,14 +134,14 @@ private:
         return {};
       projected[corner] = weights[corner] + elsewhere / std::popcount(part);
       factor *= weights[corner] / projected[corner];
-      places.push_back(corners_[corner]);
+      positions.push_back(corners_[corner]);
       shares.push_back(projected[corner]);
     }
-    return factor * (manifold.get_new_point(places, shares) - on_simplex(part, projected));
+    return factor * (manifold.get_new_point(positions, shares) - on_simplex(part, projected));
   }
 
   Shape shape_;
-  std::array<Place, 8> corners_;
+  std::array<Position, 8> corners_;
   /// The manifolds of the edges and faces that are not flat, by the set of their corners.
   std::map<unsigned, const Manifold *> curved_parts_;
 };

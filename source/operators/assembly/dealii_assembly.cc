@@ -149,24 +149,24 @@ private:
                                                ? at.vector(output::conormal_derivatives + 3 * side)
                                                : Gradient();
       for (const unsigned i : shapes.dof_indices()) {
-        const std::size_t place = side * nodes.size() + nodes[i];
+        const std::size_t dof = side * nodes.size() + nodes[i];
         const double value = shapes.shape_value(i, q);
         const Gradient &gradient = shapes.shape_grad(i, q);
         const double diffusive = conormal * gradient;
-        of_flux.test[place] = sign * value;
-        of_flux.trial[place] = weight * (by_value * value - terms.consistency * diffusive);
+        of_flux.test[dof] = sign * value;
+        of_flux.trial[dof] = weight * (by_value * value - terms.consistency * diffusive);
         if (terms.has_conormals) {
-          of_conormal.test[place] = diffusive;
-          of_conormal.trial[place] = -weight * terms.symmetry * sign * value;
+          of_conormal.test[dof] = diffusive;
+          of_conormal.trial[dof] = -weight * terms.symmetry * sign * value;
         }
         if (terms.has_conormal_derivatives) {
-          of_conormal_derivative.test[place] = conormal_derivative * gradient;
-          of_conormal_derivative.trial[place] = -weight * terms.symmetry * value;
+          of_conormal_derivative.test[dof] = conormal_derivative * gradient;
+          of_conormal_derivative.trial[dof] = -weight * terms.symmetry * value;
         }
         for (int test = 0; terms.has_side_terms && test < terms.sides; ++test) {
           const std::size_t first = output::side_term_derivative(test, side);
-          of_side_terms[test].test[place] = test == side ? value : 0;
-          of_side_terms[test].trial[place] =
+          of_side_terms[test].test[dof] = test == side ? value : 0;
+          of_side_terms[test].trial[dof] =
               weight * (at.scalar(first) * value + at.vector(first + 1) * gradient);
         }
       }
@@ -183,10 +183,10 @@ private:
       const std::vector<unsigned> &nodes = *terms.nodes[side];
       const std::size_t first = output::symmetry_derivative(d, test, side);
       for (const unsigned i : shapes.dof_indices()) {
-        const std::size_t place = side * nodes.size() + nodes[i];
-        term.test[place] = test == side ? shapes.shape_grad(i, q)[d] : 0;
-        term.trial[place] = weight * (at.scalar(first) * shapes.shape_value(i, q) +
-                                      at.vector(first + 1) * shapes.shape_grad(i, q));
+        const std::size_t dof = side * nodes.size() + nodes[i];
+        term.test[dof] = test == side ? shapes.shape_grad(i, q)[d] : 0;
+        term.trial[dof] = weight * (at.scalar(first) * shapes.shape_value(i, q) +
+                                    at.vector(first + 1) * shapes.shape_grad(i, q));
       }
     }
   }

@@ -10,7 +10,7 @@
 namespace saltus {
 namespace {
 
-/// The places of the outputs for a PointData, and after two of those for a FacePoint.
+/// The indices of the outputs for a PointData, and after two of those for a FacePoint.
 enum Output : std::uint8_t {
   of_diffusion,
   of_velocity = of_diffusion + 9,
@@ -263,13 +263,13 @@ void add_worker_matrices(const DiscreteProblem &problem, const State &state,
   run_workers(problem, state, false, [&](const Contribution &contribution) {
     const std::size_t size = problem.space().element(contribution.cells[0]).size();
     const std::size_t stride = size * contribution.cells.size();
-    const auto place = [&](unsigned i) {
+    const auto index_of = [&](unsigned i) {
       return size * contribution.dofs[i].side + contribution.dofs[i].node;
     };
     ordered.assign(stride * stride, 0.0);
     for (unsigned i = 0; i < contribution.dofs.size(); ++i)
       for (unsigned j = 0; j < contribution.dofs.size(); ++j)
-        ordered[place(i) * stride + place(j)] = contribution.local.matrix(i, j);
+        ordered[index_of(i) * stride + index_of(j)] = contribution.local.matrix(i, j);
     for (std::size_t row = 0; row < contribution.cells.size(); ++row)
       for (std::size_t column = 0; column < contribution.cells.size(); ++column)
         matrix.add(contribution.cells[row], contribution.cells[column],

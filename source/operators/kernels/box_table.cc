@@ -1,6 +1,5 @@
 #include "box_table.h"
 
-#include <cstring>
 #include <string_view>
 #include <unordered_map>
 
@@ -78,8 +77,7 @@ BoxTable<Number>::BoxTable(const Linearization<Number> &linearization)
       batches((cell_count + width - 1) / width) {
   const int dimension = linearization.problem().space().dimension();
   Buffer<Coefficients> all(batches.size());
-  if (!all.empty())
-    std::memset(static_cast<void *>(all.data()), 0, all.size() * sizeof(Coefficients));
+  fill_with_zeros(all);
   for (Batch &batch : batches)
     for (auto &cells : batch.neighbours)
       cells.fill(none);

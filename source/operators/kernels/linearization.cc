@@ -52,7 +52,7 @@ public:
     }
     const QuadratureRule &rule =
         purpose_ == Purpose::mass ? problem_.accurate_rule(batch) : problem_.rule(batch, part);
-    return {place(rule, batch.map == nullptr && (centre_values_ || formulas.is_uniform()), 0),
+    return {allocate(rule, batch.map == nullptr && (centre_values_ || formulas.is_uniform()), 0),
             &batch};
   }
 
@@ -75,10 +75,10 @@ public:
                                          batch.side_count() * (1 + dimension_)
                                    : 0;
     }
-    return {place(problem_.rule(batch),
-                  batch.is_affine() &&
-                      ((centre_values_ && problem_.has_jump(batch)) || formulas.is_uniform()),
-                  face_header_size),
+    return {allocate(problem_.rule(batch),
+                     batch.is_affine() &&
+                         ((centre_values_ && problem_.has_jump(batch)) || formulas.is_uniform()),
+                     face_header_size),
             &batch};
   }
 
@@ -157,7 +157,7 @@ public:
 
 private:
   /// A block with the current layout, for which room is reserved.
-  Block place(const QuadratureRule &rule, bool uniform, unsigned header) {
+  Block allocate(const QuadratureRule &rule, bool uniform, unsigned header) {
     uniform = uniform && problem_.space().radial_power() == 0;
     Block block = layout_;
     block.rule = block.stride > 0 ? &rule : nullptr;

@@ -24,11 +24,11 @@ public:
     for (const FaceBatch &batch : problem.space().face_batches())
       if (batch.at_boundary() || !(problem.is_continuous() || only_boundary))
         add_faces(batch);
-    if (const std::optional<Probes> &places = problem.point_sources()) {
+    if (const std::optional<Probes> &positions = problem.point_sources()) {
       std::vector<double> rates = point_source_rates(problem.problem(), state);
       for (double &rate : rates)
         rate = -rate;
-      places->add_loads(rates, residual);
+      positions->add_loads(rates, residual);
     }
     if (problem.method().form->has_face_terms)
       add_face_term_residuals(problem, state, residual, flows, only_boundary);

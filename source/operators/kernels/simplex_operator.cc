@@ -6,7 +6,6 @@
 #include <saltus/space/transpose.h>
 #include <saltus/space/wide.h>
 
-#include <cstring>
 #include <limits>
 
 namespace saltus {
@@ -45,8 +44,7 @@ public:
         gradients_(dim * gradient_nodes_), gradient_moments_(dim * gradient_nodes_),
         jumps_(faces * face_nodes_), face_moments_(faces * face_nodes_),
         normal_fluxes_(faces * flux_nodes_), flux_moments_(faces * flux_nodes_) {
-    if (!batches_.empty())
-      std::memset(static_cast<void *>(batches_.data()), 0, batches_.size() * sizeof(Batch));
+    fill_with_zeros(batches_);
     for (Batch &batch : batches_)
       for (Side &side : batch.sides)
         side.neighbours.fill(none);

@@ -84,21 +84,21 @@ auto SimplexTables::pairing(const Placement &own, const Placement &other) const 
   std::vector<unsigned> corners(dimension);
   for (int k = 0; k < dimension; ++k) {
     const Point on_face = reference_corner(face_shape(element.shape()), k);
-    const unsigned corner = node_at(linear, own.frame(element.shape())(on_face));
+    const unsigned corner = node_at(linear, own.map_to_cell(element.shape())(on_face));
     corners[std::find(own_corners.begin(), own_corners.end(), corner) - own_corners.begin()] =
-        node_at(linear, other.frame(element.shape())(on_face));
+        node_at(linear, other.map_to_cell(element.shape())(on_face));
   }
   // The far corner is the one that is missing from 0, ..., dimension.
   corners.push_back(dimension * (dimension + 1) / 2 - std::reduce(corners.begin(), corners.end()));
 
-  Frame frame{linear.nodes().points[corners[0]], {}};
+  AffineMap map{linear.nodes().points[corners[0]], {}};
   DenseMatrix axes(dimension, dimension);
   for (int a = 0; a < dimension; ++a)
     for (int d = 0; d < dimension; ++d)
-      axes(d, a) = frame.axes[a][d] = linear.nodes().points[corners[a + 1]][d] - frame.origin[d];
+      axes(d, a) = map.axes[a][d] = linear.nodes().points[corners[a + 1]][d] - map.origin[d];
   Pairing result{{}, inverse(axes)};
   for (const Point &x : paired_nodes)
-    result.nodes.push_back(node_at(element, frame(x)));
+    result.nodes.push_back(node_at(element, map(x)));
   return result;
 }
 

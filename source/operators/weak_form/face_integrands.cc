@@ -19,13 +19,13 @@ bool any_flux_coefficient(const Material &material, const Test &test) {
   return found;
 }
 
-bool depends_on_place(const Expression &expression) {
+bool depends_on_position(const Expression &expression) {
   return (expression.variables() & variables_named("x", 3)).any();
 }
 
 /// Whether an expression may have different values on the two sides of a face.
 bool may_jump(const Expression &expression) {
-  return expression.may_jump() && depends_on_place(expression);
+  return expression.may_jump() && depends_on_position(expression);
 }
 
 /// Sets sigma, and the flux from its convective and diffusive parts. `stable` is the diffusivity
@@ -91,7 +91,7 @@ FaceIntegrand interior_integrand(const Problem &problem, const Method &method, i
     return face;
   face.two_sided = material != other_material || problem.has_turned_faces ||
                    any_flux_coefficient(own, may_jump) ||
-                   (periodic && any_flux_coefficient(own, depends_on_place));
+                   (periodic && any_flux_coefficient(own, depends_on_position));
   const FaceSide first(own, dimension, Variable::x, Variable::u);
   const FaceSide second = FaceSide::second(problem, other_material, face.two_sided);
   const Expression mean = (first.value() + second.value()) / 2;

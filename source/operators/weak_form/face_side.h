@@ -17,7 +17,7 @@ void for_each_field_variable(const Expression &expression, const Visit &visit) {
 /// A material's coefficients on one side of a face. Normal components are out of the first side.
 class FaceSide {
 public:
-  /// `x` and `u` are the first variables of the side's place, and of its u and gradient.
+  /// `x` and `u` are the first variables of the side's position, and of its u and gradient.
   FaceSide(const Material &material, int dimension, Variable x, Variable u)
       : material_(material), dimension_(dimension), x_(x),
         normal_(components(Variable::nx, dimension)), value_(u),
@@ -45,7 +45,7 @@ public:
     return side;
   }
 
-  /// A function of place, u and its gradient, on this side and at the given u.
+  /// A function of position, u and its gradient, on this side and at the given u.
   Expression at(const Expression &expression, const Expression &u) const {
     std::vector<std::pair<Variable, Expression>> values{{Variable::x, x_},
                                                         {Variable::y, x_ + 1},

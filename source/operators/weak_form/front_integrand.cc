@@ -15,7 +15,7 @@ namespace {
 struct TwoPointFlux {
   TwoPointFlux(const FaceSide &side, const Interval &values, const Expression &a,
                const Expression &b) {
-    // Guarding a law that varies with place would cost a table for each point.
+    // Guarding a law that varies with position would cost a table for each point.
     const Expression law = side.normal_diffusion();
     const Expression kirchhoff =
         antiderivative(law.variables().count() == 1 ? max(law, 0) : law, values);

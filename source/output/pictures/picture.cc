@@ -28,11 +28,11 @@ public:
       : space_(space), reader_(space.unknowns(), function.data()), points_(space.geometry()),
         longest_side_(longest_side) {}
 
-  /// The plane on which the coordinate number `normal` equals `place`.
-  Picture section(int normal, double place) {
+  /// The plane on which the coordinate number `normal` equals `position`.
+  Picture section(int normal, double position) {
     const int right = normal == 0 ? 1 : 0;
     const int up = normal == 2 ? 1 : 2;
-    Camera camera{{}, place};
+    Camera camera{{}, position};
     camera.axes[0][right] = camera.axes[1][up] = camera.axes[2][normal] = 1;
     Canvas canvas(camera, space_.bounds(), space_.dimension(), longest_side_);
     for (const CellBatch &batch : space_.cell_batches())
@@ -143,8 +143,8 @@ Extremum find_extremum(const Space &space, const Vector &function, const Interva
       references.fill(space.element(cell).nodes().points[node]);
       for (int d = 0; d < 3; ++d)
         references[1][d] = std::lerp(references[1][d], 0.22 + 0.01 * d, nudge);
-      const std::vector<Point> places = space.mapping().places(cell, references);
-      if (const Extremum here{true, value, places[0], places[1]};
+      const std::vector<Point> positions = space.mapping().positions(cell, references);
+      if (const Extremum here{true, value, positions[0], positions[1]};
           off_middle(here) < off_middle(best))
         best = here;
     }

@@ -141,8 +141,8 @@ std::string Plot::html() const {
   for (const double tick : up.ticks())
     svg += line("grid", left, up.pixel(tick), right, up.pixel(tick)) +
            text("end", left - 6, up.pixel(tick) + 4, up.label(tick));
-  for (const double place : rug)
-    svg += line("rug", across.pixel(place), bottom, across.pixel(place), bottom - 7);
+  for (const double position : rug)
+    svg += line("rug", across.pixel(position), bottom, across.pixel(position), bottom - 7);
   svg += text("middle label", (left + right) / 2, bottom + 38, x.label) +
          text("label", 4, 14, y.label);
 

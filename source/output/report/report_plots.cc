@@ -142,8 +142,8 @@ std::string curves(const Report &report) {
       html += history_plot(report, label_of(key, report), {""}, {key});
   for (const LineSamples &line : report.lines)
     for (const auto &[name, values] : line.fields) {
-      Plot plot{{concat("distance from ", format_point(line.places.front(), report.dimension),
-                        " towards ", format_point(line.places.back(), report.dimension))},
+      Plot plot{{concat("distance from ", format_point(line.positions.front(), report.dimension),
+                        " towards ", format_point(line.positions.back(), report.dimension))},
                 {name},
                 {{}}};
       constexpr std::size_t most_points = 2000;

@@ -10,14 +10,14 @@ void History::add(const Quantities &quantities) {
   constexpr std::size_t most_rows = 601;
   Row row(keys_.size(), std::nan(""));
   for (const auto &[key, value] : quantities) {
-    const std::size_t place = std::ranges::find(keys_, key) - keys_.begin();
-    if (place == keys_.size()) {
+    const std::size_t column = std::ranges::find(keys_, key) - keys_.begin();
+    if (column == keys_.size()) {
       keys_.push_back(key);
       row.emplace_back();
       for (Row &earlier : rows_)
         earlier.push_back(std::nan(""));
     }
-    row[place] = value;
+    row[column] = value;
   }
   if (pending_ > 0)
     rows_.pop_back();
@@ -34,10 +34,10 @@ void History::add(const Quantities &quantities) {
 }
 
 std::vector<double> History::column(const std::string &key) const {
-  const std::size_t place = std::ranges::find(keys_, key) - keys_.begin();
+  const std::size_t index = std::ranges::find(keys_, key) - keys_.begin();
   std::vector<double> values;
-  for (std::size_t row = 0; place < keys_.size() && row < rows_.size(); ++row)
-    values.push_back(rows_[row][place]);
+  for (std::size_t row = 0; index < keys_.size() && row < rows_.size(); ++row)
+    values.push_back(rows_[row][index]);
   return values;
 }
 

@@ -47,8 +47,8 @@ void HistoryFile::keep_earlier_rows(double resumed_at) {
 void HistoryFile::open(const Quantities &row) {
   const std::size_t earlier_width = headings_.size();
   for (const auto &[key, value] : row) {
-    places_.push_back(std::ranges::find(headings_, csv::cell(key)) - headings_.begin());
-    if (places_.back() == headings_.size())
+    columns_.push_back(std::ranges::find(headings_, csv::cell(key)) - headings_.begin());
+    if (columns_.back() == headings_.size())
       headings_.push_back(csv::cell(key));
   }
   std::string text = join(headings_, ",") + "\n";
@@ -67,7 +67,7 @@ void HistoryFile::add(const Quantities &row) {
       open(row);
     std::vector<double> values(headings_.size(), std::nan(""));
     for (std::size_t i = 0; i < row.size(); ++i)
-      values[places_[i]] = row[i].second;
+      values[columns_[i]] = row[i].second;
     const std::string line = csv::row(values);
     if (const int error = write_at(descriptor_, size_, line); error != 0)
       throw RunError(failure_text(file_, std::strerror(error)));

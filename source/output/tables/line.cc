@@ -15,9 +15,9 @@ std::string LineSamples::csv(int dimension) const {
   for (const auto &[field, values] : fields)
     headings.push_back(field);
   std::string text = csv::row(headings);
-  for (std::size_t i = 0; i < places.size(); ++i) {
+  for (std::size_t i = 0; i < positions.size(); ++i) {
     std::vector<double> row{distances[i]};
-    row.insert(row.end(), places[i].begin(), places[i].begin() + dimension);
+    row.insert(row.end(), positions[i].begin(), positions[i].begin() + dimension);
     for (const auto &[field, values] : fields)
       row.push_back(values[i]);
     text += csv::row(row);
@@ -56,21 +56,21 @@ Line::Line(const Parameters &parameters, std::string name) : section_(parameters
   for (int i = 0; i < count; ++i) {
     const double share = i / (count - 1.0);
     samples_.distances.push_back(share * length);
-    Point &place = samples_.places.emplace_back();
+    Point &position = samples_.positions.emplace_back();
     for (int d = 0; d < 3; ++d)
-      place[d] = std::lerp(from[0][d], to[0][d], share);
+      position[d] = std::lerp(from[0][d], to[0][d], share);
   }
 }
 
 void Line::check(const Space &space) const {
-  if (Probes(space, samples_.places).all_outside())
+  if (Probes(space, samples_.positions).all_outside())
     section_.reject("", "none of its points lies in the domain. Move From and To.");
 }
 
 LineSamples Line::sample(const Space &space, const std::vector<std::string> &names,
                          const std::vector<Vector> &functions) const {
   LineSamples samples = samples_;
-  const Probes probes(space, samples.places);
+  const Probes probes(space, samples.positions);
   for (std::size_t i = 0; i < names.size(); ++i)
     samples.fields.emplace_back(names[i], probes.values(functions[i]));
   return samples;

@@ -7,7 +7,7 @@
 /// each over its scale: the size of its changes.
 namespace saltus {
 
-/// The derivative of one field's equations by another field, as places in a DiscreteSystem.
+/// The derivative of one field's equations by another field, as indices in a DiscreteSystem.
 struct Coupling {
   std::size_t row, column;
   Purpose purpose;

@@ -25,7 +25,7 @@ namespace {
 struct Linearizations {
   std::deque<MultigridSpaces> spaces;
   /// The fields' own blocks, and then the couplings.
-  std::vector<Coupling> places;
+  std::vector<Coupling> block_indices;
   std::deque<Linearization<double>> blocks;
 };
 
@@ -33,7 +33,7 @@ struct Linearizations {
 class CoupledOperator final : public LevelOperator<double> {
 public:
   CoupledOperator(const DiscreteSystem &system, const Linearizations &parts, std::size_t level)
-      : places_(parts.places) {
+      : block_indices_(parts.block_indices) {
     for (const MultigridSpaces &spaces : parts.spaces)
       unknowns_.push_back(spaces.levels()[level]);
     if (unknowns_[0]->is_continuous()) {
@@ -42,7 +42,7 @@ public:
       free_ = free_unknowns(system[0], std::max(system.space().min_degree() >> halvings, 1));
     }
     const Unknowns &of_couplings = free_ ? *free_ : *unknowns_[0];
-    for (std::size_t b = 0; b < places_.size(); ++b)
+    for (std::size_t b = 0; b < block_indices_.size(); ++b)
       blocks_.emplace_back(parts.blocks[b], is_own(b) ? *unknowns_[b] : of_couplings, is_own(b));
   }
 
@@ -54,8 +54,8 @@ public:
     for (std::size_t field = 0; field < unknowns_.size(); ++field) {
       blocks_[field].apply(product_.data(), x + field * nodes());
       for (std::size_t b = unknowns_.size(); b < blocks_.size(); ++b)
-        if (places_[b].row == field)
-          blocks_[b].apply(x + places_[b].column * nodes(),
+        if (block_indices_[b].row == field)
+          blocks_[b].apply(x + block_indices_[b].column * nodes(),
                            [&](std::size_t first, std::size_t count, const double *values) {
                              std::transform(values, values + count, product_.data() + first,
                                             product_.data() + first, std::plus());
@@ -69,8 +69,8 @@ public:
   std::vector<NodeInverse::Diagonal> diagonals() const {
     std::vector<NodeInverse::Diagonal> all;
     for (std::size_t b = 0; b < blocks_.size(); ++b) {
-      all.push_back({places_[b].row, places_[b].column, blocks_[b].diagonal()});
-      for (const std::size_t field : {places_[b].row, places_[b].column})
+      all.push_back({block_indices_[b].row, block_indices_[b].column, blocks_[b].diagonal()});
+      for (const std::size_t field : {block_indices_[b].row, block_indices_[b].column})
         for (const std::uint32_t index : unknowns_[field]->fixed())
           all.back().entries[index] = 0;
     }
@@ -82,7 +82,7 @@ public:
     for (std::size_t b = 0; b < blocks_.size(); ++b) {
       MatrixBuilder builder(blocks_[b].unknowns());
       blocks_[b].assemble(builder);
-      all.push_back({places_[b].row, places_[b].column, builder.finish()});
+      all.push_back({block_indices_[b].row, block_indices_[b].column, builder.finish()});
     }
     return all;
   }
@@ -91,7 +91,7 @@ private:
   bool is_own(std::size_t block) const { return block < unknowns_.size(); }
   std::size_t nodes() const { return unknowns_[0]->size(); }
 
-  const std::vector<Coupling> &places_;
+  const std::vector<Coupling> &block_indices_;
   std::vector<const Unknowns *> unknowns_;
   std::optional<Unknowns> free_;
   std::deque<MatrixFree<double>> blocks_;
@@ -184,12 +184,12 @@ std::unique_ptr<LinearOperator> make_coupled_multigrid(const DiscreteSystem &sys
   const auto parts = std::make_shared<Linearizations>();
   for (std::size_t field = 0; field < system.size(); ++field) {
     parts->spaces.emplace_back(system[field]);
-    parts->places.push_back({field, field, Purpose::surrogate});
+    parts->block_indices.push_back({field, field, Purpose::surrogate});
     parts->blocks.emplace_back(system[field], states[field], Purpose::surrogate, shifts[field]);
   }
   for (const Coupling &coupling : couplings_of(system))
     if (coupling.row != coupling.column) {
-      parts->places.push_back(coupling);
+      parts->block_indices.push_back(coupling);
       parts->blocks.emplace_back(system[coupling.row], states[coupling.row], coupling.purpose);
     }
 

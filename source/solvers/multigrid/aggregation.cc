@@ -16,7 +16,7 @@ LinearFunctions linear_functions(const Space &space) {
   for (std::uint32_t cell = 0; cell < space.mesh().owned_count(); ++cell) {
     const Element &element = space.element(cell);
     Point &centre = result.centres.emplace_back();
-    for (const Point &x : space.mapping().places(cell, element.nodes().points)) {
+    for (const Point &x : space.mapping().positions(cell, element.nodes().points)) {
       result.modes[0].push_back(1);
       for (int d = 0; d < space.dimension(); ++d) {
         result.modes[1 + d].push_back(x[d]);

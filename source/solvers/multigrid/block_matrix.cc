@@ -11,7 +11,7 @@
 namespace saltus {
 namespace {
 
-/// A block's start is its chunk times this, plus its place in the chunk.
+/// A block's start is its chunk times this, plus its offset in the chunk.
 constexpr std::size_t chunk_size = std::size_t{1} << 20U;
 
 /// result += M x for as many rows as `registers` registers hold. x(j) gives the entry for column j.

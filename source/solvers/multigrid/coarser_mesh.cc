@@ -135,15 +135,15 @@ CoarserMesh::CoarserMesh(const Unknowns &fine, std::vector<Leaf> parents,
       unknowns_(Unknowns::continuous(mesh_, 1, fixed_boundaries)), source_starts_{0} {
   const unsigned corners = 1U << mesh_.dimension();
   SALTUS_ASSERT_SIZE(fine.mesh().owned_count(), corners * mesh_.owned_count());
-  // For each unknown, one of the places where it stands among the cells' nodes.
-  std::vector<std::size_t> places(fine.size());
-  for (std::size_t place = 0; place < fine.indices().size(); ++place)
-    if (fine.indices()[place] < fine.size())
-      places[fine.indices()[place]] = place;
-  for (const std::size_t place : places) {
-    const std::size_t cell = place / corners;
+  // For each unknown, one of its occurrences among the cells' nodes.
+  std::vector<std::size_t> occurrences(fine.size());
+  for (std::size_t occurrence = 0; occurrence < fine.indices().size(); ++occurrence)
+    if (fine.indices()[occurrence] < fine.size())
+      occurrences[fine.indices()[occurrence]] = occurrence;
+  for (const std::size_t occurrence : occurrences) {
+    const std::size_t cell = occurrence / corners;
     for (unsigned k = 0; k < corners; ++k)
-      if (is_source(cell % corners, place % corners, k))
+      if (is_source(cell % corners, occurrence % corners, k))
         sources_.push_back(unknowns_.index(cell / corners, k));
     source_starts_.push_back(sources_.size());
   }

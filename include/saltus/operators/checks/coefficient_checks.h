@@ -28,8 +28,8 @@ void check_guarded_laws(const DiscreteProblem &problem, const State &state);
 /// it as zero there, so no solve would notice. Collective.
 void check_boundary_diffusion(const DiscreteProblem &problem, const State &state);
 
-/// Throws InputError, with a point, if a function of place and time is not finite in a material, or
-/// for -1 in any. Collective.
+/// Throws InputError, with a point, if a function of position and time is not finite in a material,
+/// or for -1 in any. Collective.
 void check_finite(const DiscreteProblem &problem, const Expression &function,
                   const std::string &place, double t, int material = -1);
 

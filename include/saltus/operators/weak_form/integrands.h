@@ -48,7 +48,7 @@ constexpr Variable offset = find("offset");
 constexpr Variable resolution = find("resolution");
 /// The second side's u, and after it its gradient.
 constexpr Variable other_u = find("other_u");
-/// The second side's place, where FaceIntegrand::two_sided.
+/// The second side's position, where FaceIntegrand::two_sided.
 constexpr Variable other_x = find("other_x");
 /// The previous solution on each side.
 constexpr Variable previous = find("previous"), other_previous = previous + 1;
