@@ -6,7 +6,7 @@ endif()
 
 # Only the parts that read a user's files are compiled, which saves most of the build.
 set(parser_sources ${core_sources})
-list(FILTER parser_sources INCLUDE REGEX "/source/(base|expression|input|mesh)/[^/]*$")
+list(FILTER parser_sources INCLUDE REGEX "/source/(base|expression|input|mesh)/")
 add_library(saltus_parsers STATIC ${parser_sources})
 target_include_directories(saltus_parsers PUBLIC
   "$<TARGET_PROPERTY:saltus_core,INTERFACE_INCLUDE_DIRECTORIES>")
