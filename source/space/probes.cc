@@ -36,7 +36,7 @@ bool is_near(const std::pair<Point, Point> &box, const Point &x) {
   return true;
 }
 
-/// Places in order along the axis on which they spread most.
+/// Positions in order along the axis on which they spread most.
 class SortedPositions {
 public:
   explicit SortedPositions(const std::vector<Point> &positions)

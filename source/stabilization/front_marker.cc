@@ -125,26 +125,26 @@ bool FrontMarker::is_front(const State &state, const CellBatch &batch, std::uint
   // First u and then V at the nodes, the quadrature points, the ends of the range, and the pairs of
   // traces.
   const std::span<const double> nodes = nodal_values(problem_.space(), *state.u, cell);
-  std::vector<double> positions(nodes.begin(), nodes.end());
-  positions.resize(nodes.size() + rule.size(), 0.0);
-  basis.multiply_add(nodes.data(), &positions[nodes.size()]);
-  positions.insert(positions.end(), {range.low, range.high});
-  const std::size_t first_trace = positions.size();
+  std::vector<double> samples(nodes.begin(), nodes.end());
+  samples.resize(nodes.size() + rule.size(), 0.0);
+  basis.multiply_add(nodes.data(), &samples[nodes.size()]);
+  samples.insert(samples.end(), {range.low, range.high});
+  const std::size_t first_trace = samples.size();
   for (std::uint32_t i = face_starts_[cell]; i < face_starts_[cell + 1]; ++i)
     if (const auto &pair = widest_jumps_[faces_of_cells_[i]]; pair[0] != pair[1])
-      positions.insert(positions.end(), pair.begin(), pair.end());
+      samples.insert(samples.end(), pair.begin(), pair.end());
   metrics_[batch.material].measure(
-      {centre, state.t, inverse_size(problem_.space(), cell), state.rate}, positions);
-  if (range_of(positions).width() <= front_span)
+      {centre, state.t, inverse_size(problem_.space(), cell), state.rate}, samples);
+  if (range_of(samples).width() <= front_span)
     return false;
 
   std::vector<double> interpolant(rule.size(), 0.0);
-  basis.multiply_add(positions.data(), interpolant.data());
+  basis.multiply_add(samples.data(), interpolant.data());
   double roughness = 0;
   for (unsigned q = 0; q < rule.size(); ++q)
-    roughness = std::max(roughness, std::abs(interpolant[q] - positions[nodes.size() + q]));
-  for (std::size_t i = first_trace; i < positions.size(); i += 2)
-    roughness = std::max(roughness, std::abs(positions[i] - positions[i + 1]));
+    roughness = std::max(roughness, std::abs(interpolant[q] - samples[nodes.size() + q]));
+  for (std::size_t i = first_trace; i < samples.size(); i += 2)
+    roughness = std::max(roughness, std::abs(samples[i] - samples[i + 1]));
   return roughness > front_roughness;
 }
 

@@ -135,7 +135,7 @@ void FrontMarker::LawMetric::measure(const CellContext &context,
   for (std::size_t law = 0; law < law_count; ++law)
     laws[law] = laws_[law];
 
-  positions_.assign(sorted_.size(), 0.0);
+  metric_values_.assign(sorted_.size(), 0.0);
   for (std::size_t i = 1; i < sorted_.size(); ++i) {
     double diffusion_distance = 0;
     double diffusion = 0;
@@ -150,15 +150,16 @@ void FrontMarker::LawMetric::measure(const CellContext &context,
     speed_distance /= diffusion * context.inverse_size + typical_speed_;
     const bool jumps =
         diffusion_distance > least_jump && sorted_[i] == std::nextafter(sorted_[i - 1], sorted_[i]);
-    positions_[i] =
-        positions_[i - 1] + (jumps ? 1 : 0) +
+    metric_values_[i] =
+        metric_values_[i - 1] + (jumps ? 1 : 0) +
         std::max({log_ratio(laws[capacity_law][i], laws[capacity_law][i - 1]), diffusion_distance,
                   sink_distance(laws[sink][i], laws[sink][i - 1], diffusion, laws[capacity_law][i],
                                 context),
                   speed_distance > 0 ? std::min(speed_distance, greatest_speed_distance) : 0});
   }
   for (double &value : values)
-    value = positions_[std::lower_bound(sorted_.begin(), sorted_.end(), value) - sorted_.begin()];
+    value =
+        metric_values_[std::lower_bound(sorted_.begin(), sorted_.end(), value) - sorted_.begin()];
 }
 
 } // namespace saltus

@@ -50,7 +50,7 @@ private:
   Breakpoints breakpoints_;
   mutable double typical_speed_ = 0;
   /// Scratch space.
-  mutable std::vector<double> sorted_, positions_, coordinates_;
+  mutable std::vector<double> sorted_, metric_values_, coordinates_;
 };
 
 } // namespace saltus

@@ -64,14 +64,14 @@ void check_numbers_and_places(const Space &space) {
   for (std::uint32_t cell = 0; cell < mesh.size(); ++cell) {
     EXPECT_EQ(view.cell(cell)->is_ghost(), !mesh.is_owned(cell));
     view.cell(cell)->get_dof_indices(numbers);
-    const auto places = space.mapping().positions(cell, space.element(cell).nodes().points);
+    const auto positions = space.mapping().positions(cell, space.element(cell).nodes().points);
     for (unsigned i = 0; i < numbers.size(); ++i) {
       const unsigned node = view.nodes(cell)[i];
       EXPECT_EQ(numbers[i], space.unknowns().global_index(space.unknowns().index(cell, node)));
       const dealii::Point<dim> x = view.mapping().transform_unit_to_real_cell(
           view.cell(cell), element.unit_support_point(i));
       for (int d = 0; d < dim; ++d)
-        EXPECT_NEAR(x[d], places[node][d], 1e-13);
+        EXPECT_NEAR(x[d], positions[node][d], 1e-13);
     }
   }
 }
